@@ -10,7 +10,7 @@
 #include "adapters/pick.h"
 #include "base/clock.h"
 #include "base/file.h"
-#include "base/permission.h"
+#include "platform/permission.h"
 
 #define FILE_BYTES_MAX 65536
 #define REWRITE_NS (20 * NS_PER_MS)

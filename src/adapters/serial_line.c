@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "link/port_survey.h"
-#include "link/uart.h"
+#include "platform/port_survey.h"
+#include "platform/uart.h"
 
 static struct line_settings format_of(const struct serial_line_settings *settings)
 {

@@ -2,11 +2,11 @@
 #include <sysexits.h>
 
 #include "adapters/adapter.h"
-#include "base/permission.h"
 #include "base/text.h"
 #include "cli/command.h"
 #include "cli/terminal.h"
-#include "link/port_survey.h"
+#include "platform/permission.h"
+#include "platform/port_survey.h"
 
 static void note(json_t *findings, const char *subject, bool good, const struct error *finding)
 {

@@ -6,7 +6,7 @@
 
 #include "base/log.h"
 #include "cli/command.h"
-#include "link/null_modem.h"
+#include "platform/null_modem.h"
 #include "service/service.h"
 
 /* conf/rtuio.conf, with waves for the ADC and nothing behind the outputs. */

@@ -7,7 +7,7 @@
 #include "cli/command.h"
 #include "cli/first_config.h"
 #include "cli/table.h"
-#include "link/port_survey.h"
+#include "platform/port_survey.h"
 
 static json_t *survey_board(void)
 {

@@ -10,10 +10,10 @@
 
 #include "base/memory.h"
 #include "config/keys.h"
-#include "config/line.h"
 #include "config/report.h"
 #include "config/tcp.h"
-#include "gpio/gpio.h"
+#include "platform/gpio.h"
+#include "platform/line.h"
 
 #define POINTS_MAX 100000
 #define FILTER_SAMPLES_MAX 64

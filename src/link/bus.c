@@ -11,9 +11,9 @@
 #include "base/text.h"
 #include "base/thread.h"
 #include "link/port.h"
-#include "link/rivals.h"
 #include "link/rtu.h"
-#include "link/uart.h"
+#include "platform/rivals.h"
+#include "platform/uart.h"
 
 #define REOPEN_NS (500 * NS_PER_MS)
 

@@ -6,7 +6,7 @@
 #include <sys/ioctl.h>
 
 #include "base/text.h"
-#include "link/uart.h"
+#include "platform/uart.h"
 
 static _Atomic(struct direction *) now_sending;
 static struct sigaction earlier_actions[NSIG];

@@ -5,7 +5,7 @@
 
 #include "base/clock.h"
 #include "base/crc16.h"
-#include "config/line.h"
+#include "platform/line.h"
 
 /* A frame in the buffer. */
 struct find {

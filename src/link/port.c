@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "link/uart.h"
 #include "modbus/protocol.h"
+#include "platform/uart.h"
 
 void port_init(struct port *port)
 {

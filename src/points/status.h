@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "config/line.h"
+#include "platform/line.h"
 
 struct module_status {
     struct line_settings line; /* in force, or from the end of the present reply */

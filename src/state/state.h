@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/memory.h"
-#include "config/line.h"
+#include "platform/line.h"
 
 #define STATE_FILE "state"
 #define STATE_VERSION 1

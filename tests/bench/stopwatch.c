@@ -16,8 +16,8 @@
 #include "base/clock.h"
 #include "base/crc16.h"
 #include "base/memory.h"
-#include "link/uart.h"
 #include "modbus/protocol.h"
+#include "platform/uart.h"
 
 #define WARM_UP_TRIES 200
 #define PORTS_MAX 8

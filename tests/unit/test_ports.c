@@ -4,8 +4,8 @@
 #include <limits.h>
 #include <unistd.h>
 
-#include "base/sysfs.h"
-#include "link/port_survey.h"
+#include "platform/port_survey.h"
+#include "platform/sysfs.h"
 
 /* Any character device does for the port, since none is opened. */
 static void assert_finding(const char *driver_link, const char *driver, int baud, int framing,

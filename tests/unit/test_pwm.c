@@ -4,7 +4,7 @@
 #include <limits.h>
 
 #include "adapters/adapter.h"
-#include "base/sysfs.h"
+#include "platform/sysfs.h"
 
 #define CHANNEL "class/pwm/pwmchip2/pwm1/"
 

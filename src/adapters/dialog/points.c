@@ -5,8 +5,8 @@
 
 #include "adapters/dialog/dialog.h"
 #include "base/clock.h"
-#include "base/permission.h"
 #include "base/text.h"
+#include "platform/permission.h"
 
 struct settings {
     const char *device;

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "adapters/gpio/drivers.h"
-#include "base/sysfs.h"
-#include "gpio/seam.h"
+#include "platform/gpiod_seam.h"
+#include "platform/sysfs.h"
 
 bool gpio_inspect(const struct point_config *point, struct error *finding)
 {

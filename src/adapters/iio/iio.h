@@ -4,7 +4,7 @@
 #include <iio.h>
 
 #include "adapters/adapter.h"
-#include "base/sysfs.h"
+#include "platform/sysfs.h"
 
 #define IIO_DEVICES "bus/iio/devices/iio:device*"
 

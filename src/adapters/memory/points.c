@@ -3,7 +3,7 @@
 
 #include "adapters/adapter.h"
 #include "adapters/memory/region.h"
-#include "base/permission.h"
+#include "platform/permission.h"
 
 struct settings {
     const char *device;

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "base/sysfs.h"
+#include "platform/sysfs.h"
 
 void region_close(struct region *region)
 {

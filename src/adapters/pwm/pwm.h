@@ -2,7 +2,7 @@
 #pragma once
 
 #include "adapters/adapter.h"
-#include "base/sysfs.h"
+#include "platform/sysfs.h"
 
 #define PWM_CHIPS "class/pwm/pwmchip*"
 

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "adapters/pwm/pwm.h"
-#include "base/permission.h"
 #include "base/text.h"
+#include "platform/permission.h"
 
 #define SUGGESTED_CHANNELS 2
 

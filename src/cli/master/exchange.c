@@ -8,9 +8,9 @@
 #include "base/crc16.h"
 #include "base/text.h"
 #include "cli/master/master.h"
-#include "link/rivals.h"
-#include "link/uart.h"
 #include "modbus/describe.h"
+#include "platform/rivals.h"
+#include "platform/uart.h"
 
 /* USB adapters pause this long inside a frame. */
 #define GAP_NS (50 * NS_PER_MS)

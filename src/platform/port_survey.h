@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/json.h"
-#include "config/line.h"
+#include "platform/line.h"
 
 /* Whether the port is there, allowed, free, and able to make the settings. */
 bool port_inspect(const char *device, const struct line_settings *line, struct error *finding);

@@ -1,4 +1,4 @@
-#include "base/permission.h"
+#include "platform/permission.h"
 
 #include <grp.h>
 #include <pwd.h>

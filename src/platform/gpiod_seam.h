@@ -1,7 +1,7 @@
 /* What gpiod_v1.c and gpiod_v2.c each provide, beside the line functions of gpio.h. */
 #pragma once
 
-#include "gpio/gpio.h"
+#include "platform/gpio.h"
 
 #define GPIO_CONSUMER "rtuio"
 #define GPIO_NAME_SIZE 33

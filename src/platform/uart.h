@@ -4,7 +4,7 @@
 #include <stddef.h>
 
 #include "base/error.h"
-#include "config/line.h"
+#include "platform/line.h"
 
 /* Opens and locks a port, and changes none of its settings. Returns -1 on failure. */
 int uart_open(const char *path, struct error *error);

@@ -1,4 +1,4 @@
-#include "link/null_modem.h"
+#include "platform/null_modem.h"
 
 #include <fcntl.h>
 #include <pty.h>

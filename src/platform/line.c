@@ -1,4 +1,4 @@
-#include "config/line.h"
+#include "platform/line.h"
 
 #include <math.h>
 #include <stddef.h>

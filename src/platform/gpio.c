@@ -1,5 +1,5 @@
 /* Finds a line by its stable names. */
-#include "gpio/gpio.h"
+#include "platform/gpio.h"
 
 #include <errno.h>
 #include <glob.h>
@@ -8,10 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/permission.h"
-#include "base/sysfs.h"
 #include "base/text.h"
-#include "gpio/seam.h"
+#include "platform/gpiod_seam.h"
+#include "platform/permission.h"
+#include "platform/sysfs.h"
 
 const char *const gpio_bias_names[] = {"as-is", "pull-up", "pull-down", "off", NULL};
 

@@ -1,4 +1,4 @@
-#include "link/port_survey.h"
+#include "platform/port_survey.h"
 
 #include <linux/serial.h>
 #include <stdlib.h>
@@ -6,10 +6,10 @@
 #include <sys/stat.h>
 
 #include "base/memory.h"
-#include "base/permission.h"
-#include "base/sysfs.h"
 #include "base/text.h"
-#include "link/rivals.h"
+#include "platform/permission.h"
+#include "platform/rivals.h"
+#include "platform/sysfs.h"
 
 #define MINI_UART_DRIVER "bcm2835-aux-uart"
 #define PI5_DEBUG_PORT "ttyAMA10"

@@ -1,4 +1,4 @@
-#include "base/sysfs.h"
+#include "platform/sysfs.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "link/rivals.h"
+#include "platform/rivals.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "base/sysfs.h"
 #include "base/text.h"
+#include "platform/sysfs.h"
 
 #define PROC_FILE_BYTES_MAX ((size_t)1024 * 1024)
 

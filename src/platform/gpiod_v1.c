@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "gpio/seam.h"
+#include "platform/gpiod_seam.h"
 
 struct gpio_line {
     struct gpiod_chip *chip;

@@ -1,4 +1,4 @@
-#include "link/uart.h"
+#include "platform/uart.h"
 
 /* Not <termios.h>: only the kernel's termios2 can carry an arbitrary baud rate. */
 #include <asm/termbits.h>
