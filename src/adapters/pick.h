@@ -1,7 +1,7 @@
 /* Picks one value out of text. It refuses whatever leaves room for doubt. */
 #pragma once
 
-#include "config/keys.h"
+#include "model/keys.h"
 
 struct pick {
     const char *label;  /* the value follows this, which begins a line or follows , or ; */

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "cli/table.h"
-#include "config/keys.h"
+#include "model/keys.h"
 
 #define BAR_COLUMNS 22
 #define FAULTS_SHOWN_MAX 5

@@ -149,7 +149,7 @@ static void load_model(struct config *config, const config_t *tree, const struct
 {
     struct loader loader = {
         .config = config,
-        .root = {config_root_setting(tree), source, &config->arena, report, ""},
+        .root = {config_root_setting(tree), &source->origins, &config->arena, report, ""},
     };
     section_refuse_unknown(&loader.root, root_keys, NULL);
     section_read(&loader.root, root_keys, config);
@@ -181,8 +181,8 @@ static void report_syntax(const config_t *tree, const struct source *source, str
             ? "a key may stand only once in its group"
             : "settings are `key = value;`, and list items have commas between them";
     report_add(report, "%s: %s; %s",
-               source_origin(source, (unsigned)config_error_line(tree), &report->arena), cause,
-               advice);
+               origins_find(&source->origins, (unsigned)config_error_line(tree), &report->arena),
+               cause, advice);
 }
 
 struct config *config_parse(const char *name, const char *bytes, size_t size, struct report *report)

@@ -9,9 +9,9 @@
 #include <stdint.h>
 
 #include "base/memory.h"
-#include "config/keys.h"
-#include "config/report.h"
 #include "config/tcp.h"
+#include "model/keys.h"
+#include "model/report.h"
 #include "platform/gpio.h"
 #include "platform/line.h"
 

@@ -4,7 +4,7 @@
 
 #include "adapters/adapter.h"
 #include "config/loader.h"
-#include "points/scaling.h"
+#include "model/scaling.h"
 
 static bool check_kind(struct section *section, const struct point_config *point)
 {

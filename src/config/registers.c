@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "config/loader.h"
-#include "modbus/encoding.h"
+#include "model/encoding.h"
 
 #define ADDRESSES 65536
 

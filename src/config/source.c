@@ -19,12 +19,6 @@
 #define KEYS_PER_GROUP_MAX 128
 #define DIGITS "0123456789"
 
-struct source_span {
-    unsigned first_line; /* in the prepared text */
-    const char *file;
-    unsigned file_line;
-};
-
 /* A place in one file. */
 struct cursor {
     const char *file;
@@ -71,11 +65,8 @@ static bool refuse(struct scanner *scanner, const struct cursor *cursor, const c
 
 static void begin_span(struct scanner *scanner, const struct cursor *cursor)
 {
-    struct source *source = scanner->source;
     fputc('\n', scanner->output);
-    source->spans = grow(source->spans, source->span_count, sizeof *source->spans);
-    source->spans[source->span_count++] =
-        (struct source_span){++scanner->output_line, cursor->file, cursor->line};
+    origins_add(&scanner->source->origins, ++scanner->output_line, cursor->file, cursor->line);
 }
 
 static void emit(struct scanner *scanner, const char *token, size_t length)
@@ -342,18 +333,9 @@ bool source_prepare(struct source *source, const char *name, const char *bytes, 
     return good;
 }
 
-const char *source_origin(const struct source *source, unsigned line, struct arena *arena)
-{
-    const struct source_span *span = &source->spans[source->span_count - 1];
-    while (span > source->spans && span->first_line > line)
-        span--;
-    unsigned offset = line > span->first_line ? line - span->first_line : 0;
-    return arena_format(arena, "%s:%u", span->file, span->file_line + offset);
-}
-
 void source_release(struct source *source)
 {
     free(source->text);
-    free(source->spans);
+    free(source->origins.spans);
     arena_release(&source->arena);
 }

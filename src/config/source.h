@@ -10,23 +10,20 @@
 #include <stddef.h>
 
 #include "base/memory.h"
-#include "config/report.h"
+#include "model/origins.h"
+#include "model/report.h"
 
 #define SOURCE_BYTES_MAX ((size_t)16 * 1024 * 1024)
 
 struct source {
     char *text;
     size_t length;
-    struct source_span *spans; /* where each run of lines came from */
-    size_t span_count;
+    struct origins origins;
     struct arena arena;
 };
 
 /* `source` starts zeroed, and must be released whether or not this succeeds. */
 bool source_prepare(struct source *source, const char *name, const char *bytes, size_t size,
                     struct report *report);
-
-/* "file:line" for a line of the prepared text. */
-const char *source_origin(const struct source *source, unsigned line, struct arena *arena);
 
 void source_release(struct source *source);

@@ -3,7 +3,7 @@
 
 #include <netinet/in.h>
 
-#include "config/keys.h"
+#include "model/keys.h"
 
 /* IPv4 is held as ::ffff:a.b.c.d, so that one comparison serves both. */
 struct ip_network {

@@ -3,7 +3,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "modbus/describe.h"
-#include "modbus/encoding.h"
+#include "model/encoding.h"
 
 static bool is_allowed(const struct config *config, struct access access)
 {

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "modbus/encoding.h"
-#include "points/scaling.h"
+#include "model/encoding.h"
+#include "model/scaling.h"
 
 /* The registers that have an address in a range. */
 struct rows {

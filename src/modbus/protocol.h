@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/word.h"
+
 #define PDU_BYTES_MAX 253
 #define CRC_BYTES 2
 #define FRAME_BYTES_MIN 4
@@ -53,14 +55,3 @@ enum exception {
  * result is more than `available`.
  */
 size_t request_length(const uint8_t *pdu, size_t available);
-
-static inline unsigned get_word(const uint8_t *bytes)
-{
-    return (unsigned)bytes[0] << 8 | bytes[1];
-}
-
-static inline void put_word(uint8_t *bytes, unsigned word)
-{
-    bytes[0] = (uint8_t)(word >> 8);
-    bytes[1] = (uint8_t)word;
-}

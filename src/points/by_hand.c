@@ -5,7 +5,7 @@
 #include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/thread.h"
-#include "points/scaling.h"
+#include "model/scaling.h"
 #include "points/worker.h"
 
 void module_view_point(struct module *module, size_t index, int64_t now_ns, struct point_view *view)

@@ -3,8 +3,8 @@
 #include <math.h>
 
 #include "adapters/adapter.h"
+#include "model/scaling.h"
 #include "points/image.h"
-#include "points/scaling.h"
 
 bool change_add(struct change *change, const struct image *image, size_t index, double value,
                 const struct module_status *status)

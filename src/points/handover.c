@@ -6,8 +6,8 @@
 #include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/text.h"
+#include "model/scaling.h"
 #include "points/filter.h"
-#include "points/scaling.h"
 #include "points/worker.h"
 
 #define RETIRE_WAIT_NS (500 * NS_PER_MS)

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "model/scaling.h"
 #include "points/filter.h"
-#include "points/scaling.h"
 
 #define WIRE_BREAK_MA 3.6
 

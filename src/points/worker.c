@@ -12,7 +12,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "base/thread.h"
-#include "points/scaling.h"
+#include "model/scaling.h"
 
 #define RETRY_NS NS_PER_S
 #define SLEW_STEP_NS (20 * NS_PER_MS)

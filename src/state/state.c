@@ -7,7 +7,7 @@
 
 #include "base/crc16.h"
 #include "base/text.h"
-#include "config/keys.h"
+#include "model/keys.h"
 
 #define MAGIC "rtuio-state "
 #define TRAILER_FORMAT "crc %04X\n"

@@ -1,6 +1,6 @@
 #include "rig.h"
 
-#include "modbus/encoding.h"
+#include "model/encoding.h"
 
 static const struct point_config wide_open = {.min = -INFINITY, .max = INFINITY};
 static const struct point_config loop = {.min = 4, .max = 20};

@@ -1,7 +1,7 @@
 /* Scaling, filters and quality. */
 #include "rig.h"
 
-#include "points/scaling.h"
+#include "model/scaling.h"
 
 #define LOOP "raw_min = 0.6; raw_max = 3; min = 4; max = 20; unit = \"mA\";"
 

@@ -4,7 +4,7 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-#include "config/keys.h"
+#include "model/keys.h"
 
 struct region_settings {
     const char *file;

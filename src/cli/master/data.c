@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 #include "cli/master/master.h"
-#include "modbus/encoding.h"
+#include "model/encoding.h"
 
 struct block {
     int table;

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "config/keys.h"
+#include "model/keys.h"
 
 static bool pairs_equal(const struct pairs *a, const struct pairs *b)
 {

@@ -9,7 +9,7 @@
 #include <stddef.h>
 
 #include "base/memory.h"
-#include "config/report.h"
+#include "model/report.h"
 
 /* The default of an int that has none. A double uses NAN, and text NULL. */
 #define UNSET (-1)
@@ -77,7 +77,7 @@ struct key {
 /* One { group } of the file while it is being read. */
 struct section {
     const struct config_setting_t *group; /* NULL if the file lacks it */
-    const struct source *source;
+    const struct origins *origins;
     struct arena *arena; /* lives as long as the config */
     struct report *report;
     char title[96];

@@ -1,4 +1,4 @@
-#include "config/keys.h"
+#include "model/keys.h"
 
 #include <libconfig.h>
 #include <math.h>
@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "config/source.h"
+#include "model/origins.h"
 
 #define LABEL_BYTES_MAX 64
 #define PAIRS_MAX 1024
@@ -25,7 +25,7 @@ bool section_has(const struct section *section, const char *key)
 const char *section_origin(const struct section *section)
 {
     unsigned line = section->group ? config_setting_source_line(section->group) : 0;
-    return source_origin(section->source, line, section->arena);
+    return origins_find(section->origins, line, section->arena);
 }
 
 bool section_fail(struct section *section, const char *key, const char *format, ...)

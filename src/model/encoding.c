@@ -1,10 +1,10 @@
-#include "modbus/encoding.h"
+#include "model/encoding.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-#include "modbus/protocol.h"
+#include "base/word.h"
 
 /* Dividing by a factor such as 0.1 may land this far, relatively, beyond a limit that it hits. */
 #define ROUNDING_SLACK 1e-12

@@ -1,4 +1,4 @@
-#include "points/scaling.h"
+#include "model/scaling.h"
 
 static double interpolate(double from_0, double from_1, double to_0, double to_1, double from)
 {

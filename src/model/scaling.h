@@ -1,7 +1,7 @@
 /* Between an adapter's unit and a point's. Beyond its ends, a curve goes on straight. */
 #pragma once
 
-#include "config/keys.h"
+#include "model/keys.h"
 
 double scale_to_value(const struct pairs *curve, double raw);
 

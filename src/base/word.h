@@ -1,0 +1,15 @@
+/* 16 bits in two bytes, the high one first, as Modbus sends them. */
+#pragma once
+
+#include <stdint.h>
+
+static inline unsigned get_word(const uint8_t *bytes)
+{
+    return (unsigned)bytes[0] << 8 | bytes[1];
+}
+
+static inline void put_word(uint8_t *bytes, unsigned word)
+{
+    bytes[0] = (uint8_t)(word >> 8);
+    bytes[1] = (uint8_t)word;
+}

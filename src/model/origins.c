@@ -1,0 +1,22 @@
+#include "model/origins.h"
+
+struct origin_span {
+    unsigned first_line;
+    const char *file;
+    unsigned file_line;
+};
+
+void origins_add(struct origins *origins, unsigned line, const char *file, unsigned file_line)
+{
+    origins->spans = grow(origins->spans, origins->count, sizeof *origins->spans);
+    origins->spans[origins->count++] = (struct origin_span){line, file, file_line};
+}
+
+const char *origins_find(const struct origins *origins, unsigned line, struct arena *arena)
+{
+    const struct origin_span *span = &origins->spans[origins->count - 1];
+    while (span > origins->spans && span->first_line > line)
+        span--;
+    unsigned offset = line > span->first_line ? line - span->first_line : 0;
+    return arena_format(arena, "%s:%u", span->file, span->file_line + offset);
+}

@@ -1,0 +1,16 @@
+/* Which file and line each line of a prepared config came from. The loading thread's alone. */
+#pragma once
+
+#include "base/memory.h"
+
+/* Starts zeroed. The owner frees `spans`. */
+struct origins {
+    struct origin_span *spans;
+    size_t count;
+};
+
+/* From `line` on, the text is that of `file` from `file_line` on. */
+void origins_add(struct origins *origins, unsigned line, const char *file, unsigned file_line);
+
+/* "file:line" for a line of the prepared text. */
+const char *origins_find(const struct origins *origins, unsigned line, struct arena *arena);
