@@ -6,10 +6,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "adapters/adapter.h"
 #include "adapters/pick.h"
 #include "base/clock.h"
 #include "base/file.h"
+#include "model/adapter.h"
 #include "platform/permission.h"
 
 #define FILE_BYTES_MAX 65536

@@ -4,7 +4,7 @@
 
 #include <sys/types.h>
 
-#include "config/config.h"
+#include "model/config.h"
 
 struct serial_line_settings {
     const char *port;

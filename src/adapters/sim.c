@@ -1,8 +1,8 @@
 /* Points with no hardware: constants, waveforms, outputs, and inputs that follow another point. */
 #include <math.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
+#include "model/adapter.h"
 
 enum wave {
     WAVE_SINE,

@@ -1,9 +1,9 @@
 /* The daemon's own items as points. */
 #include <math.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/text.h"
+#include "model/adapter.h"
 
 enum item {
     ITEM_ADDRESS,

@@ -1,10 +1,11 @@
 #include <stdlib.h>
 #include <sysexits.h>
 
-#include "adapters/adapter.h"
 #include "base/text.h"
 #include "cli/command.h"
 #include "cli/terminal.h"
+#include "config/load.h"
+#include "model/adapter.h"
 #include "platform/permission.h"
 #include "platform/port_survey.h"
 

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "config/config.h"
+#include "model/config.h"
 
 #define EXIT_USAGE 2
 #define COMMAND_OPTIONS_MAX 16

@@ -6,6 +6,7 @@
 
 #include "base/log.h"
 #include "cli/command.h"
+#include "config/load.h"
 #include "platform/null_modem.h"
 #include "service/service.h"
 

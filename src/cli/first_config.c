@@ -3,8 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "adapters/adapter.h"
+#include "adapters/registry.h"
 #include "base/text.h"
+#include "config/load.h"
 
 static const json_t *choose_port(const json_t *ports, const char *wanted)
 {

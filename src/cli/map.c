@@ -3,10 +3,11 @@
 #include <string.h>
 #include <sysexits.h>
 
-#include "adapters/adapter.h"
 #include "base/text.h"
 #include "cli/command.h"
 #include "cli/table.h"
+#include "config/load.h"
+#include "model/adapter.h"
 
 enum format {
     FORMAT_TEXT,

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "adapters/adapter.h"
+#include "adapters/registry.h"
 #include "base/text.h"
 #include "cli/command.h"
 #include "cli/first_config.h"

@@ -2,6 +2,7 @@
 #include <systemd/sd-daemon.h>
 
 #include "cli/command.h"
+#include "config/load.h"
 #include "service/service.h"
 
 static int run(const struct invocation *call)

@@ -1,7 +1,7 @@
 /* What the parts of the loader share. Nothing outside src/config includes this. */
 #pragma once
 
-#include "config/config.h"
+#include "model/config.h"
 
 /* A point, or the row of points that a counted name stands for. */
 struct named_points {

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <strings.h>
 
-#include "adapters/adapter.h"
 #include "config/loader.h"
+#include "model/adapter.h"
 #include "model/scaling.h"
 
 static bool check_kind(struct section *section, const struct point_config *point)

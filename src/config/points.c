@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "adapters/adapter.h"
+#include "adapters/registry.h"
 #include "base/text.h"
 #include "config/loader.h"
 

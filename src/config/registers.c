@@ -18,12 +18,6 @@ struct entry {
 #define TABLE_KEY(name, table)                                                                     \
     KEY_AS(name, struct entry, addresses[table], KEY_INTEGER), .min = 0, .max = ADDRESSES - 1
 
-const char *const table_names[] = {"coil", "discrete", "input", "holding", NULL};
-const int table_digits[TABLE_COUNT] = {0, 1, 3, 4};
-const char *const type_names[] = {"uint16", "int16", "uint32", "int32", "float32", NULL};
-const char *const order_names[] = {"ABCD", "CDAB", "BADC", "DCBA", NULL};
-const char *const field_names[] = {"value", "status", "raw", "lowest", "highest", NULL};
-
 static const struct key register_keys[] = {
     {TABLE_KEY("coil", TABLE_COIL)},
     {TABLE_KEY("discrete", TABLE_DISCRETE)},

@@ -1,7 +1,7 @@
 /* The transceiver's driver enable (DE). One thread at a time; a process has one of these. */
 #pragma once
 
-#include "config/config.h"
+#include "model/config.h"
 
 /* Starts zeroed. */
 struct direction {

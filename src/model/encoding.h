@@ -1,7 +1,7 @@
 /* A register's bytes on the wire, to and from a number in the point's unit. */
 #pragma once
 
-#include "config/config.h"
+#include "model/config.h"
 
 /* In addresses. */
 unsigned encoding_width(int type);

@@ -2,9 +2,9 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/thread.h"
+#include "model/adapter.h"
 #include "model/scaling.h"
 #include "points/worker.h"
 

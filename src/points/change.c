@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "adapters/adapter.h"
+#include "model/adapter.h"
 #include "model/scaling.h"
 #include "points/image.h"
 

@@ -1,8 +1,8 @@
 /* Everything that one request asks for, already validated. It is applied whole or not at all. */
 #pragma once
 
-#include "config/config.h"
-#include "points/status.h"
+#include "model/config.h"
+#include "model/module_status.h"
 
 /* The most coils that function 0F can carry. */
 #define CHANGE_WRITES_MAX 1968

@@ -1,7 +1,7 @@
 /* Moving average and median over a point's latest samples. */
 #pragma once
 
-#include "config/config.h"
+#include "model/config.h"
 
 /* Starts zeroed. Until the window is full, it works on the samples that there are. */
 struct filter {

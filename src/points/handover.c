@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/text.h"
+#include "model/adapter.h"
 #include "model/scaling.h"
 #include "points/filter.h"
 #include "points/worker.h"

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/thread.h"
+#include "model/adapter.h"
 
 void image_init(struct image *image, const struct config *config, int64_t now_ns)
 {

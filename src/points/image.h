@@ -6,8 +6,8 @@
 
 #include <pthread.h>
 
+#include "model/module_status.h"
 #include "points/point.h"
-#include "points/status.h"
 
 struct image {
     pthread_mutex_t lock;

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/thread.h"
+#include "model/adapter.h"
 #include "points/worker.h"
 
 /* When the workers are to stop, a call that outlasts both this and a write's time-out is hung. */

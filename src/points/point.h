@@ -1,7 +1,7 @@
 /* One point of the process image: its value and how far to trust it. The image's lock guards it. */
 #pragma once
 
-#include "config/config.h"
+#include "model/config.h"
 
 /* The bits of a register with field = "status". None is set on a good point. */
 enum quality {

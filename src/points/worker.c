@@ -8,10 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/text.h"
 #include "base/thread.h"
+#include "model/adapter.h"
 #include "model/scaling.h"
 
 #define RETRY_NS NS_PER_S

@@ -1,9 +1,9 @@
 /* What a client can ask on the control socket. An answer with "errors" is a refusal. */
 #include <math.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
 #include "base/text.h"
+#include "model/adapter.h"
 #include "service/running.h"
 
 static size_t find_point(const struct config *config, const char *name, struct report *report)

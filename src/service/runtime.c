@@ -9,6 +9,7 @@
 
 #include "base/file.h"
 #include "base/log.h"
+#include "config/load.h"
 
 #define LOCK_FILE "lock"
 #define CONFIG_COPY "in-force.conf"

@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-#include "config/config.h"
+#include "model/config.h"
 
 struct runtime {
     const char *path;

@@ -10,6 +10,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "base/thread.h"
+#include "config/load.h"
 #include "link/direction.h"
 #include "service/running.h"
 

@@ -1,7 +1,7 @@
 /* The daemon's life: start, the main loop, reload and stop. */
 #pragma once
 
-#include "config/config.h"
+#include "model/config.h"
 #include "service/folders.h"
 
 struct service_options {

@@ -1,8 +1,8 @@
 /* The daemon as `rtuio status --json` shows it. */
 #include <math.h>
 
-#include "adapters/adapter.h"
 #include "base/clock.h"
+#include "model/adapter.h"
 #include "service/diagnosis.h"
 #include "service/running.h"
 

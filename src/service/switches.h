@@ -1,7 +1,7 @@
 /* The DIP switch that gives the address, and the INIT line. */
 #pragma once
 
-#include "config/config.h"
+#include "model/config.h"
 
 enum switch_result {
     SWITCH_GOOD,

@@ -3,8 +3,9 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "config/config.h"
+#include "config/load.h"
 #include "fuzz.h"
+#include "model/config.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

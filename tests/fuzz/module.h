@@ -4,6 +4,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "config/load.h"
 #include "modbus/slave.h"
 
 static const char text[] =

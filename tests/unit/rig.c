@@ -9,6 +9,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "base/thread.h"
+#include "config/load.h"
 
 static char scratch[64];
 

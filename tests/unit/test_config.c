@@ -1,4 +1,5 @@
 /* What the keys mean, and how wrong ones are refused. */
+#include "config/load.h"
 #include "rig.h"
 
 #define POINT(keys) HEAD "points = ( { name = \"p\"; " keys " } );"

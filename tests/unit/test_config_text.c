@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "base/text.h"
+#include "config/load.h"
 
 #define CLEAN "modbus = { address = 10; };\n" SERIAL
 

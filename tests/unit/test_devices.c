@@ -2,6 +2,7 @@
 #include "rig.h"
 
 #include "adapters/dialog/dialog.h"
+#include "config/load.h"
 
 #define DEVICE(keys)                                                                               \
     HEAD "devices = ( { name = \"d\"; adapter = \"dialog\"; port = \"p\"; " keys " } );"

@@ -3,7 +3,7 @@
 
 #include <stdatomic.h>
 
-#include "adapters/adapter.h"
+#include "model/adapter.h"
 
 static struct pin {
     _Atomic double level;

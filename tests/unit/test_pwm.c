@@ -3,7 +3,7 @@
 
 #include <limits.h>
 
-#include "adapters/adapter.h"
+#include "model/adapter.h"
 #include "platform/sysfs.h"
 
 #define CHANNEL "class/pwm/pwmchip2/pwm1/"

@@ -3,8 +3,8 @@
 
 #include <pthread.h>
 
-#include "adapters/adapter.h"
 #include "adapters/asi/interface.h"
+#include "model/adapter.h"
 #include "state/state_file.h"
 
 struct network {

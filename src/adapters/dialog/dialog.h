@@ -1,10 +1,10 @@
 /* Instruments that speak text on a serial port. The config holds the whole of each exchange. */
 #pragma once
 
-#include "adapters/adapter.h"
 #include "adapters/memory/region.h"
 #include "adapters/pick.h"
 #include "adapters/serial_line.h"
+#include "model/adapter.h"
 
 #define REPLY_BYTES_MAX 8192
 #define MESSAGE_BYTES_MAX 512

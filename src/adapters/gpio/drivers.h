@@ -1,7 +1,7 @@
 /* The settings of a gpio point, and the driver for each of its modes. */
 #pragma once
 
-#include "adapters/adapter.h"
+#include "model/adapter.h"
 
 enum counted_edge {
     EDGE_RISING,

@@ -3,7 +3,7 @@
 
 #include <iio.h>
 
-#include "adapters/adapter.h"
+#include "model/adapter.h"
 #include "platform/sysfs.h"
 
 #define IIO_DEVICES "bus/iio/devices/iio:device*"

@@ -1,8 +1,8 @@
 /* Bits and words of a region, as points. */
 #include <stdlib.h>
 
-#include "adapters/adapter.h"
 #include "adapters/memory/region.h"
+#include "model/adapter.h"
 #include "platform/permission.h"
 
 struct settings {

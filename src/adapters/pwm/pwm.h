@@ -1,7 +1,7 @@
 /* PWM outputs through /sys/class/pwm. The raw value is the duty, from 0 to 1. */
 #pragma once
 
-#include "adapters/adapter.h"
+#include "model/adapter.h"
 #include "platform/sysfs.h"
 
 #define PWM_CHIPS "class/pwm/pwmchip*"

@@ -1,5 +1,5 @@
 /* The file as a whole, and its `modbus` and `serial` groups. */
-#include "config/config.h"
+#include "config/load.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -52,8 +52,6 @@ static const struct key modbus_keys[] = {
     {KEY(struct modbus_config, identity, KEY_GROUP), .members = identity_keys},
     {0},
 };
-
-const char *const direction_mode_names[] = {"none", "gpio", "rts", "kernel", NULL};
 
 static const struct key direction_keys[] = {
     {KEY(struct direction_config, mode, KEY_WORD), .words = direction_mode_names},
@@ -225,24 +223,4 @@ struct config *config_load(const char *path, struct report *report)
     struct config *config = config_parse(path, bytes, size, report);
     free(bytes);
     return config;
-}
-
-void config_free(struct config *config)
-{
-    if (!config)
-        return;
-    for (int table = 0; table < TABLE_COUNT; table++)
-        free(config->tables[table].registers);
-    free(config->points);
-    arena_release(&config->arena);
-    free(config);
-}
-
-struct line_settings config_line_settings(const struct config *config)
-{
-    return (struct line_settings){
-        .address = config->modbus.address,
-        .baud = config->serial.baud,
-        .framing = framing_of(config->serial.parity, config->serial.stop_bits),
-    };
 }

@@ -1,4 +1,4 @@
-#include "config/tcp.h"
+#include "model/tcp_config.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>

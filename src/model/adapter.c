@@ -1,18 +1,8 @@
-#include "adapters/adapter.h"
+#include "model/adapter.h"
 
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define EACH_ADAPTER(X) X(asi) X(dialog) X(file) X(gpio) X(iio) X(memory) X(pwm) X(sim) X(system)
-
-#define DECLARE(name) extern const struct adapter name##_adapter;
-#define ADDRESS(name) &name##_adapter,
-#define NAME(name) #name,
-
-EACH_ADAPTER(DECLARE)
-const struct adapter *const adapters[] = {EACH_ADAPTER(ADDRESS) NULL};
-const char *const adapter_names[] = {EACH_ADAPTER(NAME) NULL};
 
 const char *adapter_next_channel(struct section *section, const char *key, const char *first,
                                  unsigned index)

@@ -1,12 +1,12 @@
 /*
  * An adapter connects points to one kind of hardware, and knows nothing of Modbus.
- * To add one, write a file like sim.c and give it a line in adapter.c.
+ * To add one, write a file like sim.c and give it a line in adapters/registry.c.
  */
 #pragma once
 
 #include "base/json.h"
-#include "config/config.h"
-#include "points/status.h"
+#include "model/config.h"
+#include "model/module_status.h"
 
 /*
  * Equipment that serves many points over one connection, as an item of `devices`. Its points name
@@ -125,9 +125,6 @@ struct driver {
     bool (*request)(const struct point_config *point, double value,
                     const struct module_status *status, struct status_change *change);
 };
-
-extern const struct adapter *const adapters[];
-extern const char *const adapter_names[];
 
 /* The channel `index` places on: voltage0 gives voltage2, 17 gives 19. NULL if it has no number. */
 const char *adapter_next_channel(struct section *section, const char *key, const char *first,

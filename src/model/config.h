@@ -9,9 +9,9 @@
 #include <stdint.h>
 
 #include "base/memory.h"
-#include "config/tcp.h"
 #include "model/keys.h"
 #include "model/report.h"
+#include "model/tcp_config.h"
 #include "platform/gpio.h"
 #include "platform/line.h"
 
@@ -225,11 +225,6 @@ struct config {
     struct register_table tables[TABLE_COUNT];
     struct arena arena;
 };
-
-/* These return NULL and add every error that they find to the report. */
-struct config *config_load(const char *path, struct report *report);
-struct config *config_parse(const char *name, const char *bytes, size_t size,
-                            struct report *report);
 
 void config_free(struct config *config);
 

@@ -1,0 +1,11 @@
+#include "adapters/registry.h"
+
+#define EACH_ADAPTER(X) X(asi) X(dialog) X(file) X(gpio) X(iio) X(memory) X(pwm) X(sim) X(system)
+
+#define DECLARE(name) extern const struct adapter name##_adapter;
+#define ADDRESS(name) &name##_adapter,
+#define NAME(name) #name,
+
+EACH_ADAPTER(DECLARE)
+const struct adapter *const adapters[] = {EACH_ADAPTER(ADDRESS) NULL};
+const char *const adapter_names[] = {EACH_ADAPTER(NAME) NULL};

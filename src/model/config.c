@@ -1,0 +1,30 @@
+#include "model/config.h"
+
+#include <stdlib.h>
+
+const char *const table_names[] = {"coil", "discrete", "input", "holding", NULL};
+const int table_digits[TABLE_COUNT] = {0, 1, 3, 4};
+const char *const type_names[] = {"uint16", "int16", "uint32", "int32", "float32", NULL};
+const char *const order_names[] = {"ABCD", "CDAB", "BADC", "DCBA", NULL};
+const char *const field_names[] = {"value", "status", "raw", "lowest", "highest", NULL};
+const char *const direction_mode_names[] = {"none", "gpio", "rts", "kernel", NULL};
+
+void config_free(struct config *config)
+{
+    if (!config)
+        return;
+    for (int table = 0; table < TABLE_COUNT; table++)
+        free(config->tables[table].registers);
+    free(config->points);
+    arena_release(&config->arena);
+    free(config);
+}
+
+struct line_settings config_line_settings(const struct config *config)
+{
+    return (struct line_settings){
+        .address = config->modbus.address,
+        .baud = config->serial.baud,
+        .framing = framing_of(config->serial.parity, config->serial.stop_bits),
+    };
+}
