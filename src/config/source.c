@@ -10,7 +10,7 @@
 #include <string.h>
 
 #include "base/file.h"
-#include "config/encoding.h"
+#include "config/plain_text.h"
 
 #define NESTING_MAX 16
 #define INCLUDE_DEPTH_MAX 8
@@ -298,7 +298,7 @@ static bool scan_file(struct scanner *scanner, struct cursor *cursor, const char
         return refuse(scanner, cursor, "the config is larger than %zu MiB", SOURCE_BYTES_MAX >> 20);
 
     struct error error;
-    char *text = encoding_to_plain_text(bytes, size, &cursor->line, &error);
+    char *text = plain_text_from(bytes, size, &cursor->line, &error);
     if (!text)
         return refuse(scanner, cursor, "%s", error.text);
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "cli/master/master.h"
+#include "cli/master/actions.h"
 #include "model/encoding.h"
 
 struct block {

@@ -7,7 +7,7 @@
 #include "base/clock.h"
 #include "base/crc16.h"
 #include "base/text.h"
-#include "cli/master/master.h"
+#include "cli/master/actions.h"
 #include "modbus/describe.h"
 #include "platform/rivals.h"
 #include "platform/uart.h"

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "cli/master/master.h"
+#include "cli/master/actions.h"
 #include "modbus/describe.h"
 
 static json_t *hex_of(const uint8_t *bytes, size_t length)

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "cli/master/master.h"
+#include "cli/master/actions.h"
 #include "cli/terminal.h"
 
 #define ECHO_BYTES_MAX 250

@@ -1,4 +1,4 @@
-#include "config/encoding.h"
+#include "config/plain_text.h"
 
 #include <iconv.h>
 #include <stdint.h>
@@ -43,7 +43,7 @@ static bool convert(const char *encoding, const char *bytes, size_t size, char *
     return whole;
 }
 
-char *encoding_to_plain_text(const char *bytes, size_t size, unsigned *line, struct error *error)
+char *plain_text_from(const char *bytes, size_t size, unsigned *line, struct error *error)
 {
     const char *encoding = wide_encoding(bytes, size);
     char *text = allocate(1, (encoding ? 2 * size : size) + 1);

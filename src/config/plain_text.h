@@ -6,4 +6,4 @@
 #include "base/error.h"
 
 /* Returns text with LF line ends, to be freed. On failure, `line` is where the fault is. */
-char *encoding_to_plain_text(const char *bytes, size_t size, unsigned *line, struct error *error);
+char *plain_text_from(const char *bytes, size_t size, unsigned *line, struct error *error);

@@ -1,5 +1,5 @@
 /* The command: its options, and its table of actions. */
-#include "cli/master/master.h"
+#include "cli/master/actions.h"
 
 #include <stdlib.h>
 
