@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -64,6 +65,12 @@ bool file_read_line(int folder, const char *name, char *line, size_t size)
     return true;
 }
 
+long long file_read_number(int folder, const char *name)
+{
+    char text[32];
+    return file_read_line(folder, name, text, sizeof text) ? strtoll(text, NULL, 10) : -1;
+}
+
 static bool write_all(int fd, const char *content, size_t size)
 {
     while (size > 0) {
@@ -123,4 +130,14 @@ int folder_open(const char *path, bool create)
             return -1;
     }
     return open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
+{
+    return remove(path);
+}
+
+bool folder_remove(const char *path)
+{
+    return nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS) == 0;
 }

@@ -10,6 +10,9 @@ char *file_read(int folder, const char *name, size_t limit, size_t *size);
 /* A short file such as a sysfs attribute, without its final newline. */
 bool file_read_line(int folder, const char *name, char *line, size_t size);
 
+/* The same as a whole number, or -1. */
+long long file_read_number(int folder, const char *name);
+
 /* One write to a file that exists, as sysfs wants it. */
 bool file_write_line(int folder, const char *name, const char *line);
 
@@ -18,3 +21,6 @@ bool file_replace(int folder, const char *name, const char *content, size_t size
 
 /* Opens a folder. With `create`, makes it and its parents first. Returns -1 on failure. */
 int folder_open(const char *path, bool create);
+
+/* With all that is in it. Links are removed, not followed. */
+bool folder_remove(const char *path);

@@ -1,9 +1,9 @@
 #include <errno.h>
-#include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/file.h"
 #include "base/log.h"
 #include "cli/command.h"
 #include "config/load.h"
@@ -57,11 +57,6 @@ static void print_instructions(void *context)
     fflush(stdout);
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
-{
-    return remove(path);
-}
-
 static int serve_on(struct null_modem *cable)
 {
     /* A folder of its own, so that the demo never meets the state of a real module. */
@@ -85,7 +80,7 @@ static int serve_on(struct null_modem *cable)
     report_log(&report);
     report_release(&report);
     int status = config ? service_run(config, &options) : EXIT_FAILURE;
-    nftw(folders->state, remove_entry, 2, FTW_DEPTH | FTW_PHYS);
+    folder_remove(folders->state);
     return status;
 }
 

@@ -41,8 +41,9 @@ static bool attribute_is(const char *path, const char *attribute, const char *wa
 
 long long sysfs_number(const char *path, const char *attribute)
 {
-    char value[32];
-    return read_attribute(path, attribute, value, sizeof value) ? strtoll(value, NULL, 10) : -1;
+    char file[PATH_MAX + 32];
+    snprintf(file, sizeof file, "%s/%s", path, attribute);
+    return file_read_number(AT_FDCWD, file);
 }
 
 glob_t sysfs_list(const char *pattern)

@@ -1,7 +1,6 @@
 #include "rig.h"
 
 #include <fcntl.h>
-#include <ftw.h>
 #include <limits.h>
 #include <unistd.h>
 
@@ -54,14 +53,9 @@ const char *scratch_create(void)
     return scratch;
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
-{
-    return remove(path);
-}
-
 void scratch_remove(void)
 {
-    assert_int_equal(nftw(scratch, remove_entry, 8, FTW_DEPTH | FTW_PHYS), 0);
+    assert_true(folder_remove(scratch));
 }
 
 void scratch_write(const char *name, const char *content)

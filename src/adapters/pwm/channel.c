@@ -31,13 +31,6 @@ static const struct key keys[] = {
     {0},
 };
 
-/* Returns -1 on failure. */
-static long long get(int folder, const char *attribute)
-{
-    char text[32];
-    return file_read_line(folder, attribute, text, sizeof text) ? strtoll(text, NULL, 10) : -1;
-}
-
 static bool put(int folder, const char *attribute, long long number)
 {
     char text[32];
@@ -106,7 +99,7 @@ static bool set_duty(struct pwm *pwm, double duty)
  */
 static bool start_waveform(struct pwm *pwm, const struct pwm_settings *settings, double duty)
 {
-    long long old_period_ns = get(pwm->folder, "period");
+    long long old_period_ns = file_read_number(pwm->folder, "period");
     if (old_period_ns < pwm->period_ns && !put(pwm->folder, "period", pwm->period_ns))
         return false;
     pwm->invert_duty = !set_polarity(pwm, polarity_words[settings->polarity]);
@@ -191,8 +184,9 @@ static bool pwm_check(void *handle, const struct point_config *point, struct sam
     const struct pwm *pwm = handle;
     if (!sysfs_device_is_present(&pwm->chip))
         return fail(error, "%s has gone", pwm->chip.name);
-    if (get(pwm->folder, "duty_cycle") != pwm->duty_ns ||
-        get(pwm->folder, "period") != pwm->period_ns || get(pwm->folder, "enable") != 1)
+    if (file_read_number(pwm->folder, "duty_cycle") != pwm->duty_ns ||
+        file_read_number(pwm->folder, "period") != pwm->period_ns ||
+        file_read_number(pwm->folder, "enable") != 1)
         return fail(error, "another program changed or released the channel of %s", pwm->chip.name);
     return true;
 }
