@@ -79,11 +79,10 @@ static bool write_output(void *handle, const struct point_config *point, double 
     return true; /* the image holds the value, and there is nothing behind it */
 }
 
-static const struct driver constant_driver = {.can_be_forced = true, .read = read_constant};
-static const struct driver wave_driver = {
-    .period_ms = 100, .can_be_forced = true, .read = read_wave};
+static const struct driver constant_driver = {.read = read_constant};
+static const struct driver wave_driver = {.period_ms = 100, .read = read_wave};
 static const struct driver follower_driver = {
-    .period_ms = 20, .source_key = "follow", .can_be_forced = true, .read = read_follower};
+    .period_ms = 20, .source_key = "follow", .read = read_follower};
 static const struct driver output_driver = {.write = write_output};
 
 static bool configure(struct section *section, struct point_config *point, unsigned index)
@@ -99,6 +98,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
         return section_fail(section, "cycle_ms", "needs `wave`");
 
     point->device = "sim";
+    point->access = ACCESS_FORCE;
     point->channel = arena_format(section->arena, "sim %s", point->name);
     point->driver = has_wave ? &wave_driver : &constant_driver;
     if (settings->output) {

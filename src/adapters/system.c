@@ -187,11 +187,10 @@ static bool check_codes(struct section *section, struct settings *settings)
 static bool configure(struct section *section, struct point_config *point, unsigned index)
 {
     struct settings *settings = point->settings;
-    point->kind = POINT_SYSTEM;
+    point->kind = settings->item <= ITEM_STOP_BITS ? POINT_LINE : POINT_SYSTEM;
     point->driver = &driver;
     point->channel = arena_format(section->arena, "system %s", point->name);
-    point->sets_line = settings->item <= ITEM_STOP_BITS;
-    point->writable = point->sets_line || settings->item == ITEM_WATCHDOG;
+    point->access = settings->item == ITEM_WATCHDOG ? ACCESS_WRITE : ACCESS_READ;
     return check_codes(section, settings);
 }
 

@@ -15,6 +15,7 @@ struct point_entry {
     int count;
     double raw_min;
     double raw_max;
+    bool restore;
 };
 
 #define POINT_KEY(field, type) KEY_AS(#field, struct point_entry, point.field, type)
@@ -42,7 +43,7 @@ static const struct key point_keys[] = {
     {POINT_KEY(on_fault, KEY_CHOICE), .words = on_fault_words},
     {POINT_KEY(initial, KEY_NUMBER)},
     {POINT_KEY(failsafe, KEY_CHOICE), .words = failsafe_words},
-    {POINT_KEY(restore, KEY_BOOL)},
+    {KEY(struct point_entry, restore, KEY_BOOL)},
     {POINT_KEY(slew_per_s, KEY_NUMBER), .min = 1e-9, .max = 1e30},
     {0},
 };
@@ -129,10 +130,13 @@ static bool add_point(struct loader *loader, struct section *section,
     if (!point.adapter->configure(section, &point, index) ||
         !point_complete(section, &point, entry->raw_min, entry->raw_max))
         return false;
-    if (point.kind != POINT_INPUT && point.kind != POINT_SYSTEM)
-        point.writable = true;
-    if (point.sets_line && !config->modbus.remote_setup)
-        point.writable = false;
+    if (point.kind == POINT_LINE ? config->modbus.remote_setup
+                                 : point.kind != POINT_INPUT && point.kind != POINT_SYSTEM)
+        point.access = ACCESS_WRITE;
+    if (point.kind == POINT_COUNTER)
+        point.keeping = KEEP_COUNT;
+    else if (entry->restore)
+        point.keeping = KEEP_OUTPUT;
 
     config->points = grow(config->points, config->point_count, sizeof point);
     config->points[config->point_count++] = point;

@@ -15,18 +15,18 @@ static bool check_kind(struct section *section, const struct point_config *point
     if (point->kind != POINT_INPUT)
         good &= section_forbid(section, KEYS("filter", "filter_samples", "wire_break"),
                                "applies only to measured inputs");
-    if (point->kind == POINT_COUNTER || point->kind == POINT_SYSTEM)
+    if (point->kind == POINT_COUNTER || !point_has_device(point))
         good &= section_forbid(section, KEYS("stale_ms"), "applies only to what is polled");
-    if (point->acts)
+    if (point->kind == POINT_COMMAND)
         good &= section_forbid(section, KEYS("raw_min", "raw_max", "curve"),
                                "does not apply to a command");
-    if (point->kind == POINT_COUNTER || point->kind == POINT_SYSTEM)
+    if (point->kind == POINT_COUNTER || !point_has_device(point))
         good &= section_forbid(section, KEYS("raw_min", "raw_max", "curve"),
                                "does not apply to this point; a register's `factor` can scale it");
     if (point->kind == POINT_COUNTER)
         good &=
             section_forbid(section, KEYS("min", "max"), "does not apply: a counter has 32 bits");
-    if (point->kind == POINT_SYSTEM)
+    if (!point_has_device(point))
         good &= section_forbid(section, KEYS("period_ms"),
                                "does not apply: the item is always current");
     if (point->filter == FILTER_NONE && !section_has(section, "filter"))

@@ -100,7 +100,7 @@ static bool is_writable(const struct register_config *row, int table)
         return false;
     if (row->field == FIELD_LOWEST || row->field == FIELD_HIGHEST)
         return true; /* a write resets it */
-    return row->field == FIELD_VALUE && row->point->writable;
+    return row->field == FIELD_VALUE && row->point->access == ACCESS_WRITE;
 }
 
 /* `owners` holds, for each address of the table, the origin of the register that has it. */

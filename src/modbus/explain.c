@@ -79,7 +79,8 @@ static void explain_address(const struct config *config, struct access access, c
         }
         if (access.write && row && !row->writable) {
             text_append(text, size, "%s %u (\"%s\") is read-only%s", table, address,
-                        row->point->name, row->point->sets_line ? " without remote_setup" : "");
+                        row->point->name,
+                        row->point->kind == POINT_LINE ? " without remote_setup" : "");
             return;
         }
     }

@@ -85,7 +85,6 @@ struct driver {
     bool unit_range;        /* raw values lie from 0 to 1, and min..max spreads over that */
     const char *source_key; /* the key that gives `source_name` */
     bool source_is_counter;
-    bool can_be_forced; /* an input that `rtuio set` may override */
 
     /* An output starts at `raw`. Without this function the handle is a dummy. */
     void *(*open)(const struct point_config *point, double raw, struct error *error);

@@ -19,12 +19,37 @@
 #define FILTER_SAMPLES_MAX 64
 #define NO_POINT SIZE_MAX
 
+/*
+ *   kind       whose value it is        access
+ *   INPUT      the hardware's           READ, or FORCE where it is simulated
+ *   OUTPUT     ours                     WRITE
+ *   SETTING    the equipment's          WRITE; read like an input, and written only on request
+ *   COMMAND    nobody's                 WRITE; sent once, and neither read back nor undone
+ *   COUNTER    ours, a count of pulses  WRITE presets it
+ *   SYSTEM     the daemon's own item    READ, or WRITE
+ *   LINE       a setting of the line    READ, or WRITE with `remote_setup`
+ */
 enum point_kind {
     POINT_INPUT,
     POINT_OUTPUT,
-    POINT_SETTING, /* read like an input and written on request, but never by rtuio itself */
-    POINT_COUNTER, /* counts pulses, and can be preset */
-    POINT_SYSTEM,  /* one of the daemon's own items; it has no device */
+    POINT_SETTING,
+    POINT_COMMAND,
+    POINT_COUNTER,
+    POINT_SYSTEM,
+    POINT_LINE,
+};
+
+enum point_access {
+    ACCESS_READ,
+    ACCESS_FORCE, /* masters read it, and `rtuio set` may override it */
+    ACCESS_WRITE,
+};
+
+/* What the saved state holds of a point. */
+enum keeping {
+    KEEP_NOTHING,
+    KEEP_OUTPUT, /* `restore` */
+    KEEP_COUNT,
 };
 
 enum filter_kind {
@@ -70,11 +95,9 @@ struct point_config {
     const struct driver *driver;
     void *settings;
     enum point_kind kind;
-    bool writable;       /* outputs, settings and counters always are */
-    bool acts;           /* a write is a command, which is neither read back nor undone */
-    bool sets_line;      /* so writing it needs `remote_setup` */
-    const char *device;  /* points of one adapter and device share a worker */
-    const char *channel; /* names the hardware; a reload recognises a point by it */
+    enum point_access access; /* that of an output, a setting, a command or a counter is implied */
+    const char *device;       /* points of one adapter and device share a worker */
+    const char *channel;      /* names the hardware; a reload recognises a point by it */
     const char *source_name;
     size_t source; /* the point that this one derives from, or NO_POINT */
 
@@ -92,8 +115,14 @@ struct point_config {
     double initial;
     struct choice failsafe;
     double slew_per_s; /* 0: no limit */
-    bool restore;
+    enum keeping keeping;
 };
+
+/* The daemon's own items have no adapter's hardware behind them, and no worker. */
+static inline bool point_has_device(const struct point_config *point)
+{
+    return point->kind != POINT_SYSTEM && point->kind != POINT_LINE;
+}
 
 enum table {
     TABLE_COIL,

@@ -10,7 +10,7 @@ bool change_add(struct change *change, const struct image *image, size_t index, 
                 const struct module_status *status)
 {
     const struct point_config *point = &image->config->points[index];
-    if (point->kind == POINT_SYSTEM)
+    if (!point_has_device(point))
         return point->driver->request(point, value, status, &change->status);
     if (point->driver->accepts &&
         !point->driver->accepts(point, scale_to_raw(&point->curve, value)))

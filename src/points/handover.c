@@ -108,7 +108,7 @@ static void inherit(struct channel *channel, struct channel *old)
     }
     point->pulses = before->pulses;
     point->last_pulse_ns = before->last_pulse_ns;
-    bool sampled = config->kind == POINT_INPUT || config->kind == POINT_SETTING;
+    bool sampled = config->kind != POINT_OUTPUT && config->kind != POINT_COUNTER;
     if (!sampled) {
         point_set_value(point, rescale(before->config, config, before->value));
         point->quality = before->quality & QUALITY_TRIPPED;

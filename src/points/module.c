@@ -26,7 +26,7 @@ struct module *module_create(struct config *config, int bell, int64_t now_ns)
     module->device_handles = arena_allocate(&module->arena, config->device_count, sizeof(void *));
     for (size_t i = 0; i < config->point_count; i++) {
         module->channels[i].point = &module->image.points[i];
-        module->channels[i].excluded = config->points[i].kind == POINT_SYSTEM;
+        module->channels[i].excluded = !point_has_device(&config->points[i]);
     }
     return module;
 }

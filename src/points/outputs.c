@@ -6,17 +6,19 @@
 #include "points/worker.h"
 
 /* The channel of a write that needs the hardware, else NULL. */
-static struct channel *output_of(struct module *module, const struct point_write *write)
+static struct channel *channel_to_drive(struct module *module, const struct point_write *write)
 {
     struct channel *channel = &module->channels[write->point];
     enum point_kind kind = channel->point->config->kind;
-    return write->field == FIELD_VALUE && (kind == POINT_OUTPUT || kind == POINT_SETTING) ? channel
-                                                                                          : NULL;
+    return write->field == FIELD_VALUE &&
+                   (kind == POINT_OUTPUT || kind == POINT_SETTING || kind == POINT_COMMAND)
+               ? channel
+               : NULL;
 }
 
 static bool is_setting(const struct channel *channel)
 {
-    return channel->point->config->kind == POINT_SETTING;
+    return channel->point->config->kind != POINT_OUTPUT;
 }
 
 static bool is_hung(const struct worker *worker, int64_t now_ns)
@@ -30,7 +32,7 @@ bool module_is_ready_for(struct module *module, const struct change *change, int
     bool ready = true;
     image_lock(&module->image);
     for (size_t i = 0; ready && i < change->write_count; i++) {
-        const struct channel *channel = output_of(module, &change->writes[i]);
+        const struct channel *channel = channel_to_drive(module, &change->writes[i]);
         /* A setting that cannot be read may still take a write: a breaker must trip regardless. */
         bool faulted = channel && !is_setting(channel) && (channel->point->quality & QUALITY_FAULT);
         ready = !channel || !(faulted || is_hung(channel->worker, now_ns));
@@ -43,7 +45,7 @@ static bool wait_until_taken(struct module *module, const struct change *change,
                              int64_t deadline_ns)
 {
     for (size_t i = 0; i < change->write_count; i++) {
-        const struct channel *channel = output_of(module, &change->writes[i]);
+        const struct channel *channel = channel_to_drive(module, &change->writes[i]);
         if (!channel)
             continue;
         while ((channel->state == REQUEST_QUEUED || channel->state == REQUEST_BEGUN) &&
@@ -63,7 +65,8 @@ static void record(struct module *module, const struct change *change)
         struct point *point = &module->image.points[write->point];
         if (write->field != FIELD_VALUE)
             point_reset_extreme(point, write->field);
-        else if (point->config->kind != POINT_SETTING) /* its worker has done that */
+        else if (point->config->kind != POINT_SETTING &&
+                 point->config->kind != POINT_COMMAND) /* its worker has done that */
             point_set_value(point, write->value);
         if (write->field == FIELD_VALUE && point->config->kind == POINT_OUTPUT) {
             point->quality &= ~(unsigned)QUALITY_TRIPPED;
@@ -81,8 +84,7 @@ static void begin_request(struct channel *channel, const struct change *change, 
     const struct point *point = channel->point;
     bool known = !point_is_unusable(point->config, point_quality(point, clock_now()));
     if (!channel->undo)
-        channel->raw_before =
-            is_setting(channel) && known && !point->config->acts ? point->raw : NAN;
+        channel->raw_before = point->config->kind == POINT_SETTING && known ? point->raw : NAN;
     channel->change = change;
     channel->deadline_ns = deadline_ns;
     channel->requested = value;
@@ -93,7 +95,7 @@ static void begin_request(struct channel *channel, const struct change *change, 
 static bool outputs_are_free(struct module *module, const struct change *change)
 {
     for (size_t i = 0; i < change->write_count; i++) {
-        const struct channel *channel = output_of(module, &change->writes[i]);
+        const struct channel *channel = channel_to_drive(module, &change->writes[i]);
         if (channel && channel->state != REQUEST_NONE)
             return false;
     }
@@ -110,7 +112,7 @@ bool module_apply(struct module *module, const struct change *change, int64_t de
         }
     }
     for (size_t i = 0; i < change->write_count; i++) {
-        struct channel *channel = output_of(module, &change->writes[i]);
+        struct channel *channel = channel_to_drive(module, &change->writes[i]);
         if (channel)
             begin_request(channel, change, change->writes[i].value, deadline_ns);
     }
@@ -119,7 +121,7 @@ bool module_apply(struct module *module, const struct change *change, int64_t de
     if (taken)
         record(module, change);
     for (size_t i = 0; i < change->write_count; i++) {
-        struct channel *channel = output_of(module, &change->writes[i]);
+        struct channel *channel = channel_to_drive(module, &change->writes[i]);
         if (!channel)
             continue;
         bool moved = channel->state == REQUEST_BEGUN || channel->state == REQUEST_TAKEN;

@@ -251,7 +251,7 @@ static void write_setting(struct channel *channel)
         note_failure(channel, &error, now_ns);
         return;
     }
-    if (!config->acts)
+    if (config->kind == POINT_SETTING)
         point_take_sample(point, raw, now_ns);
     schedule(channel, now_ns);
 }

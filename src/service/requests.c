@@ -35,9 +35,9 @@ static bool write_point(struct service *service, size_t index, double value, str
     struct module_status status = image_status(image);
     struct change change;
     change_clear(&change);
-    if (point->sets_line)
+    if (point->kind == POINT_LINE)
         return fail(error, "is a setting of the line; edit the config and reload");
-    if (!point->writable)
+    if (point->access != ACCESS_WRITE)
         return fail(error, "is read-only; of the inputs, only `sim` ones can be set");
     if (!(value >= point->min && value <= point->max))
         return fail(error, "takes a number from %.10g to %.10g", point->min, point->max);
@@ -73,8 +73,8 @@ static json_t *handle_set(struct service *service, const json_t *request, struct
     struct error error;
     const struct point_config *point = &config->points[index];
     double value = requested_value(request, point);
-    if (point->driver->can_be_forced ? !module_force(service->module, index, value, &error)
-                                     : !write_point(service, index, value, &error)) {
+    if (point->access == ACCESS_FORCE ? !module_force(service->module, index, value, &error)
+                                      : !write_point(service, index, value, &error)) {
         report_add(report, "\"%s\" %s", point->name, error.text);
         return NULL;
     }

@@ -20,13 +20,13 @@ static json_t *quality_words(unsigned quality)
 
 json_t *snapshot_of_point(struct service *service, size_t index)
 {
-    static const char *const kinds[] = {"input", "output", "setting", "counter", "system"};
+    static const char *const kinds[] = {"input",   "output", "setting", "command",
+                                        "counter", "system", "system"};
     const struct point_config *config = &config_of(service)->points[index];
     struct point_view view;
     module_view_point(service->module, index, clock_now(), &view);
     return json_pack("{so ss ss so so so so so sb so so sb so}", "name", json_text(config->name),
-                     "adapter", config->adapter->name, "kind",
-                     config->acts && config->writable ? "command" : kinds[config->kind], "value",
+                     "adapter", config->adapter->name, "kind", kinds[config->kind], "value",
                      json_figure(view.usable ? view.value : NAN), "unit", json_text(config->unit),
                      "raw", json_figure(view.raw), "min", json_figure(config->min), "max",
                      json_figure(config->max), "good", view.quality == 0, "quality",

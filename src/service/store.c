@@ -181,7 +181,7 @@ static bool carry_values(struct store *store, struct state *old, struct state *s
     for (size_t i = 0; i < image->config->point_count; i++) {
         const struct point_config *point = &image->config->points[i];
         store->slots[i] = NO_SLOT;
-        if (!point->restore && point->kind != POINT_COUNTER)
+        if (point->keeping == KEEP_NOTHING)
             continue;
         double value = take_value(old, point);
         store->slots[i] = state->value_count;

@@ -30,7 +30,7 @@ static bool commit(void *context, const struct change *change)
         struct point *point = &image->points[write->point];
         if (write->field != FIELD_VALUE)
             continue;
-        assert(point->config->writable);
+        assert(point->config->access == ACCESS_WRITE);
         assert(write->value >= point->config->min && write->value <= point->config->max);
         point_set_value(point, write->value);
     }

@@ -348,8 +348,10 @@ static bool configure(struct section *section, struct point_config *point, unsig
     enum item item = (enum item)settings->item;
     if (!place_in_row(section, settings, index))
         return false;
-    point->acts = item >= ITEM_NEW_ADDRESS;
-    point->kind = item == ITEM_OUTPUT ? POINT_OUTPUT : highest[item] ? POINT_SETTING : POINT_INPUT;
+    point->kind = item == ITEM_OUTPUT        ? POINT_OUTPUT
+                  : item >= ITEM_NEW_ADDRESS ? POINT_COMMAND
+                  : highest[item]            ? POINT_SETTING
+                                             : POINT_INPUT;
     point->driver = item == ITEM_OUTPUT  ? &output_driver
                     : item == ITEM_INPUT ? &input_driver
                                          : &item_driver;

@@ -101,7 +101,7 @@ static bool write_point(void *handle, const struct point_config *point, double r
     const struct dialog_settings *device = point->shared->settings;
     struct dialog *dialog = handle;
     struct words words = {settings->write, settings->address, on_step(settings, raw), ""};
-    if (point->acts)
+    if (settings->actions.count)
         words.command = pick_word_for(&settings->actions, raw);
     if (!words.command)
         return true; /* 0 to a point that has no action for it */
@@ -126,7 +126,7 @@ static bool write_point(void *handle, const struct point_config *point, double r
 static bool accepts(const struct point_config *point, double raw)
 {
     const struct settings *settings = point->settings;
-    if (point->acts)
+    if (settings->actions.count)
         return raw == 0 || pick_word_for(&settings->actions, raw);
     if (pick_word_for(&settings->pick.words, raw))
         return true;
@@ -216,13 +216,15 @@ static bool configure(struct section *section, struct point_config *point, unsig
 {
     struct settings *settings = point->settings;
     const struct dialog_settings *device = point->shared->settings;
-    point->acts = settings->actions.count > 0;
+    bool acts = settings->actions.count > 0;
     if (settings->cell.offset != UNSET && !settings->read)
         settings->read = "";
-    if (point->acts && !section_forbid(section, KEYS("write", "output", "allowed", "step"),
-                                       "cannot stand beside `actions`"))
+    if (acts &&
+        !section_forbid(section,
+                        KEYS("write", "output", "allowed", "step", "raw_min", "raw_max", "curve"),
+                        "cannot stand beside `actions`"))
         return false;
-    if (!point->acts && !settings->read)
+    if (!acts && !settings->read)
         return section_fail(section, "read",
                             "is missing; it must be the command that reads the value");
     if (settings->output && !settings->write)
@@ -231,11 +233,12 @@ static bool configure(struct section *section, struct point_config *point, unsig
         !section_has(section, "address"))
         return section_fail(section, "count", "needs `item`, `offset` or `address` to go on from");
 
-    bool writes = point->acts || settings->write;
+    bool writes = acts || settings->write;
     settings->address += (int)index;
-    point->kind = settings->output            ? POINT_OUTPUT
-                  : writes && settings->armed ? POINT_SETTING
-                                              : POINT_INPUT;
+    point->kind = settings->output              ? POINT_OUTPUT
+                  : !writes || !settings->armed ? POINT_INPUT
+                  : acts                        ? POINT_COMMAND
+                                                : POINT_SETTING;
     point->driver = settings->output ? &output_driver
                     : settings->read ? &value_driver
                                      : &action_driver;

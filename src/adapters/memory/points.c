@@ -79,7 +79,7 @@ static bool inspect(const struct point_config *point, struct error *finding)
     struct region region = {0};
     struct sample sample;
     bool good = read_cell(&region, point, &sample, finding) &&
-                permission_check_file(settings->file, point->writable, finding);
+                permission_check_file(settings->file, point->access == ACCESS_WRITE, finding);
     if (good)
         error_set(finding, "%s reads %.10g", point->channel, sample.raw);
     region_close(&region);
