@@ -82,6 +82,7 @@ core_sources = files(
   'model/origins.c',
   'model/report.c',
   'model/scaling.c',
+  'model/system_item.c',
   'model/tcp_config.c',
   'platform/gpio.c',
   'platform/line.c',

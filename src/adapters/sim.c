@@ -70,7 +70,8 @@ static bool read_follower(void *handle, const struct point_config *point, struct
                           struct error *error)
 {
     sample->raw = sample->source.value;
-    return sample->source.good || fail(error, "\"%s\" has no value to follow", point->source_name);
+    return sample->source.good ||
+           fail(error, "\"%s\" has no value to follow", point->wanted_source.name);
 }
 
 static bool write_output(void *handle, const struct point_config *point, double raw,
@@ -81,8 +82,7 @@ static bool write_output(void *handle, const struct point_config *point, double 
 
 static const struct driver constant_driver = {.read = read_constant};
 static const struct driver wave_driver = {.period_ms = 100, .read = read_wave};
-static const struct driver follower_driver = {
-    .period_ms = 20, .source_key = "follow", .read = read_follower};
+static const struct driver follower_driver = {.period_ms = 20, .read = read_follower};
 static const struct driver output_driver = {.write = write_output};
 
 static bool configure(struct section *section, struct point_config *point, unsigned index)
@@ -106,8 +106,9 @@ static bool configure(struct section *section, struct point_config *point, unsig
         point->driver = &output_driver;
     } else if (settings->follow) {
         point->driver = &follower_driver;
-        point->source_name = adapter_next_channel(section, "follow", settings->follow, index);
-        return point->source_name != NULL;
+        point->wanted_source = (struct wanted_source){
+            adapter_next_channel(section, "follow", settings->follow, index), "follow", UNSET};
+        return point->wanted_source.name != NULL;
     }
     return true;
 }

@@ -236,12 +236,12 @@ static void refuse_point(struct loader *loader, const struct point_config *point
 
 static void link_source(struct loader *loader, struct point_config *point)
 {
-    const struct named_points *source = lookup(loader, point->source_name);
-    const char *key = point->driver->source_key;
+    const struct named_points *source = lookup(loader, point->wanted_source.name);
+    const char *key = point->wanted_source.key;
     struct arena *arena = &loader->config->arena;
     if (!source) {
         refuse_point(loader, point, key,
-                     arena_format(arena, "no point is called \"%s\"", point->source_name));
+                     arena_format(arena, "no point is called \"%s\"", point->wanted_source.name));
         return;
     }
     if (source->count == 0)
@@ -250,7 +250,7 @@ static void link_source(struct loader *loader, struct point_config *point)
     const struct point_config *target = &loader->config->points[source->first];
     if (source->count > 1 || target == point)
         refuse_point(loader, point, key, "it must name one other point");
-    else if (point->driver->source_is_counter && target->kind != POINT_COUNTER)
+    else if (point->wanted_source.kind == POINT_COUNTER && target->kind != POINT_COUNTER)
         refuse_point(loader, point, key, "it must name a point with mode = \"counter\"");
     point->source = source->first;
 }
@@ -305,7 +305,7 @@ void load_points(struct loader *loader)
             load_entry(loader, &section);
     }
     for (size_t i = 0; i < loader->config->point_count; i++) {
-        if (loader->config->points[i].source_name)
+        if (loader->config->points[i].wanted_source.name)
             link_source(loader, &loader->config->points[i]);
     }
     check_channels(loader);

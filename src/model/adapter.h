@@ -6,7 +6,6 @@
 
 #include "base/json.h"
 #include "model/config.h"
-#include "model/module_status.h"
 
 /*
  * Equipment that serves many points over one connection, as an item of `devices`. Its points name
@@ -72,6 +71,7 @@ struct sample {
     double raw; /* in the adapter's unit; for a counter, the pulses since the last read */
     int64_t last_pulse_ns; /* counters only */
     int64_t again_ns;      /* to be read again before the period is over; starts as NEVER */
+    int again_fd;          /* or as soon as this is readable; starts as -1 */
 };
 
 /*
@@ -80,11 +80,9 @@ struct sample {
  * A handle outlives a reload, so it must not keep a pointer into the config.
  */
 struct driver {
-    int period_ms;          /* the default */
-    bool exclusive;         /* no two points may share a channel */
-    bool unit_range;        /* raw values lie from 0 to 1, and min..max spreads over that */
-    const char *source_key; /* the key that gives `source_name` */
-    bool source_is_counter;
+    int period_ms;   /* the default */
+    bool exclusive;  /* no two points may share a channel */
+    bool unit_range; /* raw values lie from 0 to 1, and min..max spreads over that */
 
     /* An output starts at `raw`. Without this function the handle is a dummy. */
     void *(*open)(const struct point_config *point, double raw, struct error *error);
@@ -103,9 +101,6 @@ struct driver {
     /* Optional: whether a value within the point's range can be written. It never blocks. */
     bool (*accepts)(const struct point_config *point, double raw);
 
-    /* Optional: a descriptor that becomes readable when a read is due, or -1. */
-    int (*event_fd)(void *handle);
-
     /* Leaves an output as it is. */
     void (*close)(void *handle);
 
@@ -117,12 +112,6 @@ struct driver {
 
     /* Optional, for `map`: appends what the values stand for. */
     void (*legend)(const struct point_config *point, char *text, size_t size);
-
-    /* POINT_SYSTEM has only these two. They never block. peek() gives NAN for a fault. */
-    double (*peek)(const struct point_config *point, const struct module_status *status,
-                   int64_t now_ns);
-    bool (*request)(const struct point_config *point, double value,
-                    const struct module_status *status, struct status_change *change);
 };
 
 /* The channel `index` places on: voltage0 gives voltage2, 17 gives 19. NULL if it has no number. */

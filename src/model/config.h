@@ -98,7 +98,11 @@ struct point_config {
     enum point_access access; /* that of an output, a setting, a command or a counter is implied */
     const char *device;       /* points of one adapter and device share a worker */
     const char *channel;      /* names the hardware; a reload recognises a point by it */
-    const char *source_name;
+    struct wanted_source {
+        const char *name; /* NULL if it derives from no other point */
+        const char *key;  /* the one that gave the name */
+        int kind;         /* that the other point must have, or UNSET */
+    } wanted_source;
     size_t source; /* the point that this one derives from, or NO_POINT */
 
     struct pairs curve; /* x is the adapter's unit and y the point's; empty if they are the same */

@@ -4,6 +4,7 @@
 
 #include "model/adapter.h"
 #include "model/scaling.h"
+#include "model/system_item.h"
 #include "points/image.h"
 
 bool change_add(struct change *change, const struct image *image, size_t index, double value,
@@ -11,7 +12,7 @@ bool change_add(struct change *change, const struct image *image, size_t index, 
 {
     const struct point_config *point = &image->config->points[index];
     if (!point_has_device(point))
-        return point->driver->request(point, value, status, &change->status);
+        return system_item_write(point, value, status, &change->status);
     if (point->driver->accepts &&
         !point->driver->accepts(point, scale_to_raw(&point->curve, value)))
         return false;

@@ -5,7 +5,7 @@
 
 #include "base/clock.h"
 #include "base/thread.h"
-#include "model/adapter.h"
+#include "model/system_item.h"
 
 void image_init(struct image *image, const struct config *config, int64_t now_ns)
 {
@@ -43,7 +43,7 @@ struct reading image_read(const struct image *image, size_t index, enum field fi
     const struct point *point = &image->points[index];
     const struct point_config *config = point->config;
     if (!point_has_device(config)) {
-        double value = config->driver->peek(config, &image->status, now_ns);
+        double value = system_item_read(config, &image->status, now_ns);
         if (field == FIELD_STATUS)
             return (struct reading){isnan(value) ? QUALITY_FAULT : 0, true};
         return (struct reading){value, !isnan(value)};

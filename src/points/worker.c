@@ -268,7 +268,8 @@ static void read_channel(struct channel *channel)
 {
     struct point *point = channel->point;
     const struct point_config *config = point->config;
-    struct sample sample = {.now_ns = clock_now(), .driven = point->raw, .again_ns = NEVER};
+    struct sample sample = {
+        .now_ns = clock_now(), .driven = point->raw, .again_ns = NEVER, .again_fd = -1};
     if (config->source != NO_POINT)
         sample.source = read_source(&channel->worker->module->image, config->source, sample.now_ns);
 
@@ -282,6 +283,7 @@ static void read_channel(struct channel *channel)
         channel_close(channel);
     leave_driver(channel->worker);
 
+    channel->again_fd = sample.again_fd;
     if (channel->forced) {
         sample.raw = channel->forced_raw;
     } else if (!good) {
@@ -363,7 +365,7 @@ static void sleep_until_needed(struct worker *worker)
     fds[0] = (struct pollfd){worker->bell, POLLIN, 0};
     for (size_t i = 0; i < worker->watched_count; i++) {
         const struct channel *channel = worker->watched[i];
-        int fd = channel->handle ? channel->point->config->driver->event_fd(channel->handle) : -1;
+        int fd = channel->handle ? channel->again_fd : -1;
         fds[i + 1] = (struct pollfd){fd, POLLIN, 0};
     }
     clock_poll_until(fds, worker->watched_count + 1,
@@ -410,7 +412,8 @@ void worker_start(struct worker *worker)
     struct arena *arena = &worker->module->arena;
     worker->watched = arena_allocate(arena, worker->channel_count, sizeof(struct channel *));
     for (size_t i = 0; i < worker->channel_count; i++) {
-        if (worker->channels[i]->point->config->driver->event_fd)
+        const struct point_config *config = worker->channels[i]->point->config;
+        if (config->kind != POINT_OUTPUT && config->driver->exclusive)
             worker->watched[worker->watched_count++] = worker->channels[i];
     }
     worker->fds = arena_allocate(arena, worker->watched_count + 1, sizeof *worker->fds);

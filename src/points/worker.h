@@ -39,6 +39,7 @@ struct channel {
 
     /* The worker's own. */
     void *handle;
+    int again_fd;
     double level; /* where an output is on its way to its value */
     int64_t moved_ns;
     int64_t due_ns;
@@ -68,7 +69,7 @@ struct worker {
     int64_t due_ns;
     int64_t device_due_ns;
     struct pollfd *fds;
-    struct channel **watched; /* those whose driver has an event descriptor */
+    struct channel **watched; /* those that may have an `again_fd` */
     size_t watched_count;
     struct log_limit log_limit;
     struct error logged_cause; /* the other points that it takes down get no line of their own */

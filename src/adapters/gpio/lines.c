@@ -45,12 +45,6 @@ static struct pin *pin_open(const struct point_config *point, enum gpio_use use,
     return pin;
 }
 
-static int pin_event_fd(void *handle)
-{
-    struct pin *pin = handle;
-    return pin->has_edges ? gpio_line_edge_fd(pin->line) : -1;
-}
-
 static bool line_failed(const struct point_config *point, struct error *error)
 {
     return fail_errno(error, "%s failed", point->channel);
@@ -102,6 +96,7 @@ static bool follow_line(struct pin *pin, const struct point_config *point, struc
         feed(pin, point->settings, point->kind == POINT_COUNTER ? pin->debounce.latest : level,
              sample->now_ns);
     sample->again_ns = debounce_deadline(&pin->debounce);
+    sample->again_fd = pin->has_edges ? gpio_line_edge_fd(pin->line) : -1;
     return true;
 }
 
@@ -167,7 +162,6 @@ const struct driver gpio_input_driver = {
     .unit_range = true,
     .open = input_open,
     .read = input_read,
-    .event_fd = pin_event_fd,
     .close = pin_close,
     .inspect = gpio_inspect,
 };
@@ -177,7 +171,6 @@ const struct driver gpio_counter_driver = {
     .exclusive = true,
     .open = counter_open,
     .read = counter_read,
-    .event_fd = pin_event_fd,
     .close = pin_close,
     .inspect = gpio_inspect,
 };

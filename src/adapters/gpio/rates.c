@@ -8,7 +8,8 @@
 static bool check_counter(const struct point_config *point, const struct sample *sample,
                           struct error *error)
 {
-    return sample->source.good || fail(error, "its counter \"%s\" is faulted", point->source_name);
+    return sample->source.good ||
+           fail(error, "its counter \"%s\" is faulted", point->wanted_source.name);
 }
 
 static void *rate_open(const struct point_config *point, double raw, struct error *error)
@@ -45,8 +46,6 @@ static bool demand_read(void *handle, const struct point_config *point, struct s
 
 const struct driver gpio_rate_driver = {
     .period_ms = 1000,
-    .source_key = "counter",
-    .source_is_counter = true,
     .open = rate_open,
     .read = rate_read,
     .close = free,
@@ -54,8 +53,6 @@ const struct driver gpio_rate_driver = {
 
 const struct driver gpio_demand_driver = {
     .period_ms = 1000,
-    .source_key = "counter",
-    .source_is_counter = true,
     .open = demand_open,
     .read = demand_read,
     .close = free,

@@ -70,8 +70,10 @@ static bool configure_meter(struct section *section, struct point_config *point,
                             settings->window_s, DEMAND_STEPS_MAX, settings->update_s);
     point->device = "meters";
     point->channel = arena_format(section->arena, "meter %s", point->name);
-    point->source_name = adapter_next_channel(section, "counter", settings->counter, index);
-    return point->source_name != NULL;
+    point->wanted_source =
+        (struct wanted_source){adapter_next_channel(section, "counter", settings->counter, index),
+                               "counter", POINT_COUNTER};
+    return point->wanted_source.name != NULL;
 }
 
 static bool configure_line(struct section *section, struct point_config *point, unsigned index)
@@ -101,8 +103,8 @@ static bool configure(struct section *section, struct point_config *point, unsig
     settings->output = settings->mode == MODE_OUTPUT;
     point->driver = modes[settings->mode].driver;
     point->kind = modes[settings->mode].kind;
-    return point->driver->source_key ? configure_meter(section, point, index)
-                                     : configure_line(section, point, index);
+    return settings->mode >= MODE_RATE ? configure_meter(section, point, index)
+                                       : configure_line(section, point, index);
 }
 
 const struct adapter gpio_adapter = {

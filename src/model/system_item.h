@@ -1,0 +1,33 @@
+/* The daemon's own status as the values of points. Pure functions, for any thread. */
+#pragma once
+
+#include "model/config.h"
+#include "model/module_status.h"
+
+enum system_item {
+    SYSTEM_ADDRESS,
+    SYSTEM_BAUD,
+    SYSTEM_FRAMING,
+    SYSTEM_PARITY,
+    SYSTEM_STOP_BITS,
+    SYSTEM_WATCHDOG,
+    SYSTEM_WATCHDOG_TRIPS,
+    SYSTEM_UPTIME,
+    SYSTEM_FAULTS,
+};
+
+/* The `settings` of a point that has no device. */
+struct system_settings {
+    int item;
+    struct pairs codes; /* x is the code on the wire, y what it stands for */
+};
+
+bool system_item_accepts(enum system_item item, double value);
+
+/* NAN where the item's value has no code. */
+double system_item_read(const struct point_config *point, const struct module_status *status,
+                        int64_t now_ns);
+
+/* Adds to the change. Returns false if the item does not take that code. */
+bool system_item_write(const struct point_config *point, double code,
+                       const struct module_status *status, struct status_change *change);
