@@ -85,6 +85,7 @@ core_sources = files(
   'model/system_item.c',
   'model/tcp_config.c',
   'platform/gpio.c',
+  'platform/gpio_outputs.c',
   'platform/line.c',
   'platform/null_modem.c',
   'platform/permission.c',

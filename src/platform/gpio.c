@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "platform/gpio_outputs.h"
 #include "platform/gpiod_seam.h"
 #include "platform/permission.h"
 #include "platform/sysfs.h"
@@ -19,8 +20,7 @@ struct search {
     const struct gpio_spec *spec;
     unsigned chips_matched;
     unsigned lines_matched;
-    char path[64];
-    unsigned offset;
+    struct gpio_address found;
     char chips[200];
     char lines[200];
     struct error unopened; /* why a chip could not be searched */
@@ -45,8 +45,8 @@ static bool chip_is_called(const char *path, const char *label, const char *want
 static void note_match(struct search *search, const char *path, unsigned offset)
 {
     search->lines_matched++;
-    search->offset = offset;
-    snprintf(search->path, sizeof search->path, "%s", path);
+    search->found.offset = offset;
+    snprintf(search->found.path, sizeof search->found.path, "%s", path);
     text_append_item(search->lines, sizeof search->lines, basename(path));
     text_append(search->lines, sizeof search->lines, " line %u", offset);
 }
@@ -112,24 +112,44 @@ static bool find_line(struct search *search, struct error *error)
                 search->chips[0] ? search->chips : "none", search->unopened.text);
 }
 
+bool gpio_locate(const struct gpio_spec *spec, struct gpio_address *address, struct error *error)
+{
+    struct search search = {.spec = spec};
+    bool found = find_line(&search, error);
+    *address = search.found;
+    return found;
+}
+
+void gpio_explain_refusal(const struct gpio_spec *spec, const struct gpio_address *address,
+                          struct error *error)
+{
+    bool busy = errno == EBUSY;
+    const char *name = basename(address->path);
+    error_set_errno(error, "cannot use GPIO line %s (%s line %u)", spec->line, name,
+                    address->offset);
+
+    struct gpio_line_facts facts;
+    struct gpiod_chip *chip = busy ? gpiod_chip_open(address->path) : NULL;
+    if (chip && seam_describe_line(chip, address->offset, &facts))
+        error_set(error, "GPIO line %s (%s line %u) is in use by \"%s\"", spec->line, name,
+                  address->offset, facts.consumer[0] ? facts.consumer : "the kernel");
+    if (chip)
+        gpiod_chip_close(chip);
+}
+
 struct gpio_line *gpio_line_open(const struct gpio_spec *spec, enum gpio_use use,
                                  struct error *error)
 {
-    struct search search = {.spec = spec};
-    if (!find_line(&search, error))
+    struct gpio_address address;
+    if (!gpio_locate(spec, &address, error))
         return NULL;
 
-    struct gpiod_chip *chip = gpiod_chip_open(search.path);
-    struct gpio_line *line = chip ? seam_request(chip, search.offset, spec, use) : NULL;
+    gpio_outputs_give_up(&address);
+    struct gpiod_chip *chip = gpiod_chip_open(address.path);
+    struct gpio_line *line = chip ? seam_request(chip, address.offset, spec, use) : NULL;
     if (line)
         return line;
-
-    bool busy = errno == EBUSY;
-    struct gpio_line_facts facts;
-    error_set_errno(error, "cannot use GPIO line %s (%s)", spec->line, search.lines);
-    if (chip && busy && seam_describe_line(chip, search.offset, &facts))
-        error_set(error, "GPIO line %s (%s) is in use by \"%s\"", spec->line, search.lines,
-                  facts.consumer[0] ? facts.consumer : "the kernel");
+    gpio_explain_refusal(spec, &address, error);
     if (chip)
         gpiod_chip_close(chip);
     return NULL;
@@ -138,13 +158,13 @@ struct gpio_line *gpio_line_open(const struct gpio_spec *spec, enum gpio_use use
 bool gpio_line_inspect(const struct gpio_spec *spec, struct error *finding)
 {
     struct search search = {.spec = spec};
-    if (!find_line(&search, finding) || !permission_check(search.path, UDEV_ADVICE, finding))
+    if (!find_line(&search, finding) || !permission_check(search.found.path, UDEV_ADVICE, finding))
         return false;
 
     struct gpio_line_facts facts = {0};
-    struct gpiod_chip *chip = gpiod_chip_open(search.path);
+    struct gpiod_chip *chip = gpiod_chip_open(search.found.path);
     if (chip) {
-        seam_describe_line(chip, search.offset, &facts);
+        seam_describe_line(chip, search.found.offset, &facts);
         gpiod_chip_close(chip);
     }
     if (facts.consumer[0] && !text_equal(facts.consumer, GPIO_CONSUMER))

@@ -45,7 +45,19 @@ struct gpio_edge {
 
 struct gpio_line;
 
-/* Refuses a name that more than one line has. */
+/* Where a line is just now. */
+struct gpio_address {
+    char path[64]; /* of its chip */
+    unsigned offset;
+};
+
+/* Refuses a name that more than one line has. It requests nothing. */
+bool gpio_locate(const struct gpio_spec *spec, struct gpio_address *address, struct error *error);
+
+/* Puts the errno of a refused request into words, and names whoever has the line. */
+void gpio_explain_refusal(const struct gpio_spec *spec, const struct gpio_address *address,
+                          struct error *error);
+
 struct gpio_line *gpio_line_open(const struct gpio_spec *spec, enum gpio_use use,
                                  struct error *error);
 void gpio_line_close(struct gpio_line *line);

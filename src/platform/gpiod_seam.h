@@ -25,3 +25,13 @@ bool seam_describe_line(struct gpiod_chip *chip, unsigned offset, struct gpio_li
 /* On success the line owns the chip. */
 struct gpio_line *seam_request(struct gpiod_chip *chip, unsigned offset,
                                const struct gpio_spec *spec, enum gpio_use use);
+
+/* The most lines that the kernel takes in one request. */
+#define GPIO_REQUEST_LINES_MAX 64
+
+/* Outputs of one chip in one request. `levels` are those of the pins, one for each line. */
+struct gpio_request *seam_request_outputs(const char *path, const unsigned *offsets,
+                                          const bool *levels, size_t count);
+bool seam_set_outputs(struct gpio_request *request, const bool *levels);
+bool seam_check_outputs(struct gpio_request *request);
+void seam_release_outputs(struct gpio_request *request);

@@ -103,3 +103,53 @@ int gpio_line_read_edges(struct gpio_line *line, struct gpio_edge edges[GPIO_EDG
     }
     return count < 0 && errno == EAGAIN ? 0 : count;
 }
+
+struct gpio_request {
+    struct gpiod_chip *chip;
+    struct gpiod_line_bulk lines;
+};
+
+static int *to_values(const bool *levels, size_t count, int values[GPIO_REQUEST_LINES_MAX])
+{
+    for (size_t i = 0; i < count; i++)
+        values[i] = levels[i];
+    return values;
+}
+
+struct gpio_request *seam_request_outputs(const char *path, const unsigned *offsets,
+                                          const bool *levels, size_t count)
+{
+    int values[GPIO_REQUEST_LINES_MAX];
+    struct gpio_request *request = allocate(1, sizeof *request);
+    request->chip = gpiod_chip_open(path);
+    if (request->chip &&
+        gpiod_chip_get_lines(request->chip, (unsigned *)offsets, (unsigned)count,
+                             &request->lines) == 0 &&
+        gpiod_line_request_bulk_output(&request->lines, GPIO_CONSUMER,
+                                       to_values(levels, count, values)) == 0)
+        return request;
+    int cause = errno;
+    seam_release_outputs(request);
+    errno = cause;
+    return NULL;
+}
+
+bool seam_set_outputs(struct gpio_request *request, const bool *levels)
+{
+    int values[GPIO_REQUEST_LINES_MAX];
+    return gpiod_line_set_value_bulk(&request->lines,
+                                     to_values(levels, request->lines.num_lines, values)) == 0;
+}
+
+bool seam_check_outputs(struct gpio_request *request)
+{
+    int values[GPIO_REQUEST_LINES_MAX];
+    return gpiod_line_get_value_bulk(&request->lines, values) == 0;
+}
+
+void seam_release_outputs(struct gpio_request *request)
+{
+    if (request->chip)
+        gpiod_chip_close(request->chip);
+    free(request);
+}

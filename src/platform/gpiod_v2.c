@@ -142,3 +142,64 @@ int gpio_line_read_edges(struct gpio_line *line, struct gpio_edge edges[GPIO_EDG
     }
     return count < 0 && errno == EAGAIN ? 0 : count;
 }
+
+struct gpio_request {
+    struct gpiod_line_request *lines;
+};
+
+static enum gpiod_line_value value_of(bool level)
+{
+    return level ? GPIOD_LINE_VALUE_ACTIVE : GPIOD_LINE_VALUE_INACTIVE;
+}
+
+struct gpio_request *seam_request_outputs(const char *path, const unsigned *offsets,
+                                          const bool *levels, size_t count)
+{
+    struct gpiod_chip *chip = gpiod_chip_open(path);
+    if (!chip)
+        return NULL;
+    struct gpiod_line_settings *settings =
+        make_settings(&(struct gpio_spec){0}, GPIO_OUTPUT_INACTIVE);
+    struct gpiod_line_config *line_config = must(gpiod_line_config_new());
+    struct gpiod_request_config *request_config = must(gpiod_request_config_new());
+    gpiod_request_config_set_consumer(request_config, GPIO_CONSUMER);
+    bool added = true;
+    for (size_t i = 0; added && i < count; i++) {
+        gpiod_line_settings_set_output_value(settings, value_of(levels[i]));
+        added = gpiod_line_config_add_line_settings(line_config, &offsets[i], 1, settings) == 0;
+    }
+
+    struct gpiod_line_request *lines =
+        added ? gpiod_chip_request_lines(chip, request_config, line_config) : NULL;
+    int cause = errno;
+    gpiod_request_config_free(request_config);
+    gpiod_line_config_free(line_config);
+    gpiod_line_settings_free(settings);
+    gpiod_chip_close(chip);
+    errno = cause;
+    if (!lines)
+        return NULL;
+    struct gpio_request *request = allocate(1, sizeof *request);
+    request->lines = lines;
+    return request;
+}
+
+bool seam_set_outputs(struct gpio_request *request, const bool *levels)
+{
+    enum gpiod_line_value values[GPIO_REQUEST_LINES_MAX];
+    for (size_t i = 0; i < gpiod_line_request_get_num_requested_lines(request->lines); i++)
+        values[i] = value_of(levels[i]);
+    return gpiod_line_request_set_values(request->lines, values) == 0;
+}
+
+bool seam_check_outputs(struct gpio_request *request)
+{
+    enum gpiod_line_value values[GPIO_REQUEST_LINES_MAX];
+    return gpiod_line_request_get_values(request->lines, values) == 0;
+}
+
+void seam_release_outputs(struct gpio_request *request)
+{
+    gpiod_line_request_release(request->lines);
+    free(request);
+}

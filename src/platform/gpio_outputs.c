@@ -1,0 +1,222 @@
+#include "platform/gpio_outputs.h"
+
+#include <errno.h>
+#include <gpiod.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "platform/gpiod_seam.h"
+
+/* The lines of one request. */
+struct bank {
+    struct bank *next;
+    struct gpio_address chip;
+    pthread_mutex_t lock;         /* held while the chip works */
+    struct gpio_request *request; /* NULL if it could not be made anew */
+    size_t count;                 /* this and `offsets` change under both locks */
+    unsigned offsets[GPIO_REQUEST_LINES_MAX];
+    bool levels[GPIO_REQUEST_LINES_MAX];
+    bool open[GPIO_REQUEST_LINES_MAX];
+};
+
+struct gpio_output {
+    struct bank *bank;
+    unsigned offset;
+};
+
+/* It guards the list and `open`, and is taken before a bank's own lock. */
+static pthread_mutex_t banks_lock = PTHREAD_MUTEX_INITIALIZER;
+static struct bank *banks;
+
+/* The bank's count if it has no such line. */
+static size_t place_of(const struct bank *bank, unsigned offset)
+{
+    size_t place = 0;
+    while (place < bank->count && bank->offsets[place] != offset)
+        place++;
+    return place;
+}
+
+static struct bank *find_closed(const struct gpio_address *address)
+{
+    for (struct bank *bank = banks; bank; bank = bank->next) {
+        size_t place = place_of(bank, address->offset);
+        if (text_equal(bank->chip.path, address->path) && place < bank->count && !bank->open[place])
+            return bank;
+    }
+    return NULL;
+}
+
+static struct gpio_output *open_in(struct bank *bank, unsigned offset)
+{
+    struct gpio_output *output = allocate(1, sizeof *output);
+    *output = (struct gpio_output){bank, offset};
+    bank->open[place_of(bank, offset)] = true;
+    return output;
+}
+
+static bool level_of(const struct gpio_move *move)
+{
+    return move->active != move->spec->active_low;
+}
+
+static bool is_free(const struct gpio_address *address)
+{
+    struct gpio_line_facts facts;
+    struct gpiod_chip *chip = gpiod_chip_open(address->path);
+    bool unused = chip && seam_describe_line(chip, address->offset, &facts) && !facts.consumer[0];
+    if (chip)
+        gpiod_chip_close(chip);
+    return unused;
+}
+
+/* Requests the first line, and with `together` every other of its chip that waits and is free. */
+static bool open_bank(struct gpio_move *moves, const struct gpio_address *addresses, size_t count,
+                      bool together)
+{
+    struct gpio_move *members[GPIO_REQUEST_LINES_MAX];
+    struct bank *bank = allocate(1, sizeof *bank);
+    bank->chip = addresses[0];
+    for (size_t i = 0; i < (together ? count : 1) && bank->count < GPIO_REQUEST_LINES_MAX; i++) {
+        if (i > 0 && (moves[i].output || !text_equal(addresses[i].path, bank->chip.path) ||
+                      place_of(bank, addresses[i].offset) < bank->count || !is_free(&addresses[i])))
+            continue;
+        members[bank->count] = &moves[i];
+        bank->offsets[bank->count] = addresses[i].offset;
+        bank->levels[bank->count++] = level_of(&moves[i]);
+    }
+    bank->request = seam_request_outputs(bank->chip.path, bank->offsets, bank->levels, bank->count);
+    if (!bank->request) {
+        gpio_explain_refusal(moves[0].spec, &addresses[0], moves[0].error);
+        free(bank);
+        return false;
+    }
+
+    pthread_mutex_init(&bank->lock, NULL);
+    pthread_mutex_lock(&banks_lock);
+    for (size_t i = 0; i < bank->count; i++) {
+        members[i]->output = open_in(bank, bank->offsets[i]);
+        members[i]->done = true;
+    }
+    bank->next = banks;
+    banks = bank;
+    pthread_mutex_unlock(&banks_lock);
+    return true;
+}
+
+static void open_all(struct gpio_move *moves, size_t count)
+{
+    struct gpio_address *addresses = allocate(count, sizeof *addresses);
+    for (size_t i = 0; i < count; i++) {
+        if (moves[i].output || !gpio_locate(moves[i].spec, &addresses[i], moves[i].error)) {
+            addresses[i].path[0] = '\0';
+            continue;
+        }
+        pthread_mutex_lock(&banks_lock);
+        struct bank *bank = find_closed(&addresses[i]);
+        moves[i].output = bank ? open_in(bank, addresses[i].offset) : NULL;
+        pthread_mutex_unlock(&banks_lock);
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!moves[i].output && addresses[i].path[0] &&
+            !open_bank(moves + i, addresses + i, count - i, true))
+            open_bank(moves + i, addresses + i, count - i, false);
+    }
+    free(addresses);
+}
+
+static bool is_in(const struct gpio_move *move, const struct bank *bank)
+{
+    return move->output && move->output->bank == bank;
+}
+
+/* Sets every one of the moves that is in the bank of the first. */
+static void set_bank(struct gpio_move *moves, size_t count)
+{
+    struct bank *bank = moves[0].output->bank;
+    bool levels[GPIO_REQUEST_LINES_MAX];
+    pthread_mutex_lock(&bank->lock);
+    memcpy(levels, bank->levels, sizeof levels);
+    for (size_t i = 0; i < count; i++) {
+        if (is_in(&moves[i], bank))
+            levels[place_of(bank, moves[i].output->offset)] = level_of(&moves[i]);
+    }
+    errno = ENODEV;
+    bool done = bank->request && seam_set_outputs(bank->request, levels);
+    if (done)
+        memcpy(bank->levels, levels, sizeof levels);
+    for (size_t i = 0; i < count; i++) {
+        if (!is_in(&moves[i], bank))
+            continue;
+        moves[i].done = done;
+        if (!done)
+            error_set_errno(moves[i].error, "GPIO line %s failed", moves[i].spec->line);
+    }
+    pthread_mutex_unlock(&bank->lock);
+}
+
+void gpio_outputs_move(struct gpio_move *moves, size_t count)
+{
+    open_all(moves, count);
+    for (size_t i = 0; i < count; i++) {
+        bool first = moves[i].output && !moves[i].done;
+        for (size_t before = 0; first && before < i; before++)
+            first = !is_in(&moves[before], moves[i].output->bank);
+        if (first)
+            set_bank(moves + i, count - i);
+    }
+}
+
+bool gpio_output_check(struct gpio_output *output)
+{
+    struct bank *bank = output->bank;
+    pthread_mutex_lock(&bank->lock);
+    errno = ENODEV;
+    bool good = bank->request && seam_check_outputs(bank->request);
+    pthread_mutex_unlock(&bank->lock);
+    return good;
+}
+
+void gpio_output_close(struct gpio_output *output)
+{
+    struct bank *bank = output->bank;
+    pthread_mutex_lock(&banks_lock);
+    bank->open[place_of(bank, output->offset)] = false;
+    bool last = !memchr(bank->open, true, bank->count);
+    for (struct bank **link = &banks; last && *link; link = &(*link)->next) {
+        if (*link == bank) {
+            *link = bank->next;
+            break;
+        }
+    }
+    pthread_mutex_unlock(&banks_lock);
+    free(output);
+    if (!last)
+        return;
+    if (bank->request)
+        seam_release_outputs(bank->request);
+    pthread_mutex_destroy(&bank->lock);
+    free(bank);
+}
+
+void gpio_outputs_give_up(const struct gpio_address *address)
+{
+    pthread_mutex_lock(&banks_lock);
+    struct bank *bank = find_closed(address);
+    if (bank) {
+        pthread_mutex_lock(&bank->lock);
+        size_t place = place_of(bank, address->offset);
+        size_t last = --bank->count;
+        bank->offsets[place] = bank->offsets[last];
+        bank->levels[place] = bank->levels[last];
+        bank->open[place] = bank->open[last];
+        if (bank->request)
+            seam_release_outputs(bank->request);
+        bank->request =
+            seam_request_outputs(bank->chip.path, bank->offsets, bank->levels, bank->count);
+        pthread_mutex_unlock(&bank->lock);
+    }
+    pthread_mutex_unlock(&banks_lock);
+}
