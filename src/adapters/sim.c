@@ -74,10 +74,9 @@ static bool read_follower(void *handle, const struct point_config *point, struct
            fail(error, "\"%s\" has no value to follow", point->wanted_source.name);
 }
 
-static bool write_output(void *handle, const struct point_config *point, double raw,
-                         int64_t deadline_ns, struct error *error)
+static void write_output(struct drive *drive, size_t count)
 {
-    return true; /* the image holds the value, and there is nothing behind it */
+    drive_end(drive, true); /* the image holds the value, and there is nothing behind it */
 }
 
 static const struct driver constant_driver = {.read = read_constant};

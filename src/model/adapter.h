@@ -64,39 +64,69 @@ struct source_reading {
 
 struct sample {
     int64_t now_ns;
+    int64_t since_ns; /* a reading that was cached before this will not do */
     struct source_reading source;
     double driven; /* what an output was last driven to */
 
     /* Filled in by the driver. */
-    double raw; /* in the adapter's unit; for a counter, the pulses since the last read */
+    double raw;   /* in the adapter's unit; for a counter, the pulses since the last read */
+    double found; /* what an output has in place of `driven`, if that shows; starts as NAN */
     int64_t last_pulse_ns; /* counters only */
     int64_t again_ns;      /* to be read again before the period is over; starts as NEVER */
     int again_fd;          /* or as soon as this is readable; starts as -1 */
 };
 
+enum drive_reason {
+    DRIVE_REQUEST, /* a master waits for it, and is told if it fails */
+    DRIVE_TARGET,  /* it is wanted until further notice */
+    DRIVE_SAFE,    /* the same, and nothing of ours may stand in its way */
+};
+
+enum drive_outcome {
+    DRIVE_FAILED, /* the hardware may have the value all the same */
+    DRIVE_TAKEN,
+    DRIVE_TAKEN_AND_CLEARED, /* and by its nature it has put the device's outputs at raw 0 */
+};
+
+/* One value on its way to the hardware. */
+struct drive {
+    const struct point_config *point;
+    void *handle; /* NULL until the driver has opened the point, which it does at this value */
+    double raw;
+    enum drive_reason reason;
+    int64_t deadline_ns; /* then the master is told that it failed, so nothing more should act */
+
+    /* Filled in by the driver. */
+    enum drive_outcome outcome; /* starts as DRIVE_FAILED */
+    double found;               /* as in a sample */
+    struct error error;
+};
+
+static inline void drive_end(struct drive *drive, bool taken)
+{
+    drive->outcome = taken ? DRIVE_TAKEN : DRIVE_FAILED;
+}
+
 /*
  * How one kind of point is driven. The device's worker makes every call, so they may block.
- * After any failure the worker closes the handle, and later opens a new one.
- * A handle outlives a reload, so it must not keep a pointer into the config.
+ * After any failure the worker closes the handle, and later a new one is opened.
+ * A handle outlives a reload, so it must not keep a pointer into the config. That of an input is
+ * closed when its keys change; that of an output is kept, and gets a write with the new keys.
  */
 struct driver {
     int period_ms;   /* the default */
     bool exclusive;  /* no two points may share a channel */
     bool unit_range; /* raw values lie from 0 to 1, and min..max spreads over that */
 
-    /* An output starts at `raw`. Without this function the handle is a dummy. */
-    void *(*open)(const struct point_config *point, double raw, struct error *error);
+    /* Optional, before the first read of an input or a counter. */
+    void *(*open)(const struct point_config *point, struct error *error);
 
-    /* On a device, an output starts through this, or else through write(). */
-    bool (*start)(void *handle, const struct point_config *point, double raw, struct error *error);
-
-    /* On an output it only checks that the hardware is still there, and may be NULL. */
+    /* On an output it checks that the hardware is still there and has the value. Optional. */
     bool (*read)(void *handle, const struct point_config *point, struct sample *sample,
                  struct error *error);
 
-    /* After `deadline_ns` the master has been told that it failed, so nothing more should act. */
-    bool (*write)(void *handle, const struct point_config *point, double raw, int64_t deadline_ns,
-                  struct error *error);
+    /* There are several only where their places name one group. They must change together. */
+    void (*write)(struct drive *drives, size_t count);
 
     /* Optional: whether a value within the point's range can be written. It never blocks. */
     bool (*accepts)(const struct point_config *point, double raw);

@@ -32,7 +32,6 @@ enum gpio_use {
     GPIO_INPUT_FALLING,
     GPIO_INPUT_BOTH_EDGES,
     GPIO_OUTPUT_INACTIVE,
-    GPIO_OUTPUT_ACTIVE,
 };
 
 struct gpio_edge {

@@ -44,7 +44,6 @@ struct gpio_line *seam_request(struct gpiod_chip *chip, unsigned offset,
         [GPIO_INPUT_FALLING] = GPIOD_LINE_REQUEST_EVENT_FALLING_EDGE,
         [GPIO_INPUT_BOTH_EDGES] = GPIOD_LINE_REQUEST_EVENT_BOTH_EDGES,
         [GPIO_OUTPUT_INACTIVE] = GPIOD_LINE_REQUEST_DIRECTION_OUTPUT,
-        [GPIO_OUTPUT_ACTIVE] = GPIOD_LINE_REQUEST_DIRECTION_OUTPUT,
     };
     const int bias_flags[] = {
         [GPIO_BIAS_AS_IS] = 0,
@@ -59,7 +58,7 @@ struct gpio_line *seam_request(struct gpiod_chip *chip, unsigned offset,
             bias_flags[spec->bias] | (spec->active_low ? GPIOD_LINE_REQUEST_FLAG_ACTIVE_LOW : 0),
     };
     struct gpiod_line *requested = gpiod_chip_get_line(chip, offset);
-    if (!requested || gpiod_line_request(requested, &request, use == GPIO_OUTPUT_ACTIVE) != 0)
+    if (!requested || gpiod_line_request(requested, &request, 0) != 0)
         return NULL;
 
     struct gpio_line *line = allocate(1, sizeof *line);

@@ -61,11 +61,9 @@ static struct gpiod_line_settings *make_settings(const struct gpio_spec *spec, e
     struct gpiod_line_settings *settings = must(gpiod_line_settings_new());
     gpiod_line_settings_set_active_low(settings, spec->active_low);
     gpiod_line_settings_set_bias(settings, biases[spec->bias]);
-    if (use == GPIO_OUTPUT_ACTIVE || use == GPIO_OUTPUT_INACTIVE) {
+    if (use == GPIO_OUTPUT_INACTIVE) {
         gpiod_line_settings_set_direction(settings, GPIOD_LINE_DIRECTION_OUTPUT);
-        gpiod_line_settings_set_output_value(settings, use == GPIO_OUTPUT_ACTIVE
-                                                           ? GPIOD_LINE_VALUE_ACTIVE
-                                                           : GPIOD_LINE_VALUE_INACTIVE);
+        gpiod_line_settings_set_output_value(settings, GPIOD_LINE_VALUE_INACTIVE);
     } else {
         gpiod_line_settings_set_direction(settings, GPIOD_LINE_DIRECTION_INPUT);
         gpiod_line_settings_set_edge_detection(settings, edges[use]);

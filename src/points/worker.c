@@ -80,18 +80,27 @@ void worker_close(struct worker *worker)
         worker->device->adapter->device->destroy(worker->device_handle);
 }
 
-static bool channel_open(struct channel *channel, double raw, struct error *error)
+static bool channel_open(struct channel *channel, struct error *error)
 {
     const struct point_config *config = channel->point->config;
     const struct driver *driver = config->driver;
     void *device = channel->worker->device_handle;
-    if (!device)
-        channel->handle = driver->open ? driver->open(config, raw, error) : &no_handle;
-    else if (config->kind != POINT_OUTPUT ||
-             (driver->start ? driver->start(device, config, raw, error)
-                            : driver->write(device, config, raw, NEVER, error)))
-        channel->handle = device;
+    channel->handle = device ? device : driver->open ? driver->open(config, error) : &no_handle;
     return channel->handle != NULL;
+}
+
+static bool channel_write(struct channel *channel, double raw, int64_t deadline_ns,
+                          struct error *error)
+{
+    const struct point_config *config = channel->point->config;
+    struct drive drive = {
+        config,      channel->handle ? channel->handle : channel->worker->device_handle,
+        raw,         deadline_ns == NEVER ? DRIVE_TARGET : DRIVE_REQUEST,
+        deadline_ns, .found = NAN};
+    config->driver->write(&drive, 1);
+    channel->handle = drive.handle || config->driver->close ? drive.handle : &no_handle;
+    *error = drive.error;
+    return drive.outcome != DRIVE_FAILED;
 }
 
 static void mark_settled(struct channel *channel)
@@ -202,9 +211,7 @@ static void drive_output(struct channel *channel)
 
     struct error error;
     enter_driver(channel->worker, now_ns);
-    bool good = channel->handle
-                    ? config->driver->write(channel->handle, config, raw, deadline_ns, &error)
-                    : channel_open(channel, raw, &error);
+    bool good = channel_write(channel, raw, deadline_ns, &error);
     if (!good)
         channel_close(channel);
     leave_driver(channel->worker);
@@ -238,8 +245,7 @@ static void write_setting(struct channel *channel)
 
     struct error error;
     enter_driver(channel->worker, now_ns);
-    bool good = (channel->handle || channel_open(channel, NAN, &error)) &&
-                config->driver->write(channel->handle, config, raw, deadline_ns, &error);
+    bool good = channel_write(channel, raw, deadline_ns, &error);
     leave_driver(channel->worker);
 
     end_request(channel, good);
@@ -276,7 +282,7 @@ static void read_channel(struct channel *channel)
     struct error error;
     enter_driver(channel->worker, sample.now_ns);
     bool good =
-        (channel->handle || channel_open(channel, NAN, &error)) &&
+        (channel->handle || channel_open(channel, &error)) &&
         (!config->driver->read || config->driver->read(channel->handle, config, &sample, &error)) &&
         (isfinite(sample.raw) || fail(&error, "the reading is not a number"));
     if (!good)

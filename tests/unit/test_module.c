@@ -15,27 +15,21 @@ static struct pin {
     atomic_bool inside;
 } pins[3];
 
-static bool pin_write(void *handle, const struct point_config *point, double raw,
-                      int64_t deadline_ns, struct error *error)
+static void pin_write(struct drive *drive, size_t count)
 {
-    struct pin *pin = handle;
+    struct pin *pin = &pins[drive->point->name[0] - 'a'];
+    pin->opens += !drive->handle;
+    drive->handle = pin;
     pin->inside = true;
     while (pin->hung)
         clock_sleep_until(clock_now() + NS_PER_MS);
     pin->inside = false;
-    error_set(error, "broken");
+    error_set(&drive->error, "broken");
     if (pin->broken)
-        return false;
-    pin->largest_step = fmax(pin->largest_step, fabs(raw - pin->level));
-    pin->level = raw;
-    return true;
-}
-
-static void *pin_open(const struct point_config *point, double raw, struct error *error)
-{
-    struct pin *pin = &pins[point->name[0] - 'a'];
-    pin->opens++;
-    return pin_write(pin, point, raw, NEVER, error) ? pin : NULL;
+        return;
+    pin->largest_step = fmax(pin->largest_step, fabs(drive->raw - pin->level));
+    pin->level = drive->raw;
+    drive_end(drive, true);
 }
 
 static void pin_close(void *handle)
@@ -43,7 +37,7 @@ static void pin_close(void *handle)
     ((struct pin *)handle)->closes++;
 }
 
-static const struct driver pin_driver = {.open = pin_open, .write = pin_write, .close = pin_close};
+static const struct driver pin_driver = {.write = pin_write, .close = pin_close};
 
 /* Outputs a and b share a device, and c has its own. */
 static struct config *module_with(int write_timeout_ms, const char *keys_of_a)

@@ -22,6 +22,15 @@ static void make_tree(void)
     scratch_write(CHANNEL "polarity", "normal\n");
 }
 
+/* Returns the handle, or NULL if the write failed. */
+static void *drive_to(void *handle, double duty)
+{
+    struct drive drive = {&config->points[0], handle, duty, DRIVE_TARGET, NEVER, .found = NAN};
+    drive.point->driver->write(&drive, 1);
+    error = drive.error;
+    return drive.outcome == DRIVE_TAKEN ? drive.handle : NULL;
+}
+
 static void *open_with(const char *keys)
 {
     char text[512];
@@ -30,7 +39,7 @@ static void *open_with(const char *keys)
              keys);
     config_free(config);
     config = load(text);
-    return config->points[0].driver->open(&config->points[0], 0.25, &error);
+    return drive_to(NULL, 0.25);
 }
 
 TEST(a_channel_is_set_up_and_left_running)
@@ -38,17 +47,19 @@ TEST(a_channel_is_set_up_and_left_running)
     make_tree();
     void *handle = open_with("chip = \"pca9685\"; channel = 1; polarity = \"inversed\";");
     const struct point_config *point = &config->points[0];
+    struct sample sample = {.found = NAN};
     assert_non_null(handle);
     assert_string_equal(scratch_read(CHANNEL "period"), "128000");
     assert_string_equal(scratch_read(CHANNEL "duty_cycle"), "32000");
     assert_string_equal(scratch_read(CHANNEL "polarity"), "inversed");
-    assert_true(point->driver->write(handle, point, 1, NEVER, &error));
+    assert_ptr_equal(drive_to(handle, 1), handle);
     assert_string_equal(scratch_read(CHANNEL "duty_cycle"), "128000");
 
-    assert_true(point->driver->read(handle, point, NULL, &error));
-    scratch_write(CHANNEL "duty_cycle", "5\n");
-    assert_false(point->driver->read(handle, point, NULL, &error));
+    assert_true(point->driver->read(handle, point, &sample, &error));
+    scratch_write(CHANNEL "duty_cycle", "64000\n");
+    assert_false(point->driver->read(handle, point, &sample, &error));
     assert_contains(error.text, "another program changed");
+    assert_near(sample.found, 0.5);
     point->driver->close(handle);
     assert_string_equal(scratch_read(CHANNEL "enable"), "1");
     scratch_remove();

@@ -146,36 +146,21 @@ static void set_output(struct asi_master *master, const struct settings *setting
         (uint8_t)((*nibble & ~(1U << settings->bit)) | (unsigned)(raw >= 0.5) << settings->bit);
 }
 
-/* An output keeps its value for a slave that is away, and the slave gets it on its return. */
-static bool start_output(void *handle, const struct point_config *point, double raw,
-                         struct error *error)
-{
-    const struct settings *settings = point->settings;
-    struct network *network = handle;
-    set_output(&network->master, settings, raw);
-    if (!network_ready(network, point->shared, error))
-        return false;
-    asi_send_outputs(&network->master, (unsigned)settings->slave);
-    return true;
-}
-
 /* A slave that is away is off, so that much can be confirmed without it. */
-static bool write_output(void *handle, const struct point_config *point, double raw,
-                         int64_t deadline_ns, struct error *error)
+static void write_output(struct drive *drive, size_t count)
 {
-    const struct settings *settings = point->settings;
-    struct network *network = handle;
+    const struct settings *settings = drive->point->settings;
+    struct network *network = drive->handle;
     struct asi_master *master = &network->master;
     unsigned slave = (unsigned)settings->slave;
-    if (!network->interface.line.open || !network_ready(network, point->shared, error))
-        return fail(error, "%s: %s", point->device, network->interface.failure.text);
-
     uint8_t before = master->outputs[slave];
-    set_output(master, settings, raw);
-    if ((raw < 0.5 && !asi_has(master->active, slave)) || asi_send_outputs(master, slave))
-        return true;
-    master->outputs[slave] = before;
-    return fail(error, "%s: slave %u is not exchanging data", point->device, slave);
+    set_output(master, settings, drive->raw);
+    bool ready = network_ready(network, drive->point->shared, &drive->error);
+    drive_end(drive, ready && (asi_send_outputs(master, slave) || drive->reason != DRIVE_REQUEST ||
+                               (drive->raw < 0.5 && !asi_has(master->active, slave)) ||
+                               fail(&drive->error, "slave %u is not exchanging data", slave)));
+    if (drive->outcome == DRIVE_FAILED && drive->reason == DRIVE_REQUEST)
+        master->outputs[slave] = before;
 }
 
 /* Returns whether the network must then start afresh. */
@@ -272,11 +257,10 @@ static bool carry_out(struct network *network, enum item item, unsigned slave, u
     }
 }
 
-static bool write_item(void *handle, const struct point_config *point, double raw,
-                       int64_t deadline_ns, struct error *error)
+static bool set_item(struct network *network, const struct point_config *point, double raw,
+                     int64_t deadline_ns, struct error *error)
 {
     const struct settings *settings = point->settings;
-    struct network *network = handle;
     enum item item = (enum item)settings->item;
     unsigned slave = (unsigned)settings->slave;
     unsigned value = (unsigned)raw;
@@ -294,6 +278,12 @@ static bool write_item(void *handle, const struct point_config *point, double ra
     return false;
 }
 
+static void write_item(struct drive *drive, size_t count)
+{
+    drive_end(drive,
+              set_item(drive->handle, drive->point, drive->raw, drive->deadline_ns, &drive->error));
+}
+
 static bool accepts(const struct point_config *point, double raw)
 {
     return raw >= 0 && raw <= highest[((const struct settings *)point->settings)->item] &&
@@ -306,7 +296,6 @@ static const struct driver item_driver = {
 static const struct driver output_driver = {.period_ms = 1000,
                                             .exclusive = true,
                                             .unit_range = true,
-                                            .start = start_output,
                                             .read = read_item,
                                             .write = write_output};
 

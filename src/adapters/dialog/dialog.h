@@ -143,6 +143,7 @@ struct poll {
 };
 
 const struct poll *dialog_poll(struct dialog *dialog, const struct point_config *point,
-                               const struct script *script, const struct words *words);
+                               const struct script *script, const struct words *words,
+                               int64_t since_ns);
 void dialog_doubt(struct dialog *dialog, const struct poll *poll);
 void dialog_forget_polls(struct dialog *dialog);

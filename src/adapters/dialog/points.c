@@ -62,7 +62,7 @@ static bool read_point(void *handle, const struct point_config *point, struct sa
         dialog_find_script(point->shared->settings, settings->read_script);
     struct words words = {.command = settings->read,
                           .address = script_uses(script, "{address") ? settings->address : 0};
-    const struct poll *poll = dialog_poll(handle, point, script, &words);
+    const struct poll *poll = dialog_poll(handle, point, script, &words, sample->since_ns);
     if (!poll->good)
         return fail(error, "%s: %s", point->device, poll->text);
     if (settings->cell.offset != UNSET) {
@@ -88,18 +88,18 @@ static bool check_output(void *handle, const struct point_config *point, struct 
     const struct settings *settings = point->settings;
     double wanted = on_step(settings, sample->driven);
     double tolerance = isnan(settings->step) ? fabs(wanted) * 1e-3 : settings->step / 2;
-    return read_point(handle, point, sample, error) &&
-           (fabs(sample->raw - wanted) <= tolerance ||
-            fail(error, "%s has %g, and not the value that was written", point->device,
-                 sample->raw));
+    if (!read_point(handle, point, sample, error))
+        return false;
+    sample->found = sample->raw;
+    return fabs(sample->raw - wanted) <= tolerance ||
+           fail(error, "%s has %g, and not the value that was written", point->device, sample->raw);
 }
 
-static bool write_point(void *handle, const struct point_config *point, double raw,
-                        int64_t deadline_ns, struct error *error)
+static bool send_value(struct dialog *dialog, const struct point_config *point, double raw,
+                       int64_t deadline_ns, struct error *error)
 {
     const struct settings *settings = point->settings;
     const struct dialog_settings *device = point->shared->settings;
-    struct dialog *dialog = handle;
     struct words words = {settings->write, settings->address, on_step(settings, raw), ""};
     if (settings->actions.count)
         words.command = pick_word_for(&settings->actions, raw);
@@ -121,6 +121,12 @@ static bool write_point(void *handle, const struct point_config *point, double r
     }
     error_prefix(error, "%s", point->device);
     return false;
+}
+
+static void write_point(struct drive *drive, size_t count)
+{
+    drive_end(drive, send_value(drive->handle, drive->point, drive->raw, drive->deadline_ns,
+                                &drive->error));
 }
 
 static bool accepts(const struct point_config *point, double raw)

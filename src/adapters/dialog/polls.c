@@ -51,14 +51,15 @@ static bool exchange(struct dialog *dialog, const struct dialog_settings *settin
 }
 
 const struct poll *dialog_poll(struct dialog *dialog, const struct point_config *point,
-                               const struct script *script, const struct words *words)
+                               const struct script *script, const struct words *words,
+                               int64_t since_ns)
 {
     const struct dialog_settings *settings = point->shared->settings;
     struct session *session = &dialog->session;
     struct poll *poll = find_poll(dialog, (size_t)(script - settings->scripts), words);
     int64_t period_ns = point->period_ms * NS_PER_MS;
     int64_t now_ns = clock_now();
-    if (now_ns < poll->until_ns &&
+    if (now_ns < poll->until_ns && poll->taken_ns >= since_ns &&
         (!poll->good || now_ns / period_ns == poll->taken_ns / period_ns))
         return poll;
 

@@ -6,6 +6,7 @@
 #include "adapters/gpio/drivers.h"
 #include "base/clock.h"
 #include "base/log.h"
+#include "platform/gpio_outputs.h"
 
 /* For inputs on chips that have no interrupt. */
 #define POLL_MS 10
@@ -100,7 +101,7 @@ static bool follow_line(struct pin *pin, const struct point_config *point, struc
     return true;
 }
 
-static void *input_open(const struct point_config *point, double raw, struct error *error)
+static void *input_open(const struct point_config *point, struct error *error)
 {
     struct pin *pin = pin_open(point, GPIO_INPUT_BOTH_EDGES, error);
     return pin ? pin : pin_open(point, GPIO_INPUT, error);
@@ -118,7 +119,7 @@ static bool input_read(void *handle, const struct point_config *point, struct sa
     return true;
 }
 
-static void *counter_open(const struct point_config *point, double raw, struct error *error)
+static void *counter_open(const struct point_config *point, struct error *error)
 {
     const struct gpio_settings *settings = point->settings;
     enum gpio_use use = settings->edge == EDGE_RISING ? GPIO_INPUT_RISING : GPIO_INPUT_FALLING;
@@ -139,21 +140,31 @@ static bool counter_read(void *handle, const struct point_config *point, struct 
     return true;
 }
 
-static void *output_open(const struct point_config *point, double raw, struct error *error)
-{
-    return pin_open(point, raw >= 0.5 ? GPIO_OUTPUT_ACTIVE : GPIO_OUTPUT_INACTIVE, error);
-}
-
 static bool output_check(void *handle, const struct point_config *point, struct sample *sample,
                          struct error *error)
 {
-    return gpio_line_get(((struct pin *)handle)->line) >= 0 || line_failed(point, error);
+    return gpio_output_check(handle) || line_failed(point, error);
 }
 
-static bool output_write(void *handle, const struct point_config *point, double raw,
-                         int64_t deadline_ns, struct error *error)
+static void output_write(struct drive *drives, size_t count)
 {
-    return gpio_line_set(((struct pin *)handle)->line, raw >= 0.5) || line_failed(point, error);
+    struct gpio_move *moves = allocate(count, sizeof *moves);
+    for (size_t i = 0; i < count; i++) {
+        const struct gpio_settings *settings = drives[i].point->settings;
+        moves[i] = (struct gpio_move){&settings->pin, drives[i].handle, drives[i].raw >= 0.5,
+                                      .error = &drives[i].error};
+    }
+    gpio_outputs_move(moves, count);
+    for (size_t i = 0; i < count; i++) {
+        drives[i].handle = moves[i].output;
+        drive_end(&drives[i], moves[i].done);
+    }
+    free(moves);
+}
+
+static void output_close(void *handle)
+{
+    gpio_output_close(handle);
 }
 
 const struct driver gpio_input_driver = {
@@ -179,9 +190,8 @@ const struct driver gpio_output_driver = {
     .period_ms = 1000,
     .exclusive = true,
     .unit_range = true,
-    .open = output_open,
     .read = output_check,
     .write = output_write,
-    .close = pin_close,
+    .close = output_close,
     .inspect = gpio_inspect,
 };

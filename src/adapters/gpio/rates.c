@@ -12,7 +12,7 @@ static bool check_counter(const struct point_config *point, const struct sample 
            fail(error, "its counter \"%s\" is faulted", point->wanted_source.name);
 }
 
-static void *rate_open(const struct point_config *point, double raw, struct error *error)
+static void *rate_open(const struct point_config *point, struct error *error)
 {
     return allocate(1, sizeof(struct rate_meter));
 }
@@ -26,7 +26,7 @@ static bool rate_read(void *handle, const struct point_config *point, struct sam
     return check_counter(point, sample, error);
 }
 
-static void *demand_open(const struct point_config *point, double raw, struct error *error)
+static void *demand_open(const struct point_config *point, struct error *error)
 {
     const struct gpio_settings *settings = point->settings;
     struct demand_meter *meter = allocate(1, sizeof *meter);

@@ -148,10 +148,9 @@ static bool adc_read(void *handle, const struct point_config *point, struct samp
     return check_presence(handle, error) && good;
 }
 
-static bool dac_write(void *handle, const struct point_config *point, double raw,
-                      int64_t deadline_ns, struct error *error)
+static bool dac_set(const struct converter *converter, const struct point_config *point, double raw,
+                    struct error *error)
 {
-    const struct converter *converter = handle;
     double scale;
     double offset;
     const struct iio_settings *settings = point->settings;
@@ -173,7 +172,10 @@ static bool dac_write(void *handle, const struct point_config *point, double raw
 static bool dac_check(void *handle, const struct point_config *point, struct sample *sample,
                       struct error *error)
 {
-    return check_presence(handle, error);
+    if (check_presence(handle, error))
+        return true;
+    sample->found = 0; /* it will start afresh */
+    return false;
 }
 
 static double kernel_units_per_unit(const struct iio_channel *channel)
@@ -253,19 +255,34 @@ struct converter *converter_find(const struct iio_settings *settings, struct err
     return NULL;
 }
 
-static void *converter_open(const struct point_config *point, double raw, struct error *error)
+static bool set_rate(const struct converter *converter, const struct iio_settings *settings,
+                     struct error *error)
 {
-    const struct iio_settings *settings = point->settings;
-    struct converter *converter = converter_find(settings, error);
     double frequency = settings->sampling_frequency;
-    if (!converter)
-        return NULL;
-    if ((isnan(frequency) ||
-         settle(converter, "sampling_frequency", frequency, &frequency, error)) &&
-        (point->kind != POINT_OUTPUT || dac_write(converter, point, raw, NEVER, error)))
+    return isnan(frequency) ||
+           settle(converter, "sampling_frequency", frequency, &frequency, error);
+}
+
+static void *converter_open(const struct point_config *point, struct error *error)
+{
+    struct converter *converter = converter_find(point->settings, error);
+    if (!converter || set_rate(converter, point->settings, error))
         return converter;
     converter_close(converter);
     return NULL;
+}
+
+static void dac_write(struct drive *drive, size_t count)
+{
+    const struct point_config *point = drive->point;
+    if (!drive->handle)
+        drive->handle = converter_find(point->settings, &drive->error);
+    struct converter *converter = drive->handle;
+    drive_end(drive, converter && set_rate(converter, point->settings, &drive->error) &&
+                         dac_set(converter, point, drive->raw, &drive->error));
+    if (drive->outcome == DRIVE_FAILED &&
+        (!converter || !sysfs_device_is_present(&converter->sysfs)))
+        drive->found = 0;
 }
 
 static const struct driver adc_driver = {
@@ -279,7 +296,6 @@ static const struct driver adc_driver = {
 static const struct driver dac_driver = {
     .period_ms = 1000,
     .exclusive = true,
-    .open = converter_open,
     .read = dac_check,
     .write = dac_write,
     .close = converter_close,

@@ -1,5 +1,6 @@
 /* Bits and words of a region, as points. */
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "adapters/memory/region.h"
 #include "model/adapter.h"
@@ -26,11 +27,24 @@ static const struct key device_keys[] = {
     {0},
 };
 
-static bool transfer(struct region *region, const struct point_config *point, bool write,
-                     uint8_t *bytes, struct error *error)
+#define WORD_BYTES 4
+
+/* Offsets in a region. */
+struct span {
+    size_t first;
+    size_t end;
+};
+
+static struct span span_of(const struct cell *cell)
+{
+    return (struct span){(size_t)cell->offset, (size_t)cell->offset + cell_size(cell)};
+}
+
+static bool fetch(struct region *region, const struct point_config *point, uint8_t *bytes,
+                  struct error *error)
 {
     const struct cell *cell = &((const struct settings *)point->settings)->cell;
-    return region_transfer(region, point->shared->settings, write, (size_t)cell->offset, bytes,
+    return region_transfer(region, point->shared->settings, false, (size_t)cell->offset, bytes,
                            cell_size(cell), error);
 }
 
@@ -38,20 +52,73 @@ static bool read_cell(void *handle, const struct point_config *point, struct sam
                       struct error *error)
 {
     uint8_t bytes[4];
-    if (!transfer(handle, point, false, bytes, error))
+    if (!fetch(handle, point, bytes, error))
         return false;
     sample->raw = cell_get(&((const struct settings *)point->settings)->cell, bytes);
     return true;
 }
 
-static bool write_cell(void *handle, const struct point_config *point, double raw,
-                       int64_t deadline_ns, struct error *error)
+static const struct cell *cell_of(const struct drive *drive)
 {
-    const struct cell *cell = &((const struct settings *)point->settings)->cell;
-    uint8_t bytes[4];
-    return transfer(handle, point, false, bytes, error) &&
-           (cell_put(cell, raw, bytes) || fail(error, "%g does not fit its `type`", raw)) &&
-           transfer(handle, point, true, bytes, error);
+    return &((const struct settings *)drive->point->settings)->cell;
+}
+
+/* The bytes of the drive's cell, and of all among the drives that overlap it. */
+static struct span span_around(const struct drive *drive, const struct drive *drives, size_t count)
+{
+    struct span span = span_of(cell_of(drive));
+    for (size_t size = 0; size != span.end - span.first;) {
+        size = span.end - span.first;
+        for (size_t i = 0; i < count; i++) {
+            struct span other = span_of(cell_of(&drives[i]));
+            if (other.first < span.end && other.end > span.first)
+                span = (struct span){MIN(span.first, other.first), MAX(span.end, other.end)};
+        }
+    }
+    return span;
+}
+
+static bool lies_in(const struct drive *drive, struct span span)
+{
+    struct span own = span_of(cell_of(drive));
+    return own.first >= span.first && own.end <= span.end;
+}
+
+/* One read and one write for the drives in the span. Bytes that no cell covers are not touched. */
+static void write_span(struct drive *drives, size_t count, struct span span)
+{
+    struct error error;
+    uint8_t bytes[2 * WORD_BYTES]; /* a cell that begins in a word may end in the next */
+    struct region *region = drives[0].handle;
+    const struct region_settings *settings = drives[0].point->shared->settings;
+    size_t size = span.end - span.first;
+    bool good = region_transfer(region, settings, false, span.first, bytes, size, &error);
+    for (size_t i = 0; good && i < count; i++) {
+        const struct cell *cell = cell_of(&drives[i]);
+        good = !lies_in(&drives[i], span) ||
+               cell_put(cell, drives[i].raw, bytes + ((size_t)cell->offset - span.first)) ||
+               fail(&error, "%g does not fit its `type`", drives[i].raw);
+    }
+    good = good && region_transfer(region, settings, true, span.first, bytes, size, &error);
+    for (size_t i = 0; i < count; i++) {
+        if (!lies_in(&drives[i], span))
+            continue;
+        drive_end(&drives[i], good);
+        if (!good)
+            drives[i].error = error;
+    }
+}
+
+static void write_cells(struct drive *drives, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        struct span span = span_around(&drives[i], drives, count);
+        bool written = false;
+        for (size_t before = 0; before < i; before++)
+            written |= lies_in(&drives[before], span);
+        if (!written)
+            write_span(drives, count, span);
+    }
 }
 
 /* A file that has been made anew has lost the output's value, which failing here writes again. */
@@ -60,10 +127,10 @@ static bool check_output(void *handle, const struct point_config *point, struct 
 {
     const struct cell *cell = &((const struct settings *)point->settings)->cell;
     uint8_t bytes[4];
-    if (!transfer(handle, point, false, bytes, error))
+    if (!fetch(handle, point, bytes, error))
         return false;
-    double found = cell_get(cell, bytes);
-    return (cell_put(cell, sample->driven, bytes) && cell_get(cell, bytes) == found) ||
+    sample->found = cell_get(cell, bytes);
+    return (cell_put(cell, sample->driven, bytes) && cell_get(cell, bytes) == sample->found) ||
            fail(error, "another program has changed the value in %s",
                 ((const struct region_settings *)point->shared->settings)->file);
 }
@@ -88,13 +155,13 @@ static bool inspect(const struct point_config *point, struct error *finding)
 
 static const struct driver value_driver = {.period_ms = 100,
                                            .read = read_cell,
-                                           .write = write_cell,
+                                           .write = write_cells,
                                            .accepts = accepts,
                                            .inspect = inspect};
 static const struct driver output_driver = {.period_ms = 1000,
                                             .exclusive = true,
                                             .read = check_output,
-                                            .write = write_cell,
+                                            .write = write_cells,
                                             .accepts = accepts,
                                             .inspect = inspect};
 

@@ -18,6 +18,7 @@ struct pwm {
     int folder;
     long long period_ns;
     long long duty_ns;
+    int polarity;
     bool invert_duty; /* the chip cannot make the polarity itself */
 };
 
@@ -166,43 +167,68 @@ static bool open_channel(struct pwm *pwm, const struct pwm_settings *settings, s
     return exported;
 }
 
-static void *pwm_open(const struct point_config *point, double duty, struct error *error)
+static long long period_of(const struct pwm_settings *settings)
 {
-    const struct pwm_settings *settings = point->settings;
+    return llround((double)NS_PER_S / settings->frequency);
+}
+
+static void *pwm_open(const struct pwm_settings *settings, double duty, struct error *error)
+{
     struct pwm *pwm = allocate(1, sizeof *pwm);
     pwm->folder = -1;
-    pwm->period_ns = llround((double)NS_PER_S / settings->frequency);
+    pwm->period_ns = period_of(settings);
+    pwm->polarity = settings->polarity;
     if (open_channel(pwm, settings, error) && start(pwm, settings, duty, error))
         return pwm;
     pwm_close(pwm);
     return NULL;
 }
 
+/* A channel that is off, or whose chip has gone and will start afresh, has 0. */
+static double present_duty(const struct pwm *pwm)
+{
+    long long period_ns = file_read_number(pwm->folder, "period");
+    if (file_read_number(pwm->folder, "enable") != 1 || period_ns <= 0)
+        return 0;
+    double duty = (double)file_read_number(pwm->folder, "duty_cycle") / (double)period_ns;
+    return pwm->invert_duty ? 1 - duty : duty;
+}
+
 static bool pwm_check(void *handle, const struct point_config *point, struct sample *sample,
                       struct error *error)
 {
     const struct pwm *pwm = handle;
-    if (!sysfs_device_is_present(&pwm->chip))
-        return fail(error, "%s has gone", pwm->chip.name);
-    if (file_read_number(pwm->folder, "duty_cycle") != pwm->duty_ns ||
-        file_read_number(pwm->folder, "period") != pwm->period_ns ||
-        file_read_number(pwm->folder, "enable") != 1)
-        return fail(error, "another program changed or released the channel of %s", pwm->chip.name);
-    return true;
+    bool present = sysfs_device_is_present(&pwm->chip);
+    if (present && file_read_number(pwm->folder, "duty_cycle") == pwm->duty_ns &&
+        file_read_number(pwm->folder, "period") == pwm->period_ns &&
+        file_read_number(pwm->folder, "enable") == 1)
+        return true;
+    sample->found = present_duty(pwm);
+    return fail(error,
+                present ? "another program changed or released the channel of %s" : "%s has gone",
+                pwm->chip.name);
 }
 
-static bool pwm_write(void *handle, const struct point_config *point, double duty,
-                      int64_t deadline_ns, struct error *error)
+static void pwm_write(struct drive *drive, size_t count)
 {
-    struct pwm *pwm = handle;
-    return set_duty(pwm, duty) || fail_errno(error, "%s did not take the duty", pwm->chip.name);
+    const struct pwm_settings *settings = drive->point->settings;
+    struct pwm *pwm = drive->handle;
+    if (pwm && pwm->period_ns == period_of(settings) && pwm->polarity == settings->polarity) {
+        drive_end(drive, set_duty(pwm, drive->raw) ||
+                             fail_errno(&drive->error, "%s did not take the duty", pwm->chip.name));
+        drive->found = drive->outcome == DRIVE_FAILED ? present_duty(pwm) : NAN;
+        return;
+    }
+    if (pwm)
+        pwm_close(pwm);
+    drive->handle = pwm_open(settings, drive->raw, &drive->error);
+    drive_end(drive, drive->handle != NULL);
 }
 
 static const struct driver driver = {
     .period_ms = 1000,
     .exclusive = true,
     .unit_range = true,
-    .open = pwm_open,
     .read = pwm_check,
     .write = pwm_write,
     .close = pwm_close,
