@@ -93,10 +93,24 @@ bool file_write_line(int folder, const char *name, const char *line)
     return written;
 }
 
-bool file_replace(int folder, const char *name, const char *content, size_t size)
+static void name_draft(const char *name, char draft[NAME_MAX + 1])
+{
+    snprintf(draft, NAME_MAX + 1, "%s.new", name);
+}
+
+/* Returns false, with errno as it was. */
+static bool drop_draft(int folder, const char *draft)
+{
+    int cause = errno;
+    unlinkat(folder, draft, 0);
+    errno = cause;
+    return false;
+}
+
+bool file_draft(int folder, const char *name, const char *content, size_t size)
 {
     char draft[NAME_MAX + 1];
-    snprintf(draft, sizeof draft, "%s.new", name);
+    name_draft(name, draft);
     unlinkat(folder, draft, 0);
     int fd = openat(folder, draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640);
     if (fd < 0)
@@ -109,13 +123,20 @@ bool file_replace(int folder, const char *name, const char *content, size_t size
                  errno == EPERM;
     bool written = owned && write_all(fd, content, size) && fsync(fd) == 0;
     close_keeping_errno(fd);
-    if (written && renameat(folder, draft, folder, name) == 0)
-        return fsync(folder) == 0;
+    return written || drop_draft(folder, draft);
+}
 
-    int cause = errno;
-    unlinkat(folder, draft, 0);
-    errno = cause;
-    return false;
+bool file_publish(int folder, const char *name)
+{
+    char draft[NAME_MAX + 1];
+    name_draft(name, draft);
+    return renameat(folder, draft, folder, name) == 0 ? fsync(folder) == 0
+                                                      : drop_draft(folder, draft);
+}
+
+bool file_replace(int folder, const char *name, const char *content, size_t size)
+{
+    return file_draft(folder, name, content, size) && file_publish(folder, name);
 }
 
 int folder_open(const char *path, bool create)

@@ -19,6 +19,11 @@ bool file_write_line(int folder, const char *name, const char *line);
 /* After a crash or power cut at any moment, the file holds all of the old or all of the new. */
 bool file_replace(int folder, const char *name, const char *content, size_t size);
 
+/* Its two halves. The first takes the disk's room and most of the time, and leaves the file alone.
+ */
+bool file_draft(int folder, const char *name, const char *content, size_t size);
+bool file_publish(int folder, const char *name);
+
 /* Opens a folder. With `create`, makes it and its parents first. Returns -1 on failure. */
 int folder_open(const char *path, bool create);
 

@@ -63,26 +63,43 @@ bool state_file_open(struct state_file *file, const char *folder, struct state *
     return true;
 }
 
-bool state_file_write(struct state_file *file, char *text, struct error *error)
+bool state_file_draft(struct state_file *file, char *text, struct error *error)
 {
-    bool written = false;
     if (file->refusal.text[0]) {
         *error = file->refusal;
-    } else if (text_equal(text, file->on_disk) ||
-               file_replace(file->folder, STATE_FILE, text, strlen(text))) {
-        written = true;
-    } else {
-        error_set_errno(error, "%s cannot be written", file->path);
-    }
-
-    /* A full or read-only disk leaves the old file. After other faults it could be either one. */
-    if (written || (errno != ENOSPC && errno != EROFS && errno != EDQUOT && errno != EACCES)) {
-        free(file->on_disk);
-        file->on_disk = written ? text : NULL;
-    }
-    if (!written)
         free(text);
-    return written;
+        return false;
+    }
+    if (text_equal(text, file->on_disk) || text_equal(text, file->drafted)) {
+        free(text);
+        return true;
+    }
+    free(file->drafted);
+    file->drafted = text;
+    if (file_draft(file->folder, STATE_FILE, text, strlen(text)))
+        return true;
+    error_set_errno(error, "%s cannot be written", file->path);
+    free(file->drafted);
+    file->drafted = NULL;
+    return false;
+}
+
+bool state_file_write(struct state_file *file, char *text, struct error *error)
+{
+    bool there = text_equal(text, file->on_disk);
+    if (!state_file_draft(file, text, error))
+        return false;
+    if (there)
+        return true;
+
+    bool published = file_publish(file->folder, STATE_FILE) ||
+                     fail_errno(error, "%s cannot be written", file->path);
+    free(file->on_disk);
+    file->on_disk = published ? file->drafted : NULL;
+    if (!published)
+        free(file->drafted);
+    file->drafted = NULL;
+    return published;
 }
 
 void state_file_close(struct state_file *file)
@@ -90,4 +107,5 @@ void state_file_close(struct state_file *file)
     if (file->folder >= 0)
         close(file->folder);
     free(file->on_disk);
+    free(file->drafted);
 }

@@ -9,6 +9,7 @@ struct state_file {
     char path[PATH_MAX + 8];
     int folder;    /* locked against other processes for as long as it is open */
     char *on_disk; /* NULL if that is not known */
+    char *drafted; /* NULL if there is no draft */
     bool was_damaged;
     struct error refusal; /* why it must not be written; empty if it may */
 };
@@ -20,7 +21,13 @@ struct state_file {
  */
 bool state_file_open(struct state_file *file, const char *folder, struct state *state);
 
-/* Does not touch the disk if the text is there already. Takes over `text`. */
+/* Proves that the text can be saved, and makes a write of the same text quick. Takes it over. */
+bool state_file_draft(struct state_file *file, char *text, struct error *error);
+
+/*
+ * Does not touch the disk if the text is there already. Takes over `text`. After a failure the
+ * file is as it was, unless `on_disk` is NULL.
+ */
 bool state_file_write(struct state_file *file, char *text, struct error *error);
 
 void state_file_close(struct state_file *file);
