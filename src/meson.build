@@ -80,6 +80,7 @@ core_sources = files(
   'model/encoding.c',
   'model/keys.c',
   'model/origins.c',
+  'model/place.c',
   'model/report.c',
   'model/scaling.c',
   'model/system_item.c',

@@ -6,11 +6,12 @@
 
 #include "base/json.h"
 #include "model/config.h"
+#include "model/place.h"
 
 /*
  * Equipment that serves many points over one connection, as an item of `devices`. Its points name
  * it in their key `device`, share its worker, and get its handle in place of one of their own.
- * The handle connects and reconnects by itself, and outlives a reload that leaves the item alone.
+ * The handle connects and reconnects by itself, and outlives a reload that keeps its fingerprint.
  */
 struct device_driver {
     const struct key *keys;
@@ -43,6 +44,9 @@ struct adapter {
      * hardware. `index` counts along a row made by `count`. Errors go to the section.
      */
     bool (*configure)(struct section *section, struct point_config *point, unsigned index);
+
+    /* Optional: improves on a place that was made from `device` and `channel`. See place.h. */
+    void (*locate)(const struct point_config *point, struct place *place, struct arena *arena);
 
     /*
      * Optional, for `probe`: adds what the board has, each made by adapter_describe_device().

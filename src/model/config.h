@@ -77,10 +77,12 @@ enum wire_break {
 struct device_config {
     const char *name;
     const char *origin;
-    const char *fingerprint;
+    const char *fingerprint; /* of all its keys, unless its adapter needs fewer to stay the same */
     const struct adapter *adapter;
     void *settings;
     const char *port; /* the serial port that it takes, if any */
+    const char *file; /* or else the file that it is */
+    int call_ms; /* the longest that a call may take while the equipment is within its time-outs */
 };
 
 struct point_config {
@@ -96,8 +98,8 @@ struct point_config {
     void *settings;
     enum point_kind kind;
     enum point_access access; /* that of an output, a setting, a command or a counter is implied */
-    const char *device;       /* points of one adapter and device share a worker */
-    const char *channel;      /* names the hardware; a reload recognises a point by it */
+    const char *device;       /* as the config calls it */
+    const char *channel;      /* the hardware, as the config calls it */
     struct wanted_source {
         const char *name; /* NULL if it derives from no other point */
         const char *key;  /* the one that gave the name */

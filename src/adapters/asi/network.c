@@ -26,7 +26,12 @@ static const struct key keys[] = {
 static bool configure(struct section *section, struct device_config *device)
 {
     const struct asi_settings *settings = device->settings;
-    device->port = settings->line.port;
+    const struct serial_line_settings *line = &settings->line;
+    device->port = line->port;
+    /* A new handle resets the slaves. Only the port's format and the saved projection need one. */
+    device->fingerprint = arena_format(section->arena, "%s %d %d %d", device->name, line->baud,
+                                       line->parity, line->stop_bits);
+    device->call_ms = settings->power_up_ms + 2 * ASI_ADDRESSES * line->timeout_ms;
     return asi_unpack((uint8_t)settings->no_response, UNSET) <= 0 ||
            section_fail(section, "no_response", "0x%02X is what a slave answers for %d",
                         settings->no_response, settings->no_response >> 2);

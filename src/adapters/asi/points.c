@@ -350,11 +350,20 @@ static bool configure(struct section *section, struct point_config *point, unsig
     return true;
 }
 
+static void locate(const struct point_config *point, struct place *place, struct arena *arena)
+{
+    const struct settings *settings = point->settings;
+    place->hardware = arena_format(arena, "%s %d.%d of %s", item_words[settings->item],
+                                   settings->slave, settings->bit, place->device);
+    place->group = arena_format(arena, "%d", settings->slave);
+}
+
 const struct adapter asi_adapter = {
     .name = "asi",
     .keys = keys,
     .defaults = &(const struct settings){.slave = UNSET, .bit = UNSET},
     .settings_size = sizeof(struct settings),
     .configure = configure,
+    .locate = locate,
     .device = &asi_device_driver,
 };

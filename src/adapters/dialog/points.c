@@ -256,6 +256,42 @@ static bool configure(struct section *section, struct point_config *point, unsig
            (!writes || check_writing(section, settings, device));
 }
 
+static void print_sendings(FILE *file, const struct script *script, const char *command,
+                           int address)
+{
+    for (size_t i = 0; script && i < script->step_count; i++) {
+        struct message message;
+        struct error unused;
+        struct words words = {command, address, 0, "{value}"};
+        if (!script->steps[i].send ||
+            !template_expand(script->steps[i].send, &words, &message, &unused))
+            continue;
+        for (size_t at = 0; at < message.length; at++)
+            fprintf(file, "%02X", (uint8_t)message.bytes[at]);
+        fputc(' ', file);
+    }
+}
+
+/* What an output moves is decided by all that is sent up to its value, whatever the point's name.
+ */
+static void locate(const struct point_config *point, struct place *place, struct arena *arena)
+{
+    const struct settings *settings = point->settings;
+    const struct dialog_settings *device = point->shared->settings;
+    char *sendings;
+    size_t size;
+    FILE *file = must(open_memstream(&sendings, &size));
+    if (point->kind == POINT_OUTPUT) {
+        fputs(device->opening, file);
+        print_sendings(file, dialog_find_script(device, "start"), "", 0);
+        print_sendings(file, dialog_find_script(device, settings->write_script), settings->write,
+                       settings->address);
+    }
+    fclose(file);
+    place->hardware = arena_format(arena, "%s%s", sendings, place->device);
+    free(sendings);
+}
+
 static void *create(const struct device_config *device, const char *state_folder)
 {
     return allocate(1, sizeof(struct dialog));
@@ -300,5 +336,6 @@ const struct adapter dialog_adapter = {
                                          .step = NAN},
     .settings_size = sizeof(struct settings),
     .configure = configure,
+    .locate = locate,
     .device = &device_driver,
 };

@@ -1,5 +1,7 @@
 /* A dialog device's keys: the line, its passwords and its scripts. */
+#include <limits.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "adapters/dialog/dialog.h"
 #include "base/text.h"
@@ -170,6 +172,17 @@ static bool check_device(struct section *section, const struct dialog_settings *
            check_template(section, "cancel", settings->cancel);
 }
 
+/* Each try may have to get in step, run the start script, and wait for every echo and reply. */
+static int longest_call_ms(const struct dialog_settings *settings)
+{
+    size_t steps = 0;
+    for (size_t i = 0; i < settings->script_count; i++)
+        steps = MAX(steps, settings->scripts[i].step_count);
+    double try_ms =
+        (4.0 * (double)steps + 1) * settings->line.timeout_ms + 2.0 * settings->pause_ms;
+    return (int)MIN((settings->retries + 1) * try_ms, INT_MAX);
+}
+
 bool dialog_configure_device(struct section *section, struct device_config *device)
 {
     struct dialog_settings *settings = device->settings;
@@ -198,5 +211,6 @@ bool dialog_configure_device(struct section *section, struct device_config *devi
     if (!dialog_find_script(settings, "read"))
         settings->scripts[settings->script_count++] =
             (struct script){"read", arena_copy(section->arena, &query, sizeof query), 1};
+    device->call_ms = longest_call_ms(settings);
     return good;
 }

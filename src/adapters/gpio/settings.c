@@ -1,5 +1,6 @@
 /* The gpio adapter's keys, and which of them each mode takes. */
 #include <math.h>
+#include <string.h>
 
 #include "adapters/gpio/drivers.h"
 #include "adapters/gpio/meter.h"
@@ -85,8 +86,7 @@ static bool configure_line(struct section *section, struct point_config *point, 
     if (!pin->line || !section_check_pin(section, "line", pin->line, pin->chip))
         return false;
     point->channel = gpio_channel(section->arena, pin->chip, pin->line);
-    /* Without `chip` there is no telling which lines would hang together, so each has a worker. */
-    point->device = pin->chip && point->kind != POINT_COUNTER ? pin->chip : pin->line;
+    point->device = pin->chip ? pin->chip : pin->line;
     return true;
 }
 
@@ -107,6 +107,25 @@ static bool configure(struct section *section, struct point_config *point, unsig
                                        : configure_line(section, point, index);
 }
 
+static void locate(const struct point_config *point, struct place *place, struct arena *arena)
+{
+    const struct gpio_spec *pin = &((const struct gpio_settings *)point->settings)->pin;
+    struct gpio_address address;
+    struct error absent;
+    if (!pin->line)
+        return;
+    if (gpio_locate(pin, &address, &absent)) {
+        place->device = arena_format(arena, "%s", basename(address.path));
+        place->hardware = arena_format(arena, "line %u of %s", address.offset, place->device);
+    } else if (point->kind == POINT_OUTPUT && !pin->chip) {
+        place->device = "GPIO lines not yet found"; /* they may turn out to share a chip */
+    }
+    place->group = "chip";
+    /* Its edges must not wait for other lines. */
+    if (point->kind == POINT_COUNTER)
+        place->device = place->hardware;
+}
+
 const struct adapter gpio_adapter = {
     .name = "gpio",
     .keys = keys,
@@ -115,5 +134,6 @@ const struct adapter gpio_adapter = {
             .mode = UNSET, .timeout_s = 60, .window_s = 900, .update_s = 300},
     .settings_size = sizeof(struct gpio_settings),
     .configure = configure,
+    .locate = locate,
     .survey = gpio_survey,
 };

@@ -302,6 +302,13 @@ static const struct driver dac_driver = {
     .inspect = iio_inspect,
 };
 
+static const char *name_channel(const struct iio_settings *settings, const char *device,
+                                struct arena *arena)
+{
+    return arena_format(arena, "IIO %s %s of %s", settings->output ? "output" : "input",
+                        settings->channel, device);
+}
+
 static bool configure(struct section *section, struct point_config *point, unsigned index)
 {
     struct iio_settings *settings = point->settings;
@@ -316,10 +323,19 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->kind = settings->output ? POINT_OUTPUT : POINT_INPUT;
     point->driver = settings->output ? &dac_driver : &adc_driver;
     point->device = settings->device;
-    point->channel =
-        arena_format(section->arena, "IIO %s %s of %s", settings->output ? "output" : "input",
-                     settings->channel, settings->device);
+    point->channel = name_channel(settings, settings->device, section->arena);
     return true;
+}
+
+static void locate(const struct point_config *point, struct place *place, struct arena *arena)
+{
+    const struct iio_settings *settings = point->settings;
+    struct sysfs_device device;
+    struct error absent;
+    if (!sysfs_find(IIO_DEVICES, "IIO device", settings->device, &device, &absent))
+        return;
+    place->device = arena_format(arena, "%s", device.name);
+    place->hardware = name_channel(settings, device.name, arena);
 }
 
 const struct adapter iio_adapter = {
@@ -328,5 +344,6 @@ const struct adapter iio_adapter = {
     .defaults = &(const struct iio_settings){.scale = NAN, .sampling_frequency = NAN},
     .settings_size = sizeof(struct iio_settings),
     .configure = configure,
+    .locate = locate,
     .survey = iio_survey,
 };

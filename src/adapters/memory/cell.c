@@ -41,7 +41,7 @@ bool cell_configure(struct section *section, struct cell *cell, unsigned index)
     return true;
 }
 
-static size_t place_of(const struct cell *cell, size_t significance)
+size_t cell_place(const struct cell *cell, size_t significance)
 {
     return cell->endian ? cell_size(cell) - 1 - significance : significance;
 }
@@ -50,7 +50,7 @@ static uint32_t get_bits(const struct cell *cell, const uint8_t *bytes)
 {
     uint32_t bits = 0;
     for (size_t i = 0; i < cell_size(cell); i++)
-        bits |= (uint32_t)bytes[place_of(cell, i)] << 8 * i;
+        bits |= (uint32_t)bytes[cell_place(cell, i)] << 8 * i;
     return bits;
 }
 
@@ -96,6 +96,6 @@ bool cell_put(const struct cell *cell, double value, uint8_t *bytes)
         bits = (uint32_t)(int64_t)value;
     }
     for (size_t i = 0; i < cell_size(cell); i++)
-        bytes[place_of(cell, i)] = (uint8_t)(bits >> 8 * i);
+        bytes[cell_place(cell, i)] = (uint8_t)(bits >> 8 * i);
     return true;
 }

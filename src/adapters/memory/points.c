@@ -184,6 +184,31 @@ static bool configure(struct section *section, struct point_config *point, unsig
     return true;
 }
 
+static void locate(const struct point_config *point, struct place *place, struct arena *arena)
+{
+    const struct cell *cell = &((const struct settings *)point->settings)->cell;
+    int map = ((const struct region_settings *)point->shared->settings)->map;
+    struct span span = span_of(cell);
+    if (map)
+        place->device = arena_format(arena, "map %d of %s", map, place->device);
+    place->group = arena_format(arena, "%zu", span.first / WORD_BYTES);
+    if (cell->bit == UNSET) {
+        place->hardware =
+            arena_format(arena, "bytes %zu to %zu of %s", span.first, span.end - 1, place->device);
+        return;
+    }
+    size_t byte = span.first + cell_place(cell, (size_t)cell->bit / 8);
+    place->hardware =
+        arena_format(arena, "bit %d of byte %zu of %s", cell->bit % 8, byte, place->device);
+}
+
+static bool configure_device(struct section *section, struct device_config *device)
+{
+    device->file = ((const struct region_settings *)device->settings)->file;
+    device->fingerprint = ""; /* a region finds its file by itself */
+    return true;
+}
+
 static void *create(const struct device_config *device, const char *state_folder)
 {
     return allocate(1, sizeof(struct region));
@@ -199,6 +224,7 @@ static const struct device_driver device_driver = {
     .keys = device_keys,
     .defaults = &(const struct region_settings){0},
     .settings_size = sizeof(struct region_settings),
+    .configure = configure_device,
     .create = create,
     .destroy = destroy,
 };
@@ -209,5 +235,6 @@ const struct adapter memory_adapter = {
     .defaults = &(const struct settings){.cell = NO_CELL},
     .settings_size = sizeof(struct settings),
     .configure = configure,
+    .locate = locate,
     .device = &device_driver,
 };

@@ -39,6 +39,10 @@ extern const char *const cell_endian_names[];
 bool cell_configure(struct section *section, struct cell *cell, unsigned index);
 
 size_t cell_size(const struct cell *cell);
+
+/* Which of its bytes has this significance, from 0 for the lowest. */
+size_t cell_place(const struct cell *cell, size_t significance);
+
 double cell_get(const struct cell *cell, const uint8_t *bytes);
 
 /* Rounds to the type. Returns false if the value does not fit. A bit keeps its neighbours. */

@@ -249,11 +249,23 @@ static bool configure(struct section *section, struct point_config *point, unsig
     return true;
 }
 
+static void locate(const struct point_config *point, struct place *place, struct arena *arena)
+{
+    const struct pwm_settings *settings = point->settings;
+    struct sysfs_device chip;
+    struct error absent;
+    if (!pwm_find_chip(settings, &chip, &absent))
+        return;
+    place->device = arena_format(arena, "%s", chip.name);
+    place->hardware = arena_format(arena, "PWM channel %d of %s", settings->channel, chip.name);
+}
+
 const struct adapter pwm_adapter = {
     .name = "pwm",
     .keys = keys,
     .defaults = &(const struct pwm_settings){0},
     .settings_size = sizeof(struct pwm_settings),
     .configure = configure,
+    .locate = locate,
     .survey = pwm_survey,
 };
