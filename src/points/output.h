@@ -1,0 +1,91 @@
+/*
+ * One output: who has a claim on it, and what is known of its hardware. Its target is a pure
+ * function of this record. The core owns it; nothing here fails or has any effect beyond it.
+ */
+#pragma once
+
+#include "model/config.h"
+
+/* The highest one that stands holds the output. The last two leave "hold" outputs alone. */
+enum claim {
+    CLAIM_START,
+    CLAIM_COMMAND,
+    CLAIM_WATCHDOG, /* from a trip until a later request writes the output */
+    CLAIM_LEAVING,  /* a stop, or a reload that retires it */
+};
+
+extern const char *const claim_names[];
+
+/*
+ * How far `level` can be trusted.
+ *
+ *    UNSURE --read--> SIGHTED --write--> MOVING --taken--> SURE
+ *      ^ |                                ^ | ^             | |
+ *      | +-------------write--------------+ | +----write----+ |
+ *      +----------------failed--------------+--check failed---+
+ */
+enum grip {
+    GRIP_UNSURE,
+    GRIP_SIGHTED,
+    GRIP_MOVING,
+    GRIP_SURE,
+};
+
+/* Where the hardware is to go. Only the two safe claims are told apart from a command. */
+struct aim {
+    double value;
+    enum claim claim;
+};
+
+struct output {
+    unsigned claims; /* a bit for each */
+    double command;  /* the start value, until a write is accepted */
+    double proposal; /* the value of a write that is neither accepted nor refused yet, or NAN */
+
+    enum grip grip;
+    double level; /* the last that the hardware was known to have, or NAN */
+    int64_t moved_ns;
+    struct aim tried; /* that of the latest write to the hardware */
+};
+
+/* In the order in which a worker attends to them. */
+enum need {
+    NEED_SAFETY,  /* it is to be safe, and is not */
+    NEED_PARTING, /* it seems safe, and must show that once more before it is let go */
+    NEED_NOW,
+    NEED_LATER, /* a step of a ramp, another try, or a write that only makes sure */
+    NEED_NOTHING,
+};
+
+#define SLEW_STEP_MS 20
+
+static inline bool output_has_safe_value(const struct point_config *config)
+{
+    return config->kind == POINT_OUTPUT && config->failsafe.word != FAILSAFE_HOLD;
+}
+
+static inline bool output_is_claimed(const struct output *output, enum claim claim)
+{
+    return output->claims >> claim & 1U;
+}
+
+struct output output_starting_at(double value);
+
+enum claim output_holder(const struct output *output, const struct point_config *config);
+double output_target(const struct output *output, const struct point_config *config);
+struct aim output_aim(const struct output *output, const struct point_config *config);
+bool output_is_confirmed(const struct output *output, const struct point_config *config);
+enum need output_need(const struct output *output, const struct point_config *config);
+
+/* A safe claim also replaces the command, so that nothing comes back when the claim goes. */
+void output_claim_safety(struct output *output, const struct point_config *config,
+                         enum claim claim);
+
+/* Whether a ramp would have to guess where it starts from. */
+bool output_wants_sighting(const struct output *output, const struct point_config *config);
+
+/* Notes that a write begins, and returns its value: the aim, or a step towards it. */
+double output_begin_move(struct output *output, const struct point_config *config, int64_t now_ns);
+
+/* The hardware is to be written again, whatever it is thought to have. */
+void output_doubt(struct output *output);
