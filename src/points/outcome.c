@@ -1,0 +1,139 @@
+/* What the end of a transaction does to its points. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "model/scaling.h"
+#include "points/records.h"
+
+static void accept_output(struct core *core, struct channel *channel, const struct item *item,
+                          bool in_control)
+{
+    struct output *output = &channel->output;
+    output->claims |= 1U << CLAIM_COMMAND;
+    if (in_control) {
+        output->claims &= ~(1U << CLAIM_WATCHDOG);
+        core->image.status.tripped = false;
+    }
+    if (in_control || !item->means_safe)
+        output->command = item->value;
+}
+
+static void accept_item(struct core *core, const struct item *item, bool in_control)
+{
+    struct channel *channel = item->channel;
+    const struct point_config *config = config_of_channel(channel);
+    if (item->kind == WRITE_LOWEST || item->kind == WRITE_HIGHEST)
+        point_reset_extreme(&channel->point,
+                            item->kind == WRITE_LOWEST ? FIELD_LOWEST : FIELD_HIGHEST);
+    if (item->kind != WRITE_VALUE)
+        return;
+    channel->undo.state = UNDO_NONE;
+    if (config->keeping != KEEP_NOTHING)
+        channel->kept = item->value;
+    if (config->kind == POINT_OUTPUT)
+        accept_output(core, channel, item, in_control);
+    else if (config->kind == POINT_COUNTER)
+        point_set_value(&channel->point, item->value);
+}
+
+/* With no proposal left, each output's worker takes it to its target. */
+static void release(struct core *core, struct transaction *transaction, int64_t now_ns)
+{
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        const struct item *item = &transaction->items[i];
+        struct channel *channel = item->channel;
+        if (item->progress == PROGRESS_DUE)
+            channel->device->due_items--;
+        if (channel->device && channel->device->job.transaction == transaction)
+            channel->device->job.transaction = NULL;
+        if (channel->writer == transaction) {
+            channel->writer = NULL;
+            channel->output.proposal = NAN;
+        }
+        channel_changed(core, channel, now_ns);
+    }
+    free(transaction->items);
+    transaction->items = NULL;
+    transaction->item_count = 0;
+}
+
+void outcome_accept(struct core *core, struct transaction *transaction, int64_t now_ns)
+{
+    struct module_status *status = &core->image.status;
+    bool in_control = transaction_is_in_control(core, transaction);
+    bool wrote_output = false;
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        const struct item *item = &transaction->items[i];
+        accept_item(core, item, in_control);
+        wrote_output |= item->kind == WRITE_VALUE && is_output(item->channel);
+    }
+    ledger_accept_line(&core->ledger, &transaction->status);
+    status->line = change_line(&transaction->status, status->line);
+    if (transaction->status.clear_trip)
+        status->tripped = false;
+    release(core, transaction, now_ns);
+
+    /* An output that is set by hand while no master polls must not stay there for ever. */
+    if (transaction->source == SOURCE_LOCAL && wrote_output)
+        watchdog_feed(core, SOURCE_LOCAL, now_ns);
+}
+
+static bool is_unreachable(const struct core *core, const struct transaction *transaction,
+                           const struct item *item, int64_t now_ns)
+{
+    const struct device *device = item->channel->device;
+    if (transaction->stage > STAGE_DRAFTING && item->progress == PROGRESS_DONE)
+        return false;
+    bool held_up = transaction->refusal == REFUSAL_TIME && transaction->stage != STAGE_DRAFTING;
+    return item->channel->health != HEALTH_GOOD || device_is_stuck(core, device, now_ns) ||
+           (held_up && device_is_busy(device));
+}
+
+/* Whether hardware can be reached is not always known yet, and then a write finds it out. */
+static void refuse_safe_value(struct core *core, const struct transaction *transaction,
+                              const struct item *item, int64_t now_ns)
+{
+    struct channel *channel = item->channel;
+    const struct point_config *config = config_of_channel(channel);
+    if (is_unreachable(core, transaction, item, now_ns)) {
+        undo_keep_safe(core, channel);
+    } else if (output_target(&channel->output, config) != config->failsafe.number) {
+        channel->undo.state = UNDO_PROBE;
+        if (channel->output.grip == GRIP_SURE && isnan(channel->output.proposal))
+            output_doubt(&channel->output);
+    }
+}
+
+static void log_refusal(struct core *core, const struct transaction *transaction, int64_t now_ns)
+{
+    /* A fault of the hardware or the disk has a line of its own. */
+    if (transaction->refusal < REFUSAL_TIME || transaction->item_count == 0 ||
+        !log_limit_allows(&core->refusal_limit, "refused writes", now_ns))
+        return;
+    const struct item *named = transaction->items;
+    for (size_t i = transaction->item_count; i-- > 0;) {
+        if (transaction->items[i].progress == PROGRESS_UNDER_WAY)
+            named = &transaction->items[i];
+    }
+    log_line(LOG_WARNING, "A write to point \"%s\" is refused: %s%s",
+             config_of_channel(named->channel)->name, refusal_text(transaction->refusal),
+             transaction->stage == STAGE_DRIVING && named->progress == PROGRESS_UNDER_WAY
+                 ? ". Its device is still at work on it, so it is not put back yet"
+                 : "");
+}
+
+void outcome_refuse(struct core *core, struct transaction *transaction, int64_t now_ns)
+{
+    log_refusal(core, transaction, now_ns);
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        const struct item *item = &transaction->items[i];
+        struct channel *channel = item->channel;
+        bool sent = transaction->stage > STAGE_DRAFTING && item->progress > PROGRESS_DUE;
+        if (item->means_safe && transaction->refusal != REFUSAL_STOP)
+            refuse_safe_value(core, transaction, item, now_ns);
+        else if (sent && item->kind == WRITE_VALUE)
+            undo_begin(core, channel, item->before,
+                       scale_to_raw(&config_of_channel(channel)->curve, item->value), now_ns);
+    }
+    release(core, transaction, now_ns);
+}
