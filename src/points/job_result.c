@@ -1,0 +1,207 @@
+/* What a finished job tells the records. A reload may have come while it ran. */
+#include <math.h>
+
+#include "base/clock.h"
+#include "model/scaling.h"
+#include "points/records.h"
+
+/* A read that is quicker than this may have come from an adapter's cache. */
+#define REAL_READ_NS NS_PER_MS
+
+static void schedule_next_period(struct channel *channel, int64_t now_ns, int64_t sooner_ns)
+{
+    int64_t period_ns = config_of_channel(channel)->period_ms * NS_PER_MS;
+    /* Periods count from one origin, so points that are due together share a wake-up. */
+    int64_t due_ns = period_ns ? (now_ns / period_ns + 1) * period_ns : NEVER;
+    channel_schedule(channel, earlier(due_ns, sooner_ns));
+}
+
+static double value_in_range(const struct point_config *config, double raw)
+{
+    return fmin(fmax(scale_to_value(&config->curve, raw), config->min), config->max);
+}
+
+static void take_move(struct core *core, const struct job *job, size_t part, int64_t now_ns)
+{
+    const struct drive *drive = &job->drives[part];
+    struct channel *channel = job->parts[part].channel;
+    const struct point_config *config = config_of_channel(channel);
+    struct output *output = &channel->output;
+    bool taken = drive->outcome != DRIVE_FAILED;
+    /* A write that succeeds after its refusal has put nothing back. */
+    if (output->tried.value == output_target(output, config) || (!taken && isnan(output->proposal)))
+        undo_note_write(core, channel, taken, now_ns);
+    if (!taken) {
+        output->grip = GRIP_UNSURE;
+        if (!isnan(drive->found))
+            output->level = value_in_range(config, drive->found);
+        channel_note_failure(core, channel, &drive->error, now_ns);
+        return;
+    }
+    output->grip = GRIP_SURE;
+    output->level = same_scaling(drive->point, config) ? job->parts[part].level
+                                                       : scale_to_value(&config->curve, drive->raw);
+    channel->point.raw = drive->raw;
+    point_refresh(&channel->point, now_ns);
+    channel_note_success(core, channel, now_ns);
+    schedule_next_period(channel, now_ns, NEVER);
+    if (!same_setup(drive->point, config))
+        output_doubt(output);
+}
+
+static void take_check(struct core *core, const struct job *job, int64_t now_ns)
+{
+    struct channel *channel = job->parts[0].channel;
+    struct output *output = &channel->output;
+    bool good = job->drives[0].outcome != DRIVE_FAILED;
+    bool seen = isfinite(job->sample.found);
+    bool sighting = output->grip != GRIP_SURE;
+    if (good && !sighting) {
+        point_refresh(&channel->point, job->began_ns);
+        schedule_next_period(channel, job->began_ns, NEVER);
+        return;
+    }
+    output->grip = good || seen ? GRIP_SIGHTED : GRIP_UNSURE;
+    if (seen)
+        output->level = value_in_range(config_of_channel(channel), job->sample.found);
+    if (sighting && output->grip == GRIP_SIGHTED)
+        return;
+    if (!seen)
+        undo_note_write(core, channel, false, now_ns);
+    if (sighting)
+        output->tried = output_aim(output, config_of_channel(channel));
+    channel_note_failure(core, channel, &job->drives[0].error, now_ns);
+}
+
+static void time_read(struct device *device, int64_t now_ns)
+{
+    int64_t took_ns = now_ns - device->job.began_ns;
+    if (took_ns < REAL_READ_NS && now_ns < device->read_timed_ns + NS_PER_S)
+        return;
+    device->read_ns = took_ns;
+    device->read_timed_ns = now_ns;
+}
+
+static void take_sample(struct core *core, const struct job *job, int64_t now_ns)
+{
+    struct channel *channel = job->parts[0].channel;
+    const struct sample *sample = &job->sample;
+    double raw = job->drives[0].outcome == DRIVE_FAILED ? NAN : sample->raw;
+    raw = isnan(channel->forced_raw) ? raw : channel->forced_raw;
+    undo_note_read(core, channel, raw, now_ns);
+    if (job->transaction)
+        job->parts[0].item->before = raw;
+    if (isnan(raw)) {
+        channel_note_failure(core, channel, &job->drives[0].error, now_ns);
+        return;
+    }
+    /* The age counts from before the call, so a reading that was long on its way is not fresh. */
+    if (config_of_channel(channel)->kind == POINT_COUNTER)
+        point_take_pulses(&channel->point, (uint64_t)raw, sample->last_pulse_ns, sample->now_ns);
+    else
+        point_take_sample(&channel->point, raw, sample->now_ns);
+    time_read(channel->device, now_ns);
+    channel_note_success(core, channel, now_ns);
+    channel_watch(channel, sample->again_fd);
+    schedule_next_period(channel, sample->now_ns, sample->again_ns);
+}
+
+/* So that they stay off: nothing restarts by itself. */
+static void note_cleared(struct core *core, struct device *device, int64_t now_ns)
+{
+    for (size_t i = 0; i < device->count; i++) {
+        struct channel *channel = device->channels[i];
+        struct output *output = &channel->output;
+        if (!is_output(channel))
+            continue;
+        output->claims |= 1U << CLAIM_COMMAND;
+        output->level = output->command = value_in_range(config_of_channel(channel), 0);
+        for (size_t item = 0; !isnan(output->proposal) && item < channel->writer->item_count;
+             item++) {
+            if (channel->writer->items[item].channel == channel)
+                channel->writer->items[item].value = output->proposal = output->command;
+        }
+        output_doubt(output);
+        channel_changed(core, channel, now_ns);
+    }
+}
+
+/* A write to a setting or a command, or the putting back of a setting. */
+static void take_write(struct core *core, const struct job *job, int64_t now_ns)
+{
+    const struct drive *drive = &job->drives[0];
+    struct channel *channel = job->parts[0].channel;
+    if (!job->parts[0].item)
+        undo_note_write(core, channel, drive->outcome != DRIVE_FAILED, now_ns);
+    else if (channel->undo.state == UNDO_WRITE)
+        channel->undo.state = UNDO_CHECK;
+    if (drive->outcome == DRIVE_FAILED) {
+        /* Nobody knows its value now, until the read that follows at once. */
+        channel_set_health(core, channel, HEALTH_GOOD);
+        channel_note_failure(core, channel, &drive->error, now_ns);
+        return;
+    }
+    if (config_of_channel(channel)->kind == POINT_SETTING)
+        point_take_sample(&channel->point, drive->raw, job->began_ns);
+    channel_schedule(channel, now_ns);
+    if (drive->outcome == DRIVE_TAKEN_AND_CLEARED)
+        note_cleared(core, channel->device, now_ns);
+}
+
+/* Returns whether its transaction can now go on, or must end. */
+static bool take_part(struct core *core, struct job *job, size_t part, int64_t now_ns)
+{
+    struct channel *channel = job->parts[part].channel;
+    channel->handle = job->drives[part].handle;
+    if (job->kind == JOB_READ)
+        (is_output(channel) ? take_check : take_sample)(core, job, now_ns);
+    else if (is_output(channel))
+        take_move(core, job, part, now_ns);
+    else
+        take_write(core, job, now_ns);
+    if (!job->transaction)
+        return false;
+
+    bool failed = job->kind == JOB_WRITE && job->drives[part].outcome == DRIVE_FAILED;
+    job->parts[part].item->progress = failed ? PROGRESS_FAILED : PROGRESS_DONE;
+    return --job->transaction->items_left == 0 || failed;
+}
+
+static void take_parts(struct core *core, struct device *device, int64_t now_ns)
+{
+    struct job *job = &device->job;
+    bool decided = false;
+    for (size_t i = 0; i < job->count; i++)
+        decided |= take_part(core, job, i, now_ns);
+    if (job->purpose == PURPOSE_CORRECTION || job->purpose == PURPOSE_REQUEST)
+        device->writing_ns += 1 + now_ns - job->began_ns;
+    job->kind = JOB_NONE;
+    if (decided)
+        transactions_advance(core, now_ns);
+    for (size_t i = 0; i < job->count; i++) {
+        channel_changed(core, job->parts[i].channel, now_ns);
+        channel_review_leaving(core, job->parts[i].channel, now_ns);
+    }
+}
+
+void job_finish(struct core *core, struct device *device, int64_t now_ns)
+{
+    struct job *job = &device->job;
+    if (job->kind == JOB_END) {
+        device_destroy(core, device);
+        return;
+    }
+    watchdog_advance(core, now_ns);
+    if (job->kind == JOB_TEND) {
+        device->tend_ns = job->until_ns;
+        device->due_ns = earlier(device->due_ns, job->until_ns);
+    } else if (job->kind == JOB_CLOSE) {
+        leaving_note_closed(core, device);
+    } else {
+        take_parts(core, device, now_ns);
+    }
+    for (size_t i = 0; i < job->count; i++)
+        generation_drop(job->parts[i].generation);
+    job->count = 0;
+    job->kind = JOB_NONE;
+}
