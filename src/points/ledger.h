@@ -1,0 +1,57 @@
+/*
+ * What the saved state is to hold, and how far the disk has got with it. It is part of the core,
+ * and under its lock. The disk's thread asks for a save, does it without the lock, and reports.
+ *
+ * A write is drafted before the hardware moves, and published after it has. So the file never has
+ * a value that the hardware refused, and a full disk moves nothing.
+ */
+#pragma once
+
+#include "state/state.h"
+
+struct core;
+
+/* In what way the file is behind. */
+enum arrears {
+    ARREARS_NONE,
+    ARREARS_COUNTS,  /* a failure waits for the next period */
+    ARREARS_VALUES,  /* it is tried again every second */
+    ARREARS_REFUSED, /* the same, and the file may hold a write that was refused */
+};
+
+enum save_kind {
+    SAVE_NONE,
+    SAVE_DRAFT,
+    SAVE_PUBLISH,
+};
+
+enum save_result {
+    SAVE_DONE,
+    SAVE_FAILED,    /* the file is as it was */
+    SAVE_UNCERTAIN, /* it failed, and the file may be the new one */
+};
+
+struct ledger {
+    bool can_save;
+    struct line_settings base;
+    struct saved_setting settings[SETTING_COUNT];
+    struct state unclaimed; /* values that no channel holds: counts wait for their point */
+
+    enum save_kind saving;
+    enum arrears owed;
+    enum arrears being_paid; /* by the save under way */
+    int64_t retry_ns;        /* 0 unless the last save failed */
+    int64_t count_ns;
+};
+
+/* Fills an empty state with what to write, unless it returns SAVE_NONE. */
+enum save_kind ledger_begin(struct core *core, struct state *state);
+void ledger_finish(struct core *core, enum save_result result, int64_t now_ns);
+
+/* Whether the disk has nothing to do for now. */
+bool ledger_is_idle(const struct core *core);
+
+bool ledger_may_hold_refused_write(const struct ledger *ledger);
+
+/* `base`, with those settings from the bus laid over it that still hold. */
+struct line_settings ledger_line(const struct ledger *ledger, struct line_settings base);
