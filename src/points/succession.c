@@ -1,0 +1,111 @@
+/* What a channel keeps when a reload gives it a new point. */
+#include <math.h>
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "model/scaling.h"
+#include "points/records.h"
+
+bool same_scaling(const struct point_config *a, const struct point_config *b)
+{
+    if (a == b)
+        return true;
+    bool same = a->curve.count == b->curve.count && a->min == b->min && a->max == b->max;
+    for (size_t i = 0; same && i < a->curve.count; i++)
+        same = a->curve.items[i].x == b->curve.items[i].x &&
+               a->curve.items[i].y == b->curve.items[i].y;
+    return same;
+}
+
+/* Whether the adapter is told the same of both. */
+bool same_setup(const struct point_config *a, const struct point_config *b)
+{
+    return a == b || (a->driver == b->driver &&
+                      (!a->shared || text_equal(a->shared->fingerprint, b->shared->fingerprint)) &&
+                      keys_equal(a->adapter->keys, a->settings, b->settings));
+}
+
+enum fate channel_fate(const struct channel *channel, const struct point_config *point)
+{
+    const struct point_config *old = config_of_channel(channel);
+    if (!same_setup(old, point))
+        return is_output(channel) ? FATE_CHANGED : FATE_RETIRED;
+    bool same_safety =
+        output_has_safe_value(old) == output_has_safe_value(point) &&
+        (!output_has_safe_value(old) || old->failsafe.number == point->failsafe.number);
+    return same_scaling(old, point) && same_safety && old->keeping == point->keeping ? FATE_SAME
+                                                                                     : FATE_CHANGED;
+}
+
+/* With a new scale the pin stays where it is, and a value is what that now means. */
+static double rescale(const struct point_config *from, const struct point_config *to, double value)
+{
+    return same_scaling(from, to) ? value
+                                  : scale_to_value(&to->curve, scale_to_raw(&from->curve, value));
+}
+
+static double clamp(const struct point_config *config, double value)
+{
+    return isnan(value) ? NAN : fmin(fmax(value, config->min), config->max);
+}
+
+static void carry_output(struct core *core, struct channel *channel, const struct point_config *old)
+{
+    const struct point_config *config = config_of_channel(channel);
+    struct output *output = &channel->output;
+    bool tripped = output_is_claimed(output, CLAIM_WATCHDOG);
+    output->command = clamp(config, rescale(old, config, output_target(output, old)));
+    /* Not clamped: where the new range excludes the pin's level, the worker must move it. */
+    output->level = rescale(old, config, output->level);
+    output->tried.value = rescale(old, config, output->tried.value);
+    if (output_has_safe_value(config) && !output_has_safe_value(old) &&
+        core->watchdog == WATCHDOG_RUN_OUT)
+        tripped = true;
+    if (tripped && channel->fate != FATE_SAME)
+        output_claim_safety(output, config, CLAIM_WATCHDOG);
+
+    /* A trip is never saved, and nor is a start value that nobody wrote. */
+    bool commanded = output_is_claimed(output, CLAIM_COMMAND) && !tripped;
+    if (config->keeping != KEEP_OUTPUT)
+        channel->kept = NAN;
+    else if (old->keeping == KEEP_OUTPUT)
+        channel->kept = clamp(config, rescale(old, config, channel->kept));
+    else
+        channel->kept = commanded ? output->command : NAN;
+
+    if (same_setup(old, config))
+        return;
+    output_doubt(output);
+    if (channel->health == HEALTH_GOOD)
+        channel_set_health(core, channel, HEALTH_NEW);
+}
+
+void channel_carry_over(struct core *core, struct channel *channel, struct generation *generation,
+                        size_t point, int64_t now_ns)
+{
+    const struct point_config *old = config_of_channel(channel);
+    const struct point_config *config = &generation->config->points[point];
+    point_reconfigure(&channel->point, config, same_scaling(old, config), now_ns);
+    if (is_output(channel))
+        carry_output(core, channel, old);
+    channel->index = point;
+    channel->forced_raw = NAN;
+    channel->due_ns = 0;
+    generation_drop(channel->generation);
+    channel->generation = generation_hold(generation);
+}
+
+/* For an input that has to be opened anew. It has no sample until then. */
+void channel_take_history(struct channel *channel, const struct channel *old)
+{
+    struct point *point = &channel->point;
+    if (same_scaling(point->config, old->point.config)) {
+        point->value = old->point.value;
+        point->lowest = old->point.lowest;
+        point->highest = old->point.highest;
+    }
+    if (point->config->kind == POINT_COUNTER)
+        point->raw = channel->kept = point->value;
+    point->pulses = old->point.pulses;
+    point->last_pulse_ns = old->point.last_pulse_ns;
+}
