@@ -1,0 +1,51 @@
+#include "modbus/deferred.h"
+
+#include <string.h>
+
+static bool plan(struct transaction *transaction, const struct image *image, int64_t now_ns,
+                 struct change *change)
+{
+    struct deferred *deferred = (struct deferred *)transaction;
+    struct exchange *exchange = &deferred->exchange;
+    exchange->now_ns = now_ns;
+    exchange->change = change;
+    exchange->reply_length = 1;
+    deferred->exception = exchange->prepare(exchange);
+    return deferred->exception == EXCEPTION_NONE;
+}
+
+/* The first try decides. Should the second fail, the reply keeps the values of the first. */
+static bool answer(struct transaction *transaction, const struct image *image, int64_t now_ns)
+{
+    struct deferred *deferred = (struct deferred *)transaction;
+    struct exchange *exchange = &deferred->exchange;
+    exchange->now_ns = now_ns;
+    exchange->reply_length = 1;
+    deferred->exception = exchange->finish(exchange);
+    return deferred->exception == EXCEPTION_NONE;
+}
+
+struct deferred *deferred_submit(const struct exchange *exchange)
+{
+    struct slave *slave = exchange->slave;
+    struct deferred *deferred = allocate(1, sizeof *deferred);
+    struct late_reply *late = &deferred->late;
+    late->came_ns = exchange->now_ns;
+    late->request_length = 1 + exchange->request_length;
+    memcpy(late->request, exchange->request - 1, late->request_length);
+    memcpy(late->bytes, exchange->reply - 1, 1 + exchange->reply_length);
+    deferred->exchange = *exchange;
+    deferred->exchange.request = late->request + 1;
+    deferred->exchange.reply = late->bytes + 1;
+    deferred->transaction = (struct transaction){slave->source, slave->bell, plan,
+                                                 .answer = exchange->finish ? answer : NULL};
+    transaction_submit(slave->core, &deferred->transaction, exchange->change, exchange->now_ns);
+    return deferred;
+}
+
+enum exception deferred_exception(const struct deferred *deferred)
+{
+    if (deferred->transaction.stage == STAGE_ACCEPTED)
+        return EXCEPTION_NONE;
+    return deferred->exception != EXCEPTION_NONE ? deferred->exception : EXCEPTION_FAILURE;
+}
