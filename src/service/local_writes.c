@@ -1,0 +1,138 @@
+/* `rtuio set`, as a transaction like a master's. The main thread does not wait for it. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "model/scaling.h"
+#include "points/transaction.h"
+#include "service/running.h"
+
+struct local_write {
+    struct transaction transaction; /* first, so that the core's pointer is also ours */
+    struct local_write *next;
+    unsigned long client;
+    json_t *request;
+    double value;
+    struct error error; /* why the plan refused it */
+};
+
+/* NAN for "auto", which gives a `sim` input its own signal back. */
+static double requested_value(const json_t *request, const struct point_config *point)
+{
+    const char *word = json_text_at(request, "value");
+    if (text_equal(word, "on"))
+        return isfinite(point->max) ? point->max : 1;
+    if (text_equal(word, "off"))
+        return isfinite(point->min) ? point->min : 0;
+    return json_figure_at(request, "value");
+}
+
+static bool plan(struct transaction *transaction, const struct image *image, int64_t now_ns,
+                 struct change *change)
+{
+    struct local_write *write = (struct local_write *)transaction;
+    struct error *error = &write->error;
+    size_t index = service_find_point(image->config, json_text_at(write->request, "point"), NULL);
+    if (index == NO_POINT)
+        return fail(error, "has left the config");
+
+    const struct point_config *point = &image->config->points[index];
+    double value = write->value = requested_value(write->request, point);
+    if (point->access == ACCESS_FORCE) {
+        change_append(change, index, WRITE_FORCED, value);
+        return isnan(value) || fabs(scale_to_raw(&point->curve, value)) <= 1e30 ||
+               fail(error, "cannot come to %g", value);
+    }
+    if (point->kind == POINT_LINE)
+        return fail(error, "is a setting of the line; edit the config and reload");
+    if (point->access != ACCESS_WRITE)
+        return fail(error, "is read-only; of the inputs, only `sim` ones can be set");
+    if (!(value >= point->min && value <= point->max))
+        return fail(error, "takes a number from %.10g to %.10g", point->min, point->max);
+    return change_add(change, image, index, value) || fail(error, "does not take %.10g", value);
+}
+
+static void explain(const struct local_write *write, const char *name, struct report *report)
+{
+    enum refusal refusal = write->transaction.refusal;
+    if (write->error.text[0])
+        report_add(report, "\"%s\" %s", name, write->error.text);
+    else
+        report_add(report, "\"%s\" was not set: %s%s", name, refusal_text(refusal),
+                   refusal == REFUSAL_WATCHDOG ? "; until a request that is in `watchdog_fed_by` "
+                                                 "comes, it takes only its safe value"
+                   : refusal == REFUSAL_HARDWARE || refusal == REFUSAL_DISK ? "; the log says why"
+                                                                            : "");
+}
+
+/* Takes over a write that has ended. */
+static json_t *conclude(struct service *service, struct local_write *write, struct report *report)
+{
+    const struct config *config = service->config;
+    const char *name = json_text_at(write->request, "point");
+    size_t index = NO_POINT;
+    json_t *answer = NULL;
+    if (write->transaction.stage == STAGE_ACCEPTED)
+        index = service_find_point(config, name, report);
+    else
+        explain(write, name, report);
+    if (index != NO_POINT) {
+        if (log_limit_allows(&service->set_limit, "rtuio set", clock_now()) && !isnan(write->value))
+            log_line(LOG_NOTICE, "point \"%s\" is set to %.10g by `rtuio set`", name, write->value);
+        answer = snapshot_of_point(service, index);
+        if (output_has_safe_value(&config->points[index]))
+            json_object_set_new(answer, "watchdog_ms", json_integer(config->modbus.watchdog_ms));
+    }
+    json_decref(write->request);
+    free(write);
+    return answer;
+}
+
+json_t *service_begin_write(struct service *service, const json_t *request, unsigned long client,
+                            struct report *report)
+{
+    if (service_find_point(service->config, json_text_at(request, "point"), report) == NO_POINT)
+        return NULL;
+    struct local_write *write = allocate(1, sizeof *write);
+    write->transaction =
+        (struct transaction){SOURCE_LOCAL, service->bells.writes, plan, .stage = STAGE_REFUSED};
+    write->client = client;
+    write->request = json_deep_copy(request);
+
+    struct core *core = module_lock(service->module);
+    int64_t now_ns = clock_now();
+    change_clear(&core->plan);
+    if (plan(&write->transaction, &core->image, now_ns, &core->plan))
+        transaction_submit(core, &write->transaction, &core->plan, now_ns);
+    bool ended = transaction_has_ended(&write->transaction);
+    module_unlock(service->module);
+    if (ended)
+        return conclude(service, write, report);
+    write->next = service->writes;
+    service->writes = write;
+    return NULL;
+}
+
+void service_answer_writes(struct service *service)
+{
+    for (struct local_write **link = &service->writes; *link;) {
+        struct local_write *write = *link;
+        struct core *core = module_lock(service->module);
+        if (service->stopping)
+            transaction_withdraw(core, &write->transaction, clock_now());
+        bool ended = transaction_has_ended(&write->transaction);
+        module_unlock(service->module);
+        if (!ended) {
+            link = &write->next;
+            continue;
+        }
+        *link = write->next;
+        struct report report = {0};
+        unsigned long client = write->client;
+        json_t *answer = conclude(service, write, &report);
+        control_answer(&service->control, client,
+                       answer ? answer : json_pack("{so}", "errors", report_to_json(&report)));
+        report_release(&report);
+    }
+}
