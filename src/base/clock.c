@@ -9,6 +9,13 @@ int64_t clock_now(void)
     return now.tv_sec * NS_PER_S + now.tv_nsec;
 }
 
+int64_t clock_to_wall(int64_t time_ns)
+{
+    struct timespec wall;
+    clock_gettime(CLOCK_REALTIME, &wall);
+    return wall.tv_sec * NS_PER_S + wall.tv_nsec - (clock_now() - time_ns);
+}
+
 struct timespec clock_to_timespec(int64_t time_ns)
 {
     return (struct timespec){.tv_sec = (time_t)(time_ns / NS_PER_S),

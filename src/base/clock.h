@@ -11,6 +11,10 @@
 #define NEVER INT64_MAX
 
 int64_t clock_now(void);
+
+/* Nanoseconds since 1970, for people. */
+int64_t clock_to_wall(int64_t time_ns);
+
 struct timespec clock_to_timespec(int64_t time_ns);
 void clock_sleep_until(int64_t deadline_ns);
 

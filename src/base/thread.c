@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -85,26 +86,18 @@ void lock_init(pthread_mutex_t *lock)
     pthread_mutexattr_destroy(&attributes);
 }
 
-void condition_init(pthread_cond_t *condition)
-{
-    pthread_condattr_t attributes;
-    pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    require(pthread_cond_init(condition, &attributes), "a condition");
-    pthread_condattr_destroy(&attributes);
-}
-
-bool condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline_ns)
-{
-    struct timespec deadline = clock_to_timespec(deadline_ns);
-    return pthread_cond_timedwait(condition, lock, &deadline) != ETIMEDOUT;
-}
-
 int bell_create(void)
 {
     int bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     require(bell < 0 ? errno : 0, "an eventfd");
     return bell;
+}
+
+int events_create(void)
+{
+    int events = epoll_create1(EPOLL_CLOEXEC);
+    require(events < 0 ? errno : 0, "an epoll descriptor");
+    return events;
 }
 
 void bell_ring(int bell)

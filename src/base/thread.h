@@ -23,10 +23,8 @@ bool thread_join_until(pthread_t thread, int64_t deadline_ns);
 /* A mutex whose holder inherits the priority of those who wait for it. */
 void lock_init(pthread_mutex_t *lock);
 
-void condition_init(pthread_cond_t *condition);
-
-/* Returns false once the deadline has passed. */
-bool condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline_ns);
+/* An epoll descriptor. */
+int events_create(void);
 
 /* A bell is a descriptor that any thread can ring to wake another from poll(). */
 int bell_create(void);

@@ -88,6 +88,7 @@ static const struct key root_keys[] = {
 
 static const struct config defaults = {
     .modbus = {.address = UNSET,
+               .watchdog_fed_by = (1U << SOURCE_COUNT) - 1,
                .write_timeout_ms = 500,
                .counter_save_s = 60,
                .identity = {"rtuio", "rtuio", RTUIO_VERSION}},
@@ -158,6 +159,7 @@ static void load_model(struct config *config, const config_t *tree, const struct
     config->given[SETTING_BAUD] = section_has(&serial, "baud");
     config->given[SETTING_FRAMING] =
         section_has(&serial, "parity") || section_has(&serial, "stop_bits");
+    config->serial.fingerprint = is_group(&serial) ? section_fingerprint(&serial) : NULL;
     check_modbus(&loader.root, &config->modbus);
     check_direction(&loader.root, &config->serial.direction);
     struct section tcp = section_child(&loader.root, "tcp");

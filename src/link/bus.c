@@ -17,7 +17,7 @@
 
 #define REOPEN_NS (500 * NS_PER_MS)
 
-/* Room for a write's time-out, and for the longest reply at 1200 baud. */
+/* Room for the longest reply at 1200 baud. */
 #define STOP_WAIT_NS (8 * NS_PER_S)
 
 /* After a longer pause, the master has given up on what waits in the port's buffer. */
@@ -35,9 +35,9 @@ struct bus {
     bool serving;
 
     /* The thread's while it runs, and the main thread's otherwise. */
-    commit_function *commit;
-    void *commit_context;
-    const struct serial_config *serial;
+    struct module *module;
+    struct serial_config serial; /* a copy, since it outlasts a reload */
+    struct arena arena;
     struct port port;
     struct rtu rtu;
     struct error last_failure;
@@ -72,8 +72,8 @@ static void announce_serving(struct bus *bus)
 {
     const struct line_settings *line = &bus->port.line;
     char text[sizeof bus->description] = "";
-    text_append(text, sizeof text, "Serving address %d on %s", line->address, bus->serial->device);
-    if (!text_equal(bus->port.resolved, bus->serial->device))
+    text_append(text, sizeof text, "Serving address %d on %s", line->address, bus->serial.device);
+    if (!text_equal(bus->port.resolved, bus->serial.device))
         text_append(text, sizeof text, " (%s)", bus->port.resolved);
     text_append(text, sizeof text, " at %d %s", line->baud, framing_names[line->framing]);
 
@@ -97,61 +97,61 @@ static void wait_for_port(struct bus *bus, const struct error *error)
 
     char text[sizeof bus->description] = "";
     bus->last_failure = *error;
-    rivals_describe(bus->serial->device, false, bus->rivals, sizeof bus->rivals);
+    rivals_describe(bus->serial.device, false, bus->rivals, sizeof bus->rivals);
     text_append(text, sizeof text, "Waiting for the serial port: %s", error->text);
     if (bus->rivals[0])
         text_append(text, sizeof text, "; it is used by %s", bus->rivals);
     announce(bus, LOG_ERR, text);
 }
 
-static void note_port_opened(struct bus *bus)
+static void note_port_opened(struct bus *bus, const char *device)
 {
     bus->last_failure.text[0] = '\0';
     bus->overruns = uart_overruns(bus->port.fd);
     rtu_restart(&bus->rtu);
-    rivals_describe(bus->serial->device, false, bus->rivals, sizeof bus->rivals);
+    rivals_describe(device, false, bus->rivals, sizeof bus->rivals);
 }
 
 static void try_port(struct bus *bus)
 {
     struct error error;
-    if (!bus->serial->device) {
+    if (!bus->serial.device) {
         bus->reopen_ns = NEVER;
         announce(bus, LOG_INFO, (char[]){"No serial port is set"});
         return;
     }
-    if (!port_open(&bus->port, bus->serial, &bus->rtu.slave.line, &error)) {
+    if (!port_open(&bus->port, &bus->serial, &bus->rtu.slave.line, &error)) {
         wait_for_port(bus, &error);
         return;
     }
-    note_port_opened(bus);
-    rtu_configure(&bus->rtu, bus->serial);
+    note_port_opened(bus, bus->serial.device);
+    rtu_configure(&bus->rtu, &bus->serial);
     announce_serving(bus);
 }
 
-/* Settings that the UART cannot make are refused before they are saved and acknowledged. */
-static bool commit_if_port_agrees(void *context, const struct change *change)
+static bool line_is_possible(void *context, const struct line_settings *wanted)
 {
     struct bus *bus = context;
     struct line_settings present = bus->port.line;
-    struct line_settings wanted = change_line(change, present);
     struct error error;
-    if (port_set_line(&bus->port, &wanted, &error) && port_set_line(&bus->port, &present, &error))
-        return bus->commit(bus->commit_context, change);
-    if (may_log(bus))
+    module_unlock(bus->module);
+    bool possible =
+        port_set_line(&bus->port, wanted, &error) && port_set_line(&bus->port, &present, &error);
+    if (!possible && may_log(bus))
         log_line(LOG_WARNING, "A change over the bus is refused: %s", error.text);
-    return false;
+    module_lock(bus->module);
+    return possible;
 }
 
 static bool follow_settings(struct bus *bus, struct error *error)
 {
     const struct line_settings *line = &bus->rtu.slave.line;
-    if (bus->rtu.reply_waiting ||
+    if (bus->rtu.reply_stage == REPLY_READY ||
         memcmp(line->values, bus->port.line.values, sizeof line->values) == 0)
         return true;
     if (!port_set_line(&bus->port, line, error))
         return false;
-    rtu_configure(&bus->rtu, bus->serial);
+    rtu_configure(&bus->rtu, &bus->serial);
     announce_serving(bus);
     return true;
 }
@@ -183,7 +183,9 @@ static bool take_bytes(struct bus *bus, int64_t *silent_until_ns, struct error *
     *silent_until_ns = 0;
     if (count <= 0)
         return count == 0;
+    module_lock(bus->module);
     rtu_receive(&bus->rtu, bytes, (size_t)count, read_ns);
+    module_unlock(bus->module);
 
     /* Within a character's time no byte can have come, so a reply that is due needs no new look. */
     if ((size_t)count < sizeof bytes && rtu_deadline(&bus->rtu) <= read_ns &&
@@ -192,43 +194,68 @@ static bool take_bytes(struct bus *bus, int64_t *silent_until_ns, struct error *
     return true;
 }
 
+static bool note_silence(struct bus *bus, int64_t now_ns)
+{
+    module_lock(bus->module);
+    bool due = rtu_note_silence(&bus->rtu, now_ns);
+    module_unlock(bus->module);
+    return due;
+}
+
 /* `silent_until_ns` counts only if the port was not readable. */
 static bool serve(struct bus *bus, bool readable, int64_t silent_until_ns, struct error *error)
 {
     struct rtu *rtu = &bus->rtu;
     if (readable && !take_bytes(bus, &silent_until_ns, error))
         return false;
-    if (silent_until_ns && rtu_note_silence(rtu, silent_until_ns)) {
-        if (!port_send(&bus->port, &bus->serial->direction, rtu->reply, rtu->reply_length, error))
+    if (silent_until_ns && note_silence(bus, silent_until_ns)) {
+        if (!port_send(&bus->port, &bus->serial.direction, rtu->reply, rtu->reply_length, error))
             return false;
         rtu_note_sent(rtu, bus->port.last_write_ns);
     }
     account_for_line_faults(bus);
-    return follow_settings(bus, error);
+    return true;
 }
 
 /* Before a reply it wakes a little early, and takes its last look at the line right on time. */
 static void await(const struct bus *bus, struct pollfd fds[2], int64_t deadline_ns)
 {
-    int64_t spin_ns =
-        bus->rtu.reply_waiting && deadline_ns != NEVER ? line_spin_ns(&bus->port.line) : 0;
+    int64_t spin_ns = bus->rtu.reply_stage == REPLY_READY && deadline_ns != NEVER
+                          ? line_spin_ns(&bus->port.line)
+                          : 0;
     if (clock_poll_until(fds, 2, deadline_ns - spin_ns) || spin_ns == 0)
         return;
     clock_wait_until(deadline_ns, spin_ns);
     clock_poll_until(fds, 2, deadline_ns);
 }
 
+/* Returns whether the next frame must wait for new settings. */
+static bool collect_replies(struct bus *bus)
+{
+    module_lock(bus->module);
+    rtu_collect(&bus->rtu, clock_now());
+    bool changing = slave_is_changing_line(&bus->rtu.slave);
+    module_unlock(bus->module);
+    return changing;
+}
+
 static void *run(void *argument)
 {
     struct bus *bus = argument;
-    thread_set_urgency(bus->serial->priority, true);
-    while (!bus->stopping || bus->rtu.reply_waiting) {
-        bool open = bus->port.fd >= 0;
-        struct pollfd fds[] = {{bus->port.fd, POLLIN, 0}, {bus->wake_bell, POLLIN, 0}};
-        int64_t deadline_ns = open ? rtu_deadline(&bus->rtu) : bus->reopen_ns;
-        await(bus, fds, deadline_ns);
-
+    thread_set_urgency(bus->serial.priority, true);
+    for (;;) {
         struct error error;
+        bool waiting = bus->rtu.slave.deferred && collect_replies(bus);
+        if (bus->port.fd >= 0 && !follow_settings(bus, &error))
+            wait_for_port(bus, &error);
+        if (bus->stopping && bus->rtu.reply_stage != REPLY_READY)
+            return NULL;
+
+        bool open = bus->port.fd >= 0;
+        struct pollfd fds[] = {{waiting ? -1 : bus->port.fd, POLLIN, 0},
+                               {bus->wake_bell, POLLIN, 0}};
+        int64_t deadline_ns = waiting ? NEVER : open ? rtu_deadline(&bus->rtu) : bus->reopen_ns;
+        await(bus, fds, deadline_ns);
         if (fds[1].revents) {
             bell_silence(bus->wake_bell);
             bus->came_round = true;
@@ -238,18 +265,32 @@ static void *run(void *argument)
             wait_for_port(bus, &error);
         }
     }
-    return NULL;
 }
 
-struct bus *bus_create(const struct serial_config *serial, int bell, commit_function *commit,
-                       void *context)
+static const char *copy_text(struct arena *arena, const char *text)
+{
+    return text ? arena_format(arena, "%s", text) : NULL;
+}
+
+static void keep_config(struct bus *bus, const struct serial_config *serial)
+{
+    struct arena *arena = &bus->arena;
+    arena_release(arena);
+    bus->serial = *serial;
+    bus->serial.fingerprint = copy_text(arena, serial->fingerprint);
+    bus->serial.device = copy_text(arena, serial->device);
+    bus->serial.direction.pin.line = copy_text(arena, serial->direction.pin.line);
+    bus->serial.direction.pin.chip = copy_text(arena, serial->direction.pin.chip);
+}
+
+struct bus *bus_create(const struct serial_config *serial, int bell)
 {
     struct bus *bus = allocate(1, sizeof *bus);
-    bus->serial = serial;
+    keep_config(bus, serial);
     bus->news_bell = bell;
     bus->wake_bell = bell_create();
-    bus->commit = commit;
-    bus->commit_context = context;
+    bus->rtu.slave =
+        (struct slave){NULL, SOURCE_SERIAL, bus->wake_bell, line_is_possible, .context = bus};
     lock_init(&bus->description_lock);
     lock_init(&bus->rtu.traffic.lock);
     port_init(&bus->port);
@@ -260,21 +301,30 @@ struct bus *bus_create(const struct serial_config *serial, int bell, commit_func
     return bus;
 }
 
+void bus_withdraw(struct bus *bus)
+{
+    module_lock(bus->module);
+    slave_withdraw(&bus->rtu.slave, clock_now());
+    module_unlock(bus->module);
+}
+
 void bus_destroy(struct bus *bus)
 {
-    if (!bus)
-        return;
     port_release(&bus->port);
     traffic_tap(&bus->rtu.traffic, false, -1);
     close(bus->wake_bell);
     pthread_mutex_destroy(&bus->description_lock);
+    arena_release(&bus->arena);
     free(bus);
 }
 
-void bus_start(struct bus *bus, struct image *image)
+void bus_start(struct bus *bus, struct module *module)
 {
-    bus->serial = &image->config->serial;
-    slave_attach(&bus->rtu.slave, image, commit_if_port_agrees, bus);
+    struct slave *slave = &bus->rtu.slave;
+    bus->module = module;
+    slave->core = module_lock(module);
+    slave->line = slave->core->image.status.line;
+    module_unlock(module);
     if (bus->port.fd < 0) {
         try_port(bus);
     } else {
@@ -282,12 +332,17 @@ void bus_start(struct bus *bus, struct image *image)
             uart_discard_input(bus->port.fd);
             rtu_restart(&bus->rtu);
         }
-        rtu_configure(&bus->rtu, bus->serial);
+        rtu_configure(&bus->rtu, &bus->serial);
         announce_serving(bus);
     }
     bus->stopping = false;
     bus->came_round = true;
     bus->thread = thread_start("bus", run, bus);
+}
+
+bool bus_matches(const struct bus *bus, const struct serial_config *serial)
+{
+    return text_equal(bus->serial.fingerprint, serial->fingerprint);
 }
 
 bool bus_stop(struct bus *bus)
@@ -300,13 +355,13 @@ bool bus_stop(struct bus *bus)
     return true;
 }
 
-bool bus_reconfigure(struct bus *bus, const struct serial_config *serial,
-                     const struct line_settings *line, struct error *error)
+static bool move_port(struct bus *bus, const struct serial_config *serial,
+                      const struct line_settings *line, struct error *error)
 {
     struct port *port = &bus->port;
     bool was_open = port->fd >= 0;
-    bool same_direction = direction_configs_equal(&serial->direction, &bus->serial->direction);
-    if (was_open && same_direction && text_equal(serial->device, bus->serial->device) &&
+    bool same_direction = direction_configs_equal(&serial->direction, &bus->serial.direction);
+    if (was_open && same_direction && text_equal(serial->device, bus->serial.device) &&
         serial->direction.mode != DIRECTION_KERNEL)
         return port_set_line(port, line, error);
 
@@ -316,13 +371,21 @@ bool bus_reconfigure(struct bus *bus, const struct serial_config *serial,
     if (!was_open || !serial->device)
         return true;
     if (port_open(port, serial, line, error)) {
-        bus->serial = serial;
-        note_port_opened(bus);
+        note_port_opened(bus, serial->device);
         return true;
     }
     if (!same_direction)
         direction_close(&port->direction);
     return false; /* bus_start() opens the old one again */
+}
+
+bool bus_reconfigure(struct bus *bus, const struct serial_config *serial,
+                     const struct line_settings *line, struct error *error)
+{
+    bool moved = move_port(bus, serial, line, error);
+    if (moved)
+        keep_config(bus, serial);
+    return moved;
 }
 
 bool bus_is_alive(struct bus *bus)

@@ -1,27 +1,32 @@
 /*
  * The bus thread: serves the slave on the serial port, and waits for the port when it is away.
- * The main thread makes all these calls.
+ * It waits for no device and no disk. The main thread makes all these calls; a port that fails is
+ * logged and tried again.
  */
 #pragma once
 
 #include "link/traffic.h"
-#include "points/change.h"
-#include "points/image.h"
+#include "points/module.h"
 
 struct bus;
 
 /* Lowers DE. `bell` is rung when bus_describe() has something new to say. */
-struct bus *bus_create(const struct serial_config *serial, int bell, commit_function *commit,
-                       void *context);
+struct bus *bus_create(const struct serial_config *serial, int bell);
 
-/* The thread must be stopped. Accepts NULL. */
+/* While stopped: refuses the writes that are still under way. */
+void bus_withdraw(struct bus *bus);
+
+/* The thread must be stopped, and the module gone, since that may ring its bell. */
 void bus_destroy(struct bus *bus);
 
-/* Tries the port once, then starts the thread. The image must last until bus_stop(). */
-void bus_start(struct bus *bus, struct image *image);
+/* Tries the port once, then starts the thread. */
+void bus_start(struct bus *bus, struct module *module);
 
 /* Lets a reply finish, and keeps the port open. Returns false if the thread hangs. */
 bool bus_stop(struct bus *bus);
+
+/* Whether it was made from the same keys, and so can run on through a reload. */
+bool bus_matches(const struct bus *bus, const struct serial_config *serial);
 
 /*
  * While stopped: moves to new serial settings. If the old port works and the new one does not,

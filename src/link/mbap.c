@@ -22,15 +22,30 @@ enum mbap_state mbap_state(const struct mbap *stream)
     return stream->length < MBAP_HEADER_BYTES + pdu_length(stream) ? MBAP_WAITING : MBAP_WHOLE;
 }
 
-size_t mbap_answer(struct mbap *stream, struct slave *slave, bool read_only, int64_t now_ns,
-                   uint8_t reply[MBAP_FRAME_BYTES_MAX])
+/* `length` counts from the unit, which is in the reply already. */
+static size_t wrap(struct mbap *stream, size_t length, uint8_t *reply)
 {
     size_t taken = MBAP_HEADER_BYTES + pdu_length(stream);
-    size_t length = slave_handle_pdu(slave, stream->bytes + MBAP_HEADER_BYTES, pdu_length(stream),
-                                     read_only, now_ns, reply + MBAP_HEADER_BYTES);
-    memcpy(reply, stream->bytes, MBAP_HEADER_BYTES);
-    put_word(reply + LENGTH_AT, (unsigned)length + 1);
+    memcpy(reply, stream->bytes, LENGTH_AT);
+    put_word(reply + LENGTH_AT, (unsigned)length);
     stream->length -= taken;
     memmove(stream->bytes, stream->bytes + taken, stream->length);
-    return length ? MBAP_HEADER_BYTES + length : 0;
+    return length ? UNIT_AT + length : 0;
+}
+
+size_t mbap_answer(struct mbap *stream, struct slave *slave, bool read_only, int64_t now_ns,
+                   uint8_t reply[MBAP_REPLY_ROOM])
+{
+    size_t length = slave_handle_unit(slave, stream->bytes + UNIT_AT, 1 + pdu_length(stream),
+                                      read_only, now_ns, reply + UNIT_AT);
+    return length == REPLY_LATER ? REPLY_LATER : wrap(stream, length, reply);
+}
+
+size_t mbap_collect(struct mbap *stream, struct slave *slave, uint8_t reply[MBAP_REPLY_ROOM])
+{
+    struct late_reply late;
+    if (!slave_collect(slave, &late))
+        return REPLY_LATER;
+    memcpy(reply + UNIT_AT, late.bytes, late.length);
+    return wrap(stream, late.length, reply);
 }

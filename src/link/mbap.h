@@ -5,6 +5,7 @@
 
 #define MBAP_HEADER_BYTES 7
 #define MBAP_FRAME_BYTES_MAX (MBAP_HEADER_BYTES + PDU_BYTES_MAX)
+#define MBAP_REPLY_ROOM (MBAP_HEADER_BYTES - 1 + FRAME_BYTES_MAX)
 
 /* Starts zeroed. The owner adds what arrives to `bytes`; there is room while nothing is whole. */
 struct mbap {
@@ -20,6 +21,10 @@ enum mbap_state {
 
 enum mbap_state mbap_state(const struct mbap *stream);
 
-/* Takes out a whole request. Returns the length of its reply, or 0 for none. */
+/*
+ * Both need the core's lock, and take a whole request out. They return the length of its reply, or
+ * 0 for none; or REPLY_LATER, and leave the request for mbap_collect().
+ */
 size_t mbap_answer(struct mbap *stream, struct slave *slave, bool read_only, int64_t now_ns,
-                   uint8_t reply[MBAP_FRAME_BYTES_MAX]);
+                   uint8_t reply[MBAP_REPLY_ROOM]);
+size_t mbap_collect(struct mbap *stream, struct slave *slave, uint8_t reply[MBAP_REPLY_ROOM]);

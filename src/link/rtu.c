@@ -27,25 +27,26 @@ void rtu_configure(struct rtu *rtu, const struct serial_config *serial)
 
 void rtu_restart(struct rtu *rtu)
 {
-    rtu->reply_waiting = false;
+    rtu->reply_stage = REPLY_NONE;
     rtu->reply_length = 0;
     framer_restart(&rtu->framer);
 }
 
-static void finish_reply(struct rtu *rtu, enum verdict verdict, int64_t now_ns)
+static void drop_reply(struct rtu *rtu, const uint8_t *reply, size_t length, int64_t now_ns)
 {
-    rtu->reply_waiting = false;
-    traffic_note(&rtu->traffic, verdict, EXCEPTION_NONE, rtu->reply, rtu->reply_length, now_ns);
+    traffic_note(&rtu->traffic, VERDICT_REPLY_DROPPED, EXCEPTION_NONE, reply, length, now_ns);
+    rtu->slave.diagnostics.counters[COUNTER_NO_RESPONSE]++;
 }
 
 /* Fewer bytes than a frame are noise; more mean that the master has moved on. */
 static void note_bytes_after_request(struct rtu *rtu, size_t count, int64_t now_ns)
 {
     rtu->bytes_since_request += count;
-    if (rtu->reply_waiting && rtu->bytes_since_request >= FRAME_BYTES_MIN) {
-        finish_reply(rtu, VERDICT_REPLY_DROPPED, now_ns);
-        rtu->slave.diagnostics.counters[COUNTER_NO_RESPONSE]++;
-    }
+    if (rtu->bytes_since_request < FRAME_BYTES_MIN)
+        return;
+    if (rtu->reply_stage == REPLY_READY)
+        drop_reply(rtu, rtu->reply, rtu->reply_length, now_ns);
+    rtu->reply_stage = REPLY_NONE;
 }
 
 /* Without `echo`, our last reply can still be told from a request wherever it is no valid one. */
@@ -86,10 +87,16 @@ static void handle_good_frame(struct rtu *rtu, const struct frame *frame, int64_
         return;
     }
     enum verdict verdict = judge(&rtu->slave, frame->bytes);
-    rtu->reply_length = slave_handle(&rtu->slave, frame->bytes, length, now_ns, rtu->reply);
-    rtu->reply_waiting = rtu->reply_length > 0;
+    size_t reply_length = slave_handle(&rtu->slave, frame->bytes, length, now_ns, rtu->reply);
     rtu->framer.address = rtu->slave.line.address;
-    note_frame(rtu, verdict, frame);
+    if (reply_length == REPLY_LATER) {
+        rtu->reply_length = 0;
+        rtu->reply_stage = REPLY_PENDING;
+    } else {
+        rtu->reply_length = reply_length;
+        rtu->reply_stage = reply_length ? REPLY_READY : REPLY_NONE;
+        note_frame(rtu, verdict, frame);
+    }
     if (frame->bytes[1] == FC_DIAGNOSTICS)
         traffic_note_mode(&rtu->traffic, rtu->slave.diagnostics.listen_only);
     rtu->bytes_since_request = 0;
@@ -128,9 +135,27 @@ void rtu_receive(struct rtu *rtu, const uint8_t *bytes, size_t count, int64_t no
     handle_frames(rtu, now_ns);
 }
 
+void rtu_collect(struct rtu *rtu, int64_t now_ns)
+{
+    struct late_reply late;
+    while (slave_collect(&rtu->slave, &late)) {
+        traffic_note(&rtu->traffic, late.length ? VERDICT_REQUEST : VERDICT_BROADCAST,
+                     rtu->slave.last_exception, late.request,
+                     crc16_append(late.request, late.request_length), late.came_ns);
+        if (late.is_latest && rtu->reply_stage == REPLY_PENDING) {
+            rtu->reply_length = late.length;
+            rtu->reply_stage = late.length ? REPLY_READY : REPLY_NONE;
+            memcpy(rtu->reply, late.bytes, late.length);
+        } else if (late.length) {
+            drop_reply(rtu, late.bytes, late.length, now_ns);
+        }
+    }
+    rtu->framer.address = rtu->slave.line.address;
+}
+
 static int64_t reply_due_ns(const struct rtu *rtu)
 {
-    if (!rtu->reply_waiting || framer_is_busy(&rtu->framer))
+    if (rtu->reply_stage != REPLY_READY || framer_is_busy(&rtu->framer))
         return NEVER;
     return rtu->framer.last_byte_ns + rtu->reply_delay_ns;
 }
@@ -150,7 +175,9 @@ int64_t rtu_deadline(const struct rtu *rtu)
 void rtu_note_sent(struct rtu *rtu, int64_t now_ns)
 {
     size_t length = rtu->reply_length + CRC_BYTES;
-    finish_reply(rtu, VERDICT_REPLY, now_ns);
+    rtu->reply_stage = REPLY_NONE;
+    traffic_note(&rtu->traffic, VERDICT_REPLY, EXCEPTION_NONE, rtu->reply, rtu->reply_length,
+                 now_ns);
     framer_restart(&rtu->framer);
     if (rtu->expects_echo)
         framer_expect_echo(&rtu->framer, rtu->reply, crc16_append(rtu->reply, rtu->reply_length),

@@ -1,12 +1,26 @@
 /*
  * The RTU conversation: passes frames to the slave, and holds each reply until the line is free.
- * It does no I/O and takes the time as an argument; bus.c is the loop around it.
+ * It does no I/O and takes the time as an argument; bus.c is the loop around it, and holds the
+ * core's lock for the calls that can reach the slave: rtu_receive(), rtu_note_silence() and
+ * rtu_collect().
  */
 #pragma once
 
 #include "link/framer.h"
 #include "link/traffic.h"
 #include "modbus/slave.h"
+
+/*
+ *   NONE --a write--> PENDING --it ends--> READY --the line is free: sent--> NONE
+ *     +--------a read--------------------^
+ *
+ * Either goes back to NONE, unsent, when another frame begins.
+ */
+enum reply_stage {
+    REPLY_NONE,
+    REPLY_PENDING,
+    REPLY_READY,
+};
 
 /* Starts zeroed. */
 struct rtu {
@@ -18,7 +32,7 @@ struct rtu {
     int64_t character_ns;
     int64_t reply_delay_ns;
 
-    bool reply_waiting;
+    enum reply_stage reply_stage;
     size_t bytes_since_request;
     size_t reply_length; /* without the CRC */
     uint8_t reply[FRAME_BYTES_MAX];
@@ -35,6 +49,9 @@ void rtu_receive(struct rtu *rtu, const uint8_t *bytes, size_t count, int64_t no
 
 /* Says that no byte had come by `now_ns`. Returns true if the reply is to be sent now. */
 bool rtu_note_silence(struct rtu *rtu, int64_t now_ns);
+
+/* Takes the outcome of writes that have ended. For when the slave's bell has rung. */
+void rtu_collect(struct rtu *rtu, int64_t now_ns);
 
 /* When to call rtu_note_silence() if no byte comes, or NEVER. */
 int64_t rtu_deadline(const struct rtu *rtu);

@@ -8,6 +8,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -17,12 +18,22 @@
 #include "link/mbap.h"
 
 #define RETRY_NS NS_PER_S
+#define EVENTS_AT_ONCE 64
+
+/*
+ *   READING --a write--> WRITING --it sends more, or hangs up--> PARKED
+ *      ^----the write has ended----+-------------------------------+
+ */
+enum client_state {
+    CLIENT_READING,
+    CLIENT_WRITING,
+    CLIENT_PARKED, /* not watched, since what it sends must wait */
+};
 
 struct client {
-    struct tcp *tcp;
-    int fd;
-    pthread_t thread;
-    atomic_bool finished;
+    int fd; /* -1 for a free place */
+    enum client_state state;
+    int64_t active_ns; /* only a whole request counts, so trickled bytes hold no place */
     struct mbap stream;
     struct slave slave;
 };
@@ -30,117 +41,128 @@ struct client {
 struct tcp {
     struct tcp_config config; /* a copy, since it outlasts a reload */
     struct arena arena;
-    commit_function *commit;
-    void *commit_context;
+    struct module *module;
     pthread_t thread;
-    int stop_bell; /* never silenced, so every thread sees it */
+    int bell;
     int news_bell;
+    atomic_bool stopping;
 
     pthread_mutex_t lock;
-    pthread_cond_t changed;
-    struct image *image; /* NULL while paused */
-    bool stopping;
-    unsigned busy;
     unsigned connected;
-    uint64_t requests;
+    uint64_t requests; /* this one is under the core's lock, which a request takes anyway */
     uint64_t refused;
     bool listening;
     char state[600];
 
-    /* The listening thread's own. */
+    /* The thread's own. */
+    int events;
     int listener;
-    struct client **clients;
+    int64_t listen_ns; /* when to try the listener again, or NEVER while it is watched */
+    int64_t idle_ns;   /* no client has been idle for too long before then */
+    struct client *clients;
     struct log_limit log_limit;
 };
 
-/* NULL if the server is ending. */
-static struct image *begin_request(struct tcp *tcp)
+/* Each descriptor is known by the address at which it is kept. */
+static void watch(struct tcp *tcp, int *fd)
 {
-    pthread_mutex_lock(&tcp->lock);
-    while (!tcp->image && !tcp->stopping)
-        pthread_cond_wait(&tcp->changed, &tcp->lock);
-    struct image *image = tcp->stopping ? NULL : tcp->image;
-    tcp->busy += image != NULL;
-    pthread_mutex_unlock(&tcp->lock);
-    return image;
+    epoll_ctl(tcp->events, EPOLL_CTL_ADD, *fd, &(struct epoll_event){EPOLLIN, {.ptr = fd}});
 }
 
-static void end_request(struct tcp *tcp)
+static void hang_up(struct tcp *tcp, struct client *client)
 {
-    pthread_mutex_lock(&tcp->lock);
-    tcp->busy--;
-    tcp->requests++;
-    pthread_cond_broadcast(&tcp->changed);
-    pthread_mutex_unlock(&tcp->lock);
-}
-
-static bool answer(struct client *client)
-{
-    struct tcp *tcp = client->tcp;
-    struct image *image = begin_request(tcp);
-    uint8_t reply[MBAP_FRAME_BYTES_MAX];
-    if (!image)
-        return false;
-    slave_attach(&client->slave, image, tcp->commit, tcp->commit_context);
-    size_t length =
-        mbap_answer(&client->stream, &client->slave, tcp->config.read_only, clock_now(), reply);
-    end_request(tcp);
-
-    /* Not through libmodbus: before 3.1.11, it cannot put a transaction's id on a raw reply. */
-    return send(client->fd, reply, length, MSG_NOSIGNAL) == (ssize_t)length;
-}
-
-static bool receive(struct client *client, int64_t deadline_ns)
-{
-    struct mbap *stream = &client->stream;
-    struct pollfd fds[] = {{client->fd, POLLIN, 0}, {client->tcp->stop_bell, POLLIN, 0}};
-    if (!clock_poll_until(fds, LENGTH(fds), deadline_ns) || fds[1].revents)
-        return false;
-    ssize_t count =
-        read(client->fd, stream->bytes + stream->length, sizeof stream->bytes - stream->length);
-    stream->length += count > 0 ? (size_t)count : 0;
-    return count > 0 || (count < 0 && errno == EAGAIN);
-}
-
-static void *serve(void *argument)
-{
-    struct client *client = argument;
-    struct tcp *tcp = client->tcp;
-    /* Only a whole request counts against idling, so trickled bytes hold no place. */
-    int64_t active_ns = clock_now();
-    for (enum mbap_state state; (state = mbap_state(&client->stream)) != MBAP_BROKEN;) {
-        if (state == MBAP_WHOLE
-                ? !answer(client)
-                : !receive(client, active_ns + tcp->config.idle_timeout_s * NS_PER_S))
-            break;
-        if (state == MBAP_WHOLE)
-            active_ns = clock_now();
-    }
     /* The place is free before the client can know, so that it may come straight back. */
-    int fd = client->fd;
     pthread_mutex_lock(&tcp->lock);
     tcp->connected--;
-    client->finished = true;
     pthread_mutex_unlock(&tcp->lock);
-    close(fd);
-    return NULL;
+    close(client->fd);
+    client->fd = -1;
 }
 
-static void forget(struct client **place)
+/* Returns false if the client has to wait, or has gone. */
+static bool answer(struct tcp *tcp, struct client *client)
 {
-    if (*place)
-        pthread_join((*place)->thread, NULL);
-    free(*place);
-    *place = NULL;
+    uint8_t reply[MBAP_REPLY_ROOM];
+    int64_t now_ns = clock_now();
+    client->slave.core = module_lock(tcp->module);
+    size_t length =
+        client->state == CLIENT_READING
+            ? mbap_answer(&client->stream, &client->slave, tcp->config.read_only, now_ns, reply)
+            : mbap_collect(&client->stream, &client->slave, reply);
+    tcp->requests += length != REPLY_LATER;
+    module_unlock(tcp->module);
+    if (length == REPLY_LATER) {
+        client->state = client->state == CLIENT_READING ? CLIENT_WRITING : client->state;
+        return false;
+    }
+    if (client->state == CLIENT_PARKED)
+        watch(tcp, &client->fd);
+    client->state = CLIENT_READING;
+    client->active_ns = now_ns;
+
+    /* Not through libmodbus: before 3.1.11, it cannot put a transaction's id on a raw reply. */
+    if (send(client->fd, reply, length, MSG_NOSIGNAL) == (ssize_t)length)
+        return true;
+    hang_up(tcp, client);
+    return false;
 }
 
-static struct client **free_place(struct tcp *tcp)
+static void answer_all(struct tcp *tcp, struct client *client)
+{
+    enum mbap_state state;
+    while ((state = mbap_state(&client->stream)) == MBAP_WHOLE && answer(tcp, client))
+        continue;
+    if (state == MBAP_BROKEN)
+        hang_up(tcp, client);
+}
+
+static void receive(struct tcp *tcp, struct client *client)
+{
+    struct mbap *stream = &client->stream;
+    if (client->state != CLIENT_READING) {
+        epoll_ctl(tcp->events, EPOLL_CTL_DEL, client->fd, NULL);
+        client->state = CLIENT_PARKED;
+        return;
+    }
+    ssize_t count =
+        recv(client->fd, stream->bytes + stream->length, sizeof stream->bytes - stream->length, 0);
+    if (count > 0) {
+        stream->length += (size_t)count;
+        answer_all(tcp, client);
+    } else if (count == 0 || errno != EAGAIN) {
+        hang_up(tcp, client);
+    }
+}
+
+static void collect_writes(struct tcp *tcp)
+{
+    bell_silence(tcp->bell);
+    for (int i = 0; i < tcp->config.max_clients; i++) {
+        if (tcp->clients[i].fd >= 0 && tcp->clients[i].state != CLIENT_READING)
+            answer_all(tcp, &tcp->clients[i]);
+    }
+}
+
+static void hang_up_on_idle(struct tcp *tcp, int64_t now_ns)
+{
+    int64_t timeout_ns = tcp->config.idle_timeout_s * NS_PER_S;
+    tcp->idle_ns = NEVER;
+    for (int i = 0; i < tcp->config.max_clients; i++) {
+        struct client *client = &tcp->clients[i];
+        int64_t idle_ns =
+            (client->state == CLIENT_READING ? client->active_ns : now_ns) + timeout_ns;
+        if (client->fd >= 0 && now_ns >= idle_ns)
+            hang_up(tcp, client);
+        else if (client->fd >= 0)
+            tcp->idle_ns = earlier(tcp->idle_ns, idle_ns);
+    }
+}
+
+static struct client *free_place(struct tcp *tcp)
 {
     for (int i = 0; i < tcp->config.max_clients; i++) {
-        if (!tcp->clients[i] || tcp->clients[i]->finished) {
-            forget(&tcp->clients[i]);
+        if (tcp->clients[i].fd < 0)
             return &tcp->clients[i];
-        }
     }
     return NULL;
 }
@@ -169,16 +191,17 @@ static void admit(struct tcp *tcp)
     int fd = accept4(tcp->listener, &peer.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0) {
         /* With no descriptor to spare, the listener would stay readable and spin us. */
-        if (errno == EMFILE || errno == ENFILE)
-            clock_poll_until(&(struct pollfd){tcp->stop_bell, POLLIN, 0}, 1,
-                             clock_now() + RETRY_NS);
+        if (errno == EMFILE || errno == ENFILE) {
+            epoll_ctl(tcp->events, EPOLL_CTL_DEL, tcp->listener, NULL);
+            tcp->listen_ns = clock_now() + RETRY_NS;
+        }
         return;
     }
 
     struct in6_addr address =
         peer.any.sa_family == AF_INET ? address_from_ipv4(peer.ipv4.sin_addr) : peer.ipv6.sin6_addr;
     bool allowed = tcp_config_allows(&tcp->config, &address);
-    struct client **place = allowed ? free_place(tcp) : NULL;
+    struct client *place = allowed ? free_place(tcp) : NULL;
     if (!place) {
         refuse(tcp, fd, &address, allowed ? "`max_clients` are connected" : "it is not in `allow`");
         return;
@@ -187,10 +210,10 @@ static void admit(struct tcp *tcp)
     pthread_mutex_lock(&tcp->lock);
     tcp->connected++;
     pthread_mutex_unlock(&tcp->lock);
-    *place = allocate(1, sizeof **place);
-    (*place)->tcp = tcp;
-    (*place)->fd = fd;
-    (*place)->thread = thread_start("tcp client", serve, *place);
+    *place = (struct client){fd, CLIENT_READING, clock_now(),
+                             .slave = {.source = SOURCE_TCP, .bell = tcp->bell}};
+    tcp->idle_ns = earlier(tcp->idle_ns, place->active_ns + tcp->config.idle_timeout_s * NS_PER_S);
+    watch(tcp, &place->fd);
 }
 
 static void try_listening(struct tcp *tcp)
@@ -228,26 +251,52 @@ static void try_listening(struct tcp *tcp)
     }
 }
 
-static void *listen_for_clients(void *argument)
+static void resume_listening(struct tcp *tcp)
+{
+    if (tcp->listener < 0)
+        try_listening(tcp);
+    tcp->listen_ns = tcp->listener < 0 ? clock_now() + RETRY_NS : NEVER;
+    if (tcp->listener >= 0)
+        watch(tcp, &tcp->listener);
+}
+
+/* Returns how many milliseconds it may sleep, or -1. */
+static int do_timed_work(struct tcp *tcp)
+{
+    int64_t now_ns = clock_now();
+    if (now_ns >= tcp->listen_ns)
+        resume_listening(tcp);
+    if (now_ns >= tcp->idle_ns)
+        hang_up_on_idle(tcp, now_ns);
+    int64_t due_ns = earlier(tcp->listen_ns, tcp->idle_ns);
+    return due_ns == NEVER ? -1 : (int)((due_ns - now_ns) / NS_PER_MS) + 1;
+}
+
+static void *serve(void *argument)
 {
     struct tcp *tcp = argument;
-    for (;;) {
-        struct pollfd fds[] = {{tcp->listener, POLLIN, 0}, {tcp->stop_bell, POLLIN, 0}};
-        clock_poll_until(fds, LENGTH(fds), tcp->listener < 0 ? clock_now() + RETRY_NS : NEVER);
-        if (fds[1].revents)
-            break;
-        if (tcp->listener < 0)
-            try_listening(tcp);
-        else
+    while (!tcp->stopping) {
+        struct epoll_event ready[EVENTS_AT_ONCE];
+        int count = epoll_wait(tcp->events, ready, EVENTS_AT_ONCE, do_timed_work(tcp));
+        bool knocked = false;
+        for (int i = 0; i < count; i++) {
+            int *fd = ready[i].data.ptr;
+            knocked |= fd == &tcp->listener;
+            if (fd == &tcp->bell)
+                collect_writes(tcp);
+            else if (fd != &tcp->listener && *fd >= 0)
+                receive(tcp, (struct client *)fd);
+        }
+        /* Last, so that a client who has just left has made room. */
+        if (knocked)
             admit(tcp);
     }
-    for (int i = 0; i < tcp->config.max_clients; i++)
-        forget(&tcp->clients[i]);
+    collect_writes(tcp);
     return NULL;
 }
 
-struct tcp *tcp_create(const struct tcp_config *config, int bell, commit_function *commit,
-                       void *context)
+struct tcp *tcp_create(const struct tcp_config *config, struct module *module, int news_bell,
+                       int own_bell)
 {
     if (!config->fingerprint)
         return NULL;
@@ -259,15 +308,19 @@ struct tcp *tcp_create(const struct tcp_config *config, int bell, commit_functio
     tcp->config.allow.items = NULL;
     tcp->config.networks =
         arena_copy(arena, config->networks, config->allow.count * sizeof *config->networks);
-    tcp->clients = arena_allocate(arena, (size_t)config->max_clients, sizeof(struct client *));
-    tcp->commit = commit;
-    tcp->commit_context = context;
-    tcp->news_bell = bell;
-    tcp->stop_bell = bell_create();
+    tcp->clients = arena_allocate(arena, (size_t)config->max_clients, sizeof *tcp->clients);
+    for (int i = 0; i < config->max_clients; i++)
+        tcp->clients[i].fd = -1;
+    tcp->module = module;
+    tcp->news_bell = news_bell;
+    tcp->bell = own_bell;
+    tcp->events = events_create();
+    tcp->listener = -1;
+    tcp->idle_ns = NEVER;
     lock_init(&tcp->lock);
-    condition_init(&tcp->changed);
-    try_listening(tcp);
-    tcp->thread = thread_start("tcp", listen_for_clients, tcp);
+    watch(tcp, &tcp->bell);
+    resume_listening(tcp);
+    tcp->thread = thread_start("tcp", serve, tcp);
     return tcp;
 }
 
@@ -275,17 +328,20 @@ void tcp_destroy(struct tcp *tcp)
 {
     if (!tcp)
         return;
-    pthread_mutex_lock(&tcp->lock);
     tcp->stopping = true;
-    pthread_cond_broadcast(&tcp->changed);
-    pthread_mutex_unlock(&tcp->lock);
-    bell_ring(tcp->stop_bell);
+    bell_ring(tcp->bell);
     pthread_join(tcp->thread, NULL);
-
+    for (int i = 0; i < tcp->config.max_clients; i++) {
+        if (tcp->clients[i].fd < 0)
+            continue;
+        module_lock(tcp->module);
+        slave_withdraw(&tcp->clients[i].slave, clock_now());
+        module_unlock(tcp->module);
+        hang_up(tcp, &tcp->clients[i]);
+    }
     if (tcp->listener >= 0)
         close(tcp->listener);
-    close(tcp->stop_bell);
-    pthread_cond_destroy(&tcp->changed);
+    close(tcp->events);
     pthread_mutex_destroy(&tcp->lock);
     arena_release(&tcp->arena);
     free(tcp);
@@ -296,31 +352,17 @@ bool tcp_matches(const struct tcp *tcp, const struct tcp_config *config)
     return text_equal(tcp ? tcp->config.fingerprint : NULL, config->fingerprint);
 }
 
-void tcp_resume(struct tcp *tcp, struct image *image)
-{
-    if (!tcp)
-        return;
-    pthread_mutex_lock(&tcp->lock);
-    tcp->image = image;
-    pthread_cond_broadcast(&tcp->changed);
-    while (!image && tcp->busy)
-        pthread_cond_wait(&tcp->changed, &tcp->lock);
-    pthread_mutex_unlock(&tcp->lock);
-}
-
-void tcp_pause(struct tcp *tcp)
-{
-    tcp_resume(tcp, NULL);
-}
-
 json_t *tcp_describe(struct tcp *tcp)
 {
     if (!tcp)
         return json_null();
+    module_lock(tcp->module);
+    json_int_t requests = (json_int_t)tcp->requests;
+    module_unlock(tcp->module);
     pthread_mutex_lock(&tcp->lock);
     json_t *description = json_pack("{so sb si sI sI}", "state", json_text(tcp->state), "listening",
                                     tcp->listening, "clients", (int)tcp->connected, "requests",
-                                    (json_int_t)tcp->requests, "refused", (json_int_t)tcp->refused);
+                                    requests, "refused", (json_int_t)tcp->refused);
     pthread_mutex_unlock(&tcp->lock);
     return description;
 }

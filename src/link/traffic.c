@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/crc16.h"
 #include "base/memory.h"
 #include "base/thread.h"
@@ -26,7 +27,7 @@ static void count(struct tally *tally, enum verdict verdict, uint8_t address, in
 {
     tally->frames[verdict]++;
     if (verdict == VERDICT_REQUEST || verdict == VERDICT_MUTED) {
-        tally->last_request_ns = now_ns;
+        tally->last_request_ns = later(tally->last_request_ns, now_ns);
         tally->recent = (struct recent){0};
     } else if (verdict == VERDICT_FOREIGN) {
         tally->recent.foreign++;

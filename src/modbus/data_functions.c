@@ -23,14 +23,14 @@ static bool counts_up_to(struct range range, unsigned limit)
 
 static const struct config *config_of(const struct exchange *exchange)
 {
-    return exchange->slave->image->config;
+    return exchange->image->config;
 }
 
 static enum exception read_range(struct exchange *exchange, struct range range, uint8_t *data)
 {
     if (!map_is_readable(config_of(exchange), range))
         return EXCEPTION_ADDRESS;
-    bool good = map_read(exchange->slave->image, range, exchange->now_ns, data);
+    bool good = map_read(exchange->image, range, exchange->now_ns, data);
     return good ? EXCEPTION_NONE : EXCEPTION_FAILURE;
 }
 
@@ -46,7 +46,7 @@ static enum exception prepare_write(struct exchange *exchange, struct range rang
 {
     if (!map_is_writable(config_of(exchange), range))
         return EXCEPTION_ADDRESS;
-    bool allowed = map_prepare_write(exchange->slave->image, range, data, &exchange->slave->change);
+    bool allowed = map_prepare_write(exchange->image, range, data, exchange->change);
     return allowed ? EXCEPTION_NONE : EXCEPTION_VALUE;
 }
 
@@ -54,8 +54,7 @@ static enum exception write_and_echo(struct exchange *exchange, struct range ran
                                      const uint8_t *data, size_t echo_length)
 {
     exchange_echo(exchange, echo_length);
-    enum exception exception = prepare_write(exchange, range, data);
-    return exception != EXCEPTION_NONE ? exception : exchange_commit(exchange);
+    return prepare_write(exchange, range, data);
 }
 
 enum exception handle_read_bits(struct exchange *exchange)
@@ -133,8 +132,8 @@ enum exception handle_mask_write(struct exchange *exchange)
 
     /* A substitute for a faulted value is no base for a new one. */
     uint8_t word[2];
-    if (!map_read(exchange->slave->image, range, exchange->now_ns, word) ||
-        !map_is_live(exchange->slave->image, range, exchange->now_ns))
+    if (!map_read(exchange->image, range, exchange->now_ns, word) ||
+        !map_is_live(exchange->image, range, exchange->now_ns))
         return EXCEPTION_FAILURE;
     unsigned and_mask = get_word(exchange->request + 3);
     unsigned or_mask = get_word(exchange->request + 5);
@@ -155,9 +154,20 @@ enum exception handle_read_write(struct exchange *exchange)
 
     /* The read is tried before the write too, so that a dead input refuses the request whole. */
     enum exception exception = prepare_write(exchange, written, exchange->request + 10);
-    if (exception == EXCEPTION_NONE)
-        exception = reply_registers(exchange, read);
-    if (exception == EXCEPTION_NONE)
-        exception = exchange_commit(exchange);
     return exception != EXCEPTION_NONE ? exception : reply_registers(exchange, read);
+}
+
+enum exception finish_read_write(struct exchange *exchange)
+{
+    return reply_registers(exchange, range_at(exchange->request + 1, TABLE_HOLDING));
+}
+
+enum exception prepare_waiting_read(struct exchange *exchange)
+{
+    static const enum table tables[] = {TABLE_COIL, TABLE_DISCRETE, TABLE_HOLDING, TABLE_INPUT};
+    struct range range =
+        range_at(exchange->request + 1, tables[exchange->request[0] - FC_READ_COILS]);
+    if (range.count <= MAP_READ_MAX)
+        map_prepare_wait(config_of(exchange), range, exchange->change);
+    return EXCEPTION_NONE;
 }

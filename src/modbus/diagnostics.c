@@ -110,7 +110,7 @@ bool diagnostics_is_restart(const uint8_t *pdu, size_t length)
 
 enum exception handle_exception_status(struct exchange *exchange)
 {
-    struct module_status status = image_status(exchange->slave->image);
+    struct module_status status = exchange->image->status;
     exchange_put_byte(exchange, (status.faulted_points ? STATUS_FAULT : 0U) |
                                     (status.tripped ? STATUS_WATCHDOG : 0U));
     return EXCEPTION_NONE;
@@ -119,7 +119,7 @@ enum exception handle_exception_status(struct exchange *exchange)
 static unsigned diagnostic_register(struct slave *slave)
 {
     const struct diagnostics *diagnostics = &slave->diagnostics;
-    bool tripped = image_status(slave->image).trips != diagnostics->trips_at_clear;
+    bool tripped = slave->core->image.status.trips != diagnostics->trips_at_clear;
     return (diagnostics->failure_seen ? STATUS_FAULT : 0U) | (tripped ? STATUS_WATCHDOG : 0U) |
            (diagnostics->counters[COUNTER_OVERRUNS] ? STATUS_OVERRUN : 0U);
 }
@@ -161,7 +161,7 @@ enum exception handle_diagnostics(struct exchange *exchange)
     case SUB_CLEAR:
         exchange->afterwards = ACTION_CLEAR;
         diagnostics->failure_seen = false;
-        diagnostics->trips_at_clear = image_status(exchange->slave->image).trips;
+        diagnostics->trips_at_clear = exchange->image->status.trips;
         break;
     case SUB_CLEAR_OVERRUNS:
         diagnostics->counters[COUNTER_OVERRUNS] = 0;

@@ -106,7 +106,8 @@ static bool explain_value(const struct config *config, struct access access, cha
     return false;
 }
 
-static bool explain_failure(struct image *image, struct access access, char *text, size_t size)
+static bool explain_failure(const struct image *image, struct access access, char *text,
+                            size_t size)
 {
     struct range range = access.range;
     for (unsigned address = range.first; address < range.first + range.count; address++) {
@@ -120,7 +121,7 @@ static bool explain_failure(struct image *image, struct access access, char *tex
     return false;
 }
 
-void explain_refusal(struct image *image, const uint8_t *pdu, size_t length,
+void explain_refusal(const struct image *image, const uint8_t *pdu, size_t length,
                      enum exception exception, char *text, size_t size)
 {
     struct access accesses[2];

@@ -1,13 +1,14 @@
 /*
  * Why a request was refused. This is worked out afterwards from the request and the image, so that
- * the reply path carries none of it. Both functions append to `text`.
+ * the reply path carries none of it. Both functions append to `text`. Whoever passes the image has
+ * the core's lock.
  */
 #pragma once
 
 #include "modbus/protocol.h"
 #include "points/image.h"
 
-void explain_refusal(struct image *image, const uint8_t *pdu, size_t length,
+void explain_refusal(const struct image *image, const uint8_t *pdu, size_t length,
                      enum exception exception, char *text, size_t size);
 
 /* Whether a usual slip would account for a request to addresses that are not there. */

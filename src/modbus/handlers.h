@@ -3,9 +3,14 @@
 
 #include "modbus/slave.h"
 
+struct exchange;
+
+typedef enum exception handler(struct exchange *exchange);
+
 /* One request PDU and its reply. The reply starts out holding the function code. */
 struct exchange {
     struct slave *slave;
+    const struct image *image;
     int64_t now_ns;
     const uint8_t *request;
     size_t request_length;
@@ -13,9 +18,13 @@ struct exchange {
     uint8_t *reply;
     size_t reply_length;
     enum diagnostic_action afterwards;
-};
 
-typedef enum exception handler(struct exchange *exchange);
+    /* A request that writes only fills this in. It may be prepared more than once. */
+    struct change *change;
+    handler *prepare;
+    handler
+        *finish; /* reads for the reply once it is the request's turn; NULL if it reads nothing */
+};
 
 handler handle_read_bits;
 handler handle_read_registers;
@@ -25,6 +34,10 @@ handler handle_write_coils;
 handler handle_write_registers;
 handler handle_mask_write;
 handler handle_read_write;
+handler finish_read_write;
+
+/* Has a read wait for the writes to its points that are under way. */
+handler prepare_waiting_read;
 
 handler handle_exception_status;
 handler handle_diagnostics;
@@ -35,9 +48,6 @@ handler handle_server_id;
 handler handle_identification;
 
 handler handle_setup;
-
-/* Carries out the slave's `change`. */
-enum exception exchange_commit(struct exchange *exchange);
 
 /* Makes the reply the first `length` bytes of the request. */
 void exchange_echo(struct exchange *exchange, size_t length);

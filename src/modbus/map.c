@@ -5,6 +5,7 @@
 
 #include "model/encoding.h"
 #include "model/scaling.h"
+#include "points/output.h"
 
 /* The registers that have an address in a range. */
 struct rows {
@@ -77,7 +78,7 @@ bool map_is_writable(const struct config *config, struct range range)
 /* The number for the wire, or NAN if the master is to get an exception. */
 static double read_row(const struct image *image, const struct register_config *row, int64_t now_ns)
 {
-    const struct point *point = &image->points[row->point_index];
+    const struct point *point = image->points[row->point_index];
     if (row->field == FIELD_VALUE && point_is_good(point, now_ns))
         return encoding_scale(row, point->value);
 
@@ -94,58 +95,72 @@ static double read_row(const struct image *image, const struct register_config *
     return isfinite(value) ? encoding_scale(row, value) : NAN;
 }
 
-bool map_read(struct image *image, struct range range, int64_t now_ns, uint8_t *data)
+bool map_read(const struct image *image, struct range range, int64_t now_ns, uint8_t *data)
 {
     /* With a word to spare at each end, for a 32-bit value of which only half is asked for. */
     uint8_t words[2 * (MAP_READ_MAX + 2)];
     struct rows rows = rows_in(image->config, range);
     const struct register_config *row = rows.begin;
     memset(words + 2, 0, 2 * (size_t)range.count);
-    image_lock(image);
     for (; row != rows.end; row++) {
         double number = read_row(image, row, now_ns);
         if (isnan(number))
             break;
         encoding_put(row, number, words + 2 * (size_t)(row->address + 1 - range.first));
     }
-    image_unlock(image);
-    memcpy(data, words + 2, 2 * (size_t)range.count);
+    if (row == rows.end)
+        memcpy(data, words + 2, 2 * (size_t)range.count);
     return row == rows.end;
 }
 
-bool map_is_live(struct image *image, struct range range, int64_t now_ns)
+bool map_is_live(const struct image *image, struct range range, int64_t now_ns)
 {
     struct rows rows = rows_in(image->config, range);
     bool live = true;
-    image_lock(image);
     for (const struct register_config *row = rows.begin; live && row != rows.end; row++)
         live = image_read(image, row->point_index, (enum field)row->field, now_ns).usable;
-    image_unlock(image);
     return live;
 }
 
+/* A register cannot hold every number, so the one that it gives for the safe value stands for it.
+ */
+static bool reads_as_safe(const struct register_config *row, const uint8_t *bytes)
+{
+    return row->type != TYPE_BIT && output_has_safe_value(row->point) &&
+           encoding_number(row, bytes) ==
+               encoding_fit(row->type, encoding_scale(row, row->point->failsafe.number));
+}
+
 static bool prepare_row(const struct image *image, const struct register_config *row,
-                        const uint8_t *bytes, const struct module_status *status,
-                        struct change *change)
+                        const uint8_t *bytes, struct change *change)
 {
     double value;
-    if (row->field == FIELD_VALUE)
-        return encoding_get(row, bytes, &value) &&
-               change_add(change, image, row->point_index, value, status);
-    change->writes[change->write_count++] =
-        (struct point_write){row->point_index, (enum field)row->field, 0};
+    if (row->field != FIELD_VALUE)
+        return change_append(change, row->point_index,
+                             row->field == FIELD_LOWEST ? WRITE_LOWEST : WRITE_HIGHEST, 0);
+    if (!encoding_get(row, bytes, &value) || !change_add(change, image, row->point_index, value))
+        return false;
+    if (reads_as_safe(row, bytes))
+        change->writes[change->write_count - 1].means_safe = true;
     return true;
 }
 
-bool map_prepare_write(struct image *image, struct range range, const uint8_t *data,
+bool map_prepare_write(const struct image *image, struct range range, const uint8_t *data,
                        struct change *change)
 {
     struct rows rows = rows_in(image->config, range);
-    struct module_status status = image_status(image);
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {
-        if (!prepare_row(image, row, data + 2 * (size_t)(row->address - range.first), &status,
-                         change))
+        if (!prepare_row(image, row, data + 2 * (size_t)(row->address - range.first), change))
             return false;
     }
     return true;
+}
+
+void map_prepare_wait(const struct config *config, struct range range, struct change *change)
+{
+    struct rows rows = rows_in(config, range);
+    for (const struct register_config *row = rows.begin; row != rows.end; row++) {
+        if (row->point->access == ACCESS_WRITE)
+            change_append(change, row->point_index, WRITE_NOTHING, 0);
+    }
 }

@@ -8,12 +8,12 @@ enum parameter {
 
 enum exception handle_setup(struct exchange *exchange)
 {
-    if (!exchange->slave->image->config->modbus.remote_setup)
+    if (!exchange->image->config->modbus.remote_setup)
         return EXCEPTION_FUNCTION;
     if (!exchange->length_is_right)
         return EXCEPTION_VALUE;
 
-    struct line_settings *line = &exchange->slave->change.status.line;
+    struct line_settings *line = &exchange->change->status.line;
     uint8_t parameter = exchange->request[1];
     uint8_t value = exchange->request[2];
     if (parameter == PARAMETER_ADDRESS && setting_is_valid(SETTING_ADDRESS, value))
@@ -23,5 +23,5 @@ enum exception handle_setup(struct exchange *exchange)
     else
         return EXCEPTION_VALUE;
     exchange_echo(exchange, 3);
-    return exchange_commit(exchange);
+    return EXCEPTION_NONE;
 }

@@ -1,37 +1,63 @@
 /*
- * The slave: a request in, a reply out. It knows no port and no hardware, takes the time as an
- * argument, and allocates nothing. Each thread that answers has one of its own.
+ * The slave: a request in, a reply out. It knows no port and no hardware, and takes the time as an
+ * argument. Each line and each TCP client has one, and calls it with the core's lock held.
+ *
+ * A read is answered at once, with no allocation. A write becomes a transaction, and its reply is
+ * collected when the slave's bell has rung; the slave takes further requests meanwhile.
  */
 #pragma once
 
 #include "modbus/diagnostics.h"
-#include "points/change.h"
-#include "points/image.h"
+#include "points/core.h"
 
+/* In place of a reply's length. */
+#define REPLY_LATER SIZE_MAX
+
+/* Starts zeroed; the owner sets the first five. */
 struct slave {
-    struct image *image;
-    struct line_settings line; /* changes as soon as a request that sets it has been carried out */
-    commit_function *commit;
-    void *commit_context;
-    bool networked;
+    struct core *core;
+    enum request_source source;
+    int bell;
+
+    /* Optional: whether the port can make these settings. It may let go of the lock meanwhile. */
+    bool (*line_is_possible)(void *context, const struct line_settings *line);
+    void *context;
+
+    struct line_settings line; /* the core's, as of the latest call */
     struct diagnostics diagnostics;
     enum exception last_exception; /* also where no reply carries it */
-    struct change change;
+    struct deferred *deferred;     /* the latest first */
 };
 
-/* `slave` starts zeroed. Attaching it to a new image keeps its counters. */
-void slave_attach(struct slave *slave, struct image *image, commit_function *commit, void *context);
+/* A request that was put off, and what came of it. Neither has a CRC; on TCP, no address counts. */
+struct late_reply {
+    bool is_latest; /* no other has been put off since */
+    int64_t came_ns;
+    size_t request_length;
+    uint8_t request[FRAME_BYTES_MAX];
+    size_t length; /* 0 for silence */
+    uint8_t bytes[FRAME_BYTES_MAX];
+};
 
 /*
  * Takes any frame whose CRC was good, without the CRC: an address and at least a function code.
- * Returns the length of the reply, again with address and no CRC, or 0 for silence.
+ * Returns the length of the reply, again with address and no CRC; 0 for silence; or REPLY_LATER.
  */
 size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, int64_t now_ns,
                     uint8_t reply[FRAME_BYTES_MAX]);
 
 /*
- * The same for Modbus TCP: a PDU in and a PDU out. The serial line's functions and settings are out
- * of its reach, and a client that may only read does not feed the watchdog.
+ * The same for Modbus TCP, with the unit in place of the address. The serial line's functions and
+ * settings are out of its reach, and a client that may only read does not feed the watchdog.
  */
-size_t slave_handle_pdu(struct slave *slave, const uint8_t *pdu, size_t length, bool read_only,
-                        int64_t now_ns, uint8_t reply[PDU_BYTES_MAX]);
+size_t slave_handle_unit(struct slave *slave, const uint8_t *frame, size_t length, bool read_only,
+                         int64_t now_ns, uint8_t reply[FRAME_BYTES_MAX]);
+
+/* Takes out the oldest request that has ended since it was put off, if there is one. */
+bool slave_collect(struct slave *slave, struct late_reply *late);
+
+/* Whether a broadcast is about to change the settings that the next frame will come with. */
+bool slave_is_changing_line(const struct slave *slave);
+
+/* Refuses whatever is still under way, and forgets it. */
+void slave_withdraw(struct slave *slave, int64_t now_ns);

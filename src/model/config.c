@@ -7,6 +7,7 @@ const int table_digits[TABLE_COUNT] = {0, 1, 3, 4};
 const char *const type_names[] = {"uint16", "int16", "uint32", "int32", "float32", NULL};
 const char *const order_names[] = {"ABCD", "CDAB", "BADC", "DCBA", NULL};
 const char *const field_names[] = {"value", "status", "raw", "lowest", "highest", NULL};
+const char *const source_names[] = {"serial", "tcp", "local", NULL};
 const char *const direction_mode_names[] = {"none", "gpio", "rts", "kernel", NULL};
 
 void config_free(struct config *config)

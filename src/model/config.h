@@ -214,6 +214,7 @@ struct direction_config {
 #define BUS_PRIORITY_MAX 49
 
 struct serial_config {
+    const char *fingerprint;
     const char *device; /* NULL where only TCP is served */
     int baud;
     int parity;
@@ -235,13 +236,24 @@ struct address_switch_config {
     struct gpio_spec pin; /* what the lines have in common */
 };
 
+/* Where a request comes from. */
+enum request_source {
+    SOURCE_SERIAL,
+    SOURCE_TCP,
+    SOURCE_LOCAL,
+    SOURCE_COUNT,
+};
+
+extern const char *const source_names[];
+
 struct modbus_config {
     int address; /* UNSET if only the switch gives it */
     struct address_switch_config address_switch;
     struct gpio_spec init_switch;
     bool remote_setup;
     bool fill_holes;
-    int watchdog_ms; /* 0: off */
+    int watchdog_ms;          /* 0: off */
+    unsigned watchdog_fed_by; /* a bit for each source */
     int write_timeout_ms;
     int counter_save_s;
     const char *identity[IDENTITY_OBJECTS];

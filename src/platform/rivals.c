@@ -16,9 +16,15 @@
 
 #define PROC_FILE_BYTES_MAX ((size_t)1024 * 1024)
 
+enum wanted {
+    WANTED_ALL,
+    WANTED_ALL_BUT_RTUIO,
+    WANTED_DAEMONS,
+};
+
 struct target {
     const char *device;
-    bool ignore_rtuio;
+    enum wanted wanted;
     char resolved[PATH_MAX];
     struct stat status;
     char *locks; /* the text of /proc/locks, or NULL */
@@ -95,6 +101,19 @@ static bool uses_port(int process, const char *pid, const struct target *target)
     return open;
 }
 
+static bool is_wanted(int process, const char *name, const struct target *target)
+{
+    bool rtuio = text_equal(name, "rtuio");
+    if (target->wanted != WANTED_DAEMONS)
+        return target->wanted == WANTED_ALL || !rtuio;
+    size_t size;
+    char *arguments = rtuio ? file_read(process, "cmdline", PROC_FILE_BYTES_MAX, &size) : NULL;
+    bool runs = arguments && strlen(arguments) < size &&
+                text_equal(arguments + strlen(arguments) + 1, "run");
+    free(arguments);
+    return runs;
+}
+
 static void list_processes(const struct target *target, char *text, size_t size)
 {
     DIR *processes = opendir("/proc");
@@ -107,7 +126,7 @@ static void list_processes(const struct target *target, char *text, size_t size)
             continue;
         char name[64];
         if (uses_port(process, pid, target) && file_read_line(process, "comm", name, sizeof name) &&
-            !(target->ignore_rtuio && text_equal(name, "rtuio"))) {
+            is_wanted(process, name, target)) {
             text_append_item(text, size, name);
             text_append(text, size, " (process %s)", pid);
         }
@@ -117,18 +136,31 @@ static void list_processes(const struct target *target, char *text, size_t size)
         closedir(processes);
 }
 
-void rivals_describe(const char *device, bool ignore_rtuio, char *text, size_t size)
+static void describe(const char *device, enum wanted wanted, char *text, size_t size)
 {
-    struct target target = {.device = device, .ignore_rtuio = ignore_rtuio};
+    struct target target = {.device = device, .wanted = wanted};
     text[0] = '\0';
     if (!realpath(device, target.resolved) || stat(target.resolved, &target.status) != 0 ||
         !S_ISCHR(target.status.st_mode))
         return;
-    if (is_console(&target))
+    if (wanted != WANTED_DAEMONS && is_console(&target))
         text_append_item(text, size, "the kernel's console (take console= out of cmdline.txt)");
 
     size_t locks_size;
     target.locks = file_read(AT_FDCWD, "/proc/locks", PROC_FILE_BYTES_MAX, &locks_size);
     list_processes(&target, text, size);
     free(target.locks);
+}
+
+void rivals_describe(const char *device, bool ignore_rtuio, char *text, size_t size)
+{
+    describe(device, ignore_rtuio ? WANTED_ALL_BUT_RTUIO : WANTED_ALL, text, size);
+}
+
+bool rivals_include_daemon(const char *device, struct error *error)
+{
+    char daemons[256];
+    describe(device, WANTED_DAEMONS, daemons, sizeof daemons);
+    error_set(error, "%s is in use by a running %s", device, daemons);
+    return daemons[0] != '\0';
 }

@@ -4,5 +4,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "base/error.h"
+
 /* Writes a list such as "the kernel's console, agetty (process 412)", or "" if it finds nobody. */
 void rivals_describe(const char *device, bool ignore_rtuio, char *text, size_t size);
+
+/* Whether another `rtuio run` has the port. If so, `error` says which. */
+bool rivals_include_daemon(const char *device, struct error *error);

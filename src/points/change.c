@@ -5,18 +5,17 @@
 #include "model/adapter.h"
 #include "model/scaling.h"
 #include "model/system_item.h"
-#include "points/image.h"
+#include "points/output.h"
 
-bool change_add(struct change *change, const struct image *image, size_t index, double value,
-                const struct module_status *status)
+bool change_add(struct change *change, const struct image *image, size_t index, double value)
 {
     const struct point_config *point = &image->config->points[index];
     if (!point_has_device(point))
-        return system_item_write(point, value, status, &change->status);
+        return system_item_write(point, value, &image->status, &change->status);
     if (point->driver->accepts &&
         !point->driver->accepts(point, scale_to_raw(&point->curve, value)))
         return false;
-    change->writes[change->write_count++] = (struct point_write){
-        index, FIELD_VALUE, point->kind == POINT_COUNTER ? round(value) : value};
+    change_append(change, index, WRITE_VALUE, point->kind == POINT_COUNTER ? round(value) : value)
+        ->means_safe = output_has_safe_value(point) && value == point->failsafe.number;
     return true;
 }

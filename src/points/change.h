@@ -1,15 +1,23 @@
 /* Everything that one request asks for, already validated. It is applied whole or not at all. */
 #pragma once
 
-#include "model/config.h"
-#include "model/module_status.h"
+#include "points/image.h"
 
-/* The most coils that function 0F can carry. */
-#define CHANGE_WRITES_MAX 1968
+/* The most bits that one request can name. */
+#define CHANGE_WRITES_MAX 2000
+
+enum write_kind {
+    WRITE_VALUE,
+    WRITE_LOWEST, /* resets that extreme */
+    WRITE_HIGHEST,
+    WRITE_FORCED,  /* overrides a simulated input; NAN ends that */
+    WRITE_NOTHING, /* only waits for earlier writes to the point */
+};
 
 struct point_write {
     size_t point;
-    enum field field; /* FIELD_VALUE, or the extreme to reset */
+    enum write_kind kind;
+    bool means_safe; /* it is the output's safe value, as nearly as its register can say that */
     double value;
 };
 
@@ -19,28 +27,35 @@ struct change {
     struct point_write writes[CHANGE_WRITES_MAX];
 };
 
-/* Returns once the change is on the hardware and the disk, or false with nothing changed. */
-typedef bool commit_function(void *context, const struct change *change);
-
 static inline void change_clear(struct change *change)
 {
     change->status = (struct status_change){.line = {.values = {UNSET, UNSET, UNSET}}};
     change->write_count = 0;
 }
 
-struct image;
+static inline struct point_write *change_append(struct change *change, size_t point,
+                                                enum write_kind kind, double value)
+{
+    change->writes[change->write_count] = (struct point_write){point, kind, false, value};
+    return &change->writes[change->write_count++];
+}
 
 /* Adds a value that lies in its point's range. Returns false if the point refuses it. */
-bool change_add(struct change *change, const struct image *image, size_t index, double value,
-                const struct module_status *status);
+bool change_add(struct change *change, const struct image *image, size_t index, double value);
+
+static inline bool change_sets_line(const struct status_change *change)
+{
+    return change->line.address != UNSET || change->line.baud != UNSET ||
+           change->line.framing != UNSET;
+}
 
 /* The settings that follow from `line` and the change. */
-static inline struct line_settings change_line(const struct change *change,
+static inline struct line_settings change_line(const struct status_change *change,
                                                struct line_settings line)
 {
     for (int setting = 0; setting < SETTING_COUNT; setting++) {
-        if (change->status.line.values[setting] != UNSET)
-            line.values[setting] = change->status.line.values[setting];
+        if (change->line.values[setting] != UNSET)
+            line.values[setting] = change->line.values[setting];
     }
     return line;
 }

@@ -1,182 +1,290 @@
 #include "points/module.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/text.h"
 #include "base/thread.h"
-#include "model/adapter.h"
 #include "points/worker.h"
 
-/* When the workers are to stop, a call that outlasts both this and a write's time-out is hung. */
-#define HALT_WAIT_NS (500 * NS_PER_MS)
+#define FLUSH_WAIT_NS (3 * NS_PER_S)
+#define LOOK_AGAIN_NS (20 * NS_PER_MS)
 
-struct module *module_create(struct config *config, int bell, int64_t now_ns)
+struct worker {
+    struct worker *next;
+    struct module *module;
+    pthread_t thread;
+    int bell; /* it outlives the thread, since another may be just about to ring it */
+    struct pollfd *fds;
+    size_t fd_room;
+
+    /* Under the lock. */
+    struct device *device; /* NULL once it has ended, when the record is free for another */
+    struct connection connection;
+};
+
+struct module {
+    pthread_mutex_t lock;
+    const char *state_folder;
+    struct state_file *file; /* the disk thread's */
+    pthread_t clock_thread;
+    pthread_t disk_thread;
+    struct worker *workers;
+    bool ending; /* under the lock */
+    struct core core;
+};
+
+struct core *module_lock(struct module *module)
+{
+    pthread_mutex_lock(&module->lock);
+    return &module->core;
+}
+
+/* After the lock, or whoever is woken would only run into it. */
+void module_unlock(struct module *module)
+{
+    int bells[8];
+    size_t count = 0;
+    for (int bell; (bell = core_take_ring(&module->core)) != NO_BELL;) {
+        if (count < LENGTH(bells))
+            bells[count++] = bell;
+        else
+            bell_ring(bell);
+    }
+    pthread_mutex_unlock(&module->lock);
+    while (count > 0)
+        bell_ring(bells[--count]);
+}
+
+/* The first of the descriptors is the caller's bell. It has the lock before and after. */
+static void sleep_on(struct module *module, struct pollfd *fds, size_t count, int64_t deadline_ns)
+{
+    module_unlock(module);
+    clock_poll_until(fds, count, deadline_ns);
+    if (fds[0].revents)
+        bell_silence(fds[0].fd);
+    module_lock(module);
+}
+
+static void *keep_time(void *argument)
+{
+    struct module *module = argument;
+    struct core *core = module_lock(module);
+    while (!module->ending)
+        sleep_on(module, &(struct pollfd){core->bells.clock, POLLIN, 0}, 1,
+                 core_advance(core, clock_now()));
+    module_unlock(module);
+    return NULL;
+}
+
+static enum save_result save(struct state_file *file, enum save_kind kind,
+                             const struct state *state, struct error *error)
+{
+    if ((kind == SAVE_DRAFT ? state_file_draft : state_file_write)(file, state_format(state),
+                                                                   error))
+        return SAVE_DONE;
+    return kind == SAVE_DRAFT || file->on_disk ? SAVE_FAILED : SAVE_UNCERTAIN;
+}
+
+static void *keep_saving(void *argument)
+{
+    struct module *module = argument;
+    struct log_limit log_limit = {0};
+    struct error last = {""};
+    struct core *core = module_lock(module);
+    while (!module->ending || !ledger_is_idle(core)) {
+        struct state state = {0};
+        enum save_kind kind = ledger_begin(core, &state);
+        if (kind == SAVE_NONE) {
+            sleep_on(module, &(struct pollfd){core->bells.disk, POLLIN, 0}, 1, NEVER);
+            continue;
+        }
+        module_unlock(module);
+        struct error error = {""};
+        enum save_result result = save(module->file, kind, &state, &error);
+        state_release(&state);
+        if (result != SAVE_DONE && !text_equal(error.text, last.text) &&
+            log_limit_allows(&log_limit, module->file->path, clock_now()))
+            log_line(LOG_ERR, "Nothing is saved: %s", error.text);
+        last = error;
+        ledger_finish(module_lock(module), result, clock_now());
+    }
+    module_unlock(module);
+    return NULL;
+}
+
+static void await_work(struct worker *worker, int64_t until_ns)
+{
+    size_t count = job_watched_fds(worker->device, NULL, 0);
+    if (count >= worker->fd_room) {
+        worker->fd_room = count + 1;
+        worker->fds = must(reallocarray(worker->fds, worker->fd_room, sizeof *worker->fds));
+    }
+    worker->fds[0] = (struct pollfd){worker->bell, POLLIN, 0};
+    job_watched_fds(worker->device, worker->fds + 1, count);
+    sleep_on(worker->module, worker->fds, count + 1, until_ns);
+    for (size_t i = 1; i <= count; i++) {
+        if (worker->fds[i].revents)
+            job_note_readable(worker->device, worker->fds[i].fd);
+    }
+}
+
+/* `status` reads the connection under the lock, so it never sees one that is half made or gone. */
+static void reconnect(struct worker *worker, const struct device_config *device)
+{
+    struct connection connection = worker->connection;
+    worker->connection = (struct connection){0};
+    module_unlock(worker->module);
+    connection_close(&connection);
+    if (device)
+        connection = connection_create(device, worker->module->state_folder);
+    module_lock(worker->module);
+    worker->connection = connection;
+}
+
+static void *work(void *argument)
+{
+    struct worker *worker = argument;
+    struct module *module = worker->module;
+    struct core *core = module_lock(module);
+    for (;;) {
+        struct job *job = job_begin(core, worker->device, clock_now());
+        if (job->kind == JOB_WAIT) {
+            await_work(worker, job->until_ns);
+            continue;
+        }
+        if (job->kind == JOB_END && !worker->connection.handle)
+            break;
+        if (job->kind == JOB_END) {
+            reconnect(worker, NULL); /* a reload may bring it new points meanwhile */
+            continue;
+        }
+        if (!connection_serves(&worker->connection, job))
+            reconnect(worker, job->drives[0].point->shared);
+        module_unlock(module);
+        job_run(job, &worker->connection);
+        job_finish(module_lock(module), worker->device, clock_now());
+    }
+    job_finish(core, worker->device, clock_now());
+    worker->device = NULL;
+    module_unlock(module);
+    return NULL;
+}
+
+struct module *module_create(struct state_file *file, struct state *saved, const char *state_folder,
+                             int news_bell)
 {
     struct module *module = allocate(1, sizeof *module);
-    module->config = config;
-    module->bell = bell;
-    module->references = 1;
-    module->tripped_for_ns = NEVER;
-    image_init(&module->image, config, now_ns);
-    condition_init(&module->progress);
-    module->channels = arena_allocate(&module->arena, config->point_count, sizeof(struct channel));
-    module->device_handles = arena_allocate(&module->arena, config->device_count, sizeof(void *));
-    for (size_t i = 0; i < config->point_count; i++) {
-        module->channels[i].point = &module->image.points[i];
-        module->channels[i].excluded = !point_has_device(&config->points[i]);
-    }
+    struct core_bells bells = {bell_create(), bell_create(), news_bell};
+    lock_init(&module->lock);
+    module->file = file;
+    module->state_folder = state_folder;
+    core_init(&module->core, bells, saved, file && !file->refusal.text[0], clock_now());
+    module->clock_thread = thread_start("clock", keep_time, module);
+    module->disk_thread = thread_start("store", keep_saving, module);
     return module;
 }
 
-struct image *module_image(struct module *module)
+static struct worker *free_worker(struct module *module)
 {
-    return &module->image;
-}
-
-void module_exclude(struct module *module, size_t point)
-{
-    module->channels[point].excluded = true;
-}
-
-static int compare_devices(const struct channel *a, const struct channel *b)
-{
-    int order = strcmp(a->point->config->adapter->name, b->point->config->adapter->name);
-    return order ? order : strcmp(a->point->config->device, b->point->config->device);
-}
-
-/* By device, and within one in the order of the config. */
-static int compare_channels(const void *left, const void *right)
-{
-    const struct channel *a = *(struct channel *const *)left;
-    const struct channel *b = *(struct channel *const *)right;
-    int order = compare_devices(a, b);
-    return order ? order : (a > b) - (a < b);
-}
-
-static void attach_device(struct worker *worker, const char *state_folder)
-{
-    struct module *module = worker->module;
-    worker->device = worker->channels[0]->point->config->shared;
-    if (!worker->device)
-        return;
-    void **inherited = &module->device_handles[worker->device - module->config->devices];
-    worker->device_handle =
-        *inherited ? *inherited
-                   : worker->device->adapter->device->create(worker->device, state_folder);
-    *inherited = NULL;
-}
-
-void module_start(struct module *module, const char *state_folder)
-{
-    size_t count = 0;
-    struct channel **sorted =
-        arena_allocate(&module->arena, module->config->point_count, sizeof(struct channel *));
-    for (size_t i = 0; i < module->config->point_count; i++) {
-        if (!module->channels[i].excluded)
-            sorted[count++] = &module->channels[i];
+    struct worker **link = &module->workers;
+    while (*link && (*link)->device)
+        link = &(*link)->next;
+    if (*link) {
+        pthread_join((*link)->thread, NULL); /* it has already let go of the lock for good */
+        return *link;
     }
-    qsort(sorted, count, sizeof(struct channel *), compare_channels);
+    struct worker *worker = *link = allocate(1, sizeof *worker);
+    worker->module = module;
+    worker->bell = bell_create();
+    return worker;
+}
 
-    for (size_t i = 0; i < count; i++) {
-        if (i == 0 || compare_devices(sorted[i - 1], sorted[i]) != 0) {
-            struct worker *worker = arena_allocate(&module->arena, 1, sizeof *worker);
-            *worker =
-                (struct worker){.module = module, .channels = &sorted[i], .next = module->workers};
-            module->workers = worker;
-            attach_device(worker, state_folder);
+void module_start_workers(struct module *module)
+{
+    for (;;) {
+        struct device *device = job_unattended_device(module_lock(module));
+        struct worker *worker = device ? free_worker(module) : NULL;
+        if (worker) {
+            worker->device = device;
+            job_attend(device, worker->bell);
         }
-        sorted[i]->worker = module->workers;
-        module->workers->channel_count++;
+        module_unlock(module);
+        if (!worker)
+            return;
+        worker->thread = thread_start("device", work, worker);
     }
-    module->unsettled = count;
-    module->started_ns = clock_now();
-    for (struct worker *worker = module->workers; worker; worker = worker->next)
-        worker_start(worker);
 }
 
-static bool wait_for_progress(struct module *module, int64_t deadline_ns)
+static bool await(struct module *module, bool (*condition)(const struct core *),
+                  int64_t deadline_ns)
 {
-    return condition_wait_until(&module->progress, &module->image.lock, deadline_ns);
+    struct core *core = module_lock(module);
+    bool met;
+    while (!(met = condition(core)) && clock_now() < deadline_ns)
+        sleep_on(module, &(struct pollfd){core->bells.news, POLLIN, 0}, 1,
+                 earlier(deadline_ns, clock_now() + LOOK_AGAIN_NS));
+    module_unlock(module);
+    return met;
 }
 
 bool module_settle(struct module *module, int64_t deadline_ns)
 {
-    image_lock(&module->image);
-    while (module->unsettled > 0 && wait_for_progress(module, deadline_ns))
-        continue;
-    bool settled = module->unsettled == 0;
-    image_unlock(&module->image);
-    return settled;
+    return await(module, core_is_settled, deadline_ns);
 }
 
-void module_describe_fault(struct module *module, char *text, size_t size)
+bool module_await_stop(struct module *module, int64_t deadline_ns)
 {
-    text[0] = '\0';
-    image_lock(&module->image);
-    for (size_t i = 0; !text[0] && i < module->config->point_count; i++) {
-        if (module->channels[i].fault)
-            snprintf(text, size, "%s", module->channels[i].fault);
-    }
-    image_unlock(&module->image);
+    return await(module, core_has_stopped, deadline_ns);
 }
 
-void module_halt(struct module *module)
+json_t *module_describe_devices(struct module *module)
 {
-    int64_t deadline_ns =
-        clock_now() + later(HALT_WAIT_NS, module->config->modbus.write_timeout_ms * NS_PER_MS);
-    image_lock(&module->image);
-    for (struct worker *worker = module->workers; worker; worker = worker->next) {
-        worker->stopping = true;
-        bell_ring(worker->bell);
+    json_t *devices = json_array();
+    module_lock(module);
+    for (const struct worker *worker = module->workers; worker; worker = worker->next) {
+        json_t *device = connection_describe(&worker->connection);
+        if (device)
+            json_array_append_new(devices, device);
     }
-    for (struct worker *worker = module->workers; worker; worker = worker->next) {
-        while (!worker->finished && wait_for_progress(module, deadline_ns))
-            continue;
-        if (worker->finished) {
-            pthread_join(worker->thread, NULL);
-            continue;
-        }
-        log_line(LOG_WARNING, "%s does not answer; going on without it",
-                 worker->channels[0]->point->config->device);
-        worker->abandoned = true;
-        module->references++;
-        pthread_detach(worker->thread);
-    }
-    module->halted = true;
-    image_unlock(&module->image);
-}
-
-void module_unreference(struct module *module)
-{
-    image_lock(&module->image);
-    bool last = --module->references == 0;
-    image_unlock(&module->image);
-    if (!last)
-        return;
-
-    for (struct worker *worker = module->workers; worker; worker = worker->next)
-        close(worker->bell);
-    for (size_t i = 0; i < module->config->point_count; i++)
-        free(module->channels[i].fault);
-    pthread_cond_destroy(&module->progress);
-    image_release(&module->image);
-    config_free(module->config);
-    arena_release(&module->arena);
-    free(module);
+    module_unlock(module);
+    return devices;
 }
 
 void module_destroy(struct module *module)
 {
-    if (!module)
-        return;
-    if (!module->halted)
-        module_halt(module);
-    for (struct worker *worker = module->workers; worker; worker = worker->next) {
-        if (!worker->abandoned)
-            worker_close(worker);
+    struct core *core = module_lock(module);
+    bool hung = core->devices != NULL;
+    module->ending = true;
+    module_unlock(module);
+    bell_ring(core->bells.clock);
+    bell_ring(core->bells.disk);
+    pthread_join(module->clock_thread, NULL);
+    if (!thread_join_until(module->disk_thread, clock_now() + FLUSH_WAIT_NS)) {
+        log_line(LOG_ERR, "The disk does not answer; the latest counts may not be saved");
+        hung = true;
     }
-    module_unreference(module);
+    for (struct worker *next, *worker = module->workers; worker; worker = next) {
+        next = worker->next;
+        if (hung) {
+            pthread_detach(worker->thread);
+            continue;
+        }
+        pthread_join(worker->thread, NULL);
+        close(worker->bell);
+        free(worker->fds);
+        free(worker);
+    }
+    if (hung)
+        return;
+    if (module->file)
+        state_file_close(module->file);
+    close(core->bells.clock);
+    close(core->bells.disk);
+    core_release(core);
+    pthread_mutex_destroy(&module->lock);
+    free(module->file);
+    free(module);
 }

@@ -1,72 +1,43 @@
 /*
- * The running I/O of one config: the image, and a worker for each device that keeps it in step
- * with the hardware. The main thread owns it; the bus thread reads the image and calls
- * module_apply(). A device that hangs or vanishes faults its own points and nothing else.
+ * The running I/O: the core behind its lock, and the threads that do what it decides. One keeps
+ * time, one writes the saved state, and each device has a worker.
+ *
+ * Any thread may lock the core. The other calls are the main thread's. Nothing here fails: a
+ * device that hangs or vanishes faults its own points, and a disk that does refuses its own writes.
  */
 #pragma once
 
-#include "points/change.h"
-#include "points/image.h"
+#include "base/json.h"
+#include "points/core.h"
+#include "state/state_file.h"
 
 struct module;
 
-/* Takes over the config. `bell` is rung when a fault begins or ends. No hardware is touched yet. */
-struct module *module_create(struct config *config, int bell, int64_t now_ns);
+/*
+ * `file` is open, and is taken over with `saved`, its content; NULL for a module that saves
+ * nothing. Devices that save something do so below `state_folder`. `news_bell` is the caller's to
+ * wait on.
+ */
+struct module *module_create(struct state_file *file, struct state *saved, const char *state_folder,
+                             int news_bell);
 
-/* Stops the workers and closes the hardware, leaving outputs as they are. Accepts NULL. */
+/* After module_stop(). If a device or the disk hangs, this leaves all to the end of the process. */
 void module_destroy(struct module *module);
 
-struct image *module_image(struct module *module);
+/* Nobody holds the lock across a call that can wait, so taking it is always quick. */
+struct core *module_lock(struct module *module);
 
-/* Before the start: this point's hardware is to be left alone. */
-void module_exclude(struct module *module, size_t point);
+/* Also rings the bells that the core has asked for. */
+void module_unlock(struct module *module);
 
-/* Devices that save something do so below `state_folder`. */
-void module_start(struct module *module, const char *state_folder);
+/* Starts a worker for each device that the core has gained. */
+void module_start_workers(struct module *module);
 
-/* Waits until every point has a value or a fault. Returns false if the deadline came first. */
+/* Waits until the core is settled. Returns false if the deadline came first. */
 bool module_settle(struct module *module, int64_t deadline_ns);
 
-/*
- * Returns true once the hardware has taken every output of the change. Otherwise the image is
- * unchanged, outputs that had moved go back, and writes that had not begun never will.
- * Changes from several threads that share an output take turns.
- */
-bool module_apply(struct module *module, const struct change *change, int64_t deadline_ns);
-
-/* Whether module_apply() would try: false if an output's device is known to be faulted or hung. */
-bool module_is_ready_for(struct module *module, const struct change *change, int64_t now_ns);
-
-/* Trips the outputs if the master has been silent for too long. Returns when to call again. */
-int64_t module_check_watchdog(struct module *module, int64_t now_ns);
-
-/* Drives every output to its safe value. Returns false if one had not taken it by the deadline. */
-bool module_make_safe(struct module *module, int64_t deadline_ns);
-
-/*
- * Hands values and open hardware from `old` to `module`, which is not yet started, and destroys
- * `old`. Outputs that both have do not move; outputs that only `old` has are made safe.
- */
-void module_succeed(struct module *module, struct module *old);
-
-/* The first fault's message, or "". */
-void module_describe_fault(struct module *module, char *text, size_t size);
-
-struct point_view {
-    double value;
-    double raw;
-    double age_s; /* NAN for a point that is not sampled */
-    unsigned quality;
-    bool usable;
-    bool forced;
-    char fault[512];
-};
-
-void module_view_point(struct module *module, size_t index, int64_t now_ns,
-                       struct point_view *view);
+/* After core_stop(): waits until the core has stopped. Returns false if the deadline came first. */
+bool module_await_stop(struct module *module, int64_t deadline_ns);
 
 /* A list of what the devices have to say of themselves. */
 json_t *module_describe_devices(struct module *module);
-
-/* Overrides an input whose driver allows it, until the next reload. NAN ends that. */
-bool module_force(struct module *module, size_t index, double value, struct error *error);

@@ -107,6 +107,27 @@ void point_take_sample(struct point *point, double raw, int64_t now_ns)
         point->quality |= QUALITY_OVER_RANGE;
 }
 
+void point_reconfigure(struct point *point, const struct point_config *config, bool same_scaling,
+                       int64_t now_ns)
+{
+    const struct point_config *old = point->config;
+    bool same_filter =
+        config->filter == old->filter && config->filter_samples == old->filter_samples;
+    point->config = config;
+    if (!same_scaling)
+        point->value = point->lowest = point->highest = NAN;
+    if (same_scaling && same_filter && config->wire_break == old->wire_break)
+        return;
+
+    free(point->filter);
+    point->filter = config->filter == FILTER_NONE ? NULL : allocate(1, sizeof *point->filter);
+    int64_t expires_ns = point->expires_ns;
+    if (config->kind != POINT_OUTPUT &&
+        !(point_quality(point, now_ns) & (QUALITY_FAULT | QUALITY_STALE)))
+        point_take_sample(point, point->raw, now_ns);
+    point->expires_ns = expires_ns;
+}
+
 void point_take_pulses(struct point *point, uint64_t pulses, int64_t last_pulse_ns, int64_t now_ns)
 {
     point_refresh(point, now_ns);

@@ -1,4 +1,4 @@
-/* One point of the process image: its value and how far to trust it. The image's lock guards it. */
+/* One point of the process image: its value and how far to trust it. The core's lock guards it. */
 #pragma once
 
 #include "model/config.h"
@@ -15,7 +15,7 @@ enum quality {
 
 struct point {
     const struct point_config *config;
-    double value; /* an input's last good value, an output's command, a count; NAN if none yet */
+    double value;     /* an input's last good value, an output's target, a count; NAN if none yet */
     unsigned quality; /* all but staleness, which depends on when one asks */
     int64_t expires_ns;
     double raw; /* the latest reading, unfiltered, or what an output is driven to */
@@ -30,6 +30,10 @@ struct point {
 void point_init(struct point *point, const struct point_config *config);
 void point_release(struct point *point);
 
+/* Goes on under a new config for the same hardware. An input's sample is judged anew. */
+void point_reconfigure(struct point *point, const struct point_config *config, bool same_scaling,
+                       int64_t now_ns);
+
 void point_take_sample(struct point *point, double raw, int64_t now_ns);
 void point_take_pulses(struct point *point, uint64_t pulses, int64_t last_pulse_ns, int64_t now_ns);
 
@@ -40,7 +44,7 @@ void point_fault(struct point *point);
 /* Replaces the start value of an output or counter, before its worker runs. */
 void point_start_at(struct point *point, double value);
 
-/* An output's command or a counter's count. */
+/* An output's target or a counter's count. */
 void point_set_value(struct point *point, double value);
 void point_reset_extreme(struct point *point, enum field field);
 

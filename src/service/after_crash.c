@@ -1,16 +1,15 @@
 /* What a daemon that was killed could not do for itself. */
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/thread.h"
 #include "link/port.h"
+#include "platform/rivals.h"
 #include "points/module.h"
+#include "service/parting.h"
 #include "service/runtime.h"
 #include "service/service.h"
-
-#define SAFE_WAIT_NS (4 * NS_PER_S)
 
 static bool lower_driver_enable(const struct config *config)
 {
@@ -29,24 +28,51 @@ static bool lower_driver_enable(const struct config *config)
     return lowered;
 }
 
-/* Takes over the config. */
-static bool drive_safe_values(struct config *config, const char *state_folder)
+static void adopt(struct module *module, struct config *config, const bool *chosen)
+{
+    struct arena arena = {0};
+    const struct place *places = places_find(config, &arena);
+    core_adopt_leavers(module_lock(module), config, places, chosen, clock_now());
+    module_unlock(module);
+    arena_release(&arena);
+}
+
+/* Takes over the config. It comes last, so that its safe values win where hardware has stayed. */
+static bool drive_safe_values(struct runtime *runtime, struct config *config,
+                              const char *state_folder, struct report *report)
 {
     int bell = bell_create();
-    struct module *module = module_create(config, bell, clock_now());
-    struct image *image = module_image(module);
-    for (size_t i = 0; i < config->point_count; i++) {
-        const struct point_config *point = &config->points[i];
-        if (point->kind == POINT_OUTPUT && point->failsafe.word != FAILSAFE_HOLD)
-            point_start_at(&image->points[i], point->failsafe.number);
-        else
-            module_exclude(module, i);
+    struct module *module = module_create(NULL, &(struct state){0}, state_folder, bell);
+    core_stop(module_lock(module), clock_now());
+    module_unlock(module);
+
+    bool *leaving;
+    struct config *earlier_config;
+    for (unsigned number = 1;
+         (earlier_config = runtime_load_leavers(runtime, number, &leaving, report)); number++) {
+        adopt(module, earlier_config, leaving);
+        free(leaving);
     }
-    module_start(module, state_folder);
-    bool safe = module_settle(module, clock_now() + SAFE_WAIT_NS) &&
-                image_status(image).faulted_points == 0;
+    adopt(module, config, NULL);
+    module_start_workers(module);
+    bool safe = parting_await(module);
     module_destroy(module);
-    close(bell);
+    return safe;
+}
+
+static bool make_safe(struct runtime *runtime, struct config *config, const char *state_folder,
+                      struct report *report)
+{
+    struct error error;
+    if (config->serial.device && rivals_include_daemon(config->serial.device, &error)) {
+        log_line(LOG_ERR, "%s; nothing is touched", error.text);
+        config_free(config);
+        return false;
+    }
+    bool safe = lower_driver_enable(config);
+    safe &= drive_safe_values(runtime, config, state_folder, report) && report->errors == 0;
+    log_line(safe ? LOG_NOTICE : LOG_ERR, "The daemon did not stop cleanly; %s",
+             safe ? "DE is low and the outputs are safe now" : "not everything could be made safe");
     return safe;
 }
 
@@ -54,25 +80,20 @@ int service_make_safe(const struct folders *folders)
 {
     struct runtime runtime;
     struct error error;
-    if (!runtime_claim(&runtime, folders->runtime, &error)) {
-        log_line(LOG_ERR, "%s", error.text);
+    if (runtime_claim(&runtime, folders->runtime, &error) != RUNTIME_OURS) {
+        log_line(LOG_ERR, "%s; nothing is touched", error.text);
         return EXIT_FAILURE;
     }
 
+    log_start();
     struct report report = {0};
     struct config *config = runtime_load_config(&runtime, &report);
-    bool safe = report.errors == 0;
+    bool safe = config ? make_safe(&runtime, config, folders->state, &report) : report.errors == 0;
     report_log(&report);
     report_release(&report);
-    if (config) {
-        safe = lower_driver_enable(config);
-        safe &= drive_safe_values(config, folders->state);
-        log_line(safe ? LOG_NOTICE : LOG_ERR, "The daemon did not stop cleanly; %s",
-                 safe ? "DE is low and the outputs are safe now"
-                      : "not everything could be made safe");
-    }
     if (safe)
-        runtime_forget_config(&runtime);
+        runtime_forget(&runtime);
     runtime_release(&runtime);
+    log_stop();
     return safe ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -8,10 +8,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
 
-#define BACKLOG_BYTES_MAX ((size_t)64 * 1024)
+#define REQUEST_BYTES_MAX ((size_t)64 * 1024)
+#define FRAMES_BACKLOG_MAX ((size_t)64 * 1024)
+/* Beyond room for every point to change twice at once, as they do in a trip. */
+#define CHANGES_BACKLOG_MAX ((size_t)2 * 1024 * 1024)
+#define STALL_NS (5 * NS_PER_S)
 
 /* Going through the descriptor keeps a long folder name from overflowing the address. */
 struct sockaddr_un control_address(int folder)
@@ -25,7 +30,9 @@ static void hang_up(struct control_client *client)
 {
     if (client->fd >= 0)
         close(client->fd);
+    free(client->request);
     free(client->output);
+    json_decref(client->wanted);
     *client = (struct control_client){.fd = -1};
 }
 
@@ -67,21 +74,33 @@ void control_fill_poll(const struct control *control, struct pollfd fds[CONTROL_
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
         const struct control_client *client = &control->clients[i];
         fds[1 + i] = (struct pollfd){.fd = client->fd};
-        if (!client->answered)
+        if (client->conversation == CONVERSATION_ASKING)
             fds[1 + i].events = POLLIN;
         else if (client->output_length)
             fds[1 + i].events = POLLOUT;
     }
 }
 
+static size_t backlog_of(const struct control_client *client)
+{
+    return client->output_length - client->output_sent;
+}
+
 static void flush(struct control_client *client)
 {
-    ssize_t count = send(client->fd, client->output, client->output_length, MSG_NOSIGNAL);
+    ssize_t count =
+        send(client->fd, client->output + client->output_sent, backlog_of(client), MSG_NOSIGNAL);
+    bool broken = count < 0 && errno != EAGAIN;
     if (count > 0) {
-        client->output_length -= (size_t)count;
-        memmove(client->output, client->output + count, client->output_length);
+        client->output_sent += (size_t)count;
+        client->progress_ns = clock_now();
     }
-    if ((count < 0 && errno != EAGAIN) || (client->output_length == 0 && !client->subscribed))
+    if (client->output_sent >= backlog_of(client)) {
+        client->output_length = backlog_of(client);
+        memmove(client->output, client->output + client->output_sent, client->output_length);
+        client->output_sent = 0;
+    }
+    if (broken || (client->output_length == 0 && client->subscription == SUBSCRIPTION_NONE))
         hang_up(client);
 }
 
@@ -89,17 +108,28 @@ static void post(struct control_client *client, json_t *message)
 {
     char *line = json_to_line(message);
     size_t length = strlen(line);
+    bool idle = client->output_length == 0;
     client->output = must(realloc(client->output, client->output_length + length + 1));
     memcpy(client->output + client->output_length, line, length + 1);
     client->output_length += length;
     free(line);
-    flush(client);
+    if (idle) {
+        client->progress_ns = clock_now();
+        flush(client);
+    }
+}
+
+static void give_answer(struct control_client *client, json_t *answer)
+{
+    client->conversation = CONVERSATION_ANSWERED;
+    post(client, answer);
+    client->answer_length = client->output_length;
 }
 
 static void take_request(struct control_client *client, control_handler *handle, void *context)
 {
     ssize_t count = read(client->fd, client->request + client->request_length,
-                         sizeof client->request - client->request_length);
+                         REQUEST_BYTES_MAX - client->request_length);
     if (count <= 0) {
         hang_up(client);
         return;
@@ -110,9 +140,19 @@ static void take_request(struct control_client *client, control_handler *handle,
         return;
 
     json_t *request = json_loadb(client->request, (size_t)(end - client->request), 0, NULL);
-    client->answered = true;
-    post(client, handle(context, request, &client->subscribed));
+    client->conversation = CONVERSATION_WAITING;
+    json_t *answer = handle(context, request, client);
+    if (answer)
+        give_answer(client, answer);
     json_decref(request);
+}
+
+/* What is lost by hanging up on it. */
+static int worth_of(const struct control_client *client)
+{
+    if (client->conversation == CONVERSATION_WAITING)
+        return 2;
+    return client->subscription != SUBSCRIPTION_NONE;
 }
 
 /* A free place, or else that of the oldest client, so that silent ones cannot use them up. */
@@ -121,8 +161,8 @@ static struct control_client *make_room(struct control *control)
     struct control_client *chosen = &control->clients[0];
     for (size_t i = 1; i < CONTROL_CLIENTS_MAX; i++) {
         struct control_client *client = &control->clients[i];
-        if (client->subscribed == chosen->subscribed ? client->number < chosen->number
-                                                     : chosen->subscribed)
+        if (worth_of(client) == worth_of(chosen) ? client->number < chosen->number
+                                                 : worth_of(client) < worth_of(chosen))
             chosen = client;
     }
     hang_up(chosen);
@@ -136,7 +176,7 @@ void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL
         struct control_client *client = &control->clients[i];
         if (client->fd < 0 || !fds[1 + i].revents)
             continue;
-        if (!client->answered)
+        if (client->conversation == CONVERSATION_ASKING)
             take_request(client, handle, context);
         else if (client->output_length)
             flush(client);
@@ -146,26 +186,51 @@ void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL
     int fd =
         fds[0].revents ? accept4(control->listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC) : -1;
     if (fd >= 0)
-        *make_room(control) = (struct control_client){.fd = fd, .number = ++control->accepted};
+        *make_room(control) = (struct control_client){
+            .fd = fd, .number = ++control->accepted, .request = must(malloc(REQUEST_BYTES_MAX))};
 }
 
-bool control_has_subscribers(const struct control *control)
+void control_answer(struct control *control, unsigned long client, json_t *answer)
 {
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
-        if (control->clients[i].subscribed)
+        if (control->clients[i].number == client)
+            give_answer(&control->clients[i], json_incref(answer));
+    }
+    json_decref(answer);
+}
+
+bool control_has_subscribers(const struct control *control, enum subscription subscription)
+{
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        if (control->clients[i].subscription == subscription)
             return true;
     }
     return false;
 }
 
-void control_publish(struct control *control, json_t *event, unsigned lost)
+static bool watches(const struct control_client *client, const char *point)
+{
+    return client->subscription == SUBSCRIPTION_POINTS &&
+           (!client->wanted || json_object_get(client->wanted, point));
+}
+
+bool control_is_watched(const struct control *control, const char *point)
+{
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        if (watches(&control->clients[i], point))
+            return true;
+    }
+    return false;
+}
+
+void control_publish_frame(struct control *control, json_t *event, unsigned lost)
 {
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
         struct control_client *client = &control->clients[i];
-        if (!client->subscribed)
+        if (client->subscription != SUBSCRIPTION_FRAMES)
             continue;
         client->lost += lost;
-        if (client->output_length > BACKLOG_BYTES_MAX) {
+        if (backlog_of(client) > FRAMES_BACKLOG_MAX) {
             client->lost++;
             continue;
         }
@@ -174,4 +239,33 @@ void control_publish(struct control *control, json_t *event, unsigned lost)
         post(client, json_incref(event));
     }
     json_decref(event);
+}
+
+static void drop_watcher(struct control_client *client)
+{
+    log_line(LOG_NOTICE, "A watcher does not keep up with the changes, and is dropped");
+    hang_up(client);
+}
+
+void control_publish_change(struct control *control, const char *point, json_t *event)
+{
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        struct control_client *client = &control->clients[i];
+        if (watches(client, point) &&
+            backlog_of(client) > CHANGES_BACKLOG_MAX + 2 * client->answer_length)
+            drop_watcher(client);
+        else if (watches(client, point))
+            post(client, json_incref(event));
+    }
+    json_decref(event);
+}
+
+void control_drop_stalled(struct control *control, int64_t now_ns)
+{
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        struct control_client *client = &control->clients[i];
+        if (client->subscription == SUBSCRIPTION_POINTS && backlog_of(client) &&
+            now_ns > client->progress_ns + STALL_NS)
+            drop_watcher(client);
+    }
 }

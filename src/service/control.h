@@ -6,6 +6,7 @@
 #pragma once
 
 #include <poll.h>
+#include <stdint.h>
 #include <sys/un.h>
 
 #include "base/json.h"
@@ -14,24 +15,47 @@
 #define CONTROL_CLIENTS_MAX 16
 #define CONTROL_POLL_FDS (1 + CONTROL_CLIENTS_MAX)
 
-/* Returns the answer. `request` is NULL if the line was not JSON. */
-typedef json_t *control_handler(void *context, const json_t *request, bool *subscribe);
+enum subscription {
+    SUBSCRIPTION_NONE,
+    SUBSCRIPTION_FRAMES, /* one that falls behind misses some, and is told how many */
+    SUBSCRIPTION_POINTS, /* one that falls behind is dropped: it would believe an old value */
+};
+
+/*   ASKING --a whole line--> WAITING --its answer--> ANSWERED   */
+enum conversation {
+    CONVERSATION_ASKING,
+    CONVERSATION_WAITING,
+    CONVERSATION_ANSWERED,
+};
+
+struct control_client {
+    int fd;
+    unsigned long number;
+    enum conversation conversation;
+    enum subscription subscription;
+    json_t *wanted; /* the names of the points that it watches, as keys; NULL for all */
+    unsigned lost;  /* frames that it was too slow for */
+    char *request;
+    size_t request_length;
+    char *output;
+    size_t output_length;
+    size_t output_sent;
+    size_t answer_length; /* what the socket did not take of it at once */
+    int64_t progress_ns;  /* when it last took any, or had none to take */
+};
+
+/*
+ * Returns the answer, or NULL to give it later through control_answer(). It may set the client's
+ * subscription. `request` is NULL if the line was not JSON.
+ */
+typedef json_t *control_handler(void *context, const json_t *request,
+                                struct control_client *client);
 
 struct control {
     int folder;
     int listener; /* -1 if there is no socket; the other calls then do nothing */
     unsigned long accepted;
-    struct control_client {
-        int fd;
-        unsigned long number;
-        bool answered;
-        bool subscribed;
-        unsigned lost; /* events that it was too slow for */
-        size_t request_length;
-        char request[1024];
-        char *output;
-        size_t output_length;
-    } clients[CONTROL_CLIENTS_MAX];
+    struct control_client clients[CONTROL_CLIENTS_MAX];
 };
 
 struct sockaddr_un control_address(int folder);
@@ -44,7 +68,15 @@ void control_fill_poll(const struct control *control, struct pollfd fds[CONTROL_
 void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL_FDS],
                    control_handler *handle, void *context);
 
-bool control_has_subscribers(const struct control *control);
+/* Takes over the answer. The client may have gone meanwhile. */
+void control_answer(struct control *control, unsigned long client, json_t *answer);
 
-/* Takes over the event, and adds "lost": how many before it a subscriber has missed. */
-void control_publish(struct control *control, json_t *event, unsigned lost);
+bool control_has_subscribers(const struct control *control, enum subscription subscription);
+bool control_is_watched(const struct control *control, const char *point);
+
+/* Both take over the event. The first adds "lost": how many before it a subscriber has missed. */
+void control_publish_frame(struct control *control, json_t *event, unsigned lost);
+void control_publish_change(struct control *control, const char *point, json_t *event);
+
+/* Hangs up on watchers that have stopped reading. */
+void control_drop_stalled(struct control *control, int64_t now_ns);

@@ -9,6 +9,7 @@
 #define NEGLECT_NS (30 * NS_PER_S)
 #define REFUSAL_IS_NEWS_NS (600 * NS_PER_S)
 #define BAD_FRAMES_IN_A_ROW 3
+#define NAMES_SHOWN_MAX 8
 
 static void add(json_t *findings, const char *code, json_t *text)
 {
@@ -59,11 +60,11 @@ static void diagnose_near_miss(json_t *findings, const struct config *config,
                         to_seconds(now_ns - refused->time_ns), hint));
 }
 
-json_t *diagnose(const struct config *config, const struct module_status *status,
-                 const struct tally *tally, int64_t now_ns)
+json_t *diagnose_line(const struct config *config, const struct line_settings *line,
+                      const struct tally *tally, int64_t now_ns)
 {
     json_t *findings = json_array();
-    diagnose_silence(findings, &status->line, tally, now_ns);
+    diagnose_silence(findings, line, tally, now_ns);
     diagnose_near_miss(findings, config, &tally->last_refused, now_ns);
     if (tally->frames[VERDICT_UNEXPECTED_ECHO] && !config->serial.echo)
         add(findings, "own_echo",
@@ -73,9 +74,54 @@ json_t *diagnose(const struct config *config, const struct module_status *status
         add(findings, "listen_only",
             json_text("A master has put the module in listen-only mode. Function 08, sub-function "
                       "01 ends that, and so does a restart."));
-    if (status->tripped)
+    return findings;
+}
+
+/* The names of the points with one concern. */
+struct roll {
+    size_t count;
+    char names[NAMES_SHOWN_MAX * 80];
+};
+
+static void enrol(void *rolls, enum concern concern, const struct config *config,
+                  const struct point_config *point, const char *fault)
+{
+    struct roll *roll = (struct roll *)rolls + concern;
+    if (roll->count++ < NAMES_SHOWN_MAX)
+        text_append(roll->names, sizeof roll->names, "%s\"%s\"", roll->names[0] ? ", " : "",
+                    point->name);
+}
+
+static void add_roll(json_t *findings, const char *code, const char *text, struct roll *roll)
+{
+    if (roll->count > NAMES_SHOWN_MAX)
+        text_append(roll->names, sizeof roll->names, " and %zu more",
+                    roll->count - NAMES_SHOWN_MAX);
+    if (roll->count)
+        add(findings, code, json_format("%s: %s.", text, roll->names));
+}
+
+json_t *diagnose_outputs(const struct core *core)
+{
+    json_t *findings = json_array();
+    struct roll rolls[CONCERN_NOT_PUT_BACK + 1] = {0};
+    core_visit_concerns(core, enrol, rolls);
+    add_roll(findings, "leaving", "Taken out of the config, and not yet known to be safe",
+             &rolls[CONCERN_LEAVING]);
+    add_roll(findings, "left_unsafe",
+             "Taken out of the config, and let go without taking the safe value",
+             &rolls[CONCERN_ABANDONED]);
+    add_roll(findings, "not_put_back",
+             "A write was refused, but may have acted and has not been put back",
+             &rolls[CONCERN_NOT_PUT_BACK]);
+    if (ledger_may_hold_refused_write(&core->ledger))
+        add(findings, "not_unsaved",
+            json_text("The saved state may hold a write that was refused, and the disk has not yet "
+                      "taken the correction."));
+    if (core->image.status.tripped)
         add(findings, "tripped",
-            json_text("The master fell silent, and the outputs went to their safe values. Each "
-                      "stays there until it is written."));
+            json_text(
+                "The master fell silent, and the outputs were sent to their safe values. Each "
+                "stays there until it is written."));
     return findings;
 }

@@ -1,10 +1,16 @@
-/* What the counters say about why a master gets no answer. */
+/*
+ * What is wrong, in words: each returns a list of { "code", "text" }, empty if nothing seems to be.
+ * The main thread's.
+ */
 #pragma once
 
 #include "base/json.h"
 #include "link/traffic.h"
-#include "points/image.h"
+#include "points/core.h"
 
-/* A list of { "code", "text" }, empty if nothing seems wrong. */
-json_t *diagnose(const struct config *config, const struct module_status *status,
-                 const struct tally *tally, int64_t now_ns);
+/* What the counters say about why a master gets no answer. */
+json_t *diagnose_line(const struct config *config, const struct line_settings *line,
+                      const struct tally *tally, int64_t now_ns);
+
+/* What is not as a master would think. The caller has the core's lock. */
+json_t *diagnose_outputs(const struct core *core);

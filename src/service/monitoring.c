@@ -26,7 +26,7 @@ static bool is_request(const struct sighting *seen)
     return seen->verdict <= VERDICT_MUTED;
 }
 
-static void add_meaning(json_t *event, struct image *image, const struct sighting *seen)
+static void add_meaning(json_t *event, struct module *module, const struct sighting *seen)
 {
     const uint8_t *pdu = seen->bytes + 1;
     size_t length = seen->length - 1 - CRC_BYTES;
@@ -38,24 +38,22 @@ static void add_meaning(json_t *event, struct image *image, const struct sightin
     if (seen->exception == EXCEPTION_NONE)
         return;
     snprintf(text, sizeof text, "refused with exception %02X: ", seen->exception);
-    explain_refusal(image, pdu, length, seen->exception, text, sizeof text);
+    explain_refusal(&module_lock(module)->image, pdu, length, seen->exception, text, sizeof text);
+    module_unlock(module);
     json_object_set_new(event, "reason", json_text(text));
 }
 
-static json_t *describe(struct image *image, const struct sighting *seen)
+static json_t *describe(struct module *module, const struct sighting *seen)
 {
     char hex[3 * FRAME_BYTES_MAX + 1];
-    struct timespec wall;
-    clock_gettime(CLOCK_REALTIME, &wall);
-    int64_t wall_ns = wall.tv_sec * NS_PER_S + wall.tv_nsec - (clock_now() - seen->time_ns);
     text_from_bytes(seen->bytes, seen->length, hex, sizeof hex);
 
-    json_t *event = json_pack("{sI ss ss ss so}", "time_us", (json_int_t)(wall_ns / NS_PER_US),
-                              "direction", seen->verdict >= VERDICT_REPLY ? "out" : "in", "verdict",
-                              verdict_names[seen->verdict], "hex", hex, "reason",
-                              json_text(reasons[seen->verdict]));
+    json_t *event = json_pack(
+        "{sI ss ss ss so}", "time_us", (json_int_t)(clock_to_wall(seen->time_ns) / NS_PER_US),
+        "direction", seen->verdict >= VERDICT_REPLY ? "out" : "in", "verdict",
+        verdict_names[seen->verdict], "hex", hex, "reason", json_text(reasons[seen->verdict]));
     if (seen->verdict != VERDICT_BAD && seen->verdict != VERDICT_TOO_LONG)
-        add_meaning(event, image, seen);
+        add_meaning(event, module, seen);
     return event;
 }
 
@@ -64,15 +62,15 @@ void service_publish_traffic(struct service *service)
     struct traffic *traffic = bus_traffic(service->bus);
     struct sighting seen;
     unsigned lost;
-    bell_silence(service->traffic_bell);
 
-    /* A flood must not keep the main thread from the watchdog. */
+    /* A flood must not keep the main thread from its signals and its other clients. */
     for (int i = 0; i < TRAFFIC_QUEUE_FRAMES; i++) {
         if (!traffic_take(traffic, &seen, &lost)) {
-            traffic_tap(traffic, control_has_subscribers(&service->control), service->traffic_bell);
+            traffic_tap(traffic, control_has_subscribers(&service->control, SUBSCRIPTION_FRAMES),
+                        service->bells.traffic);
             return;
         }
-        control_publish(&service->control, describe(module_image(service->module), &seen), lost);
+        control_publish_frame(&service->control, describe(service->module, &seen), lost);
     }
-    bell_ring(service->traffic_bell);
+    bell_ring(service->bells.traffic);
 }

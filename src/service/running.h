@@ -7,47 +7,64 @@
 #include "service/control.h"
 #include "service/runtime.h"
 #include "service/service.h"
-#include "service/store.h"
 #include "service/switches.h"
 
 struct service {
     const struct service_options *options;
+    const struct config *config; /* the core's; only this thread replaces it */
     struct runtime runtime;
     struct control control;
-    struct store *store;
     struct module *module;
     struct bus *bus;
     struct tcp *tcp; /* NULL unless the config asks for it */
     struct base_settings base;
-    int news_bell;
-    int traffic_bell;
+    struct local_write *writes; /* those of `rtuio set` that are under way */
+    struct service_bells {
+        int news;
+        int traffic;
+        int changes;
+        int writes;
+        int tcp;
+    } bells;
     int signals;
     bool init_held;
     bool stopping;
     bool bus_hung;
-    unsigned trips_logged;
-    struct log_limit trip_limit;
     struct log_limit set_limit;
     int64_t feed_interval_ns; /* of systemd's watchdog; 0 without one */
     int64_t feed_due_ns;
-    int64_t save_due_ns;
+    int64_t sweep_due_ns; /* NEVER while nobody watches points */
 };
 
-static inline const struct config *config_of(const struct service *service)
-{
-    return module_image(service->module)->config;
-}
+/* service.c */
+void service_notify_status(struct service *service, const char *prefix);
 
-/* service.c. The commit may come from any thread that a reload stops. */
-commit_function service_commit;
+/* reloading.c. The first takes over the config, and starts the workers. */
+void service_adopt_first(struct service *service, struct config *config, struct base_settings base);
+void service_open_tcp(struct service *service);
 void service_reload(struct service *service, struct report *report);
 
 /* requests.c */
 control_handler service_handle_request;
+size_t service_find_point(const struct config *config, const char *name, struct report *report);
+
+/* local_writes.c. The answer is NULL if the report has a refusal, or if it is to come later. */
+json_t *service_begin_write(struct service *service, const json_t *request, unsigned long client,
+                            struct report *report);
+void service_answer_writes(struct service *service);
 
 /* snapshot.c */
+json_t *snapshot_of_news(const struct config *config, const struct point_news *news,
+                         const char *fault);
 json_t *snapshot_of_point(struct service *service, size_t index);
 json_t *snapshot_of_service(struct service *service);
 
 /* monitoring.c: passes the frames that have been seen on to the subscribers. */
 void service_publish_traffic(struct service *service);
+
+/* watching.c: the same for changes of points. */
+json_t *service_begin_watch(struct service *service, const json_t *request,
+                            struct control_client *client, struct report *report);
+void service_publish_changes(struct service *service);
+void service_sweep_changes(struct service *service, int64_t now_ns);
+void service_publish_removals(struct service *service, const struct config *next);

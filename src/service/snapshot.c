@@ -18,25 +18,38 @@ static json_t *quality_words(unsigned quality)
     return list;
 }
 
-json_t *snapshot_of_point(struct service *service, size_t index)
+json_t *snapshot_of_news(const struct config *config, const struct point_news *news,
+                         const char *fault)
 {
     static const char *const kinds[] = {"input",   "output", "setting", "command",
                                         "counter", "system", "system"};
-    const struct point_config *config = &config_of(service)->points[index];
-    struct point_view view;
-    module_view_point(service->module, index, clock_now(), &view);
-    return json_pack("{so ss ss so so so so so sb so so sb so}", "name", json_text(config->name),
-                     "adapter", config->adapter->name, "kind", kinds[config->kind], "value",
-                     json_figure(view.usable ? view.value : NAN), "unit", json_text(config->unit),
-                     "raw", json_figure(view.raw), "min", json_figure(config->min), "max",
-                     json_figure(config->max), "good", view.quality == 0, "quality",
-                     quality_words(view.quality), "age_ms", json_figure(round(view.age_s * 1000)),
-                     "forced", view.forced, "fault", json_text(view.fault[0] ? view.fault : NULL));
+    const struct point_config *point = &config->points[news->index];
+    bool output = point->kind == POINT_OUTPUT;
+    return json_pack(
+        "{so ss ss so so so so so sb so so sb so ss? so}", "name", json_text(point->name),
+        "adapter", point->adapter->name, "kind", kinds[point->kind], "value",
+        json_figure(news->value), "unit", json_text(point->unit), "raw", json_figure(news->raw),
+        "min", json_figure(point->min), "max", json_figure(point->max), "good", news->quality == 0,
+        "quality", quality_words(news->quality), "age_ms", json_figure(round(news->age_s * 1000)),
+        "forced", news->forced, "fault", json_text(fault[0] ? fault : NULL), "claim",
+        output ? claim_names[news->claim] : NULL, "confirmed",
+        output ? json_boolean(news->confirmed) : json_null());
+}
+
+json_t *snapshot_of_point(struct service *service, size_t index)
+{
+    char fault[sizeof(struct error)];
+    const struct core *core = module_lock(service->module);
+    struct point_news news = bulletin_view(core, index, clock_now());
+    snprintf(fault, sizeof fault, "%s",
+             core_fault_of(core, index) ? core_fault_of(core, index) : "");
+    module_unlock(service->module);
+    return snapshot_of_news(service->config, &news, fault);
 }
 
 static const char *source_of(struct service *service, enum setting setting, int value)
 {
-    const struct config *config = config_of(service);
+    const struct config *config = service->config;
     if (service->init_held && value == config_line_settings(config).values[setting])
         return "config, as INIT was held";
     if (value != service->base.line.values[setting])
@@ -70,28 +83,61 @@ static json_t *describe_counters(const struct tally *tally)
     return counters;
 }
 
+static json_t *describe_watchdog(const struct core *core)
+{
+    const struct modbus_config *modbus = &core->image.config->modbus;
+    json_t *sources = json_array();
+    for (int source = 0; source < SOURCE_COUNT; source++) {
+        if (modbus->watchdog_fed_by >> source & 1U)
+            json_array_append_new(sources, json_string(source_names[source]));
+    }
+    return json_pack("{si sb si sb so}", "timeout_ms", modbus->watchdog_ms, "tripped",
+                     core->image.status.tripped, "trips", (int)core->image.status.trips, "run_out",
+                     core->watchdog == WATCHDOG_RUN_OUT, "fed_by", sources);
+}
+
+static void add_leaver(void *list, enum concern concern, const struct config *config,
+                       const struct point_config *point, const char *fault)
+{
+    if (concern != CONCERN_NOT_PUT_BACK)
+        json_array_append_new(list,
+                              json_pack("{so so ss sb sb so}", "name", json_text(point->name),
+                                        "hardware", json_text(point->channel), "claim",
+                                        claim_names[CLAIM_LEAVING], "confirmed", false, "given_up",
+                                        concern == CONCERN_ABANDONED, "fault", json_text(fault)));
+}
+
 json_t *snapshot_of_service(struct service *service)
 {
-    const struct config *config = config_of(service);
-    struct module_status status = image_status(module_image(service->module));
+    const struct config *config = service->config;
     struct tally tally = traffic_tally(bus_traffic(service->bus));
     int64_t now_ns = clock_now();
     char description[1024];
     bool serving = bus_describe(service->bus, description, sizeof description);
 
+    json_t *leaving = json_array();
+    const struct core *core = module_lock(service->module);
+    struct module_status status = core->image.status;
+    json_t *watchdog = describe_watchdog(core);
+    json_t *of_outputs = diagnose_outputs(core);
+    core_visit_concerns(core, add_leaver, leaving);
+    module_unlock(service->module);
+    json_t *diagnosis =
+        serving ? diagnose_line(config, &status.line, &tally, now_ns) : json_array();
+    json_array_extend(diagnosis, of_outputs);
+    json_decref(of_outputs);
+
     json_t *points = json_array();
     for (size_t i = 0; i < config->point_count; i++)
         json_array_append_new(points, snapshot_of_point(service, i));
     double quiet_s = tally.last_request_ns ? to_seconds(now_ns - tally.last_request_ns) : NAN;
-    return json_pack("{ss so so sb so so s{si sb si} so so so so so so}", "version", RTUIO_VERSION,
-                     "config", json_text(service->options->config_path), "port",
-                     json_text(config->serial.device ? description : NULL), "serving", serving,
-                     "uptime_s", json_figure(floor(to_seconds(now_ns - status.started_ns))),
-                     "settings", describe_settings(service, &status.line), "watchdog", "timeout_ms",
-                     config->modbus.watchdog_ms, "tripped", status.tripped, "trips",
-                     (int)status.trips, "counters", describe_counters(&tally), "last_request_s",
-                     json_figure(round(quiet_s * 1000) / 1000), "diagnosis",
-                     serving ? diagnose(config, &status, &tally, now_ns) : json_array(), "tcp",
-                     tcp_describe(service->tcp), "devices",
-                     module_describe_devices(service->module), "points", points);
+    return json_pack(
+        "{ss so so sb so so so so so so so so so so}", "version", RTUIO_VERSION, "config",
+        json_text(service->options->config_path), "port",
+        json_text(config->serial.device ? description : NULL), "serving", serving, "uptime_s",
+        json_figure(floor(to_seconds(now_ns - status.started_ns))), "settings",
+        describe_settings(service, &status.line), "watchdog", watchdog, "counters",
+        describe_counters(&tally), "last_request_s", json_figure(round(quiet_s * 1000) / 1000),
+        "diagnosis", diagnosis, "tcp", tcp_describe(service->tcp), "devices",
+        module_describe_devices(service->module), "points", points, "leaving", leaving);
 }

@@ -53,6 +53,7 @@ bool state_file_open(struct state_file *file, const char *folder, struct state *
         error_set_errno(&file->refusal, "its folder cannot be opened");
     } else if (flock(file->folder, LOCK_EX | LOCK_NB) != 0) {
         error_set(&file->refusal, "is in use by a running rtuio");
+        file->in_use = true;
     }
     snprintf(file->path, sizeof file->path, "%s/" STATE_FILE, folder);
     if (file->refusal.text[0] || !load(file, state)) {

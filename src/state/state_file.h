@@ -11,6 +11,7 @@ struct state_file {
     char *on_disk; /* NULL if that is not known */
     char *drafted; /* NULL if there is no draft */
     bool was_damaged;
+    bool in_use;          /* by another process */
     struct error refusal; /* why it must not be written; empty if it may */
 };
 

@@ -19,10 +19,21 @@ enum control {
     ADD_CRC = 0x80,
 };
 
+static void finish_writes(struct rtu *rtu, int64_t now_ns)
+{
+    if (!rtu->slave.deferred)
+        return;
+    module_work(rtu->slave.core, now_ns);
+    rtu_collect(rtu, now_ns);
+    assert(!rtu->slave.deferred);
+}
+
 static void stay_silent(struct rtu *rtu, int64_t until_ns)
 {
     for (int64_t now_ns; (now_ns = rtu_deadline(rtu)) <= until_ns;) {
-        if (!rtu_note_silence(rtu, now_ns))
+        bool due = rtu_note_silence(rtu, now_ns);
+        finish_writes(rtu, now_ns);
+        if (!due)
             continue;
         assert(rtu->reply_length >= 2 && rtu->reply_length + CRC_BYTES <= FRAME_BYTES_MAX);
         assert(setting_is_valid(SETTING_ADDRESS, rtu->reply[0]));
@@ -42,34 +53,34 @@ static void play(struct rtu *rtu, const uint8_t *data, size_t size)
         if (data[0] & ADD_CRC)
             length = crc16_append(burst, length);
         rtu_receive(rtu, burst, length, now_ns);
+        finish_writes(rtu, now_ns);
         now_ns += (data[0] & PAUSE_MS) * NS_PER_MS;
         stay_silent(rtu, now_ns);
         data += 2 + taken;
         size -= 2 + taken;
     }
     stay_silent(rtu, now_ns + NS_PER_S);
-    assert(rtu_deadline(rtu) == NEVER && !rtu->reply_waiting);
+    assert(rtu_deadline(rtu) == NEVER && rtu->reply_stage == REPLY_NONE);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct config *config = module_config();
     if (size == 0)
         return 0;
+    struct config *config = module_config();
     config->serial.echo = data[0] & 1;
     config->modbus.fill_holes = data[0] & 2;
     config->serial.reply_delay_us = data[0] & 4 ? 0 : UNSET;
 
-    struct image image;
+    struct core *core = module_begin(config);
     struct rtu *rtu = allocate(1, sizeof *rtu);
-    image_init(&image, config, 0);
-    for (size_t i = data[0] & 8 ? 1 : 0; i < config->point_count; i++)
-        point_refresh(&image.points[i], NS_PER_S);
-    slave_attach(&rtu->slave, &image, commit, &image);
+    if (data[0] & 8)
+        point_fault(core->image.points[0]);
+    rtu->slave = (struct slave){core, SOURCE_SERIAL, NO_BELL, .line = core->image.status.line};
     rtu_configure(rtu, &config->serial);
     rtu_restart(rtu);
     play(rtu, data + 1, size - 1);
-    image_release(&image);
+    core_release(core);
     free(rtu);
     return 0;
 }

@@ -1,4 +1,5 @@
 # The build needs -Dc_args=-fsanitize=fuzzer-no-link, so that the core gives coverage too.
 foreach name : ['config', 'line', 'reply', 'state', 'tcp']
-  executable('fuzz_' + name, name + '.c', dependencies: core, link_args: '-fsanitize=fuzzer')
+  executable('fuzz_' + name, name + '.c', include_directories: '..', dependencies: core,
+             link_args: '-fsanitize=fuzzer')
 endforeach

@@ -1,11 +1,13 @@
-/* A module with every kind of register, and a commit that checks what reaches it. */
+/* A module with every kind of register, and hardware that checks what reaches it. */
 #pragma once
 
 #include <assert.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "config/load.h"
 #include "modbus/slave.h"
+#include "support/inline_work.h"
 
 static const char text[] =
     "modbus = { address = 5; remote_setup = true; }; serial = { device = \"x\"; baud = 9600; };"
@@ -22,28 +24,42 @@ static const char text[] =
     "{ input = 0; point = \"in\"; on_fault = 7; }, { input = 1; point = \"in\"; field = \"raw\"; },"
     "{ coil = 0; point = \"out\"; }, { discrete = 0; point = \"out\"; field = \"status\"; } );";
 
-static bool commit(void *context, const struct change *change)
+/* Inputs read 0, and every write that reaches the hardware is in range. */
+static void run(struct job *job)
 {
-    struct image *image = context;
-    for (size_t i = 0; i < change->write_count; i++) {
-        const struct point_write *write = &change->writes[i];
-        struct point *point = &image->points[write->point];
-        if (write->field != FIELD_VALUE)
-            continue;
-        assert(point->config->access == ACCESS_WRITE);
-        assert(write->value >= point->config->min && write->value <= point->config->max);
-        point_set_value(point, write->value);
+    for (struct drive *drive = job->drives; drive < job->drives + job->count; drive++) {
+        assert(job->kind != JOB_WRITE ||
+               (drive->point->access == ACCESS_WRITE && drive->raw >= drive->point->min &&
+                drive->raw <= drive->point->max));
+        drive_end(drive, true);
     }
-    image->status.line = change_line(change, image->status.line);
+}
+
+static void module_work(struct core *core, int64_t now_ns)
+{
+    inline_work(core, run, SAVE_DONE, now_ns);
     for (int setting = 0; setting < SETTING_COUNT; setting++)
-        assert(setting_is_valid((enum setting)setting, image->status.line.values[setting]));
-    return true;
+        assert(setting_is_valid((enum setting)setting, core->image.status.line.values[setting]));
 }
 
 static struct config *module_config(void)
 {
-    static struct config *config;
-    if (!config)
-        config = must(config_parse("fuzz.conf", text, strlen(text), &(struct report){0}));
-    return config;
+    return must(config_parse("fuzz.conf", text, strlen(text), &(struct report){0}));
+}
+
+/* Takes over the config. */
+static struct core *module_begin(struct config *config)
+{
+    static struct core core;
+    struct arena arena = {0};
+    struct place *places = arena_allocate(&arena, config->point_count, sizeof *places);
+    for (size_t i = 0; i < config->point_count; i++)
+        places[i] = (struct place){"", config->points[i].channel, "all"};
+    core_init(&core, (struct core_bells){NO_BELL, NO_BELL, NO_BELL}, &(struct state){0}, true,
+              NS_PER_S);
+    core_adopt(&core, &(struct adoption){config, places, .base = config_line_settings(config)},
+               NS_PER_S);
+    arena_release(&arena);
+    module_work(&core, NS_PER_S);
+    return &core;
 }

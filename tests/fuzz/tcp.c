@@ -6,20 +6,20 @@
 #include "link/mbap.h"
 #include "module.h"
 
-static bool forbid(void *context, const struct change *change)
-{
-    abort();
-}
-
 static void play(struct slave *slave, bool read_only, size_t piece, const uint8_t *data,
                  size_t size)
 {
     struct mbap stream = {0};
     for (enum mbap_state state; (state = mbap_state(&stream)) != MBAP_BROKEN;) {
         if (state == MBAP_WHOLE) {
-            uint8_t reply[MBAP_FRAME_BYTES_MAX];
+            uint8_t reply[MBAP_REPLY_ROOM];
             unsigned transaction = get_word(stream.bytes);
             size_t length = mbap_answer(&stream, slave, read_only, NS_PER_S, reply);
+            assert(!read_only || !slave->deferred);
+            if (length == REPLY_LATER) {
+                module_work(slave->core, NS_PER_S);
+                length = mbap_collect(&stream, slave, reply);
+            }
             assert(!length ||
                    (get_word(reply) == transaction && get_word(reply + 4) == length - 6));
             continue;
@@ -41,17 +41,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size == 0)
         return 0;
-    const struct config *config = module_config();
-    bool read_only = data[0] & 1;
-    struct image image;
-    struct slave *slave = allocate(1, sizeof *slave);
-    image_init(&image, config, 0);
-    for (size_t i = 0; i < config->point_count; i++)
-        point_refresh(&image.points[i], NS_PER_S);
-    slave_attach(slave, &image, read_only ? forbid : commit, &image);
-    play(slave, read_only, 1U + data[0], data + 1, size - 1);
-    assert(image.status.line.baud == config->serial.baud);
-    image_release(&image);
-    free(slave);
+    struct core *core = module_begin(module_config());
+    play(&(struct slave){core, SOURCE_TCP, .bell = NO_BELL}, data[0] & 1, 1U + data[0], data + 1,
+         size - 1);
+    assert(core->image.status.line.baud == core->image.config->serial.baud);
+    core_release(core);
     return 0;
 }

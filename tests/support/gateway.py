@@ -49,6 +49,9 @@ def gateway(daemon, profile, program, *arguments, edits=()):
         try:
             with daemon.start().cable() as port:
                 yield Mbpoll(port), simulator
+            # While the equipment can still take its safe values.
+            if daemon.process:
+                daemon.stop()
         finally:
             process.kill()
             simulator.reader.join()

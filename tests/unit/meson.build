@@ -1,5 +1,5 @@
 cmocka = dependency('cmocka')
-rig = static_library('rig', 'rig.c', dependencies: [core, cmocka])
+rig = static_library('rig', 'rig.c', include_directories: '..', dependencies: [core, cmocka])
 
 foreach name : [
   'asi',
@@ -12,7 +12,6 @@ foreach name : [
   'framer',
   'functions',
   'meters',
-  'module',
   'noisy_line',
   'point',
   'ports',

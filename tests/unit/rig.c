@@ -7,8 +7,9 @@
 #include "base/crc16.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "base/thread.h"
 #include "config/load.h"
+#include "points/worker.h"
+#include "support/inline_work.h"
 
 static char scratch[64];
 
@@ -109,33 +110,44 @@ void assert_bytes(const uint8_t *actual, size_t length, struct bytes expected)
     fail_msg("got [%s], not [%s]", texts[0], texts[1]);
 }
 
-static bool commit(void *context, const struct change *change)
+static void job_run_alone(struct job *job)
 {
-    struct rig *rig = context;
-    int64_t timeout_ns = rig->image->config->modbus.write_timeout_ms * NS_PER_MS;
-    return !rig->commits_fail && module_is_ready_for(rig->module, change, clock_now()) &&
-           module_apply(rig->module, change, clock_now() + timeout_ns);
+    job_run(job, &(struct connection){0});
 }
 
 struct rig *rig_start(struct config *config)
 {
     struct rig *rig = allocate(1, sizeof *rig);
-    rig->bell = bell_create();
-    rig->now_ns = clock_now();
-    rig->module = module_create(config, rig->bell, rig->now_ns);
-    rig->image = module_image(rig->module);
-    module_start(rig->module, scratch);
-    assert_true(module_settle(rig->module, clock_now() + 20 * NS_PER_S));
-    slave_attach(&rig->rtu.slave, rig->image, commit, rig);
+    struct arena arena = {0};
+    struct core_bells no_bells = {NO_BELL, NO_BELL, NO_BELL};
+    rig->now_ns = 1000 * NS_PER_S;
+    core_init(&rig->core, no_bells, &(struct state){0}, true, rig->now_ns);
+    core_adopt(&rig->core,
+               &(struct adoption){config, places_find(config, &arena),
+                                  .base = config_line_settings(config)},
+               rig->now_ns);
+    arena_release(&arena);
+    core_start_watchdog(&rig->core, rig->now_ns);
+    rig->rtu.slave =
+        (struct slave){&rig->core, SOURCE_SERIAL, NO_BELL, .line = rig->core.image.status.line};
     rtu_configure(&rig->rtu, &config->serial);
     rtu_restart(&rig->rtu);
+    rig_work(rig);
     return rig;
+}
+
+void rig_work(struct rig *rig)
+{
+    inline_work(&rig->core, job_run_alone, rig->disk, rig->now_ns);
 }
 
 void rig_stop(struct rig *rig)
 {
-    module_destroy(rig->module);
-    close(rig->bell);
+    core_stop(&rig->core, rig->now_ns);
+    rig_work(rig);
+    assert_true(core_has_stopped(&rig->core));
+    slave_withdraw(&rig->rtu.slave, rig->now_ns);
+    core_release(&rig->core);
     free(rig);
 }
 
@@ -147,7 +159,22 @@ void rig_ask(struct rig *rig, const char *request, const char *reply)
     uint8_t answer[FRAME_BYTES_MAX];
     size_t length = slave_handle(&rig->rtu.slave, exact, frame.length, rig->now_ns, answer);
     free(exact);
+    struct late_reply late;
+    if (length == REPLY_LATER) {
+        rig_work(rig);
+        assert_true(slave_collect(&rig->rtu.slave, &late));
+        length = late.length;
+        memcpy(answer, late.bytes, length);
+    }
     assert_bytes(answer, length, hex(reply));
+}
+
+static void finish_writes(struct rig *rig)
+{
+    if (!rig->rtu.slave.deferred)
+        return;
+    rig_work(rig);
+    rtu_collect(&rig->rtu, rig->now_ns);
 }
 
 void rig_receive(struct rig *rig, struct bytes bytes)
@@ -157,6 +184,7 @@ void rig_receive(struct rig *rig, struct bytes bytes)
         rtu_receive(&rig->rtu, bytes.data + at, rest < FRAMER_FEED_MAX ? rest : FRAMER_FEED_MAX,
                     rig->now_ns);
     }
+    finish_writes(rig);
 }
 
 void rig_wait(struct rig *rig, int64_t duration_ns)
@@ -164,7 +192,9 @@ void rig_wait(struct rig *rig, int64_t duration_ns)
     int64_t end_ns = rig->now_ns + duration_ns;
     while (rtu_deadline(&rig->rtu) <= end_ns) {
         rig->now_ns = later(rig->now_ns, rtu_deadline(&rig->rtu));
-        if (!rtu_note_silence(&rig->rtu, rig->now_ns))
+        bool due = rtu_note_silence(&rig->rtu, rig->now_ns);
+        finish_writes(rig);
+        if (!due)
             continue;
         rig->replies++;
         rig->replied_ns = rig->now_ns;
@@ -177,7 +207,5 @@ void rig_wait(struct rig *rig, int64_t duration_ns)
 
 void rig_fault(struct rig *rig, size_t point)
 {
-    image_lock(rig->image);
-    point_fault(&rig->image->points[point]);
-    image_unlock(rig->image);
+    point_fault(rig->core.image.points[point]);
 }

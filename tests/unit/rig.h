@@ -12,7 +12,6 @@
 
 #include "base/clock.h"
 #include "link/rtu.h"
-#include "points/module.h"
 
 /* cmocka has a macro of this name too. */
 #undef fail
@@ -60,14 +59,12 @@ struct bytes hex(const char *text);
 struct bytes with_crc(struct bytes bytes);
 void assert_bytes(const uint8_t *actual, size_t length, struct bytes expected);
 
-/* A running module with a slave and a line in front of it. */
+/* A core with a slave and a line in front of it, and no threads. */
 struct rig {
-    struct module *module;
-    struct image *image;
+    struct core core;
     struct rtu rtu;
-    int bell;
     int64_t now_ns;
-    bool commits_fail;
+    enum save_result disk; /* what every save comes to */
 
     unsigned replies;
     int64_t replied_ns;
@@ -76,6 +73,9 @@ struct rig {
 
 struct rig *rig_start(struct config *config);
 void rig_stop(struct rig *rig);
+
+/* Does all that the devices and the disk have to do now. */
+void rig_work(struct rig *rig);
 
 /* Frames without their CRC, straight to the slave. A reply of "" is silence. */
 void rig_ask(struct rig *rig, const char *request, const char *reply);

@@ -56,7 +56,7 @@ TEST(code_tables_set_all_three_at_once_or_none)
 TEST(a_change_that_cannot_be_saved_is_not_made)
 {
     struct rig *rig = start();
-    rig->commits_fail = true;
+    rig->disk = SAVE_FAILED;
     rig_ask(rig, "05 65 00 09", "05 e5 04");
     rig_ask(rig, "05 03 0002 0001", "05 03 02 0005");
     rig_stop(rig);
