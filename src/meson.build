@@ -15,6 +15,7 @@ core_sources = files(
   'adapters/asi/management.c',
   'adapters/asi/master.c',
   'adapters/asi/network.c',
+  'adapters/asi/outputs.c',
   'adapters/asi/points.c',
   'adapters/asi/projection.c',
   'adapters/dialog/points.c',

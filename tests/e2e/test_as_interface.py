@@ -182,7 +182,8 @@ def test_data_exchange_can_be_stopped_and_the_network_taken_offline(network):
     assert simulator.events() == ["slave 1 outputs 1", "slave 1 outputs 0", "broadcast reset"]
     eventually(lambda: flags(master) & OFFLINE_READY and members(master, DETECTED) == [])
     assert master.write(129, 0, kind="0") is None
-    eventually(lambda: "slave 1 outputs 1" in simulator.events())
+    eventually(lambda: members(master, ACTIVE) == [1, 2, 5])
+    assert master.read(4, kind="0") == [0] and simulator.events() == ["broadcast reset"]
 
 
 def test_a_reload_moves_nothing_and_a_stop_makes_the_outputs_safe(daemon, network):

@@ -72,6 +72,13 @@ void asi_go_offline(struct asi_master *master)
     master->probe = (struct asi_probe){0};
 }
 
+void asi_order_offline(struct asi_master *master)
+{
+    master->resting |= master->active;
+    memset(master->outputs, 0, sizeof master->outputs);
+    asi_go_offline(master);
+}
+
 static uint32_t mismatched(const struct asi_master *master)
 {
     uint32_t list = 0;
@@ -122,19 +129,26 @@ static int ask(struct asi_master *master, unsigned address, unsigned request)
                                                                                     : ASI_SILENCE;
 }
 
-static bool exchange_data(struct asi_master *master, unsigned address)
+static bool send_data(struct asi_master *master, unsigned address)
 {
-    if (master->data_exchange_stopped)
-        return ask(master, address, ASI_COMMAND(address, ASI_READ_ID)) >= 0;
-
     /* A fall to 0 is asked for again, since one lost reply may look just like it. */
     unsigned request = ASI_DATA(address, ~master->outputs[address] & 0xFU);
     int answer = ask(master, address, request);
     if (answer == ASI_SILENCE || (answer == 0 && master->inputs[address] != 0))
         answer = ask(master, address, request);
-    if (answer >= 0)
+    if (answer >= 0) {
         master->inputs[address] = (uint8_t)answer;
+        master->maybe_on[address] = 0;
+    }
+    master->maybe_on[address] |= master->outputs[address];
     return answer >= 0;
+}
+
+static bool exchange_data(struct asi_master *master, unsigned address)
+{
+    if (master->data_exchange_stopped)
+        return ask(master, address, ASI_COMMAND(address, ASI_READ_ID)) >= 0;
+    return send_data(master, address);
 }
 
 /*
@@ -181,6 +195,24 @@ bool asi_send_outputs(struct asi_master *master, unsigned address)
     while (step < RECHECK_PASSED)
         step = recheck(master, address, step);
     return step == RECHECK_PASSED && exchange_data(master, address);
+}
+
+bool asi_insist_on_outputs(struct asi_master *master, unsigned address)
+{
+    bool stopped = master->data_exchange_stopped;
+    master->data_exchange_stopped = false;
+    bool sent = asi_send_outputs(master, address);
+    master->data_exchange_stopped = stopped;
+    if (sent || asi_has(master->active, address))
+        return sent;
+
+    /* After a reset, a slave ignores data until it has had a parameter. No stranger gets one. */
+    if (master->phase == ASI_OFFLINE && asi_has(master->resting, address))
+        transact(master, ASI_DATA(address, ASI_PARAMETER | master->parameters[address]));
+    sent = send_data(master, address) &&
+           (!asi_has(master->doubtful, address) || send_data(master, address));
+    master->inputs[address] = 0;
+    return sent;
 }
 
 void asi_exchange_phase(struct asi_master *master)
@@ -286,14 +318,25 @@ static void probe_all(struct asi_master *master, enum probe_step first, enum pro
     }
 }
 
+/* Nobody answers a broadcast, so only those that were in touch a moment ago count as off. */
+static void reset_slaves(struct asi_master *master)
+{
+    transact(master, ASI_BROADCAST_RESET);
+    master->reset_sent = true;
+    for (unsigned address = 1; address < ASI_ADDRESSES; address++) {
+        if (asi_has(master->resting, address))
+            master->maybe_on[address] = 0;
+    }
+}
+
 void asi_step(struct asi_master *master)
 {
     switch (master->phase) {
     case ASI_OFFLINE:
         if (!master->reset_sent)
-            transact(master, ASI_BROADCAST_RESET);
-        master->reset_sent = true;
+            reset_slaves(master);
         master->phase = master->held_offline ? ASI_OFFLINE : ASI_DETECTION;
+        master->resting = master->held_offline ? master->resting : 0;
         break;
     case ASI_DETECTION:
         probe_all(master, STEP_IO, STEP_ID2);

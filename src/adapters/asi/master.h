@@ -72,7 +72,9 @@ struct asi_master {
     struct asi_projection projection;
     bool held_offline;
     bool data_exchange_stopped;
-    uint8_t outputs[ASI_ADDRESSES]; /* ODI, as the host sees it: 0 is off */
+    uint8_t outputs[ASI_ADDRESSES];  /* ODI, as the host sees it: 0 is off */
+    uint8_t maybe_on[ASI_ADDRESSES]; /* what a slave may be driving: one that is cut off holds on */
+    uint32_t resting;                /* they were active when the host took the network offline */
 
     enum asi_phase phase;
     bool reset_sent;
@@ -114,10 +116,16 @@ void asi_step(struct asi_master *master);
 /* The next step resets the slaves. The outputs are kept, and go out again on activation. */
 void asi_go_offline(struct asi_master *master);
 
+/* The same on the host's order, which also clears the outputs. */
+void asi_order_offline(struct asi_master *master);
+
 unsigned asi_flags(const struct asi_master *master);
 
 /* One exchange now, ahead of its cycle. False unless the slave is active and answers. */
 bool asi_send_outputs(struct asi_master *master, unsigned address);
+
+/* The same, whatever the flags and the lists say. For safe values. */
+bool asi_insist_on_outputs(struct asi_master *master, unsigned address);
 
 /* management.c. Each request of these has a cycle to itself. */
 enum asi_result asi_write_parameter(struct asi_master *master, unsigned address, unsigned value);

@@ -61,7 +61,7 @@ static void load_projection(struct network *network)
         network_project(network, &projection, &(struct error){""});
 }
 
-static void step(struct network *network)
+void network_step(struct network *network)
 {
     bool resetting = network->master.phase == ASI_OFFLINE && !network->master.reset_sent;
     asi_step(&network->master);
@@ -73,7 +73,7 @@ void network_restart(struct network *network)
 {
     asi_go_offline(&network->master);
     for (int phase = ASI_OFFLINE; phase < ASI_DATA_EXCHANGE; phase++)
-        step(network);
+        network_step(network);
 }
 
 static void bring_up(struct network *network)
@@ -117,7 +117,7 @@ static int64_t tend(void *handle, const struct device_config *device)
     struct error unused;
     int64_t began_ns = clock_now();
     if (network_ready(network, device, &unused))
-        step(network);
+        network_step(network);
 
     pthread_mutex_lock(&network->shown_lock);
     network->shown = network->master;

@@ -19,11 +19,20 @@ struct network {
     /* The registers of the commands. */
     unsigned old_address;
     enum asi_result result;
+    unsigned clearings; /* how often a command has cleared the outputs */
 
     /* A copy for `status`, which asks from another thread. */
     pthread_mutex_t shown_lock;
     struct asi_master shown;
     bool shown_up;
+};
+
+/* Those of a point. */
+struct asi_point_settings {
+    const char *device;
+    int item;
+    int slave;
+    int bit;
 };
 
 extern const struct device_driver asi_device_driver;
@@ -32,12 +41,18 @@ extern const struct device_driver asi_device_driver;
 bool network_ready(struct network *network, const struct device_config *device,
                    struct error *error);
 
+/* One step of the master, with the pause that slaves need after a reset. */
+void network_step(struct network *network);
+
 /* Resets the slaves, and goes through detection and activation once. */
 void network_restart(struct network *network);
 
 /* Saves the projection, and then makes it the master's. */
 bool network_project(struct network *network, const struct asi_projection *projection,
                      struct error *error);
+
+/* outputs.c */
+extern const struct driver asi_output_driver;
 
 /* projection.c. `state` starts empty. */
 void projection_to_state(const struct asi_projection *projection, struct state *state);

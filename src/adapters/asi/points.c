@@ -75,18 +75,11 @@ static const unsigned highest[] = {
     [ITEM_STORE_CONFIGURATION] = 1,
 };
 
-struct settings {
-    const char *device;
-    int item;
-    int slave;
-    int bit;
-};
-
 static const struct key keys[] = {
-    {KEY(struct settings, device, KEY_TEXT), .min = 1, .max = 64, .required = true},
-    {KEY(struct settings, item, KEY_WORD), .words = item_words, .required = true},
-    {KEY(struct settings, slave, KEY_INTEGER), .min = 0, .max = ASI_ADDRESSES - 1},
-    {KEY(struct settings, bit, KEY_INTEGER), .min = 0, .max = 15},
+    {KEY(struct asi_point_settings, device, KEY_TEXT), .min = 1, .max = 64, .required = true},
+    {KEY(struct asi_point_settings, item, KEY_WORD), .words = item_words, .required = true},
+    {KEY(struct asi_point_settings, slave, KEY_INTEGER), .min = 0, .max = ASI_ADDRESSES - 1},
+    {KEY(struct asi_point_settings, bit, KEY_INTEGER), .min = 0, .max = 15},
     {0},
 };
 
@@ -123,7 +116,7 @@ static bool is_exchanging(const struct asi_master *master, unsigned slave)
 static bool read_item(void *handle, const struct point_config *point, struct sample *sample,
                       struct error *error)
 {
-    const struct settings *settings = point->settings;
+    const struct asi_point_settings *settings = point->settings;
     struct network *network = handle;
     const struct asi_master *master = &network->master;
     unsigned slave = (unsigned)settings->slave;
@@ -139,28 +132,10 @@ static bool read_item(void *handle, const struct point_config *point, struct sam
     return true;
 }
 
-static void set_output(struct asi_master *master, const struct settings *settings, double raw)
+static void order_offline(struct network *network)
 {
-    uint8_t *nibble = &master->outputs[settings->slave];
-    *nibble =
-        (uint8_t)((*nibble & ~(1U << settings->bit)) | (unsigned)(raw >= 0.5) << settings->bit);
-}
-
-/* A slave that is away is off, so that much can be confirmed without it. */
-static void write_output(struct drive *drive, size_t count)
-{
-    const struct settings *settings = drive->point->settings;
-    struct network *network = drive->handle;
-    struct asi_master *master = &network->master;
-    unsigned slave = (unsigned)settings->slave;
-    uint8_t before = master->outputs[slave];
-    set_output(master, settings, drive->raw);
-    bool ready = network_ready(network, drive->point->shared, &drive->error);
-    drive_end(drive, ready && (asi_send_outputs(master, slave) || drive->reason != DRIVE_REQUEST ||
-                               (drive->raw < 0.5 && !asi_has(master->active, slave)) ||
-                               fail(&drive->error, "slave %u is not exchanging data", slave)));
-    if (drive->outcome == DRIVE_FAILED && drive->reason == DRIVE_REQUEST)
-        master->outputs[slave] = before;
+    asi_order_offline(&network->master);
+    network->clearings++;
 }
 
 /* Returns whether the network must then start afresh. */
@@ -211,9 +186,9 @@ static bool project(struct network *network, enum item item, unsigned slave, uns
     if (!network_project(network, &projection, error))
         return false;
     network->result = ASI_DONE;
-    if (by_item)
-        asi_go_offline(master);
-    else if (restart)
+    if (restart)
+        order_offline(network);
+    if (restart && !by_item)
         network_restart(network);
     return true;
 }
@@ -250,6 +225,8 @@ static bool carry_out(struct network *network, enum item item, unsigned slave, u
         return true;
     case ITEM_OFFLINE:
         master->held_offline = value;
+        if (value)
+            order_offline(network);
         network_restart(network);
         return true;
     default:
@@ -260,7 +237,7 @@ static bool carry_out(struct network *network, enum item item, unsigned slave, u
 static bool set_item(struct network *network, const struct point_config *point, double raw,
                      int64_t deadline_ns, struct error *error)
 {
-    const struct settings *settings = point->settings;
+    const struct asi_point_settings *settings = point->settings;
     enum item item = (enum item)settings->item;
     unsigned slave = (unsigned)settings->slave;
     unsigned value = (unsigned)raw;
@@ -280,26 +257,26 @@ static bool set_item(struct network *network, const struct point_config *point, 
 
 static void write_item(struct drive *drive, size_t count)
 {
+    struct network *network = drive->handle;
+    unsigned clearings = network->clearings;
     drive_end(drive,
-              set_item(drive->handle, drive->point, drive->raw, drive->deadline_ns, &drive->error));
+              set_item(network, drive->point, drive->raw, drive->deadline_ns, &drive->error));
+    if (network->clearings != clearings)
+        drive->outcome = DRIVE_TAKEN_AND_CLEARED;
 }
 
 static bool accepts(const struct point_config *point, double raw)
 {
-    return raw >= 0 && raw <= highest[((const struct settings *)point->settings)->item] &&
+    return raw >= 0 && raw <= highest[((const struct asi_point_settings *)point->settings)->item] &&
            raw == floor(raw);
 }
 
 static const struct driver input_driver = {.period_ms = 10, .unit_range = true, .read = read_item};
 static const struct driver item_driver = {
     .period_ms = 100, .read = read_item, .write = write_item, .accepts = accepts};
-static const struct driver output_driver = {.period_ms = 1000,
-                                            .exclusive = true,
-                                            .unit_range = true,
-                                            .read = read_item,
-                                            .write = write_output};
 
-static bool place_in_row(struct section *section, struct settings *settings, unsigned index)
+static bool place_in_row(struct section *section, struct asi_point_settings *settings,
+                         unsigned index)
 {
     enum item item = (enum item)settings->item;
     if (item >= ITEM_FLAGS) {
@@ -333,7 +310,7 @@ static bool place_in_row(struct section *section, struct settings *settings, uns
 
 static bool configure(struct section *section, struct point_config *point, unsigned index)
 {
-    struct settings *settings = point->settings;
+    struct asi_point_settings *settings = point->settings;
     enum item item = (enum item)settings->item;
     if (!place_in_row(section, settings, index))
         return false;
@@ -341,7 +318,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
                   : item >= ITEM_NEW_ADDRESS ? POINT_COMMAND
                   : highest[item]            ? POINT_SETTING
                                              : POINT_INPUT;
-    point->driver = item == ITEM_OUTPUT  ? &output_driver
+    point->driver = item == ITEM_OUTPUT  ? &asi_output_driver
                     : item == ITEM_INPUT ? &input_driver
                                          : &item_driver;
     point->channel =
@@ -352,7 +329,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
 
 static void locate(const struct point_config *point, struct place *place, struct arena *arena)
 {
-    const struct settings *settings = point->settings;
+    const struct asi_point_settings *settings = point->settings;
     place->hardware = arena_format(arena, "%s %d.%d of %s", item_words[settings->item],
                                    settings->slave, settings->bit, place->device);
     place->group = arena_format(arena, "%d", settings->slave);
@@ -361,8 +338,8 @@ static void locate(const struct point_config *point, struct place *place, struct
 const struct adapter asi_adapter = {
     .name = "asi",
     .keys = keys,
-    .defaults = &(const struct settings){.slave = UNSET, .bit = UNSET},
-    .settings_size = sizeof(struct settings),
+    .defaults = &(const struct asi_point_settings){.slave = UNSET, .bit = UNSET},
+    .settings_size = sizeof(struct asi_point_settings),
     .configure = configure,
     .locate = locate,
     .device = &asi_device_driver,
