@@ -47,6 +47,7 @@ static const struct key modbus_keys[] = {
     {KEY(struct modbus_config, remote_setup, KEY_BOOL)},
     {KEY(struct modbus_config, fill_holes, KEY_BOOL)},
     {KEY(struct modbus_config, watchdog_ms, KEY_INTEGER), .min = 0, .max = 86400000},
+    {KEY(struct modbus_config, watchdog_fed_by, KEY_WORDS), .words = source_names},
     {KEY(struct modbus_config, write_timeout_ms, KEY_INTEGER), .min = 10, .max = 5000},
     {KEY(struct modbus_config, counter_save_s, KEY_INTEGER), .min = 1, .max = 86400},
     {KEY(struct modbus_config, identity, KEY_GROUP), .members = identity_keys},

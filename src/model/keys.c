@@ -114,6 +114,7 @@ static void describe_allowed(const struct key *key, char *text, size_t size)
         [KEY_BYTES] = "text in quotes",
         [KEY_LABEL] = "a name in quotes or a number from 0 up",
         [KEY_WORD] = "",
+        [KEY_WORDS] = "a list of one or more of ",
         [KEY_CHOICE] = "a number or ",
         [KEY_PAIRS] = "a list of up to 1024 pairs, such as ( (1, 10), (2, 25) )",
         [KEY_LABELS] = "a list of names or numbers",
@@ -198,6 +199,21 @@ static bool read_labels(struct arena *arena, const struct key *key, const config
     return true;
 }
 
+static bool read_words(const struct key *key, const config_setting_t *setting, unsigned *bits)
+{
+    size_t count = config_setting_is_list(setting) ? list_length(setting) : 1;
+    *bits = 0;
+    for (unsigned i = 0; i < count; i++) {
+        const config_setting_t *item =
+            config_setting_is_list(setting) ? config_setting_get_elem(setting, i) : setting;
+        int word = word_index(key->words, config_setting_get_string(item));
+        if (word == UNSET)
+            return false;
+        *bits |= 1U << word;
+    }
+    return count > 0;
+}
+
 static bool read_pairs(struct arena *arena, const config_setting_t *list, struct pairs *pairs)
 {
     pairs->count = list_length(list);
@@ -251,6 +267,8 @@ static bool read_value(struct arena *arena, const struct key *key, const config_
     case KEY_WORD:
         *(int *)field = word;
         return word != UNSET;
+    case KEY_WORDS:
+        return read_words(key, setting, field);
     case KEY_CHOICE:
         *(struct choice *)field = (struct choice){word, number};
         return word != UNSET || !isnan(number);
@@ -275,6 +293,12 @@ static bool refuse_value(struct section *section, const struct key *key,
     if (!setting)
         return section_fail(section, key->name, "is missing; it must be %s", allowed);
 
+    /* Of a list of words, the first wrong one is at fault. */
+    for (unsigned i = 0; key->type == KEY_WORDS && i < list_length(setting); i++) {
+        const config_setting_t *item = config_setting_get_elem(setting, i);
+        if (word_index(key->words, config_setting_get_string(item)) == UNSET)
+            setting = item;
+    }
     if (!key->secret)
         describe_value(setting, found, sizeof found);
     const char *text = config_setting_get_string(setting);

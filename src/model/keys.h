@@ -43,6 +43,7 @@ enum key_type {
     KEY_BYTES,   /* const char *: the same, with control characters allowed */
     KEY_LABEL,   /* const char *: text, or a number as its digits */
     KEY_WORD,    /* int: an index into `words`, in any letter case */
+    KEY_WORDS,   /* unsigned: a bit for each of `words` that a list, or one text, names */
     KEY_CHOICE,  /* struct choice */
     KEY_PAIRS,   /* struct pairs */
     KEY_LABELS,  /* struct texts: min to max labels */
