@@ -31,6 +31,12 @@ void status_format_quality(const json_t *point, char *text, size_t size)
         text_append_item(text, size, "set by hand");
 }
 
+void status_format_claim(const json_t *point, char *text, size_t size)
+{
+    snprintf(text, size, "%s%s", json_text_at(point, "claim"),
+             json_is_false(json_object_get(point, "confirmed")) ? ", unconfirmed" : "");
+}
+
 static void print_settings(const json_t *status)
 {
     const json_t *settings = json_object_get(status, "settings");
@@ -52,9 +58,15 @@ static void print_daemon(const json_t *status)
     printf("Running   %ld d %02ld:%02ld:%02ld, version %s  %s\n", uptime_s / 86400,
            uptime_s / 3600 % 24, uptime_s / 60 % 60, uptime_s % 60, json_text_at(status, "version"),
            json_text_at(status, "config"));
-    if (json_figure_at(watchdog, "timeout_ms") > 0)
-        printf("Watchdog  %.0f ms, trips %.0f\n", json_figure_at(watchdog, "timeout_ms"),
-               json_figure_at(watchdog, "trips"));
+    if (!(json_figure_at(watchdog, "timeout_ms") > 0))
+        return;
+    char sources[64] = "";
+    json_t *source;
+    JSON_EACH(source, json_object_get(watchdog, "fed_by"))
+        text_append_item(sources, sizeof sources, json_string_value(source));
+    printf("Watchdog  %.0f ms, trips %.0f%s%s%s\n", json_figure_at(watchdog, "timeout_ms"),
+           json_figure_at(watchdog, "trips"), sources[0] ? "; fed by " : "", sources,
+           json_is_true(json_object_get(watchdog, "run_out")) ? "; it has run out" : "");
 }
 
 static void print_counters(const json_t *status)
@@ -122,6 +134,9 @@ static void add_point(struct text_table *table, const json_t *point, bool bars)
     table_paint(table, json_is_true(json_object_get(point, "good")) ? GREEN
                        : isnan(json_figure_at(point, "value"))      ? RED
                                                                     : YELLOW);
+    status_format_claim(point, text, sizeof text);
+    table_add(table, "%s", text);
+    table_paint(table, json_is_false(json_object_get(point, "confirmed")) ? YELLOW : PLAIN);
     status_format_value(point, text, sizeof text);
     table_add(table, "%s", text);
 }
@@ -164,7 +179,8 @@ void status_print(const json_t *status, size_t points_max, bool bars)
         print_device(item);
 
     putchar('\n');
-    struct text_table table = table_with(KEYS("Point", "Kind", "Range", "Quality", "Value"));
+    struct text_table table =
+        table_with(KEYS("Point", "Kind", "Range", "Quality", "Held by", "Value"));
     JSON_EACH(item, points) {
         if (item_index < points_max)
             add_point(&table, item, bars);

@@ -11,3 +11,6 @@ void status_format_value(const json_t *point, char *text, size_t size);
 
 /* "good", or what is wrong. */
 void status_format_quality(const json_t *point, char *text, size_t size);
+
+/* Who holds an output, and whether its hardware has confirmed it. "" for other points. */
+void status_format_claim(const json_t *point, char *text, size_t size);
