@@ -168,4 +168,5 @@ cli_sources = files(
   'cli/status_view.c',
   'cli/table.c',
   'cli/terminal.c',
+  'cli/watch.c',
 )

@@ -12,6 +12,7 @@
 #include "service/folders.h"
 
 #define ANSWER_TIMEOUT_S 30
+#define NO_ANSWER "the daemon gave no answer"
 
 static int connect_to(const char *path)
 {
@@ -72,22 +73,36 @@ json_t *client_try(const struct invocation *call, json_t *request, struct error 
     json_t *answer = client_read(stream);
     fclose(stream);
     if (!answer)
-        error_set(error, "the daemon gave no answer");
+        error_set(error, NO_ANSWER);
     return answer;
 }
 
-json_t *client_ask(const struct invocation *call, json_t *request)
+json_t *client_accepted(const struct invocation *call, json_t *answer)
 {
-    struct error error;
-    json_t *answer = client_try(call, request, &error);
     json_t *errors = json_object_get(answer, "errors");
     json_t *line;
     if (!answer)
-        command_error(call, "%s", error.text);
+        command_error(call, NO_ANSWER);
     if (!errors)
         return answer;
     JSON_EACH(line, errors)
         command_error(call, "%s", json_string_value(line));
     json_decref(answer);
     return NULL;
+}
+
+json_t *client_ask(const struct invocation *call, json_t *request)
+{
+    struct error error;
+    json_t *answer = client_try(call, request, &error);
+    if (answer)
+        return client_accepted(call, answer);
+    command_error(call, "%s", error.text);
+    return NULL;
+}
+
+void client_wait_for_ever(FILE *stream)
+{
+    setsockopt(fileno(stream), SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){0},
+               sizeof(struct timeval));
 }

@@ -15,3 +15,9 @@ json_t *client_try(const struct invocation *call, json_t *request, struct error 
 
 /* The same, but it prints a failure or a refusal and returns NULL. */
 json_t *client_ask(const struct invocation *call, json_t *request);
+
+/* Takes over an answer, which may be NULL. If it is a refusal, prints that and returns NULL. */
+json_t *client_accepted(const struct invocation *call, json_t *answer);
+
+/* For a subscriber, to whom silence is no time-out. */
+void client_wait_for_ever(FILE *stream);

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "cli/client.h"
 #include "cli/status_view.h"
+#include "cli/watch.h"
 
 static void print_point(const json_t *point, bool with_name)
 {
@@ -40,6 +41,8 @@ static json_t *fetch_points(const struct invocation *call)
 
 static int get(const struct invocation *call)
 {
+    if (option(call, "watch"))
+        return watch_points(call);
     json_t *points = fetch_points(call);
     int status = points ? EXIT_SUCCESS : EXIT_FAILURE;
     json_t *point;
@@ -91,8 +94,10 @@ const struct command get_command = {
     .summary = "print the value of points",
     .description =
         "Prints the named points of the running daemon, or all of them. It fails if one\n"
-        "has no value.",
-    .options = {NAME_OPTION, JSON_OPTION},
+        "has no value. With --watch it goes on, and prints each change as it comes.",
+    .options = {{"watch", 'w', NULL, "then print each change, until Ctrl-C"},
+                NAME_OPTION,
+                JSON_OPTION},
     .run = get,
 };
 

@@ -2,9 +2,6 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <sys/time.h>
-#include <time.h>
 
 #include "base/text.h"
 #include "cli/client.h"
@@ -22,17 +19,14 @@ static void print_event(const json_t *event)
     const char *reason = json_text_at(event, "reason");
     const char *decoded = json_text_at(event, "decoded");
     bool foreign = text_equal(json_text_at(event, "verdict"), "foreign");
-    time_t seconds = (time_t)(time_of(event) / 1000000);
-    struct tm local;
     char clock[16];
-    strftime(clock, sizeof clock, "%T", localtime_r(&seconds, &local));
+    terminal_format_time(time_of(event), clock, sizeof clock);
 
     if (json_figure_at(event, "lost") > 0)
         printf("%s... %.0f frames were missed: this monitor fell behind%s\n", paint(YELLOW),
                json_figure_at(event, "lost"), paint(PLAIN));
-    printf("%s%s.%03d %-3s %s\n", paint(foreign ? FAINT : PLAIN), clock,
-           (int)(time_of(event) / 1000 % 1000), json_text_at(event, "direction"),
-           json_text_at(event, "hex"));
+    printf("%s%s %-3s %s\n", paint(foreign ? FAINT : PLAIN), clock,
+           json_text_at(event, "direction"), json_text_at(event, "hex"));
     if (decoded[0])
         printf("%17s%s %.0f: %s\n", "",
                json_is_true(json_object_get(event, "is_request")) ? "to" : "from",
@@ -58,9 +52,7 @@ static bool capture(FILE *pcap, const json_t *event)
 
 static int follow(const struct invocation *call, FILE *stream, FILE *pcap, long count)
 {
-    /* A quiet line is no time-out. */
-    setsockopt(fileno(stream), SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){0},
-               sizeof(struct timeval));
+    client_wait_for_ever(stream);
     fputs("Listening. Ctrl-C ends it.\n", stderr);
     for (long seen = 0; count == 0 || seen < count; seen += count != 0) {
         json_t *event = client_read(stream);

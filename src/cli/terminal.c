@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <time.h>
 #include <unistd.h>
 #include <wchar.h>
 
@@ -69,4 +70,12 @@ void terminal_print_wrapped(const char *text, size_t indent)
         printf("%*s%.*s\n", (int)indent, "", (int)length, text);
         text += length + (text[length] == ' ');
     } while (*text);
+}
+
+void terminal_format_time(int64_t time_us, char *text, size_t size)
+{
+    time_t seconds = (time_t)(time_us / 1000000);
+    struct tm local;
+    size_t length = strftime(text, size, "%T", localtime_r(&seconds, &local));
+    snprintf(text + length, size - length, ".%03d", (int)(time_us / 1000 % 1000));
 }

@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 enum colour {
     PLAIN,
@@ -26,3 +27,6 @@ void terminal_bar(double share, size_t width, char *text, size_t size);
 
 /* Prints text broken at spaces to fit the terminal, or on one line if there is none. */
 void terminal_print_wrapped(const char *text, size_t indent);
+
+/* Microseconds since 1970 as the local time of day: 14:03:27.412 */
+void terminal_format_time(int64_t time_us, char *text, size_t size);

@@ -1,0 +1,84 @@
+#include "cli/watch.h"
+
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "cli/client.h"
+#include "cli/status_view.h"
+#include "cli/terminal.h"
+
+static void describe(const json_t *point, char *text, size_t size)
+{
+    char value[128];
+    char notes[256];
+    char claim[64];
+    status_format_value(point, value, sizeof value);
+    status_format_quality(point, notes, sizeof notes);
+    status_format_claim(point, claim, sizeof claim);
+    if (text_equal(notes, "good"))
+        notes[0] = '\0';
+    if (claim[0])
+        text_append(notes, sizeof notes, "%sheld by %s", notes[0] ? "; " : "", claim);
+    if (json_is_true(json_object_get(point, "removed")))
+        snprintf(text, size, "has left the config");
+    else
+        snprintf(text, size, notes[0] ? "= %s (%s)" : "= %s", value, notes);
+}
+
+/* A reload publishes every point, and a change may be too small to show. `shown` tells repeats. */
+static void show(const struct invocation *call, json_t *point, json_t *shown)
+{
+    const char *name = json_text_at(point, "name");
+    char text[512];
+    char key[sizeof text + 32];
+    describe(point, text, sizeof text);
+    snprintf(key, sizeof key, "%s %a", text,
+             option(call, "json") ? json_figure_at(point, "value") : 0);
+    if (text_equal(key, json_text_at(shown, name)))
+        return;
+    json_object_set_new(shown, name, json_text(key));
+
+    char clock[16];
+    terminal_format_time(json_integer_value(json_object_get(point, "time_us")), clock,
+                         sizeof clock);
+    if (option(call, "json"))
+        json_print(json_incref(point), true);
+    else
+        printf("%s %s %s\n", clock, name, text);
+}
+
+static int follow(const struct invocation *call, FILE *stream, const json_t *points)
+{
+    json_t *shown = json_object();
+    json_t *point;
+    JSON_EACH(point, points)
+        show(call, point, shown);
+    client_wait_for_ever(stream);
+    while (fflush(stdout) == 0 && (point = client_read(stream))) {
+        show(call, point, shown);
+        json_decref(point);
+    }
+    json_decref(shown);
+    return command_error(
+        call, ferror(stdout)
+                  ? "the output could not be written"
+                  : "the daemon has stopped, or has dropped this watcher for falling behind");
+}
+
+int watch_points(const struct invocation *call)
+{
+    json_t *names = json_array();
+    for (size_t i = 0; i < call->operand_count; i++)
+        json_array_append_new(names, json_text(call->operands[i]));
+    struct error error;
+    FILE *stream =
+        client_open(call, json_pack("{ss so}", "request", "watch", "points", names), &error);
+    if (!stream)
+        return command_error(call, "%s", error.text);
+
+    json_t *answer = client_accepted(call, client_read(stream));
+    int status = answer ? follow(call, stream, json_object_get(answer, "points")) : EXIT_FAILURE;
+    json_decref(answer);
+    fclose(stream);
+    return status;
+}
