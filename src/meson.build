@@ -60,6 +60,7 @@ core_sources = files(
   'config/source.c',
   'link/bus.c',
   'link/direction.c',
+  'link/echo.c',
   'link/framer.c',
   'link/mbap.c',
   'link/port.c',

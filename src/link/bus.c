@@ -166,10 +166,10 @@ static void account_for_line_faults(struct bus *bus)
             diagnostics_note_overrun(diagnostics);
         bus->overruns = overruns;
     }
-    if (bus->rtu.heard_unexpected_echo && !bus->echo_reported) {
+    if (bus->rtu.echo.state == ECHO_HEARD && !bus->echo_reported) {
         bus->echo_reported = true;
-        log_line(LOG_WARNING,
-                 "The line returns our own replies; set `echo = true;` under `serial`");
+        log_line(LOG_WARNING, "The line returns our own replies, which are ignored from now on; "
+                              "set `echo = true;` under `serial`");
     }
 }
 
@@ -209,7 +209,8 @@ static bool serve(struct bus *bus, bool readable, int64_t silent_until_ns, struc
     if (readable && !take_bytes(bus, &silent_until_ns, error))
         return false;
     if (silent_until_ns && note_silence(bus, silent_until_ns)) {
-        if (!port_send(&bus->port, &bus->serial.direction, rtu->reply, rtu->reply_length, error))
+        if (!port_send(&bus->port, &bus->serial.direction, rtu->reply, rtu->reply_length, rtu->part,
+                       error))
             return false;
         rtu_note_sent(rtu, bus->port.last_write_ns);
     }

@@ -4,11 +4,12 @@
 #include <modbus.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "modbus/protocol.h"
+#include "base/crc16.h"
 #include "platform/uart.h"
 
 void port_init(struct port *port)
@@ -114,10 +115,22 @@ ssize_t port_read(struct port *port, uint8_t *bytes, size_t size, struct error *
     return -1;
 }
 
-static bool write_frame(struct port *port, const uint8_t *frame, size_t length, struct error *error)
+static ssize_t write_part(struct port *port, const uint8_t *frame, size_t length,
+                          enum frame_part part)
 {
     /* Despite its name this sends any frame, and unlike modbus_reply() it never sleeps. */
-    int sent = modbus_send_raw_request(port->modbus, frame, (int)length);
+    if (part == PART_WHOLE)
+        return modbus_send_raw_request(port->modbus, frame, (int)length);
+    uint8_t whole[FRAME_BYTES_MAX];
+    length = crc16_append(memcpy(whole, frame, length), length);
+    return part == PART_ADDRESS ? write(port->fd, whole, 1)
+                                : write(port->fd, whole + 1, length - 1);
+}
+
+static bool write_frame(struct port *port, const uint8_t *frame, size_t length,
+                        enum frame_part part, struct error *error)
+{
+    ssize_t sent = write_part(port, frame, length, part);
     port->last_write_ns = clock_now();
     port->last_write_length = sent > 0 ? (size_t)sent : 0;
     if (sent > 0)
@@ -130,16 +143,16 @@ static bool write_frame(struct port *port, const uint8_t *frame, size_t length, 
 }
 
 bool port_send(struct port *port, const struct direction_config *timing, const uint8_t *frame,
-               size_t length, struct error *error)
+               size_t length, enum frame_part part, struct error *error)
 {
     if (!direction_is_ours(&port->direction))
-        return write_frame(port, frame, length, error);
+        return write_frame(port, frame, length, part, error);
 
     bool raised = direction_set(&port->direction, true);
     bool written = false;
     if (raised) {
         clock_wait_until(clock_now() + timing->lead_us * NS_PER_US, line_spin_ns(&port->line));
-        written = write_frame(port, frame, length, error);
+        written = write_frame(port, frame, length, part, error);
     }
     if (written) {
         wait_until_sent(port);

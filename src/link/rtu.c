@@ -9,12 +9,17 @@
 #define DEFAULT_GAP_NS (32 * NS_PER_MS)
 #define DEFAULT_GAP_CHARACTERS 20
 
+/* No adapter returns a reply later than this. */
+#define ECHO_LATENCY_NS (100 * NS_PER_MS)
+#define TRIAL_MARGIN_NS (20 * NS_PER_MS)
+
 void rtu_configure(struct rtu *rtu, const struct serial_config *serial)
 {
     struct framer *framer = &rtu->framer;
     const struct line_settings *line = &rtu->slave.line;
     traffic_forget_recent(&rtu->traffic);
-    rtu->expects_echo = serial->echo;
+    if (serial->echo || rtu->echo.state == ECHO_DECLARED)
+        rtu->echo.state = serial->echo ? ECHO_DECLARED : ECHO_UNKNOWN;
     rtu->character_ns = line_character_ns(line);
     framer->address = line->address;
     framer->silence_ns = line_silence_ns(line);
@@ -28,7 +33,7 @@ void rtu_configure(struct rtu *rtu, const struct serial_config *serial)
 void rtu_restart(struct rtu *rtu)
 {
     rtu->reply_stage = REPLY_NONE;
-    rtu->reply_length = 0;
+    rtu->reply_length = rtu->echo.length = 0;
     framer_restart(&rtu->framer);
 }
 
@@ -47,15 +52,6 @@ static void note_bytes_after_request(struct rtu *rtu, size_t count, int64_t now_
     if (rtu->reply_stage == REPLY_READY)
         drop_reply(rtu, rtu->reply, rtu->reply_length, now_ns);
     rtu->reply_stage = REPLY_NONE;
-}
-
-/* Without `echo`, our last reply can still be told from a request wherever it is no valid one. */
-static bool is_unexpected_echo(const struct rtu *rtu, const uint8_t *bytes, size_t length)
-{
-    if (length != rtu->reply_length || memcmp(bytes, rtu->reply, length) != 0)
-        return false;
-    size_t implied = request_length(bytes + 1, length - 1);
-    return bytes[1] >= FC_EXCEPTION_FLAG || (implied != LENGTH_OPEN && implied != length - 1);
 }
 
 static void note_frame(struct rtu *rtu, enum verdict verdict, const struct frame *frame)
@@ -77,15 +73,24 @@ static enum verdict judge(const struct slave *slave, const uint8_t *frame)
     return frame[0] == ADDRESS_BROADCAST ? VERDICT_BROADCAST : VERDICT_REQUEST;
 }
 
+static void note_echo(struct rtu *rtu, const struct frame *frame)
+{
+    rtu->echo.length = 0;
+    note_frame(rtu, rtu->echo.state == ECHO_DECLARED ? VERDICT_ECHO : VERDICT_UNEXPECTED_ECHO,
+               frame);
+}
+
 static void handle_good_frame(struct rtu *rtu, const struct frame *frame, int64_t now_ns)
 {
     size_t length = frame->length - CRC_BYTES;
-    if (is_unexpected_echo(rtu, frame->bytes, length)) {
-        note_frame(rtu, rtu->expects_echo ? VERDICT_ECHO : VERDICT_UNEXPECTED_ECHO, frame);
-        rtu->heard_unexpected_echo = !rtu->expects_echo;
-        rtu->reply_length = 0;
+    int64_t came_ns = rtu->framer.last_byte_ns;
+    enum echo_verdict echo = echo_judge(&rtu->echo, frame->bytes, length, came_ns);
+    if (echo == ECHO_OURS) {
+        note_echo(rtu, frame);
         return;
     }
+    rtu->part = echo == ECHO_SUSPECT ? PART_ADDRESS : PART_WHOLE;
+    rtu->trial_ns = came_ns - rtu->echo.sent_ns + TRIAL_MARGIN_NS;
     enum verdict verdict = judge(&rtu->slave, frame->bytes);
     size_t reply_length = slave_handle(&rtu->slave, frame->bytes, length, now_ns, rtu->reply);
     rtu->framer.address = rtu->slave.line.address;
@@ -120,7 +125,7 @@ static bool handle_frames(struct rtu *rtu, int64_t now_ns)
         if (frame.kind == FRAME_GOOD)
             handle_good_frame(rtu, &frame, now_ns);
         else if (frame.kind == FRAME_ECHO)
-            note_frame(rtu, VERDICT_ECHO, &frame);
+            note_echo(rtu, &frame);
         else
             handle_bad_frame(rtu, &frame);
         handled |= frame.kind == FRAME_GOOD;
@@ -128,8 +133,29 @@ static bool handle_frames(struct rtu *rtu, int64_t now_ns)
     return handled;
 }
 
+/* Returns whether the bytes are the first part of our reply, with at most a driver's glitches. */
+static bool end_trial(struct rtu *rtu, const uint8_t *bytes, size_t count, int64_t now_ns)
+{
+    size_t ours = 0;
+    size_t strays = 0;
+    for (size_t i = 0; i < count; i++) {
+        ours += bytes[i] == rtu->reply[0];
+        strays += bytes[i] == 0x00 || bytes[i] == 0xFF;
+    }
+    if (ours != 1 || ours + strays != count)
+        return false;
+    echo_note_trial(&rtu->echo, true);
+    rtu->reply_stage = REPLY_NONE;
+    traffic_note(&rtu->traffic, VERDICT_UNEXPECTED_ECHO, EXCEPTION_NONE, rtu->reply,
+                 crc16_append(rtu->reply, rtu->reply_length), now_ns);
+    return true;
+}
+
 void rtu_receive(struct rtu *rtu, const uint8_t *bytes, size_t count, int64_t now_ns)
 {
+    if (rtu->reply_stage == REPLY_READY && rtu->part == PART_REST &&
+        end_trial(rtu, bytes, count, now_ns))
+        return;
     note_bytes_after_request(rtu, count, now_ns);
     framer_feed(&rtu->framer, bytes, count, now_ns);
     handle_frames(rtu, now_ns);
@@ -157,7 +183,8 @@ static int64_t reply_due_ns(const struct rtu *rtu)
 {
     if (rtu->reply_stage != REPLY_READY || framer_is_busy(&rtu->framer))
         return NEVER;
-    return rtu->framer.last_byte_ns + rtu->reply_delay_ns;
+    return rtu->part == PART_REST ? rtu->rest_due_ns
+                                  : rtu->framer.last_byte_ns + rtu->reply_delay_ns;
 }
 
 bool rtu_note_silence(struct rtu *rtu, int64_t now_ns)
@@ -174,12 +201,24 @@ int64_t rtu_deadline(const struct rtu *rtu)
 
 void rtu_note_sent(struct rtu *rtu, int64_t now_ns)
 {
-    size_t length = rtu->reply_length + CRC_BYTES;
+    framer_restart(&rtu->framer);
+    if (rtu->part == PART_ADDRESS) {
+        rtu->part = PART_REST;
+        rtu->rest_due_ns = now_ns + rtu->trial_ns;
+        return;
+    }
+    if (rtu->part == PART_REST)
+        echo_note_trial(&rtu->echo, false);
     rtu->reply_stage = REPLY_NONE;
     traffic_note(&rtu->traffic, VERDICT_REPLY, EXCEPTION_NONE, rtu->reply, rtu->reply_length,
                  now_ns);
-    framer_restart(&rtu->framer);
-    if (rtu->expects_echo)
+
+    int64_t end_ns = now_ns + (int64_t)(rtu->reply_length + CRC_BYTES) * rtu->character_ns;
+    int64_t gap_ns = rtu->framer.gap_ns;
+    int64_t until_ns =
+        end_ns + (rtu->echo.state == ECHO_DECLARED ? gap_ns : later(gap_ns, ECHO_LATENCY_NS));
+    echo_note_sent(&rtu->echo, rtu->reply, rtu->reply_length, now_ns, until_ns);
+    if (echo_is_expected(&rtu->echo))
         framer_expect_echo(&rtu->framer, rtu->reply, crc16_append(rtu->reply, rtu->reply_length),
-                           now_ns + (int64_t)length * rtu->character_ns + rtu->framer.gap_ns);
+                           until_ns);
 }

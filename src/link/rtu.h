@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "link/echo.h"
 #include "link/framer.h"
 #include "link/traffic.h"
 #include "modbus/slave.h"
@@ -27,12 +28,14 @@ struct rtu {
     struct slave slave;
     struct framer framer;
     struct traffic traffic;
-    bool expects_echo;
-    bool heard_unexpected_echo;
+    struct echo echo;
     int64_t character_ns;
     int64_t reply_delay_ns;
 
     enum reply_stage reply_stage;
+    enum frame_part part; /* of the reply, that is to be sent next */
+    int64_t trial_ns;     /* how long the first part gets to come back */
+    int64_t rest_due_ns;
     size_t bytes_since_request;
     size_t reply_length; /* without the CRC */
     uint8_t reply[FRAME_BYTES_MAX];
@@ -47,7 +50,7 @@ void rtu_restart(struct rtu *rtu);
 /* Takes up to FRAMER_FEED_MAX bytes. */
 void rtu_receive(struct rtu *rtu, const uint8_t *bytes, size_t count, int64_t now_ns);
 
-/* Says that no byte had come by `now_ns`. Returns true if the reply is to be sent now. */
+/* Says that no byte had come by `now_ns`. Returns true if `part` of the reply is to be sent now. */
 bool rtu_note_silence(struct rtu *rtu, int64_t now_ns);
 
 /* Takes the outcome of writes that have ended. For when the slave's bell has rung. */
@@ -56,5 +59,5 @@ void rtu_collect(struct rtu *rtu, int64_t now_ns);
 /* When to call rtu_note_silence() if no byte comes, or NEVER. */
 int64_t rtu_deadline(const struct rtu *rtu);
 
-/* The reply went into the port at `now_ns`. */
+/* That part went into the port at `now_ns`. */
 void rtu_note_sent(struct rtu *rtu, int64_t now_ns);

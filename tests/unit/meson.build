@@ -8,6 +8,7 @@ foreach name : [
   'config_text',
   'devices',
   'diagnostics',
+  'echo',
   'encoding',
   'framer',
   'functions',
