@@ -59,6 +59,7 @@ core_sources = files(
   'config/register_list.c',
   'config/source.c',
   'link/bus.c',
+  'link/crc_index.c',
   'link/direction.c',
   'link/echo.c',
   'link/framer.c',

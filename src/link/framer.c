@@ -4,8 +4,11 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "base/crc16.h"
 #include "platform/line.h"
+
+#define NOWHERE SIZE_MAX
+
+static_assert(FRAMER_CAPACITY < CRC_INDEX_CAPACITY, "the index must cover the buffer");
 
 /* A frame in the buffer. */
 struct find {
@@ -37,10 +40,25 @@ static bool is_start_for(const struct framer *framer, size_t place, size_t start
     return start < framer->length && only_strays(framer, place, start);
 }
 
-static bool has_good_crc(const struct framer *framer, size_t start, size_t length)
+/* The earliest place from which a frame may begin at `start`, or NOWHERE. */
+static size_t place_for(const struct framer *framer, size_t start)
 {
-    return length >= FRAME_BYTES_MIN && length <= FRAME_BYTES_MAX &&
-           start + length <= framer->length && crc16(framer->bytes + start, length) == 0;
+    size_t earliest = framer->may_start[start] ? start : NOWHERE;
+    for (size_t place = start;
+         place > 0 && start - place < STRAY_BYTES_MAX && is_stray(framer->bytes[place - 1]);) {
+        if (framer->may_start[--place])
+            earliest = place;
+    }
+    return earliest;
+}
+
+/* The earliest end of a frame that has only stray bytes behind it. */
+static size_t first_last_end(const struct framer *framer)
+{
+    size_t end = framer->length;
+    while (end > 0 && only_strays(framer, end - 1, framer->length))
+        end--;
+    return end;
 }
 
 static bool has_been_silent(const struct framer *framer, int64_t duration_ns)
@@ -77,14 +95,7 @@ static size_t whole_frame(const struct framer *framer, size_t start)
     if (!is_request_for_us(framer, start))
         return 0;
     size_t length = implied_length(framer, start);
-    return has_good_crc(framer, start, length) ? length : 0;
-}
-
-/* With more bytes behind it, a frame at a later start is likely part of somebody's payload. */
-static size_t whole_last_frame(const struct framer *framer, size_t start)
-{
-    size_t length = whole_frame(framer, start);
-    return length && only_strays(framer, start + length, framer->length) ? length : 0;
+    return crc_index_is_good(&framer->crcs, start, length) ? length : 0;
 }
 
 /*
@@ -104,7 +115,7 @@ static size_t good_length_to_the_end(const struct framer *framer, size_t start)
     size_t fallback = 0;
     for (size_t end = framer->length; end > start && only_strays(framer, end, framer->length);
          end--) {
-        if (!has_good_crc(framer, start, end - start))
+        if (!crc_index_is_good(&framer->crcs, start, end - start))
             continue;
         if (!seems_unfinished(framer, start, end - start) && !could_be_echo(framer, start))
             return end - start;
@@ -114,22 +125,9 @@ static size_t good_length_to_the_end(const struct framer *framer, size_t start)
     return fallback;
 }
 
-/* The first length from `shortest` up at which the CRC is good, or 0. */
-static size_t next_good_length(const struct framer *framer, size_t start, size_t shortest)
-{
-    uint16_t crc = CRC16_START;
-    for (size_t length = 1; length <= FRAME_BYTES_MAX && start + length <= framer->length;
-         length++) {
-        crc = crc16_add(crc, framer->bytes[start + length - 1]);
-        if (crc == 0 && length >= shortest)
-            return length;
-    }
-    return 0;
-}
-
 static size_t any_good_frame(const struct framer *framer, size_t start)
 {
-    return next_good_length(framer, start, FRAME_BYTES_MIN);
+    return crc_index_shortest_from(&framer->crcs, start);
 }
 
 /* The earliest frame that passes the test, at a place from `first` up to but not `end`. */
@@ -147,41 +145,68 @@ static bool find_frame(const struct framer *framer, frame_test *test, size_t fir
     return false;
 }
 
-/* Not a frame yet, but the beginning of a request for us. Gives its length so far. */
-static size_t request_under_way(const struct framer *framer, size_t start)
+/* Not a frame yet, but the beginning of a request for us. */
+static bool is_request_under_way(const struct framer *framer, size_t start)
 {
     size_t available = framer->length - start;
     if (!is_request_for_us(framer, start))
         return available == 1 && framer->bytes[start] == framer->address;
     size_t implied = implied_length(framer, start);
-    return implied == LENGTH_OPEN || implied > available ? available : 0;
+    return implied == LENGTH_OPEN || implied > available;
+}
+
+/* The start of the last request under way that begins before `end`, or NOWHERE. */
+static size_t last_rival(const struct framer *framer, size_t end)
+{
+    for (size_t start = end; start-- > 0;) {
+        uint8_t address = framer->bytes[start];
+        if ((address == framer->address || address == ADDRESS_BROADCAST) &&
+            place_for(framer, start) != NOWHERE && is_request_under_way(framer, start))
+            return start;
+    }
+    return NOWHERE;
+}
+
+static void keep_earlier(const struct framer *framer, size_t start, size_t length,
+                         struct find *find)
+{
+    if (find->length == 0 || start < find->start)
+        *find = (struct find){place_for(framer, start), start, length};
+}
+
+/* With more bytes behind it, a frame at a later start is likely part of somebody's payload. */
+static bool find_whole_last_frame(const struct framer *framer, struct find *find)
+{
+    find->length = 0;
+    for (size_t end = first_last_end(framer); end <= framer->length; end++) {
+        for (size_t length = 0; (length = crc_index_next_up_to(&framer->crcs, end, length));) {
+            if (whole_frame(framer, end - length) == length)
+                keep_earlier(framer, end - length, length, find);
+        }
+    }
+    return find->length > 0;
 }
 
 /*
  * Any other frame ends when the line falls silent. One CRC in 65536 is good by chance, so a frame
  * that overlaps a request under way waits until that request has had its time.
  */
-static size_t frame_before_silence(const struct framer *framer, size_t start)
+static bool find_frame_before_silence(const struct framer *framer, struct find *find)
 {
-    struct find rival;
-    size_t length = good_length_to_the_end(framer, start);
-    size_t first_rival = is_request_for_us(framer, start) ? start + 1 : 0;
-    bool contested = length && !has_been_silent(framer, framer->gap_ns) &&
-                     find_frame(framer, request_under_way, first_rival, start + length, &rival);
-    return contested ? 0 : length;
-}
-
-/* Other devices' frames have no length that we could know, so every good CRC may be an end. */
-static void mark_ends_of_frames(struct framer *framer)
-{
-    for (size_t place = 0; place < framer->length; place++) {
-        for (size_t start = place; framer->may_start[place] && is_start_for(framer, place, start);
-             start++) {
-            for (size_t length = any_good_frame(framer, start); length;
-                 length = next_good_length(framer, start, length + 1))
-                framer->may_start[start + length] = true;
+    bool time_is_up = has_been_silent(framer, framer->gap_ns);
+    find->length = 0;
+    for (size_t end = first_last_end(framer); end <= framer->length; end++) {
+        size_t length = crc_index_next_up_to(&framer->crcs, end, 0);
+        size_t rival = length && !time_is_up ? last_rival(framer, end) : NOWHERE;
+        for (; length; length = crc_index_next_up_to(&framer->crcs, end, length)) {
+            size_t start = end - length;
+            bool contested =
+                rival != NOWHERE && (rival > start || !is_request_for_us(framer, start));
+            if (!contested && good_length_to_the_end(framer, start) == length)
+                keep_earlier(framer, start, length, find);
         }
     }
+    return find->length > 0;
 }
 
 static size_t next_place(const struct framer *framer, size_t from)
@@ -193,7 +218,10 @@ static size_t next_place(const struct framer *framer, size_t from)
 
 static void drop(struct framer *framer, size_t count)
 {
+    if (count == 0)
+        return;
     framer->length -= count;
+    crc_index_drop(&framer->crcs, count);
     memmove(framer->bytes, framer->bytes + count, framer->length);
     memmove(framer->may_start, framer->may_start + count, framer->length + 1);
 }
@@ -240,11 +268,9 @@ bool framer_next(struct framer *framer, struct frame *frame)
         if (find_frame(framer, whole_frame, 0, 1, &find))
             return take_frame(framer, find, frame);
 
-        mark_ends_of_frames(framer);
         size_t limit;
-        if (find_frame(framer, whole_last_frame, 1, framer->length, &find) ||
-            (has_been_silent(framer, framer->silence_ns) &&
-             find_frame(framer, frame_before_silence, 0, framer->length, &find))) {
+        if (find_whole_last_frame(framer, &find) || (has_been_silent(framer, framer->silence_ns) &&
+                                                     find_frame_before_silence(framer, &find))) {
             if (find.place == 0)
                 return take_frame(framer, find, frame);
             limit = find.place;
@@ -262,9 +288,17 @@ bool framer_next(struct framer *framer, struct frame *frame)
 
 void framer_restart(struct framer *framer)
 {
-    framer->length = 0;
+    drop(framer, framer->length);
     framer->may_start[0] = true;
     framer->echo_length = 0;
+}
+
+/* Other devices' frames have no length that we could know, so every good CRC may be an end. */
+static void add_byte(struct framer *framer, uint8_t byte)
+{
+    bool is_start = place_for(framer, framer->length) != NOWHERE;
+    framer->bytes[framer->length++] = byte;
+    framer->may_start[framer->length] = crc_index_add(&framer->crcs, byte, is_start) > 0;
 }
 
 void framer_feed(struct framer *framer, const uint8_t *bytes, size_t count, int64_t now_ns)
@@ -272,9 +306,8 @@ void framer_feed(struct framer *framer, const uint8_t *bytes, size_t count, int6
     assert(framer->length + count <= FRAMER_CAPACITY);
     if (now_ns - framer->last_byte_ns >= framer->silence_ns)
         framer->may_start[framer->length] = true;
-    memcpy(framer->bytes + framer->length, bytes, count);
-    memset(framer->may_start + framer->length + 1, false, count);
-    framer->length += count;
+    for (size_t i = 0; i < count; i++)
+        add_byte(framer, bytes[i]);
     framer->last_byte_ns = framer->silent_until_ns = now_ns;
 }
 

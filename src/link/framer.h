@@ -5,9 +5,13 @@
  * two bytes of 00 or FF in such a place. FIFOs and USB adapters put pauses longer than t3.5 inside
  * frames, so a pause does not end an unfinished frame: it only marks one more place where a frame
  * may start, and the first of them to complete wins.
+ *
+ * No byte is summed twice, and a search either goes through the index or drops what it has passed.
+ * Only the search for a request under way reads all that is held, once a frame could end.
  */
 #pragma once
 
+#include "link/crc_index.h"
 #include "modbus/protocol.h"
 
 #define STRAY_BYTES_MAX 2
@@ -39,6 +43,7 @@ struct framer {
     size_t length;
     uint8_t bytes[FRAMER_CAPACITY];
     bool may_start[FRAMER_CAPACITY + 1];
+    struct crc_index crcs;
 
     size_t echo_length;
     int64_t echo_until_ns;

@@ -17,6 +17,13 @@ static struct rig *start(const char *serial_keys)
     return rig_start(load(text));
 }
 
+static struct bytes part(struct bytes bytes, size_t from, size_t to)
+{
+    struct bytes result = {.length = to - from};
+    memcpy(result.data, bytes.data + from, result.length);
+    return result;
+}
+
 /* Waits out any open frame, then checks for one reply, or none if `reply` is "". */
 static void expect(struct rig *rig, const char *reply)
 {
@@ -129,6 +136,33 @@ TEST(a_crc_that_is_good_by_chance_costs_no_request)
     rig_stop(rig);
 }
 
+TEST(a_stray_byte_makes_no_broadcast_of_half_a_request)
+{
+    struct rig *rig = start("");
+    struct bytes head = with_crc(hex("00 05 08 0000 1234 5678"));
+    struct bytes request = with_crc(part(head, 1, head.length));
+    rig_receive(rig, head);
+    rig_wait(rig, 16 * MS);
+    rig_receive(rig, part(request, request.length - CRC_BYTES, request.length));
+    rig_wait(rig, 200 * MS);
+    assert_bytes(rig->reply.data, rig->reply.length, part(request, 0, request.length - CRC_BYTES));
+    rig_stop(rig);
+}
+
+TEST(a_frame_may_be_padded_with_00_up_to_the_longest_length)
+{
+    struct rig *rig = start("");
+    for (size_t padding = 0; padding < 300; padding++) {
+        struct bytes padded = with_crc(hex("09 41 1234"));
+        padded.length += padding;
+        for (size_t at = 0; at < padded.length; at++)
+            rig_receive(rig, part(padded, at, at + 1));
+        rig_receive(rig, READ);
+        expect(rig, padded.length <= FRAME_BYTES_MAX + STRAY_BYTES_MAX ? "05 03 02 0000" : "");
+    }
+    rig_stop(rig);
+}
+
 TEST(a_good_crc_on_a_wrong_length_is_exception_03)
 {
     struct rig *rig = start("");
@@ -179,6 +213,8 @@ RUN_TESTS(CASE(the_reply_starts_after_the_guard_time),
           CASE(no_reply_goes_into_a_frame_that_has_begun), CASE(a_request_may_be_split_anywhere),
           CASE(two_stray_bytes_may_come_first_and_no_more),
           CASE(a_whole_frame_at_a_later_start_wins_at_once),
+          CASE(a_stray_byte_makes_no_broadcast_of_half_a_request),
+          CASE(a_frame_may_be_padded_with_00_up_to_the_longest_length),
           CASE(a_request_inside_a_payload_is_not_one),
           CASE(a_crc_that_is_good_by_chance_costs_no_request),
           CASE(a_good_crc_on_a_wrong_length_is_exception_03), CASE(an_echo_is_dropped_once),
