@@ -289,6 +289,7 @@ bool framer_next(struct framer *framer, struct frame *frame)
 void framer_restart(struct framer *framer)
 {
     drop(framer, framer->length);
+    framer->last_good_length = 0;
     framer->may_start[0] = true;
     framer->echo_length = 0;
 }
@@ -298,7 +299,14 @@ static void add_byte(struct framer *framer, uint8_t byte)
 {
     bool is_start = place_for(framer, framer->length) != NOWHERE;
     framer->bytes[framer->length++] = byte;
-    framer->may_start[framer->length] = crc_index_add(&framer->crcs, byte, is_start) > 0;
+    size_t good_length = crc_index_add(&framer->crcs, byte, is_start);
+
+    /* A frame whose CRC ends in 00 is good without it, and may have been taken at a pause. */
+    size_t before = framer->last_good_length;
+    if (good_length == 0 && byte == 0x00 && before > 0 && before < FRAME_BYTES_MAX)
+        good_length = before + 1;
+    framer->last_good_length = good_length;
+    framer->may_start[framer->length] = good_length > 0;
 }
 
 void framer_feed(struct framer *framer, const uint8_t *bytes, size_t count, int64_t now_ns)
@@ -306,6 +314,8 @@ void framer_feed(struct framer *framer, const uint8_t *bytes, size_t count, int6
     assert(framer->length + count <= FRAMER_CAPACITY);
     if (now_ns - framer->last_byte_ns >= framer->silence_ns)
         framer->may_start[framer->length] = true;
+    if (now_ns - framer->last_byte_ns >= framer->gap_ns)
+        framer->last_good_length = 0;
     for (size_t i = 0; i < count; i++)
         add_byte(framer, bytes[i]);
     framer->last_byte_ns = framer->silent_until_ns = now_ns;

@@ -44,6 +44,7 @@ struct framer {
     uint8_t bytes[FRAMER_CAPACITY];
     bool may_start[FRAMER_CAPACITY + 1];
     struct crc_index crcs;
+    size_t last_good_length; /* of a frame that ends at the last byte, though it be taken, or 0 */
 
     size_t echo_length;
     int64_t echo_until_ns;

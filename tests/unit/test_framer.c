@@ -149,6 +149,19 @@ TEST(a_stray_byte_makes_no_broadcast_of_half_a_request)
     rig_stop(rig);
 }
 
+TEST(the_late_00_of_a_crc_is_no_stray_byte)
+{
+    struct rig *rig = start("");
+    for (int64_t pause_ms = 31; pause_ms <= 33; pause_ms += 2) {
+        rig_receive(rig, with_crc(hex("09 41 1234")));
+        rig_wait(rig, pause_ms * MS);
+        rig_receive(rig, hex("00 ffff"));
+        rig_receive(rig, READ);
+        expect(rig, pause_ms == 31 ? "05 03 02 0000" : "");
+    }
+    rig_stop(rig);
+}
+
 TEST(a_frame_may_be_padded_with_00_up_to_the_longest_length)
 {
     struct rig *rig = start("");
@@ -214,6 +227,7 @@ RUN_TESTS(CASE(the_reply_starts_after_the_guard_time),
           CASE(two_stray_bytes_may_come_first_and_no_more),
           CASE(a_whole_frame_at_a_later_start_wins_at_once),
           CASE(a_stray_byte_makes_no_broadcast_of_half_a_request),
+          CASE(the_late_00_of_a_crc_is_no_stray_byte),
           CASE(a_frame_may_be_padded_with_00_up_to_the_longest_length),
           CASE(a_request_inside_a_payload_is_not_one),
           CASE(a_crc_that_is_good_by_chance_costs_no_request),
