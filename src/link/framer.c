@@ -10,6 +10,11 @@
 
 static_assert(FRAMER_CAPACITY < CRC_INDEX_CAPACITY, "the index must cover the buffer");
 
+enum start_reason {
+    AFTER_SILENCE = 1,
+    AFTER_FRAME = 2,
+};
+
 /* A frame in the buffer. */
 struct find {
     size_t place; /* where a frame may start */
@@ -234,8 +239,29 @@ static bool take_frame(struct framer *framer, struct find find, struct frame *fr
     memcpy(frame->bytes, framer->bytes + find.start, find.length);
     framer->echo_length = 0;
     drop(framer, find.start + find.length);
-    framer->may_start[0] = true;
+    framer->may_start[0] |= AFTER_FRAME;
     return true;
+}
+
+/* Whether silence or a good frame comes next, stray bytes apart. */
+static bool ends_cleanly(const struct framer *framer, size_t end)
+{
+    for (size_t next = end; next <= framer->length && only_strays(framer, end, next); next++) {
+        if (next == framer->length || framer->may_start[next] & AFTER_SILENCE ||
+            any_good_frame(framer, next))
+            return true;
+    }
+    return false;
+}
+
+/* With a wrong length and noise behind it, a good CRC is a chance inside a damaged request. */
+static bool is_believable(const struct framer *framer, struct find find)
+{
+    if (!is_request_for_us(framer, find.start) || ends_cleanly(framer, find.start + find.length))
+        return true;
+    size_t implied = implied_length(framer, find.start);
+    return !seems_unfinished(framer, find.start, find.length) &&
+           (implied == LENGTH_OPEN || implied == find.length);
 }
 
 /*
@@ -245,7 +271,8 @@ static bool take_frame(struct framer *framer, struct find find, struct frame *fr
 static bool close_first_frame(struct framer *framer, size_t limit, struct frame *frame)
 {
     struct find find;
-    if (find_frame(framer, any_good_frame, 0, 1, &find) && find.start + find.length <= limit)
+    if (find_frame(framer, any_good_frame, 0, 1, &find) && find.start + find.length <= limit &&
+        is_believable(framer, find))
         return take_frame(framer, find, frame);
 
     size_t end = find_frame(framer, any_good_frame, 1, limit, &find) ? find.place : limit;
@@ -290,7 +317,7 @@ void framer_restart(struct framer *framer)
 {
     drop(framer, framer->length);
     framer->last_good_length = 0;
-    framer->may_start[0] = true;
+    framer->may_start[0] = AFTER_SILENCE;
     framer->echo_length = 0;
 }
 
@@ -306,14 +333,14 @@ static void add_byte(struct framer *framer, uint8_t byte)
     if (good_length == 0 && byte == 0x00 && before > 0 && before < FRAME_BYTES_MAX)
         good_length = before + 1;
     framer->last_good_length = good_length;
-    framer->may_start[framer->length] = good_length > 0;
+    framer->may_start[framer->length] = good_length > 0 ? AFTER_FRAME : 0;
 }
 
 void framer_feed(struct framer *framer, const uint8_t *bytes, size_t count, int64_t now_ns)
 {
     assert(framer->length + count <= FRAMER_CAPACITY);
     if (now_ns - framer->last_byte_ns >= framer->silence_ns)
-        framer->may_start[framer->length] = true;
+        framer->may_start[framer->length] |= AFTER_SILENCE;
     if (now_ns - framer->last_byte_ns >= framer->gap_ns)
         framer->last_good_length = 0;
     for (size_t i = 0; i < count; i++)

@@ -42,7 +42,7 @@ struct framer {
     int64_t silent_until_ns;
     size_t length;
     uint8_t bytes[FRAMER_CAPACITY];
-    bool may_start[FRAMER_CAPACITY + 1];
+    uint8_t may_start[FRAMER_CAPACITY + 1]; /* the reasons, as bits */
     struct crc_index crcs;
     size_t last_good_length; /* of a frame that ends at the last byte, though it be taken, or 0 */
 

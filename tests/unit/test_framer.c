@@ -162,6 +162,18 @@ TEST(the_late_00_of_a_crc_is_no_stray_byte)
     rig_stop(rig);
 }
 
+TEST(a_wrong_length_is_answered_only_if_silence_ends_it)
+{
+    struct rig *rig = start("");
+    for (int64_t pause_ms = 0; pause_ms <= 10; pause_ms += 10) {
+        rig_receive(rig, with_crc(hex("05 10 0000 0001 02 00")));
+        rig_wait(rig, pause_ms * MS);
+        rig_receive(rig, hex("04"));
+        expect(rig, pause_ms ? "05 90 03" : "");
+    }
+    rig_stop(rig);
+}
+
 TEST(a_frame_may_be_padded_with_00_up_to_the_longest_length)
 {
     struct rig *rig = start("");
@@ -228,6 +240,7 @@ RUN_TESTS(CASE(the_reply_starts_after_the_guard_time),
           CASE(a_whole_frame_at_a_later_start_wins_at_once),
           CASE(a_stray_byte_makes_no_broadcast_of_half_a_request),
           CASE(the_late_00_of_a_crc_is_no_stray_byte),
+          CASE(a_wrong_length_is_answered_only_if_silence_ends_it),
           CASE(a_frame_may_be_padded_with_00_up_to_the_longest_length),
           CASE(a_request_inside_a_payload_is_not_one),
           CASE(a_crc_that_is_good_by_chance_costs_no_request),
