@@ -356,12 +356,21 @@ void framer_note_silence(struct framer *framer, int64_t now_ns)
         framer->echo_length = 0;
 }
 
+static bool could_end_here(const struct framer *framer)
+{
+    for (size_t end = first_last_end(framer); end <= framer->length; end++) {
+        if (framer->may_start[end] & AFTER_FRAME)
+            return true;
+    }
+    return false;
+}
+
 int64_t framer_deadline(const struct framer *framer)
 {
     if (framer->length == 0)
         return framer->echo_length ? framer->echo_until_ns : NEVER;
-    bool paused = has_been_silent(framer, framer->silence_ns);
-    return framer->last_byte_ns + (paused ? framer->gap_ns : framer->silence_ns);
+    bool pause_matters = !has_been_silent(framer, framer->silence_ns) && could_end_here(framer);
+    return framer->last_byte_ns + (pause_matters ? framer->silence_ns : framer->gap_ns);
 }
 
 bool framer_is_busy(const struct framer *framer)
