@@ -214,6 +214,48 @@ static bool find_frame_before_silence(const struct framer *framer, struct find *
     return find->length > 0;
 }
 
+/* The length that the reply at `start` must have, or LENGTH_OPEN. It needs three bytes. */
+static size_t reply_length(const struct framer *framer, size_t start)
+{
+    const uint8_t *bytes = framer->bytes + start;
+    switch (bytes[1]) {
+    case FC_READ_COILS:
+    case FC_READ_DISCRETE_INPUTS:
+    case FC_READ_HOLDING_REGISTERS:
+    case FC_READ_INPUT_REGISTERS:
+    case FC_READ_WRITE_REGISTERS:
+        return 3U + bytes[2] + CRC_BYTES;
+    case FC_WRITE_COIL:
+    case FC_WRITE_REGISTER:
+    case FC_WRITE_COILS:
+    case FC_WRITE_REGISTERS:
+        return 6 + CRC_BYTES;
+    default:
+        return bytes[1] >= FC_EXCEPTION_FLAG ? 3 + CRC_BYTES : LENGTH_OPEN;
+    }
+}
+
+static bool is_reply(const struct framer *framer, size_t start)
+{
+    const uint8_t *bytes = framer->bytes + start;
+    return get_word(bytes) == framer->awaited_reply || bytes[1] >= FC_EXCEPTION_FLAG;
+}
+
+/*
+ * Another slave's request or reply that has just come to its length. To wait for the silence after
+ * it would cost a wake-up for every frame on the line.
+ */
+static size_t whole_foreign_frame(const struct framer *framer, size_t start)
+{
+    size_t length = framer->length - start;
+    if (!crc_index_is_good(&framer->crcs, start, length) || is_request_for_us(framer, start) ||
+        could_be_echo(framer, start))
+        return 0;
+    size_t expected =
+        is_reply(framer, start) ? reply_length(framer, start) : implied_length(framer, start);
+    return length == expected && last_rival(framer, framer->length) == NOWHERE ? length : 0;
+}
+
 static size_t next_place(const struct framer *framer, size_t from)
 {
     while (from < framer->length && !framer->may_start[from])
@@ -238,6 +280,8 @@ static bool take_frame(struct framer *framer, struct find find, struct frame *fr
     frame->length = find.length;
     memcpy(frame->bytes, framer->bytes + find.start, find.length);
     framer->echo_length = 0;
+    bool request = find.length == implied_length(framer, find.start);
+    framer->awaited_reply = request ? get_word(frame->bytes) : 0;
     drop(framer, find.start + find.length);
     framer->may_start[0] |= AFTER_FRAME;
     return true;
@@ -296,8 +340,10 @@ bool framer_next(struct framer *framer, struct frame *frame)
             return take_frame(framer, find, frame);
 
         size_t limit;
-        if (find_whole_last_frame(framer, &find) || (has_been_silent(framer, framer->silence_ns) &&
-                                                     find_frame_before_silence(framer, &find))) {
+        if (find_whole_last_frame(framer, &find) ||
+            find_frame(framer, whole_foreign_frame, 0, 1, &find) ||
+            (has_been_silent(framer, framer->silence_ns) &&
+             find_frame_before_silence(framer, &find))) {
             if (find.place == 0)
                 return take_frame(framer, find, frame);
             limit = find.place;

@@ -44,6 +44,7 @@ struct framer {
     uint8_t bytes[FRAMER_CAPACITY];
     uint8_t may_start[FRAMER_CAPACITY + 1]; /* the reasons, as bits */
     struct crc_index crcs;
+    unsigned awaited_reply;  /* its address and function, if the last frame was a request, or 0 */
     size_t last_good_length; /* of a frame that ends at the last byte, though it be taken, or 0 */
 
     size_t echo_length;

@@ -174,6 +174,40 @@ TEST(a_wrong_length_is_answered_only_if_silence_ends_it)
     rig_stop(rig);
 }
 
+TEST(other_slaves_exchanges_need_no_timer)
+{
+    static const char *const frames[] = {"09 03 1000 0002",         "09 03 04 1111 2222",
+                                         "0a 10 0000 0001 02 0007", "0a 10 0000 0001",
+                                         "0a 06 0000 0001",         "0a 86 02"};
+    struct rig *rig = start("");
+    for (size_t i = 0; i < LENGTH(frames); i++) {
+        struct bytes frame = with_crc(hex(frames[i]));
+        rig_receive(rig, part(frame, 0, 3));
+        assert_int_equal(rtu_deadline(&rig->rtu), rig->now_ns + 32 * MS);
+        rig_receive(rig, part(frame, 3, frame.length));
+        assert_int_equal(rtu_deadline(&rig->rtu), NEVER);
+        rig_wait(rig, 5 * MS);
+    }
+    rig_stop(rig);
+}
+
+TEST(a_reply_is_not_cut_at_the_length_of_a_request)
+{
+    /* Its first eight bytes would pass for a request to slave 9, and the next eight are ours. */
+    struct rig *rig = start("");
+    struct bytes head = with_crc(hex("09 03 0e 111111"));
+    struct bytes reply = head;
+    memcpy(reply.data + reply.length, READ.data, READ.length);
+    reply.length += READ.length + 1;
+    reply = with_crc(reply);
+    rig_receive(rig, with_crc(hex("09 03 0000 0007")));
+    rig_wait(rig, 5 * MS);
+    rig_receive(rig, head);
+    rig_receive(rig, part(reply, head.length, reply.length));
+    expect(rig, "");
+    rig_stop(rig);
+}
+
 TEST(a_frame_may_be_padded_with_00_up_to_the_longest_length)
 {
     struct rig *rig = start("");
@@ -241,6 +275,8 @@ RUN_TESTS(CASE(the_reply_starts_after_the_guard_time),
           CASE(a_stray_byte_makes_no_broadcast_of_half_a_request),
           CASE(the_late_00_of_a_crc_is_no_stray_byte),
           CASE(a_wrong_length_is_answered_only_if_silence_ends_it),
+          CASE(other_slaves_exchanges_need_no_timer),
+          CASE(a_reply_is_not_cut_at_the_length_of_a_request),
           CASE(a_frame_may_be_padded_with_00_up_to_the_longest_length),
           CASE(a_request_inside_a_payload_is_not_one),
           CASE(a_crc_that_is_good_by_chance_costs_no_request),
