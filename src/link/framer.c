@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/crc16.h"
 #include "platform/line.h"
 
 #define NOWHERE SIZE_MAX
@@ -268,7 +269,7 @@ static void drop(struct framer *framer, size_t count)
     if (count == 0)
         return;
     framer->length -= count;
-    crc_index_drop(&framer->crcs, count);
+    crc_index_drop(&framer->crcs, count < framer->crcs.length ? count : framer->crcs.length);
     memmove(framer->bytes, framer->bytes + count, framer->length);
     memmove(framer->may_start, framer->may_start + count, framer->length + 1);
 }
@@ -328,8 +329,37 @@ static bool close_first_frame(struct framer *framer, size_t limit, struct frame 
     return !strays;
 }
 
+/* Other devices' frames have no length that we could know, so every good CRC may be an end. */
+static void index_new_bytes(struct framer *framer)
+{
+    for (size_t at = framer->crcs.length; at < framer->length; at++) {
+        uint8_t byte = framer->bytes[at];
+        size_t good_length = crc_index_add(&framer->crcs, byte, place_for(framer, at) != NOWHERE);
+
+        /* A frame whose CRC ends in 00 is good without it, and may have been taken at a pause. */
+        size_t before = framer->last_good_length;
+        if (good_length == 0 && byte == 0x00 && before > 0 && before < FRAME_BYTES_MAX)
+            good_length = before + 1;
+        framer->last_good_length = good_length;
+        framer->may_start[at + 1] |= good_length > 0 ? AFTER_FRAME : 0;
+    }
+}
+
+/* The usual request comes alone and in one piece. One plain CRC is quicker than the index. */
+static bool is_lone_request(const struct framer *framer)
+{
+    return framer->crcs.length == 0 && framer->may_start[0] && is_request_for_us(framer, 0) &&
+           implied_length(framer, 0) == framer->length && framer->length <= FRAME_BYTES_MAX &&
+           !could_be_echo(framer, 0) && crc16(framer->bytes, framer->length) == 0;
+}
+
 bool framer_next(struct framer *framer, struct frame *frame)
 {
+    if (is_lone_request(framer)) {
+        framer->last_good_length = framer->length;
+        return take_frame(framer, (struct find){.length = framer->length}, frame);
+    }
+    index_new_bytes(framer);
     for (;;) {
         drop(framer, next_place(framer, 0)); /* the rest of a frame that was too long */
         if (framer->length == 0)
@@ -367,21 +397,6 @@ void framer_restart(struct framer *framer)
     framer->echo_length = 0;
 }
 
-/* Other devices' frames have no length that we could know, so every good CRC may be an end. */
-static void add_byte(struct framer *framer, uint8_t byte)
-{
-    bool is_start = place_for(framer, framer->length) != NOWHERE;
-    framer->bytes[framer->length++] = byte;
-    size_t good_length = crc_index_add(&framer->crcs, byte, is_start);
-
-    /* A frame whose CRC ends in 00 is good without it, and may have been taken at a pause. */
-    size_t before = framer->last_good_length;
-    if (good_length == 0 && byte == 0x00 && before > 0 && before < FRAME_BYTES_MAX)
-        good_length = before + 1;
-    framer->last_good_length = good_length;
-    framer->may_start[framer->length] = good_length > 0 ? AFTER_FRAME : 0;
-}
-
 void framer_feed(struct framer *framer, const uint8_t *bytes, size_t count, int64_t now_ns)
 {
     assert(framer->length + count <= FRAMER_CAPACITY);
@@ -389,8 +404,9 @@ void framer_feed(struct framer *framer, const uint8_t *bytes, size_t count, int6
         framer->may_start[framer->length] |= AFTER_SILENCE;
     if (now_ns - framer->last_byte_ns >= framer->gap_ns)
         framer->last_good_length = 0;
-    for (size_t i = 0; i < count; i++)
-        add_byte(framer, bytes[i]);
+    memcpy(framer->bytes + framer->length, bytes, count);
+    memset(framer->may_start + framer->length + 1, 0, count);
+    framer->length += count;
     framer->last_byte_ns = framer->silent_until_ns = now_ns;
 }
 

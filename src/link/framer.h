@@ -6,8 +6,8 @@
  * frames, so a pause does not end an unfinished frame: it only marks one more place where a frame
  * may start, and the first of them to complete wins.
  *
- * No byte is summed twice, and a search either goes through the index or drops what it has passed.
- * Only the search for a request under way reads all that is held, once a frame could end.
+ * The work is linear in the bytes: each goes into the index once, and a search either goes through
+ * the index or drops what it has passed. Only the one for a rival request reads all that is held.
  */
 #pragma once
 
