@@ -244,13 +244,13 @@ static bool is_reply(const struct framer *framer, size_t start)
 
 /*
  * Another slave's request or reply that has just come to its length. To wait for the silence after
- * it would cost a wake-up for every frame on the line.
+ * it would cost a wake-up for every frame on the line. A last 00 could also begin a broadcast.
  */
 static size_t whole_foreign_frame(const struct framer *framer, size_t start)
 {
     size_t length = framer->length - start;
     if (!crc_index_is_good(&framer->crcs, start, length) || is_request_for_us(framer, start) ||
-        could_be_echo(framer, start))
+        could_be_echo(framer, start) || framer->bytes[framer->length - 1] == 0x00)
         return 0;
     size_t expected =
         is_reply(framer, start) ? reply_length(framer, start) : implied_length(framer, start);

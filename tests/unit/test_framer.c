@@ -208,6 +208,20 @@ TEST(a_reply_is_not_cut_at_the_length_of_a_request)
     rig_stop(rig);
 }
 
+TEST(the_address_of_a_broadcast_does_not_complete_the_frame_before_it)
+{
+    /* With one 00 more, this reply has the length of a request and still a good CRC. */
+    struct rig *rig = start("");
+    struct bytes broadcast = with_crc(hex("00 06 0000 0007"));
+    rig_receive(rig, with_crc(hex("09 03 02 0056")));
+    rig_receive(rig, part(broadcast, 0, 1));
+    rig_receive(rig, part(broadcast, 1, broadcast.length));
+    expect(rig, "");
+    rig_receive(rig, READ);
+    expect(rig, "05 03 02 0007");
+    rig_stop(rig);
+}
+
 TEST(a_frame_may_be_padded_with_00_up_to_the_longest_length)
 {
     struct rig *rig = start("");
@@ -277,6 +291,7 @@ RUN_TESTS(CASE(the_reply_starts_after_the_guard_time),
           CASE(a_wrong_length_is_answered_only_if_silence_ends_it),
           CASE(other_slaves_exchanges_need_no_timer),
           CASE(a_reply_is_not_cut_at_the_length_of_a_request),
+          CASE(the_address_of_a_broadcast_does_not_complete_the_frame_before_it),
           CASE(a_frame_may_be_padded_with_00_up_to_the_longest_length),
           CASE(a_request_inside_a_payload_is_not_one),
           CASE(a_crc_that_is_good_by_chance_costs_no_request),
