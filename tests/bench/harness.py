@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 HERE = Path(__file__).resolve().parent
 SOURCE = HERE.parents[1]
@@ -17,6 +18,7 @@ BUILD = SOURCE / "build"
 TOOLS = BUILD / "tests/bench"
 
 Process = subprocess.Popen[bytes]
+Item = TypeVar("Item")
 
 
 SIM_ROW = '{ holding = 0; point = "loop"; span = 1023; }'
@@ -40,6 +42,7 @@ class Trial:
     baud: int = 115200
     serial_keys: str = "reply_delay_us = 0;"
     module: str = sim_module()
+    writes: bool = False  # to the first register, in place of reads
 
 
 @dataclass
@@ -58,6 +61,10 @@ class Bench:
                           f"{trial.serial_keys} }}; {trial.module}")
         return config
 
+    def environment(self, place: int = 0) -> dict[str, str]:
+        folder = str(self.folder / f"state{place}")
+        return os.environ | {"STATE_DIRECTORY": folder, "RUNTIME_DIRECTORY": folder}
+
     @contextlib.contextmanager
     def slave(self, trial: Trial, place: int = 0) -> Iterator[Process]:
         command: list[str | Path] = [TOOLS / "baseline", trial.slave]
@@ -66,9 +73,7 @@ class Bench:
         command += [self.slave_port(place), str(trial.baud)]
         if trial.slave == "rtuio":
             command = [BUILD / "rtuio", "run", "--config", self.config_of(trial, place)]
-        folder = str(self.folder / f"state{place}")
-        with running(command, os.environ | {"STATE_DIRECTORY": folder,
-                                            "RUNTIME_DIRECTORY": folder}) as process:
+        with running(command, self.environment(place)) as process:
             yield process
 
     @contextlib.contextmanager
@@ -77,7 +82,8 @@ class Bench:
         for place, trial in enumerate(trials):
             link = self.folder / f"port{place}"
             link.unlink(missing_ok=True)
-            command += [self.ports[1] if self.ports else link, trial.first, trial.quantity]
+            command += [self.ports[1] if self.ports else link, trial.first,
+                        "write" if trial.writes else trial.quantity]
         with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE) as process:
             while not self.ports and not link.exists() and process.poll() is None:
                 time.sleep(0.001)
@@ -102,7 +108,7 @@ class Bench:
         """Each round has fresh processes in a new order, so that luck falls on all alike."""
         samples: list[list[float]] = [[] for _ in trials]
         for turn in range(self.rounds):
-            order = random.Random(turn).sample(range(len(trials)), len(trials))
+            order = shuffled(list(range(len(trials))), turn)
             for index, block in zip(order, self.block([trials[i] for i in order], count, pause_us)):
                 samples[index] += block
         return samples
@@ -125,6 +131,10 @@ def running(command: list[str | Path], env: dict[str, str] | None = None) -> Ite
 def new_bench(rounds: int, ports: list[str] | None) -> Iterator[Bench]:
     with tempfile.TemporaryDirectory(prefix="rtuio-bench-") as folder:
         yield Bench(Path(folder), rounds, ports)
+
+
+def shuffled(items: list[Item], turn: int) -> list[Item]:
+    return random.Random(turn).sample(items, len(items))
 
 
 def percentile(samples: list[float], share: float) -> float:

@@ -9,8 +9,8 @@ import real_drivers
 import timing
 from harness import new_bench
 
-ON_ANY_LINE = [timing.reply, timing.guard, timing.load, timing.exception, timing.points,
-               endurance.lost_polls]
+ON_ANY_LINE = [timing.reply, timing.write, timing.guard, timing.load, timing.exception,
+               timing.points, endurance.lost_polls]
 ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.loading,
                    asi_cost.asi]
 ROWS = {row.__name__: row for row in [*ON_ANY_LINE, *ON_THIS_MACHINE, real_drivers.guest]}

@@ -1,8 +1,8 @@
 /*
- * Usage: stopwatch BAUD PAUSE_US COUNT (PORT FIRST QUANTITY)...
- * Reads holding registers of slave 5 on each port in turn. Each row that it prints has the
- * nanoseconds from request to end of reply on every port, or -1 for no reply. A PORT that does not
- * exist becomes a link to a new pseudo-terminal.
+ * Usage: stopwatch BAUD PAUSE_US COUNT (PORT FIRST QUANTITY|write)...
+ * Reads holding registers of slave 5 on each port in turn, or writes ever new values to one. Each
+ * row that it prints has the nanoseconds from request to end of reply on every port, or -1 for no
+ * reply. A PORT that does not exist becomes a link to a new pseudo-terminal.
  */
 #include <fcntl.h>
 #include <inttypes.h>
@@ -21,6 +21,7 @@
 
 #define WARM_UP_TRIES 200
 #define PORTS_MAX 8
+#define WRITTEN_VALUES 1000
 
 static int open_line(const char *path, int baud)
 {
@@ -39,7 +40,8 @@ static int64_t ask(int fd, const uint8_t *request, int64_t patience_ns)
 {
     uint8_t reply[FRAME_BYTES_MAX];
     size_t length = 0;
-    size_t expected = 5;
+    bool writes = request[1] == FC_WRITE_REGISTER;
+    size_t expected = writes ? 8 : 5;
     int64_t start_ns = clock_now();
     if (write(fd, request, 8) != 8)
         return -1;
@@ -50,11 +52,12 @@ static int64_t ask(int fd, const uint8_t *request, int64_t patience_ns)
         if (count <= 0)
             return -1;
         length += (size_t)count;
-        if (length >= 3 && reply[1] < FC_EXCEPTION_FLAG)
+        if (!writes && length >= 3 && reply[1] < FC_EXCEPTION_FLAG)
             expected = 5U + reply[2];
     }
     int64_t elapsed_ns = clock_now() - start_ns;
-    return crc16(reply, length) == 0 ? elapsed_ns : -1;
+    bool good = writes ? memcmp(reply, request, 8) == 0 : crc16(reply, length) == 0;
+    return good ? elapsed_ns : -1;
 }
 
 static bool await_slave(int fd)
@@ -69,6 +72,12 @@ static bool await_slave(int fd)
             return true;
     }
     return false;
+}
+
+static void change_value(uint8_t *request)
+{
+    put_word(request + 4, (get_word(request + 4) + 1) % WRITTEN_VALUES);
+    crc16_append(request, 6);
 }
 
 static unsigned number(const char *text)
@@ -87,7 +96,8 @@ int main(int argc, char **argv)
         char **words = argv + 4 + 3 * port;
         bool same_port = port > 0 && strcmp(words[0], words[-3]) == 0;
         fds[port] = same_port ? fds[port - 1] : open_line(words[0], (int)number(argv[1]));
-        put_word(requests[port], 5 << 8 | FC_READ_HOLDING_REGISTERS);
+        bool writes = strcmp(words[2], "write") == 0;
+        put_word(requests[port], 5 << 8 | (writes ? FC_WRITE_REGISTER : FC_READ_HOLDING_REGISTERS));
         put_word(requests[port] + 2, number(words[1]));
         put_word(requests[port] + 4, number(words[2]));
         crc16_append(requests[port], 6);
@@ -105,6 +115,8 @@ int main(int argc, char **argv)
     int64_t pause_ns = number(argv[2]) * NS_PER_US;
     int64_t *samples = allocate(count, sizeof *samples);
     for (size_t i = 0; i < count; i++) {
+        if (requests[i % ports][1] == FC_WRITE_REGISTER)
+            change_value(requests[i % ports]);
         if (pause_ns)
             clock_sleep_until(clock_now() + pause_ns);
         samples[i] = ask(fds[i % ports], requests[i % ports], 2 * NS_PER_S);

@@ -7,6 +7,9 @@ import subprocess
 
 from harness import TOOLS, Bench, Trial, percentile, report, running, sim_module
 
+SIM_OUTPUT = ('points = ( { name = "valve"; adapter = "sim"; output = true; min = 0; max = 10; } );'
+              ' registers = ( { holding = 0; point = "valve"; span = 1023; } );')
+
 
 def reply(bench: Bench) -> None:
     for quantity in (4, 125):
@@ -19,6 +22,13 @@ def reply(bench: Bench) -> None:
         report(f"Median reply, {quantity} registers", f"{rtuio / libmodbus:.2f} x libmodbus",
                f"x floor ({floor:.0f} us): rtuio {rtuio / floor:.2f}, libmodbus "
                f"{libmodbus / floor:.2f}, pymodbus {pymodbus / floor:.1f}")
+
+
+def write(bench: Bench) -> None:
+    libmodbus, rtuio = bench.medians(
+        [Trial(slave, module=SIM_OUTPUT, writes=True) for slave in ("libmodbus", "rtuio")])
+    report("Median reply to a write", f"{rtuio / libmodbus:.2f} x libmodbus",
+           f"rtuio {rtuio:.0f} us, libmodbus {libmodbus:.0f} us")
 
 
 def guard(bench: Bench) -> None:
