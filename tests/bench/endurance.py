@@ -44,10 +44,10 @@ def count_lost(line: Master, polls: int) -> int:
     return lost
 
 
-def master_end(bench: Bench) -> Master:
+def master_end(bench: Bench, place: int = 0) -> Master:
     if not bench.ports:
-        Path(bench.slave_port()).unlink(missing_ok=True)
-        return Line(Path(bench.slave_port()))
+        Path(bench.slave_port(place)).unlink(missing_ok=True)
+        return Line(Path(bench.slave_port(place)))
     fd = os.open(bench.ports[1], os.O_RDWR | os.O_NOCTTY)
     tty.setraw(fd)
     subprocess.run(["stty", "115200", "cstopb", "-parenb"], stdin=fd, check=True)

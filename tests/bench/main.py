@@ -4,6 +4,7 @@ import argparse
 import os
 
 import asi_cost
+import busy_line
 import endurance
 import real_drivers
 import timing
@@ -12,6 +13,7 @@ from harness import new_bench
 ON_ANY_LINE = [timing.reply, timing.write, timing.guard, timing.load, timing.exception,
                timing.points, endurance.lost_polls]
 ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.loading,
+                   busy_line.foreign, busy_line.padding,
                    asi_cost.asi]
 ROWS = {row.__name__: row for row in [*ON_ANY_LINE, *ON_THIS_MACHINE, real_drivers.guest]}
 
