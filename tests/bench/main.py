@@ -6,6 +6,7 @@ import os
 import asi_cost
 import busy_line
 import endurance
+import network
 import real_drivers
 import timing
 from harness import new_bench
@@ -13,7 +14,7 @@ from harness import new_bench
 ON_ANY_LINE = [timing.reply, timing.write, timing.guard, timing.load, timing.exception,
                timing.points, endurance.lost_polls]
 ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.loading,
-                   busy_line.foreign, busy_line.padding,
+                   busy_line.foreign, busy_line.padding, network.tcp_one, network.tcp_many,
                    asi_cost.asi]
 ROWS = {row.__name__: row for row in [*ON_ANY_LINE, *ON_THIS_MACHINE, real_drivers.guest]}
 
