@@ -8,11 +8,12 @@ import busy_line
 import endurance
 import network
 import real_drivers
+import reloading
 import timing
 from harness import new_bench
 
 ON_ANY_LINE = [timing.reply, timing.write, timing.guard, timing.load, timing.exception,
-               timing.points, endurance.lost_polls]
+               timing.points, endurance.lost_polls, reloading.reloads]
 ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.loading,
                    busy_line.foreign, busy_line.padding, network.tcp_one, network.tcp_many,
                    asi_cost.asi]
