@@ -257,6 +257,25 @@ static size_t whole_foreign_frame(const struct framer *framer, size_t start)
     return length == expected && last_rival(framer, framer->length) == NOWHERE ? length : 0;
 }
 
+static bool could_end_here(const struct framer *framer)
+{
+    for (size_t end = first_last_end(framer); end <= framer->length; end++) {
+        if (framer->may_start[end] & AFTER_FRAME)
+            return true;
+    }
+    return false;
+}
+
+/* A frame that has no more than stray bytes behind it, and need not be waited for any longer. */
+static bool find_last_frame(const struct framer *framer, struct find *find)
+{
+    if (!could_end_here(framer))
+        return false;
+    return find_whole_last_frame(framer, find) ||
+           find_frame(framer, whole_foreign_frame, 0, 1, find) ||
+           (has_been_silent(framer, framer->silence_ns) && find_frame_before_silence(framer, find));
+}
+
 static size_t next_place(const struct framer *framer, size_t from)
 {
     while (from < framer->length && !framer->may_start[from])
@@ -370,10 +389,7 @@ bool framer_next(struct framer *framer, struct frame *frame)
             return take_frame(framer, find, frame);
 
         size_t limit;
-        if (find_whole_last_frame(framer, &find) ||
-            find_frame(framer, whole_foreign_frame, 0, 1, &find) ||
-            (has_been_silent(framer, framer->silence_ns) &&
-             find_frame_before_silence(framer, &find))) {
+        if (find_last_frame(framer, &find)) {
             if (find.place == 0)
                 return take_frame(framer, find, frame);
             limit = find.place;
@@ -416,15 +432,6 @@ void framer_note_silence(struct framer *framer, int64_t now_ns)
     if (now_ns >= framer->echo_until_ns &&
         (framer->length == 0 || has_been_silent(framer, framer->gap_ns)))
         framer->echo_length = 0;
-}
-
-static bool could_end_here(const struct framer *framer)
-{
-    for (size_t end = first_last_end(framer); end <= framer->length; end++) {
-        if (framer->may_start[end] & AFTER_FRAME)
-            return true;
-    }
-    return false;
 }
 
 int64_t framer_deadline(const struct framer *framer)
