@@ -68,7 +68,8 @@ static void take_check(struct core *core, const struct job *job, int64_t now_ns)
         return;
     if (!seen)
         undo_note_write(core, channel, false, now_ns);
-    if (sighting)
+    /* It counts as a try for a ramp, but not for a safe value that was claimed meanwhile. */
+    if (output_wants_sighting(output, config_of_channel(channel)) && sighting)
         output->tried = output_aim(output, config_of_channel(channel));
     channel_note_failure(core, channel, &job->drives[0].error, now_ns);
 }
@@ -160,7 +161,7 @@ static bool take_part(struct core *core, struct job *job, size_t part, int64_t n
     else
         take_write(core, job, now_ns);
     if (!job->transaction)
-        return false;
+        return channel->writer && channel->health != HEALTH_GOOD;
 
     bool failed = job->kind == JOB_WRITE && job->drives[part].outcome == DRIVE_FAILED;
     job->parts[part].item->progress = failed ? PROGRESS_FAILED : PROGRESS_DONE;

@@ -85,7 +85,8 @@ static bool is_unreachable(const struct core *core, const struct transaction *tr
     if (transaction->stage > STAGE_DRAFTING && item->progress == PROGRESS_DONE)
         return false;
     bool held_up = transaction->refusal == REFUSAL_TIME && transaction->stage != STAGE_DRAFTING;
-    return item->channel->health != HEALTH_GOOD || device_is_stuck(core, device, now_ns) ||
+    bool has_failed = item->channel->health != HEALTH_GOOD && item->channel->health != HEALTH_NEW;
+    return has_failed || device_is_stuck(core, device, now_ns) ||
            (held_up && device_is_busy(device));
 }
 

@@ -88,7 +88,8 @@ static double next_level(const struct output *output, const struct point_config 
         return output_has_safe_value(config) ? config->failsafe.number : aim;
 
     /* Going by the time since the last step, a master cannot hurry it by writing often. */
-    int steps = output->level == output_target(output, config) ? 1 : STEPS_AT_ONCE_MAX;
+    bool under_way = output->grip == GRIP_SURE && output->level != output_target(output, config);
+    int steps = under_way ? STEPS_AT_ONCE_MAX : 1;
     int64_t elapsed_ns = earlier(now_ns - output->moved_ns, NS_PER_MS * SLEW_STEP_MS * steps);
     double reach = config->slew_per_s * to_seconds(elapsed_ns);
     return fmin(fmax(aim, output->level - reach), output->level + reach);

@@ -33,8 +33,9 @@ enum fate channel_fate(const struct channel *channel, const struct point_config 
     bool same_safety =
         output_has_safe_value(old) == output_has_safe_value(point) &&
         (!output_has_safe_value(old) || old->failsafe.number == point->failsafe.number);
-    return same_scaling(old, point) && same_safety && old->keeping == point->keeping ? FATE_SAME
-                                                                                     : FATE_CHANGED;
+    bool same_saving = old->keeping == point->keeping &&
+                       (old->keeping == KEEP_NOTHING || text_equal(old->name, point->name));
+    return same_scaling(old, point) && same_safety && same_saving ? FATE_SAME : FATE_CHANGED;
 }
 
 /* With a new scale the pin stays where it is, and a value is what that now means. */
@@ -61,6 +62,8 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     if (output_has_safe_value(config) && !output_has_safe_value(old) &&
         core->watchdog == WATCHDOG_RUN_OUT)
         tripped = true;
+    if (!output_has_safe_value(config) && channel->undo.state == UNDO_PROBE)
+        channel->undo.state = UNDO_WRITE;
     if (tripped && channel->fate != FATE_SAME)
         output_claim_safety(output, config, CLAIM_WATCHDOG);
 

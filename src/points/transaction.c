@@ -149,6 +149,13 @@ static bool defies_watchdog(const struct core *core, const struct transaction *t
 }
 
 /* A setting that cannot be read may still take a write: a breaker must trip regardless. */
+static bool is_out_of_order(const struct channel *channel)
+{
+    bool has_no_footing =
+        channel->health == HEALTH_SECOND_TRY && config_of_channel(channel)->slew_per_s > 0;
+    return is_output(channel) && (channel->health == HEALTH_FAILED || has_no_footing);
+}
+
 static bool is_hopeless(const struct core *core, struct transaction *transaction, int64_t now_ns)
 {
     bool hopeless = false;
@@ -156,8 +163,7 @@ static bool is_hopeless(const struct core *core, struct transaction *transaction
         const struct item *item = &transaction->items[i];
         const struct device *device = item->channel->device;
         hopeless |= needs_device(item) &&
-                    ((is_output(item->channel) && item->channel->health == HEALTH_FAILED) ||
-                     device_is_stuck(core, device, now_ns));
+                    (is_out_of_order(item->channel) || device_is_stuck(core, device, now_ns));
     }
     return hopeless;
 }
@@ -208,7 +214,8 @@ static bool any_item(const struct transaction *transaction, bool (*test)(const s
 
 static bool has_failed(const struct item *item)
 {
-    return item->progress == PROGRESS_FAILED;
+    return item->progress == PROGRESS_FAILED ||
+           (item->progress == PROGRESS_DUE && is_out_of_order(item->channel));
 }
 
 static bool was_fetched(const struct item *item)
