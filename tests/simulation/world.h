@@ -1,0 +1,316 @@
+/*
+ * A seeded world around the real core: devices, a disk and masters on a simulated clock, and a
+ * model of what the rules for outputs demand. All values are raw, as the pins have them.
+ */
+#pragma once
+
+#include <math.h>
+
+#include "base/clock.h"
+#include "modbus/slave.h"
+#include "points/records.h"
+
+#define DEVICES 3
+#define PINS_EACH 4
+#define PINS (DEVICES * PINS_EACH)
+#define SLOTS_MAX (PINS + 3 * DEVICES)
+#define RAW_MAX 255
+#define TCP_MASTERS 3
+#define REQUESTS_MAX 24
+#define PARTS_MAX 6
+#define MS NS_PER_MS
+#define INPUT_PERIOD_MS 200
+
+/* After this, a device that works again has been retried and checked. */
+#define RECOVERY_NS (1700 * MS)
+
+enum bell {
+    BELL_CLOCK,
+    BELL_DISK,
+    BELL_NEWS,
+    BELL_MASTERS,
+    BELL_WORKERS,
+};
+
+/* What a config says of one pin. */
+struct spec {
+    bool used;
+    int name;
+    bool hold;
+    bool restore;
+    int safe;
+    int initial;
+    int slew_per_s;
+    int scale;   /* the point's unit for one raw step */
+    int variant; /* a key of the adapter that does not change which pin it is */
+};
+
+enum slot_kind {
+    SLOT_OUTPUT,
+    SLOT_SETTING,
+    SLOT_COMMAND,
+    SLOT_INPUT,
+};
+
+/* A holding register: a pin, or a device's setting, command or input. */
+struct slot {
+    enum slot_kind kind;
+    int index;
+};
+
+struct plan {
+    struct spec pins[PINS];
+    int watchdog_ms;
+    int timeout_ms;
+    unsigned fed_by;
+    struct slot slots[SLOTS_MAX]; /* by address; the outputs first */
+    size_t addresses[PINS];
+    int output_count;
+    int slot_count;
+};
+
+enum mood {
+    MOOD_GOOD,
+    MOOD_SLOW,
+    MOOD_HUNG,
+    MOOD_FLAKY, /* a call that fails may have acted */
+    MOOD_GONE,  /* a device loses its outputs; a disk is full */
+    MOOD_COUNT,
+};
+
+/* Something that takes time and can fail. */
+struct machine {
+    enum mood mood;
+    int64_t mood_ns; /* since when it has been so */
+    int64_t
+        calm_ns; /* since when all of its calls have been quick and good; NEVER if they are not */
+    int64_t sound_ns; /* the same, where slow ones count too */
+    int64_t done_ns;  /* when the call under way ends; NEVER while it hangs */
+    int64_t began_ns;
+    bool busy;
+    bool woken;
+};
+
+enum duty {
+    DUTY_NONE,
+    DUTY_OWNED,
+    DUTY_LEAVING,
+    DUTY_ABANDONED,
+};
+
+struct pin {
+    /* The hardware. */
+    double level;
+    double landed; /* the last value that a write put there */
+    int64_t landed_ns;
+    bool reset;       /* it has lost that value since */
+    bool reset_shown; /* and a call has failed since */
+    bool opened;
+    double reach; /* how far slew_per_s lets it move just now */
+    int64_t landed_began_ns;
+
+    /* The model. */
+    enum duty duty;
+    struct spec spec;
+    double target;
+    double kept;
+    bool latched;
+    bool commanded;
+    bool kept_unsure;
+    bool owes_safety; /* it has been claimed, and no write has begun since */
+    bool undecided;   /* a safe value was refused, and may yet become the target */
+    int predecessors; /* earlier owners that have yet to let it go */
+    bool named;       /* the log has said that it is not safe */
+    int refused_safe;
+    bool refused_in_a_queue;
+    int64_t owned_ns;
+    int64_t opened_ns;
+    int64_t refused_came_ns;
+    int64_t refused_ns;
+    int64_t changed_ns;
+    int64_t left_ns;
+};
+
+struct knob {
+    double value;
+    double rightful;
+    double earlier[16]; /* what it had right before each write since it was last rightful */
+    int earlier_count;
+    bool admitted; /* the log has said that it could not be put back */
+    int64_t changed_ns;
+};
+
+struct box {
+    struct machine machine;
+    bool readable; /* an item of `devices`, whose outputs can be read before they are written */
+    bool grouped;  /* all of its pins but the last change in one operation */
+    struct knob setting;
+    int64_t sampled_ns;
+    struct device *device;
+    struct job *job;
+};
+
+struct disk {
+    struct machine machine;
+    double values[PINS]; /* by name, in the points' units */
+    double writing[PINS];
+    enum save_kind kind;
+    int saves_begun;
+    int excused_until[PINS]; /* by name: the number of the first save that must put it right */
+    int saves_right;
+    int64_t excused_ns;
+};
+
+struct part {
+    struct slot slot;
+    double value;
+    double other_base; /* of a mask write, if a refused safe value changed it meanwhile */
+    int sendings;
+    int safe; /* these two, as the pin had them when the request came */
+    bool hold;
+    bool slewed;
+};
+
+struct request {
+    bool open;
+    int number;
+    int master; /* 0 is the serial line, then TCP, then local */
+    enum request_source source;
+    bool broadcast;
+    uint8_t function;
+    unsigned and_mask;
+    struct part parts[PARTS_MAX]; /* what it writes, or else reads */
+    int part_count;
+    int64_t came_ns;
+    int64_t deadline_ns;
+    int trips;
+    bool disturbed; /* by another request, a reload, a trip or a stop */
+    bool reloaded;
+    struct transaction *transaction;
+};
+
+struct local_write {
+    struct transaction transaction;
+    int name;
+    double value;
+};
+
+enum phase {
+    PHASE_RUNNING,
+    PHASE_STOPPING,
+};
+
+struct world {
+    uint64_t seed;
+    uint64_t dice;
+    bool tracing;
+    int64_t now_ns;
+    int64_t alarm_ns;
+    enum phase phase;
+    int64_t phase_ns;
+    int64_t reloaded_ns;
+    int usual_latency_ms;
+
+    struct plan plan;
+    struct pin pins[PINS];
+    struct box boxes[DEVICES];
+    struct disk disk;
+    struct slave slaves[1 + TCP_MASTERS];
+    struct local_write local;
+    struct request requests[REQUESTS_MAX];
+    size_t requests_used; /* none is open from this place on */
+    int request_count;
+    bool masters_woken;
+    int64_t hammer_until_ns;
+
+    bool run_out;
+    int trips;
+    int64_t fed_ns;
+};
+
+/* There is one history at a time, and a broken rule ends the process. */
+extern struct world world;
+extern struct core core;
+
+#define EACH_REQUEST(it)                                                                           \
+    for (struct request *it = world.requests; it < world.requests + world.requests_used; it++)
+#define EACH_PIN(it) for (struct pin *it = world.pins; it < world.pins + PINS; it++)
+#define EACH_BOX(it) for (struct box *it = world.boxes; it < world.boxes + DEVICES; it++)
+
+static inline bool near(double a, double b)
+{
+    return fabs(a - b) < 1e-6 || (isnan(a) && isnan(b));
+}
+
+static inline struct box *box_of(const struct pin *pin)
+{
+    return &world.boxes[(pin - world.pins) / PINS_EACH];
+}
+
+static inline int number_of(const struct pin *pin)
+{
+    return (int)(pin - world.pins);
+}
+
+static inline bool is_write(const struct request *request)
+{
+    return request->function != FC_READ_HOLDING_REGISTERS;
+}
+
+/* main.c */
+int below(int limit);
+bool chance(int percent);
+void print_trace(const char *format, ...) PRINTF_LIKE(1);
+#define trace(...) (world.tracing ? print_trace(__VA_ARGS__) : (void)0)
+void broken(int rule, const char *format, ...) PRINTF_LIKE(2) __attribute__((noreturn));
+#define demand(condition, ...) ((condition) ? (void)0 : broken(__VA_ARGS__))
+
+/* plans.c */
+struct plan plan_at_random(void);
+struct plan plan_changed(struct plan plan);
+void plan_lay_out(struct plan *plan);
+struct config *plan_to_config(const struct plan *plan, struct place places[SLOTS_MAX]);
+struct slot slot_of_point(const struct point_config *point);
+bool pins_share_group(int a, int b);
+
+/* machines.c */
+void machine_set_mood(struct machine *machine, enum mood mood);
+void box_set_mood(struct box *box, enum mood mood);
+int64_t box_due_ns(const struct box *box);
+void box_step(struct box *box);
+int64_t disk_due_ns(void);
+void disk_step(void);
+void machines_crash(void);
+
+/* masters.c */
+void master_act(int master);
+void masters_collect(void);
+void masters_forget(void);
+
+/* history.c */
+void history_run(void);
+void after_core_call(void);
+
+/* model.c */
+void model_advance(void);
+void model_feed(enum request_source source);
+void model_start(void);
+void model_adopt(const struct plan *plan);
+void model_retire(struct pin *pin);
+void model_note_log(const char *line);
+void model_excuse_disk(int name);
+
+/* answers.c */
+void model_note_request(struct request *request);
+void model_note_answer(struct request *request, enum exception exception, const uint8_t *data);
+void model_follow_retention(struct pin *pin, double shown);
+bool model_permits(const struct request *request);
+double model_value_of(const struct request *request, const struct part *part, double base);
+struct part *part_for(struct request *request, enum slot_kind kind, int index);
+
+/* job_rules.c and state_rules.c */
+void rules_judge_job(struct box *box, const struct job *job);
+void rules_judge_landing(struct pin *pin, const struct drive *drive, int64_t began_ns);
+void rules_judge_state(void);
+void rules_judge_stop(void);
+double shown_target(const struct pin *pin);
