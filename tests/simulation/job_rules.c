@@ -1,0 +1,162 @@
+/* Whether a job may be what it is, judged as it begins and as it reaches a pin. */
+#include "world.h"
+
+/* A step of a ramp is at most a tenth of a second's worth, from a level that may be a step old. */
+#define LEAP_S 0.2
+
+static bool has_pin(const struct job *job, int pin)
+{
+    for (size_t i = 0; job->kind == JOB_WRITE && i < job->count; i++) {
+        struct slot slot = slot_of_point(job->drives[i].point);
+        if (slot.kind == SLOT_OUTPUT && slot.index == pin)
+            return true;
+    }
+    return false;
+}
+
+static bool leads_to(const struct pin *pin, double raw, double aim)
+{
+    if (!pin->spec.slew_per_s)
+        return near(raw, aim);
+    bool unsighted =
+        (pin->reset && !pin->reset_shown) || (!pin->opened && near(raw, pin->spec.safe));
+    double slack = pin->spec.slew_per_s * LEAP_S / 2 + 1e-6;
+    return unsighted ||
+           (raw >= fmin(pin->level, aim) - slack && raw <= fmax(pin->level, aim) + slack);
+}
+
+static int rule_over(const struct pin *pin)
+{
+    if (pin->duty != DUTY_OWNED)
+        return world.phase == PHASE_STOPPING ? 8 : 6;
+    if (pin->latched && !pin->spec.hold)
+        return 1;
+    return pin->changed_ns < world.reloaded_ns ? 6 : 2;
+}
+
+static void judge_move(struct pin *pin, double raw)
+{
+    bool claimed = !pin->spec.hold && (pin->latched || pin->duty == DUTY_LEAVING);
+    bool explained = claimed ? near(raw, pin->target) : leads_to(pin, raw, pin->target);
+    int rule = rule_over(pin);
+    demand(pin->duty == DUTY_OWNED || pin->duty == DUTY_LEAVING, 6,
+           "pin %d is written after it was let go", number_of(pin));
+    /* A "hold" output that leaves is only put back, to a value that the model may not have heard.
+     */
+    explained |= pin->duty == DUTY_LEAVING && pin->spec.hold && pin->kept_unsure;
+    EACH_REQUEST(request) {
+        struct part *part = part_for(request, SLOT_OUTPUT, number_of(pin));
+        if (!part || pin->duty != DUTY_OWNED || !(model_permits(request) || pin->spec.hold))
+            continue;
+        part->slewed |= pin->spec.slew_per_s > 0;
+        rule = request->function == FC_MASK_WRITE_REGISTER ? 3 : rule;
+        explained |= leads_to(pin, raw, model_value_of(request, part, pin->target)) ||
+                     (!isnan(part->other_base) &&
+                      leads_to(pin, raw, model_value_of(request, part, part->other_base)));
+    }
+    demand(explained, pin->spec.slew_per_s && !claimed ? 7 : rule, "pin %d is sent %g, which nobody wants; its target is %g",
+           number_of(pin), raw, pin->target);
+}
+
+static void judge_sending(struct box *box, const struct drive *drive, const struct job *job)
+{
+    struct slot slot = slot_of_point(drive->point);
+    struct knob *setting = &box->setting;
+    EACH_REQUEST(request) {
+        struct part *part = part_for(request, slot.kind, slot.index);
+        if (!part || part->value != drive->raw || request->transaction != job->transaction)
+            continue;
+        demand(++part->sendings == 1, 2, "request %d is sent twice", request->number);
+        if (slot.kind == SLOT_SETTING)
+            setting->earlier[setting->earlier_count++ % (int)LENGTH(setting->earlier)] =
+                setting->value;
+        return;
+    }
+    bool was_current = setting->earlier_count > (int)LENGTH(setting->earlier);
+    for (int i = 0; !was_current && i < setting->earlier_count; i++)
+        was_current = setting->earlier[i] == drive->raw;
+    demand(slot.kind == SLOT_SETTING && was_current, 2,
+           "%s is sent %g, which it did not have before", drive->point->name, drive->raw);
+}
+
+static void judge_grouping(const struct job *job, int pin)
+{
+    for (int other = 0; other < PINS; other++) {
+        if (!pins_share_group(pin, other) || has_pin(job, other))
+            continue;
+        demand(!world.pins[other].owes_safety, 4,
+               "pin %d moves without pin %d, which is to be safe", pin, other);
+        EACH_REQUEST(request)
+            demand(!job->transaction || request->transaction != job->transaction ||
+                       !part_for(request, SLOT_OUTPUT, other),
+                   4, "pins %d and %d of request %d change apart", pin, other, request->number);
+    }
+}
+
+static void judge_closing(struct pin *pin)
+{
+    trace("pin %d is let go", number_of(pin));
+    if (pin->predecessors || pin->duty == DUTY_NONE) {
+        pin->predecessors -= pin->predecessors > 0;
+        pin->opened &= pin->landed_began_ns > pin->owned_ns;
+        return;
+    }
+    demand(pin->duty == DUTY_LEAVING, 6, "pin %d is let go, though it is still in the config",
+           number_of(pin));
+    bool safe =
+        pin->spec.hold || (near(pin->landed, pin->spec.safe) && pin->landed_ns >= pin->left_ns);
+    bool had_its_time = world.phase == PHASE_STOPPING ||
+                        (pin->named && world.now_ns >= pin->left_ns + 10 * NS_PER_S);
+    demand(safe || had_its_time, 6, "pin %d is let go at %g", number_of(pin), pin->level);
+    pin->duty = safe && !pin->named ? DUTY_NONE : DUTY_ABANDONED;
+}
+
+void rules_judge_job(struct box *box, const struct job *job)
+{
+    bool makes_safe = job->kind == JOB_WRITE && job->purpose == PURPOSE_SAFETY;
+    EACH_PIN(pin)
+        demand(box_of(pin) != box || !pin->owes_safety || makes_safe, rule_over(pin),
+               "pin %d is to be safe, and its device does something else", number_of(pin));
+
+    for (const struct drive *drive = job->drives; drive < job->drives + job->count; drive++) {
+        struct slot slot = slot_of_point(drive->point);
+        struct pin *pin = &world.pins[slot.index];
+        if (slot.kind == SLOT_INPUT && job->kind == JOB_READ)
+            box->sampled_ns = world.now_ns;
+        if (slot.kind != SLOT_OUTPUT && job->kind == JOB_WRITE)
+            judge_sending(box, drive, job);
+        if (slot.kind == SLOT_OUTPUT && job->kind == JOB_CLOSE)
+            judge_closing(pin);
+        if (slot.kind != SLOT_OUTPUT || job->kind != JOB_WRITE)
+            continue;
+        judge_move(pin, drive->raw);
+        judge_grouping(job, slot.index);
+        pin->owes_safety = false;
+    }
+}
+
+/* It goes by the config that the write was made under. */
+void rules_judge_landing(struct pin *pin, const struct drive *drive, int64_t began_ns)
+{
+    const struct point_config *point = drive->point;
+    double scale = point->max / RAW_MAX;
+    double slew_per_s = point->slew_per_s / scale;
+    bool hold = point->failsafe.word == FAILSAFE_HOLD;
+    bool may_jump = slew_per_s == 0 || (pin->reset && !pin->reset_shown) ||
+                    (hold ? !pin->opened && !box_of(pin)->readable
+                          : near(drive->raw, point->failsafe.number / scale));
+    pin->reach = may_jump
+                     ? INFINITY
+                     : fmin(pin->reach + slew_per_s * to_seconds(began_ns - pin->landed_began_ns),
+                            slew_per_s * LEAP_S);
+    pin->landed_began_ns = began_ns;
+    if (!pin->opened)
+        pin->opened_ns = world.now_ns;
+    pin->opened = true;
+    pin->owes_safety &= !near(drive->raw, pin->spec.safe);
+    if (may_jump)
+        return;
+    pin->reach -= fabs(drive->raw - pin->level);
+    demand(pin->reach > -1e-6, 7, "pin %d leaps from %g to %g", number_of(pin), pin->level,
+           drive->raw);
+}
