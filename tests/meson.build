@@ -2,5 +2,6 @@ if get_option('fuzzers')
   subdir('fuzz')
 else
   subdir('bench')
+  subdir('simulation')
   subdir('unit')
 endif

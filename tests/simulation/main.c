@@ -1,0 +1,154 @@
+/*
+ * Usage: simulate [--first SEED] [--count N] [--jobs N]
+ *        simulate --replay SEED
+ * Runs histories against the nine rules for outputs. The first that breaks one is printed.
+ */
+#include <getopt.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "world.h"
+
+#define LINES_SHOWN 40
+
+struct world world;
+struct core core;
+
+static const char *program;
+static bool replaying;
+static bool shows_only_the_end;
+static char last_lines[LINES_SHOWN][200];
+static size_t line_count;
+
+int below(int limit)
+{
+    world.dice += 0x9E3779B97F4A7C15U;
+    uint64_t mixed = (world.dice ^ world.dice >> 31) * 0xD6E8FEB86659FD93U;
+    mixed = (mixed ^ mixed >> 32) * 0xD6E8FEB86659FD93U;
+    return (int)((mixed >> 33) % (uint64_t)limit);
+}
+
+bool chance(int percent)
+{
+    return below(100) < percent;
+}
+
+void print_trace(const char *format, ...)
+{
+    char *line = last_lines[line_count++ % LINES_SHOWN];
+    int length = snprintf(line, sizeof last_lines[0], "%9.3f  ", (double)world.now_ns / MS - 1000);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line + length, sizeof last_lines[0] - (size_t)length, format, arguments);
+    va_end(arguments);
+    if (!shows_only_the_end)
+        puts(line);
+}
+
+/* These two take the place of the daemon's log, so that the rules can hear what it says. */
+void log_line(int priority, const char *format, ...)
+{
+    char line[400];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    trace("log: %s", line);
+    model_note_log(line);
+}
+
+bool log_limit_allows(struct log_limit *limit, const char *subject, int64_t now_ns)
+{
+    return true;
+}
+
+static void run(uint64_t seed, bool tracing)
+{
+    world = (struct world){.seed = seed, .dice = seed * 0xBF58476D1CE4E5B9U, .tracing = tracing};
+    history_run();
+}
+
+void broken(int rule, const char *format, ...)
+{
+    if (!world.tracing) {
+        shows_only_the_end = true;
+        run(world.seed, true);
+        puts("The history did not come out the same again");
+    }
+    size_t first = line_count > LINES_SHOWN ? line_count - LINES_SHOWN : 0;
+    for (size_t i = first; shows_only_the_end && i < line_count; i++)
+        puts(last_lines[i % LINES_SHOWN]);
+
+    va_list arguments;
+    va_start(arguments, format);
+    printf("Seed %" PRIu64 " breaks rule %d at %.3f ms: ", world.seed, rule,
+           (double)world.now_ns / MS - 1000);
+    vprintf(format, arguments);
+    va_end(arguments);
+    putchar('\n');
+    if (!replaying)
+        printf("For all of it: %s --replay %" PRIu64 "\n", program, world.seed);
+    fflush(stdout);
+    _exit(EXIT_FAILURE);
+}
+
+/* Each process takes every so many seeds. The first to fail ends the others. */
+static bool run_in_parallel(uint64_t first, uint64_t count, unsigned jobs)
+{
+    pid_t children[64] = {0};
+    for (unsigned job = 0; job < jobs; job++) {
+        children[job] = fork();
+        if (children[job] != 0)
+            continue;
+        for (uint64_t seed = first + job; seed < first + count; seed += jobs)
+            run(seed, false);
+        exit(EXIT_SUCCESS);
+    }
+    bool passed = true;
+    for (unsigned left = jobs; left > 0; left--) {
+        int status;
+        pid_t ended = wait(&status);
+        passed &= ended > 0 && status == 0;
+        for (unsigned job = 0; job < jobs; job++) {
+            children[job] = children[job] == ended ? 0 : children[job];
+            if (!passed && children[job] > 0)
+                kill(children[job], SIGKILL);
+        }
+    }
+    return passed;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option options[] = {{"first", required_argument, NULL, 'f'},
+                                            {"count", required_argument, NULL, 'c'},
+                                            {"jobs", required_argument, NULL, 'j'},
+                                            {"replay", required_argument, NULL, 'r'},
+                                            {0}};
+    uint64_t first = 1;
+    uint64_t count = 2000;
+    uint64_t jobs = (uint64_t)sysconf(_SC_NPROCESSORS_ONLN);
+    program = argv[0];
+    for (int code; (code = getopt_long(argc, argv, "", options, NULL)) != -1;) {
+        if (code == '?')
+            return 2;
+        *(code == 'c' ? &count : code == 'j' ? &jobs : &first) = strtoull(optarg, NULL, 10);
+        replaying |= code == 'r';
+    }
+    if (replaying)
+        run(first, true);
+    else if (count == 0 || !run_in_parallel(first, count,
+                                            jobs < 1    ? 1
+                                            : jobs > 64 ? 64
+                                                        : (unsigned)jobs))
+        return EXIT_FAILURE;
+    printf("%" PRIu64 " histories from seed %" PRIu64 " keep the rules\n", replaying ? 1 : count,
+           first);
+    return EXIT_SUCCESS;
+}

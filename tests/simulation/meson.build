@@ -1,0 +1,8 @@
+simulate = executable(
+  'simulate',
+  files('answers.c', 'history.c', 'job_rules.c', 'machines.c', 'main.c', 'masters.c', 'model.c',
+        'plans.c', 'state_rules.c'),
+  dependencies: core,
+)
+histories = get_option('b_sanitize') == 'none' ? '20000' : '1000'
+test('simulation', simulate, args: ['--count', histories], timeout: 600)
