@@ -1,0 +1,93 @@
+"""Usage: plant.py BUILD-FOLDER
+
+Shows that the simulation can fail. It plants one fault for each rule in a copy of the core's
+source, and prints how many histories it takes to catch each.
+"""
+import json
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+CORE = Path(__file__).resolve().parents[2] / "src/points"
+PROGRAM = "tests/simulation/simulate"
+HISTORIES_MAX = 20000
+
+
+class Fault(NamedTuple):
+    rule: int
+    story: str
+    file: str
+    right: str
+    wrong: str
+
+
+FAULTS = [
+    Fault(1, "A write from before a trip may end it", "transaction.c",
+          "transaction->trips == core->image.status.trips &&", ""),
+    Fault(2, "Hardware out of reach forgets a refused safe value", "outcome.c",
+          "        undo_keep_safe(core, channel);", ""),
+    Fault(3, "A mask write reads before its turn", "transaction.c",
+          "if (waited && !refresh_values", "if (false && !refresh_values"),
+    Fault(4, "The outputs of a group are written one by one", "job_choice.c",
+          "if (!first->channel->group)", "if (true)"),
+    Fault(5, "Samples get no time between writes", "job_choice.c",
+          "(!item || now_ns < device->sampling_until_ns) && ", "!item && "),
+    Fault(6, "A new scale moves the pin", "succession.c",
+          "rescale(old, config, output_target(output, old))", "output_target(output, old)"),
+    Fault(7, "A ramp goes on from where it was before a fault", "job_result.c",
+          "if (!isnan(drive->found))", "if (false)"),
+    Fault(8, "A stop gives up on an output and does not say so", "leaving.c",
+          "set_presence(core, channel, GIVING_UP);",
+          "set_presence(core, channel, core->stopping ? CLOSING : GIVING_UP);"),
+    Fault(9, "A refused write stays in the saved state", "transaction.c",
+          "        ledger_owe(core, ARREARS_REFUSED);", "        on_disk = false;"),
+]
+
+
+def build_with(fault: Fault, build: Path, folder: Path) -> Path:
+    """Links the faulty object ahead of the library, which then does not supply its own."""
+    source = (CORE / fault.file).read_text()
+    if source.count(fault.right) != 1:
+        sys.exit(f"The fault for rule {fault.rule} no longer fits {fault.file}")
+    copy = folder / fault.file
+    copy.write_text(source.replace(fault.right, fault.wrong))
+
+    compiling = next(entry["command"]
+                     for entry in json.loads((build / "compile_commands.json").read_text())
+                     if entry["file"].endswith(f"src/points/{fault.file}"))
+    flags = shlex.split(compiling.partition(" -MD ")[0])
+    subprocess.run([*flags, "-w", "-c", copy, "-o", folder / "fault.o"], cwd=build, check=True)
+
+    commands = subprocess.check_output(["ninja", "-t", "commands", PROGRAM], cwd=build, text=True)
+    linking = shlex.split(commands.splitlines()[-1])
+    at = linking.index(PROGRAM)
+    linking[at:at + 1] = [str(folder / "simulate"), str(folder / "fault.o")]
+    subprocess.run(linking, cwd=build, check=True)
+    return folder / "simulate"
+
+
+def is_caught(fault: Fault, build: Path) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        program = build_with(fault, build, Path(folder))
+        run = subprocess.run([program, "--jobs", "1", "--count", str(HISTORIES_MAX)],
+                             capture_output=True, text=True)
+    found = re.search(r"^Seed (\d+) breaks rule (\d)", run.stdout, re.MULTILINE)
+    if not found:
+        verdict = "NOT CAUGHT"
+    elif int(found[2]) != fault.rule:
+        verdict = f"TAKEN FOR RULE {found[2]}"
+    else:
+        verdict = f"caught by history {found[1]}"
+    print(f"Rule {fault.rule}: {fault.story}: {verdict}", flush=True)
+    return verdict.startswith("caught")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    verdicts = [is_caught(fault, Path(sys.argv[1])) for fault in FAULTS]
+    sys.exit(0 if all(verdicts) else 1)
