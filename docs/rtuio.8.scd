@@ -23,12 +23,14 @@ These are common:
 	The instance rtuio@_name_: see *THE SERVICE*.
 
 *-j*, *--json*
-	Print JSON. *monitor* and *status --watch* print one object a line.
+	Print JSON. *monitor* and *--watch* print one object a line.
 
 # COMMANDS
 
 *run*
-	Be the slave, until SIGTERM or SIGINT. SIGHUP reloads the config.
+	Be the slave, until SIGTERM or SIGINT. SIGHUP reloads the config. It fails if
+	another daemon has its folders or its serial port, or if an output does not take
+	its safe value at the end.
 
 *demo*
 	Run the reference module with moving signals on a pseudo-terminal, and print
@@ -50,14 +52,18 @@ These are common:
 
 *status* [*--watch*]
 	Show the settings in force and where each came from, the bus counters, the
-	points, any AS-Interface slaves, and a diagnosis where the counters allow one.
+	points with the claim that holds each output, any AS-Interface slaves, and a
+	diagnosis where there is one.
 
-*get* [_point_]...
-	Print points. It fails if one has no value.
+*get* [*--watch*] [_point_]...
+	Print points. It fails if one has no value. With *--watch*, go on to print each
+	change of a value, quality or claim; changes that come faster than they can be sent
+	are merged. A watcher that has stopped reading is dropped after 5 seconds.
 
 *set* _point_ _value_|on|off|auto
-	Write an output, a setting or a counter as a master would. That starts the watchdog's time
-	anew. A *sim* input keeps the value until a reload, or until it is set to auto.
+	Write an output, a setting or a counter as a master would. Writing an output
+	feeds the watchdog. A *sim* input keeps the value until a reload, or until it is
+	set to auto.
 
 *monitor* [*--pcap* _file_] [*--count* _n_]
 	Show each RTU frame in hex and in words, and why it was ignored or refused. A
@@ -80,7 +86,8 @@ These are common:
 
 *make-safe*
 	After a crash, lower DE and drive the safe values, by the config that was in
-	force. After a clean stop it does nothing. The service runs it for you.
+	force. After a clean stop it does nothing, and beside a running daemon it fails.
+	The service runs it for you.
 
 # THE SERVICE
 
@@ -133,16 +140,9 @@ A shared file that rtuio writes outside /dev/shm needs *ReadWritePaths=*.
 # SAFE STATES
 
 An output starts at *initial*, or with *restore* at the last value that was
-acknowledged. It goes to *failsafe*, without slewing:
-
-- when no request for this slave has come for *watchdog_ms*, counted from the
-  start. Broadcasts and refused requests count; other slaves' traffic does not,
-  and nor does anything in listen-only mode, or from TCP while it is read-only;
-- when the daemon stops;
-- after a crash or SIGKILL, if it runs under the service.
-
-A tripped output stays safe until it is written again. A trip is not saved, so
-*restore* brings back the master's last value and not the safe one.
+acknowledged. It goes to *failsafe* when the master has been silent for
+*watchdog_ms*, when a reload takes it away, when the daemon stops, and under the
+service after a crash. /usr/share/doc/rtuio/outputs.md has the rules.
 
 # SAVED STATE
 
@@ -182,7 +182,8 @@ crc ....
 	An AS-Interface projection, in the same format. *reset-state* leaves it alone.
 
 /run/rtuio/
-	The control socket, a lock, and a copy of the config in force.
+	The control socket, a lock, and copies of the config in force and of any earlier
+	one whose outputs are not yet safe.
 
 # ENVIRONMENT
 

@@ -57,7 +57,11 @@ at most 8 deep, 256 devices, and 100,000 points.
 
 *watchdog_ms*
 	Outputs go to their safe values after this long without a request: see
-	*rtuio*(8). Default 0, which is off.
+	outputs.md in /usr/share/doc/rtuio. Default 0, which is off.
+
+*watchdog_fed_by*
+	Whose requests count for that: a list of "serial", "tcp" and "local", which is
+	*rtuio set*. Default all three.
 
 *write_timeout_ms*
 	How long the hardware and the disk get to take a write. Default 500. Keep it
@@ -192,7 +196,8 @@ Those on a serial port take *port*, *baud*, *parity*, *stop_bits* (default 8N1) 
 
 *slew_per_s*
 	The fastest change, in *unit*. A write is acknowledged when the ramp has begun,
-	and reads back as its target.
+	and reads back as its target. At a start, hardware whose level cannot be read
+	ramps from *failsafe*, or with "hold" goes straight to its start value.
 
 # REGISTERS
 
