@@ -1,4 +1,7 @@
-/* Picks one value out of text. It refuses whatever leaves room for doubt. */
+/*
+ * Picks one value out of text. It refuses whatever leaves room for doubt. It keeps nothing, so any
+ * thread may call it.
+ */
 #pragma once
 
 #include "model/keys.h"

@@ -1,4 +1,6 @@
-/* A serial port to equipment behind the board. It opens when it is needed, and closes on a fault.
+/*
+ * A serial port to equipment behind the board. It opens when it is needed, and closes on a fault.
+ * Its device's worker alone calls it.
  */
 #pragma once
 

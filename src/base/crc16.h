@@ -1,4 +1,7 @@
-/* The CRC of Modbus RTU. Over a frame and its CRC, low byte first, it comes to zero. */
+/*
+ * The CRC of Modbus RTU. Over a frame and its CRC, low byte first, it comes to zero. For any
+ * thread.
+ */
 #pragma once
 
 #include <stddef.h>

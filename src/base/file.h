@@ -1,4 +1,7 @@
-/* Whole files. These functions return false or NULL with the cause in errno. */
+/*
+ * Whole files. These functions return false or NULL with the cause in errno. Any thread may call
+ * them, and may block.
+ */
 #pragma once
 
 #include <stdbool.h>

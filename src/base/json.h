@@ -1,4 +1,4 @@
-/* Jansson, with the conversions that cannot fail. */
+/* Jansson, with the conversions that cannot fail. A value belongs to one thread at a time. */
 #pragma once
 
 #include <jansson.h>

@@ -1,4 +1,4 @@
-/* Small string helpers. */
+/* Small string helpers. They keep nothing, so any thread may call them. */
 #pragma once
 
 #include <stdbool.h>

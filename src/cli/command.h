@@ -1,4 +1,8 @@
-/* A subcommand. Its options are a table, which drives parsing, --help and completion. */
+/*
+ * A subcommand. Its options are a table, which drives parsing, --help and completion. Commands, and
+ * all else in this folder, run in the main thread. They print their own errors, and return the exit
+ * status.
+ */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,7 @@
-/* A capture file whose frames Wireshark and tshark decode as Modbus RTU, with no setting needed. */
+/*
+ * A capture file whose frames Wireshark and tshark decode as Modbus RTU, with no setting needed.
+ * The file is the caller's.
+ */
 #pragma once
 
 #include <stdbool.h>

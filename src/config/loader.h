@@ -1,4 +1,7 @@
-/* What the parts of the loader share. Nothing outside src/config includes this. */
+/*
+ * What the parts of the loader share. Nothing outside src/config includes this. It is the loading
+ * thread's, and each error goes to its report.
+ */
 #pragma once
 
 #include "model/config.h"

@@ -1,4 +1,7 @@
-/* Undoes what editors do to a text file: byte-order marks, UTF-16 and UTF-32, CR and CRLF. */
+/*
+ * Undoes what editors do to a text file: byte-order marks, UTF-16 and UTF-32, CR and CRLF. It keeps
+ * nothing, so any thread may call it.
+ */
 #pragma once
 
 #include <stddef.h>

@@ -1,5 +1,6 @@
 /*
- * Knows which stretches of a stream of bytes have a good CRC, and reads each byte only once.
+ * Knows which stretches of a stream of bytes have a good CRC, and reads each byte only once. It is
+ * part of a framer, and cannot fail.
  *
  * A CRC is a remainder of polynomials. Weigh each bit by its place in the stream and keep a running
  * sum: a stretch is good if the sum at its end equals a target that was fixed at its start. A hash

@@ -1,5 +1,6 @@
 /*
- * Cuts the bytes of a shared line into frames. It does no I/O and takes the time as an argument.
+ * Cuts the bytes of a shared line into frames. It does no I/O and takes the time as an argument. A
+ * framer owns the bytes that it holds, belongs to one thread, and cannot fail.
  *
  * A frame may start after t3.5 of silence, right after a frame with a good CRC, or after at most
  * two bytes of 00 or FF in such a place. FIFOs and USB adapters put pauses longer than t3.5 inside

@@ -1,4 +1,7 @@
-/* Cuts a Modbus TCP stream into requests, and wraps the replies. It does no I/O. */
+/*
+ * Cuts a Modbus TCP stream into requests, and wraps the replies. It does no I/O. The TCP thread has
+ * one for each client.
+ */
 #pragma once
 
 #include "modbus/slave.h"

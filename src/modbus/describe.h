@@ -1,4 +1,7 @@
-/* PDUs in words. Any bytes are safe to pass, given at least the function code. */
+/*
+ * PDUs in words. Any bytes are safe to pass, given at least the function code. It keeps nothing, so
+ * any thread may call it.
+ */
 #pragma once
 
 #include "modbus/map.h"

@@ -1,4 +1,7 @@
-/* The serial line's counters, event log and listen-only mode. */
+/*
+ * The serial line's counters, event log and listen-only mode. They belong to a slave, and so to its
+ * thread. Nothing here fails.
+ */
 #pragma once
 
 #include "modbus/protocol.h"

@@ -1,4 +1,7 @@
-/* The function handlers, for slave.c. */
+/*
+ * The function handlers, for slave.c. They run under the core's lock, and fail with a Modbus
+ * exception.
+ */
 #pragma once
 
 #include "modbus/slave.h"

@@ -1,4 +1,7 @@
-/* The numbers of the Modbus application protocol, and the lengths that they imply. */
+/*
+ * The numbers of the Modbus application protocol, and the lengths that they imply. Pure functions,
+ * for any thread.
+ */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,7 @@
-/* A register's bytes on the wire, to and from a number in the point's unit. */
+/*
+ * A register's bytes on the wire, to and from a number in the point's unit. Pure functions, for any
+ * thread.
+ */
 #pragma once
 
 #include "model/config.h"

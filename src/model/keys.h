@@ -1,7 +1,8 @@
 /*
  * Config keys as data. One table per group says what each key takes and where it goes, and that
- * table drives reading, range checks and messages. A key that is absent leaves its field alone,
- * so the struct that is passed in holds the defaults.
+ * table drives reading, range checks and messages. A key that is absent leaves its field alone, so
+ * the struct that is passed in holds the defaults. The loading thread calls it, and each error goes
+ * to that thread's report.
  */
 #pragma once
 

@@ -1,4 +1,7 @@
-/* What the module knows about itself, and what a master may change of that. */
+/*
+ * What the module knows about itself, and what a master may change of that. It is part of the core,
+ * and under its lock.
+ */
 #pragma once
 
 #include <stdbool.h>

@@ -1,6 +1,8 @@
 /*
  * Where each point of a config physically is, whatever the config calls it. A reload knows a point
- * by this. It holds for the moment at which it was looked up: a port may come back renumbered.
+ * by this. It holds for the moment at which it was looked up: a port may come back renumbered. The
+ * main thread looks them up, into its own arena. Hardware that is absent goes by its name in the
+ * config.
  */
 #pragma once
 

@@ -1,4 +1,7 @@
-/* The errors found in a config, in the order found. A zeroed report is empty. */
+/*
+ * The errors found in a config, in the order found. A zeroed report is empty. It owns their text,
+ * and belongs to one thread. Adding cannot fail.
+ */
 #pragma once
 
 #include <stddef.h>

@@ -1,4 +1,7 @@
-/* Between an adapter's unit and a point's. Beyond its ends, a curve goes on straight. */
+/*
+ * Between an adapter's unit and a point's. Beyond its ends, a curve goes on straight. Pure
+ * functions, for any thread.
+ */
 #pragma once
 
 #include "model/keys.h"

@@ -1,4 +1,4 @@
-/* The `tcp` group. */
+/* The `tcp` group. Like the rest of the config, any thread may read it once it is loaded. */
 #pragma once
 
 #include <netinet/in.h>

@@ -1,4 +1,7 @@
-/* What gpiod_v1.c and gpiod_v2.c each provide, beside the line functions of gpio.h. */
+/*
+ * What gpiod_v1.c and gpiod_v2.c each provide, beside the line functions of gpio.h. The threads and
+ * the errors are those of gpio_outputs.h.
+ */
 #pragma once
 
 #include "platform/gpio.h"

@@ -1,4 +1,7 @@
-/* What a master must know to reach the slave, and the timing that follows from it. */
+/*
+ * What a master must know to reach the slave, and the timing that follows from it. Pure functions,
+ * for any thread.
+ */
 #pragma once
 
 #include <stdbool.h>

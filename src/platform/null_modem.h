@@ -1,4 +1,7 @@
-/* Two pseudo-terminals joined as if by a cable, each with a path that a program can open. */
+/*
+ * Two pseudo-terminals joined as if by a cable, each with a path that a program can open. It owns
+ * both ends, and a thread that copies between them.
+ */
 #pragma once
 
 #include <pthread.h>

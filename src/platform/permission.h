@@ -1,4 +1,7 @@
-/* Whether the daemon would be let at a file, judged from outside it. */
+/*
+ * Whether the daemon would be let at a file, judged from outside it. For the commands' one thread.
+ * It changes nothing.
+ */
 #pragma once
 
 #include "base/error.h"

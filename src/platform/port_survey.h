@@ -1,4 +1,7 @@
-/* Serial ports as seen from outside. None is opened, since that would raise its RTS. */
+/*
+ * Serial ports as seen from outside. None is opened, since that would raise its RTS. For the
+ * commands' one thread.
+ */
 #pragma once
 
 #include "base/json.h"

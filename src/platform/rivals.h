@@ -1,4 +1,7 @@
-/* Who else has the serial port: the usual reason why a slave does not answer. */
+/*
+ * Who else has the serial port: the usual reason why a slave does not answer. Any thread may ask. A
+ * process that we may not look at goes unseen.
+ */
 #pragma once
 
 #include <stdbool.h>

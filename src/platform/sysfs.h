@@ -1,4 +1,7 @@
-/* Finds devices by names that survive a new kernel or another board. */
+/*
+ * Finds devices by names that survive a new kernel or another board. It keeps nothing, so any
+ * thread may call it; a call may block on its device.
+ */
 #pragma once
 
 #include <glob.h>

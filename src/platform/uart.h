@@ -1,4 +1,7 @@
-/* A serial device's settings and its transmitter, by descriptor. */
+/*
+ * A serial device's settings and its transmitter, by descriptor. The descriptor is the caller's,
+ * and so is the choice of thread.
+ */
 #pragma once
 
 #include <stddef.h>

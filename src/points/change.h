@@ -1,4 +1,7 @@
-/* Everything that one request asks for, already validated. It is applied whole or not at all. */
+/*
+ * Everything that one request asks for, already validated. It is applied whole or not at all. It is
+ * filled and used under the core's lock.
+ */
 #pragma once
 
 #include "points/image.h"

@@ -1,4 +1,7 @@
-/* Moving average and median over a point's latest samples. */
+/*
+ * Moving average and median over a point's latest samples. It is part of its point, and under the
+ * core's lock.
+ */
 #pragma once
 
 #include "model/config.h"

@@ -1,4 +1,7 @@
-/* Where the daemon keeps things: as systemd says, else under /var/lib and /run or XDG's folders. */
+/*
+ * Where the daemon keeps things: as systemd says, else under /var/lib and /run or XDG's folders.
+ * For the main thread.
+ */
 #pragma once
 
 #include <limits.h>

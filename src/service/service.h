@@ -1,4 +1,7 @@
-/* The daemon's life: start, the main loop, reload and stop. */
+/*
+ * The daemon's life: start, the main loop, reload and stop. These calls make their caller the main
+ * thread, log what goes wrong, and return the exit status.
+ */
 #pragma once
 
 #include "model/config.h"

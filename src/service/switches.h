@@ -1,4 +1,7 @@
-/* The DIP switch that gives the address, and the INIT line. */
+/*
+ * The DIP switch that gives the address, and the INIT line. The main thread reads them, and holds
+ * the lines only meanwhile.
+ */
 #pragma once
 
 #include "model/config.h"

@@ -1,4 +1,7 @@
-/* What must outlast the process, and its file format. rtuio(8) describes the format. */
+/*
+ * What must outlast the process, and its file format. rtuio(8) describes the format. A state owns
+ * its names, belongs to one thread at a time, and does no I/O.
+ */
 #pragma once
 
 #include "base/memory.h"

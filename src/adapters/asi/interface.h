@@ -1,4 +1,7 @@
-/* The serial line interface: two bytes in for each request, and one byte back. */
+/*
+ * The serial line interface: two bytes in for each request, and one byte back. Its device's worker
+ * alone calls it.
+ */
 #pragma once
 
 #include "adapters/asi/master.h"

@@ -1,6 +1,6 @@
 /*
  * An AS-Interface master in standard mode. It reaches the bus through one callback, and knows no
- * port and no clock, so its tests need neither.
+ * port and no clock, so its tests need neither. It belongs to its network's worker.
  */
 #pragma once
 

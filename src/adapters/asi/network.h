@@ -1,4 +1,7 @@
-/* One AS-Interface network as a device: its master, its port and its saved projection. */
+/*
+ * One AS-Interface network as a device: its master, its port and its saved projection. Its worker
+ * runs it. When the port fails, so do all its points.
+ */
 #pragma once
 
 #include <pthread.h>

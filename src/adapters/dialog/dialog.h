@@ -1,4 +1,8 @@
-/* Instruments that speak text on a serial port. The config holds the whole of each exchange. */
+/*
+ * Instruments that speak text on a serial port. The config holds the whole of each exchange. A
+ * connection owns its port and its latest replies. Its device's worker alone calls it, and after a
+ * failure it starts afresh.
+ */
 #pragma once
 
 #include "adapters/memory/region.h"

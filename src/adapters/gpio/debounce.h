@@ -1,4 +1,7 @@
-/* Accepts a level once it has lasted, by the kernel's time stamps: a late reader loses nothing. */
+/*
+ * Accepts a level once it has lasted, by the kernel's time stamps: a late reader loses nothing. It
+ * belongs to its point's worker, does no I/O, and cannot fail.
+ */
 #pragma once
 
 #include <stdbool.h>

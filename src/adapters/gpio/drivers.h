@@ -1,4 +1,7 @@
-/* The settings of a gpio point, and the driver for each of its modes. */
+/*
+ * The settings of a gpio point, and the driver for each of its modes. model/adapter.h says who
+ * calls a driver, and how it fails.
+ */
 #pragma once
 
 #include "model/adapter.h"

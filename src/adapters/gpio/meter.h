@@ -1,4 +1,7 @@
-/* Rates that are worked out from a counter's running total of pulses. */
+/*
+ * Rates that are worked out from a counter's running total of pulses. Each belongs to its point's
+ * worker, does no I/O, and cannot fail.
+ */
 #pragma once
 
 #include <stddef.h>

@@ -1,4 +1,7 @@
-/* One channel of an IIO device. Raw values are in volts, amperes and degrees Celsius. */
+/*
+ * One channel of an IIO device. Raw values are in volts, amperes and degrees Celsius.
+ * model/adapter.h says who calls a driver, and how it fails.
+ */
 #pragma once
 
 #include <iio.h>

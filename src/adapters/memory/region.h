@@ -1,4 +1,7 @@
-/* Memory that another program or processor keeps: a shared file, or a map of a UIO device. */
+/*
+ * Memory that another program or processor keeps: a shared file, or a map of a UIO device. It owns
+ * the descriptor or the map. Its device's worker alone calls it.
+ */
 #pragma once
 
 #include <stdint.h>

@@ -1,4 +1,7 @@
-/* PWM outputs through /sys/class/pwm. The raw value is the duty, from 0 to 1. */
+/*
+ * PWM outputs through /sys/class/pwm. The raw value is the duty, from 0 to 1. model/adapter.h says
+ * who calls a driver, and how it fails.
+ */
 #pragma once
 
 #include "model/adapter.h"
