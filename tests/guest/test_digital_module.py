@@ -1,5 +1,7 @@
 """Digital I/O, switches, safe states and reloads, on gpio-sim."""
 
+import re
+
 import pytest
 
 from board import DE, reference_config
@@ -43,6 +45,37 @@ def test_coils_move_lines(board):
     assert board.levels(20, 21, 22) == [0, 0, 1]
     assert master.write(0, 1, 0, 1, kind="0") is None
     assert board.levels(20, 21, 22) == [1, 0, 0]
+
+
+def test_the_coils_of_one_request_move_in_one_call_to_the_kernel(board):
+    master = board.start(DIGITAL)
+    board.begin_trace()
+    board.run("""echo 'id == 16 && comm == "device"' \\
+        >/sys/kernel/tracing/events/raw_syscalls/sys_enter/filter""")
+    assert master.write(0, 1, 1, 1, kind="0") is None
+    trace = board.run("cat /sys/kernel/tracing/trace")
+    assert {(20, 1), (21, 1), (22, 0)} <= set(board.end_trace())
+    # The ioctls that set lines, in versions 1 and 2 of the kernel's interface.
+    assert len(re.findall(r"NR 16 \(\w+, (c040b409|c010b40f),", trace)) == 1
+
+
+def test_a_reload_frees_a_line_for_another_use_and_its_neighbours_stay(board):
+    master = board.start(DIGITAL)
+    assert master.write(0, 1, 1, 1, kind="0") is None
+    board.edit('line = 22;', 'line = 23;')
+    board.run("systemctl reload rtuio")
+    assert board.levels(20, 21, 22, 23) == [1, 1, 1, 1]
+
+    board.pull(22, True)
+    board.edit('line = "GPIO2";', 'line = "GPIO22";')
+    board.begin_trace()
+    board.run("systemctl reload rtuio")
+    eventually(lambda: master.read(0, kind="1") == [1])
+    assert not {(20, 0), (21, 0)} & set(board.end_trace())
+    assert board.levels(20, 21) == [1, 1]
+    assert master.write(0, 0, 1, 1, kind="0") is None
+    assert board.levels(20, 21, 23) == [0, 1, 0]
+    board.pull(22, False)
 
 
 def test_discrete_inputs_follow_lines(board):
