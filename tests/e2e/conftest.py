@@ -1,9 +1,12 @@
+import contextlib
+import socket
 import tempfile
 from pathlib import Path
 
 import pytest
 
 from support.daemon import Daemon
+from support.tcp import HOST
 
 
 @pytest.fixture
@@ -20,3 +23,19 @@ def daemon(request):
 @pytest.fixture
 def line(daemon):
     return daemon.start()
+
+
+@pytest.fixture
+def port():
+    """Bound and not listening, which keeps other tests off it and lets the daemon have it."""
+    with socket.socket() as placeholder:
+        placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        placeholder.bind((HOST, 0))
+        yield placeholder.getsockname()[1]
+
+
+@pytest.fixture
+def connect(port):
+    with contextlib.ExitStack() as stack:
+        yield lambda source=HOST: stack.enter_context(
+            socket.create_connection((HOST, port), source_address=(source, 0)))

@@ -11,44 +11,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from support.common import eventually, values_in
-from support.line import Master
-
-HOST = "127.0.0.1"
-
-
-@pytest.fixture
-def port():
-    """Bound and not listening, which keeps other tests off it and lets the daemon have it."""
-    with socket.socket() as placeholder:
-        placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        placeholder.bind((HOST, 0))
-        yield placeholder.getsockname()[1]
-
-
-@pytest.fixture
-def connect(port):
-    with contextlib.ExitStack() as stack:
-        yield lambda source=HOST: stack.enter_context(
-            socket.create_connection((HOST, port), source_address=(source, 0)))
-
-
-def serve(daemon, port, keys=""):
-    daemon.edit("points = (", f"tcp = {{ port = {port}; {keys} }};\npoints = (")
-    return daemon.start()
-
-
-def framed(pdu, transaction=0x1234):
-    pdu = bytes.fromhex(pdu)
-    return transaction.to_bytes(2, "big") + bytes([0, 0, 0, len(pdu) + 1, 0xFF]) + pdu
-
-
-def expect(client, expected):
-    assert Master(client.fileno()).receive(len(expected)).hex(" ") == expected.hex(" ")
-
-
-def ask(client, request, reply=None):
-    client.sendall(framed(request))
-    expect(client, framed(reply or request))
+from support.tcp import HOST, ask, expect, framed, serve
 
 
 def is_closed(client):
