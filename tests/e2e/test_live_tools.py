@@ -14,14 +14,6 @@ from support.daemon import RTUIO
 from support.line import Master
 
 
-def status(daemon):
-    return json.loads(daemon.command("status", "--json").stdout)
-
-
-def diagnosis(daemon):
-    return {finding["code"]: finding["text"] for finding in status(daemon)["diagnosis"]}
-
-
 @contextlib.contextmanager
 def monitor(daemon, *options):
     with subprocess.Popen([RTUIO, "monitor", *map(str, options)], env=daemon.environment, text=True,
@@ -42,8 +34,8 @@ def test_without_a_daemon_each_says_so(daemon, command):
 def test_status_shows_points_counters_and_where_settings_came_from(daemon):
     daemon.edit('parity = "none"; stop_bits = 2;', "")
     daemon.start().ask("05 65 00 11")
-    eventually(lambda: status(daemon)["counters"]["reply"] == 1)
-    shown = status(daemon)
+    eventually(lambda: daemon.snapshot()["counters"]["reply"] == 1)
+    shown = daemon.snapshot()
     assert shown["settings"] == {"address": {"value": 17, "source": "bus"},
                                  "baud": {"value": 9600, "source": "config"},
                                  "framing": {"value": "8E1", "source": "default"}}
@@ -54,17 +46,17 @@ def test_status_shows_points_counters_and_where_settings_came_from(daemon):
 
 
 def test_a_line_that_gets_no_answers_is_diagnosed(daemon, line):
-    assert list(diagnosis(daemon)) == ["silence"]
+    assert list(daemon.diagnosis()) == ["silence"]
     os.write(line.fd, bytes.fromhex("7d 3f 9e ff 1b"))
-    eventually(lambda: list(diagnosis(daemon)) == ["only_crc_errors"])
+    eventually(lambda: list(daemon.diagnosis()) == ["only_crc_errors"])
     line.send("09 03 0000 0001")
-    eventually(lambda: "(9)" in diagnosis(daemon).get("only_other_addresses", ""))
+    eventually(lambda: "(9)" in daemon.diagnosis().get("only_other_addresses", ""))
     line.ask("05 03 0000 0001", "05 03 02 0100")
-    assert diagnosis(daemon) == {}
+    assert daemon.diagnosis() == {}
     line.unanswered("05 03 02 0100")
-    eventually(lambda: list(diagnosis(daemon)) == ["own_echo"])
+    eventually(lambda: list(daemon.diagnosis()) == ["own_echo"])
     line.unanswered("05 08 0004 0000")
-    eventually(lambda: "listen_only" in diagnosis(daemon))
+    eventually(lambda: "listen_only" in daemon.diagnosis())
 
 
 @pytest.mark.parametrize("first, count, hint", [
@@ -72,7 +64,7 @@ def test_a_line_that_gets_no_answers_is_diagnosed(daemon, line):
     (40017, 1, "40001 is address 0"), (4, 1, "in the `input` table"), (0x99, 1, None)])
 def test_a_read_that_just_misses_is_diagnosed(daemon, line, first, count, hint):
     assert line.read(first, count) == 2
-    assert hint in diagnosis(daemon)["near_miss"] if hint else diagnosis(daemon) == {}
+    assert hint in daemon.diagnosis()["near_miss"] if hint else daemon.diagnosis() == {}
 
 
 def test_set_reaches_the_master_and_get_sees_the_masters_writes(daemon, line):
@@ -182,7 +174,7 @@ def test_slow_and_broken_clients_delay_nobody(daemon):
             client(greeting)
         for _ in range(2000):
             assert line.read(0) == [256]
-        assert len(status(daemon)["points"]) > 20
+        assert len(daemon.snapshot()["points"]) > 20
 
         def catch_up():
             line.read(0)

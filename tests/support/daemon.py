@@ -1,9 +1,12 @@
 """One rtuio with folders of its own, and a stand-in for systemd's notification socket."""
 
+import contextlib
+import json
 import os
 import signal
 import socket
 import subprocess
+import tempfile
 import threading
 from pathlib import Path
 
@@ -16,6 +19,16 @@ RTUIO = BUILD / "rtuio"
 
 def assert_no_sanitizer_report(text):
     assert "Sanitizer" not in text and "runtime error" not in text, text
+
+
+class Background:
+    """A command that is still running, and what it has printed so far."""
+
+    def __init__(self, process, output):
+        self.process, self.output = process, output
+
+    def lines(self):
+        return self.output.read_text().split("\n")[:-1]
 
 
 class Daemon:
@@ -64,14 +77,14 @@ class Daemon:
         assert self.process.poll() is None, self.log
         return self.line
 
-    def stop(self, how=signal.SIGTERM):
+    def stop(self, how=signal.SIGTERM, expected=0):
         process, self.process = self.process, None
         process.send_signal(how)
         status = process.wait(60)
         self.collector.join()
         process.stderr.close()
         assert_no_sanitizer_report(self.log)
-        assert status == (-how if how == signal.SIGKILL else 0), self.log
+        assert status == (-how if how == signal.SIGKILL else expected), self.log
 
     def kill(self):
         self.stop(signal.SIGKILL)
@@ -97,3 +110,28 @@ class Daemon:
                                 capture_output=True, timeout=120)
         assert_no_sanitizer_report(result.stderr)
         return result
+
+    @contextlib.contextmanager
+    def background(self, *arguments):
+        with tempfile.NamedTemporaryFile(dir=self.folder) as output:
+            process = subprocess.Popen([RTUIO, *map(str, arguments)], env=self.environment,
+                                       stdout=output, stderr=output)
+            try:
+                yield Background(process, Path(output.name))
+            finally:
+                process.kill()
+                process.wait()
+            assert_no_sanitizer_report(Path(output.name).read_text())
+
+    def reload(self):
+        result = self.command("reload")
+        assert result.returncode == 0, result.stderr
+
+    def snapshot(self):
+        return json.loads(self.command("status", "--json").stdout)
+
+    def point(self, name):
+        return next(point for point in self.snapshot()["points"] if point["name"] == name)
+
+    def diagnosis(self):
+        return {finding["code"]: finding["text"] for finding in self.snapshot()["diagnosis"]}
