@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from support.daemon import Daemon
+from support.plant import Plant
 from support.tcp import HOST
 
 
@@ -23,6 +24,13 @@ def daemon(request):
 @pytest.fixture
 def line(daemon):
     return daemon.start()
+
+
+@pytest.fixture
+def plant(daemon):
+    """Configures the daemon with plant.conf, and does not start it."""
+    with contextlib.closing(Plant(daemon)) as plant:
+        yield plant
 
 
 @pytest.fixture

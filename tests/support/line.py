@@ -56,6 +56,23 @@ class Master:
             return reply[2]
         return [int.from_bytes(reply[at:at + 2], "big") for at in range(3, len(reply) - 2, 2)]
 
+    def begin_write(self, first, *values):
+        words = " ".join(f"{value:04x}" for value in values)
+        self.send(f"05 10 {first:04x} {len(values):04x} {2 * len(values):02x} {words}")
+
+    def end_write(self):
+        """None, or the exception code."""
+        reply = self.receive(5)
+        assert len(reply) == 5
+        if reply[1] < 0x80:
+            reply += self.receive(3)
+        assert reply == with_crc(reply[:-2])
+        return reply[2] if reply[1] >= 0x80 else None
+
+    def write(self, first, *values):
+        self.begin_write(first, *values)
+        return self.end_write()
+
 
 class Line(Master):
     """The slave's end is at `link`, as a USB adapter is in /dev/serial/by-id."""
@@ -77,6 +94,24 @@ class Line(Master):
 
     def drain(self):
         return self.receive(4096, timeout=0)
+
+    @contextlib.contextmanager
+    def echoing(self):
+        """Returns all that the slave sends, as a transceiver does whose receiver stays on."""
+        done = threading.Event()
+
+        def reflect():
+            while not done.is_set():
+                if select.select([self.fd], [], [], 0.05)[0]:
+                    os.write(self.fd, os.read(self.fd, 4096))
+
+        thread = threading.Thread(target=reflect)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     @contextlib.contextmanager
     def cable(self):
