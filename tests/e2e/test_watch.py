@@ -1,0 +1,92 @@
+"""`get --watch`, and who holds an output."""
+
+import contextlib
+import json
+import signal
+
+from support.common import eventually
+from support.plant import LAMP, PUMP, VALVE
+
+
+@contextlib.contextmanager
+def watch(daemon, *arguments):
+    with daemon.background("get", "--watch", *arguments) as watcher:
+        eventually(watcher.lines)
+        yield watcher
+
+
+def await_line(watcher, text):
+    eventually(lambda: any(line.split(" ", 1)[1] == text for line in watcher.lines()))
+
+
+def values(watcher):
+    return [event["value"] for event in map(json.loads, watcher.lines()) if event["confirmed"]]
+
+
+def holder(daemon, name):
+    point = daemon.point(name)
+    return point["claim"], point["confirmed"]
+
+
+def row(daemon, name):
+    return next(line for line in daemon.command("status").stdout.splitlines()
+                if line.split()[:1] == [name])
+
+
+def test_changes_of_the_named_points_are_printed_as_they_come(daemon, plant):
+    line = plant.start()
+    with watch(daemon, "valve", "level") as watcher:
+        await_line(watcher, "valve = 0 (held by start)")
+        assert line.write(VALVE, 3, 4) is None
+        await_line(watcher, "valve = 3 (held by command)")
+        plant.instrument.values["LEVEL"] = 8
+        await_line(watcher, "level = 8")
+        assert not any("lamp" in line for line in watcher.lines())
+        daemon.stop()
+        assert watcher.process.wait(60) == 1 and "has stopped" in watcher.lines()[-1]
+
+
+def test_a_watcher_follows_its_points_across_a_reload(daemon, plant):
+    line = plant.start()
+    with watch(daemon, "valve", "lamp") as watcher:
+        daemon.edit('"valve"', '"inlet"')
+        daemon.edit("points = (", 'points = ( { name = "first"; adapter = "sim"; value = 1; },')
+        daemon.reload()
+        await_line(watcher, "valve has left the config")
+        assert line.write(VALVE, 3, 4) is None
+        await_line(watcher, "lamp = 4 (held by command)")
+        assert {line.split()[1] for line in watcher.lines()} == {"valve", "lamp"}
+
+
+def test_a_watcher_that_stops_reading_is_dropped_and_the_others_miss_nothing(daemon, plant):
+    daemon.edit("baud = 115200;", "baud = 115200; reply_delay_us = 0;")
+    line = plant.start()
+    written = [turn % 255 + 1 for turn in range(1500)]
+    with watch(daemon, "--json", "lamp") as stalled, watch(daemon, "--json", "lamp") as reader:
+        stalled.process.send_signal(signal.SIGSTOP)
+        for value in written:
+            assert line.write(LAMP, value) is None
+        eventually(lambda: values(reader) == [0, *written])
+        daemon.await_log("A watcher does not keep up")
+        stalled.process.send_signal(signal.SIGCONT)
+        assert stalled.process.wait(60) == 1 and "dropped this watcher" in stalled.lines()[-1]
+        assert line.write(LAMP, 0) is None
+        eventually(lambda: values(reader)[-1] == 0)
+
+
+def test_status_says_who_holds_an_output_and_whether_the_hardware_has_it(daemon, plant):
+    plant.wait_out_hangs()
+    line = plant.start()
+    assert holder(daemon, "pump") == ("start", True) and holder(daemon, "level") == (None, None)
+    assert line.write(PUMP, 1) is None
+    assert holder(daemon, "pump") == ("command", True) and "command" in row(daemon, "pump")
+
+    plant.instrument.hang_at("PUMP 0")
+    plant.add_to_modbus("watchdog_ms = 100;")
+    daemon.reload()
+    eventually(plant.instrument.hangs)
+    assert holder(daemon, "pump") == ("watchdog", False)
+    assert "watchdog, unconfirmed" in row(daemon, "pump")
+    plant.instrument.release()
+    eventually(lambda: holder(daemon, "pump") == ("watchdog", True))
+    assert plant.pump() == 0 and "unconfirmed" not in row(daemon, "pump")
