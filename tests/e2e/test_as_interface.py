@@ -214,3 +214,25 @@ def test_a_dead_interface_is_exception_04_and_passes(network, fault, cure):
     simulator.order(cure)
     eventually(lambda: members(master, ACTIVE) == [1, 2, 5] and master.read(4, kind="0") == [1])
     assert [event for event in simulator.events() if "outputs" in event][-1] == "slave 1 outputs 1"
+
+
+def test_the_outputs_of_one_slave_change_together(network):
+    master, simulator = network
+    for bits in [(0, 1, 0, 1), (1, 0, 1, 0)] * 3:
+        assert master.write(4, *bits, kind="0") is None
+    assert simulator.events() == ["slave 1 outputs A", "slave 1 outputs 5"] * 3
+
+
+@pytest.mark.parametrize("flag", [128, 129], ids=["stop_data_exchange", "offline"])
+@pytest.mark.parametrize("crash", [False, True], ids=["stop", "make-safe"])
+def test_the_outputs_go_safe_whatever_the_flags_say(daemon, protected, flag, crash):
+    master, simulator = protected
+    assert master.write(4, 1, kind="0") is None and master.write(flag, 1, kind="0") is None
+    eventually(lambda: master.read(4, kind="1") == FAILURE)
+    if crash:
+        daemon.kill()
+        assert daemon.command("make-safe").returncode == 0
+    else:
+        daemon.stop()
+    assert [event for event in simulator.events() if "outputs" in event] == \
+        ["slave 1 outputs 1", "slave 1 outputs 0"]
