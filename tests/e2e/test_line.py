@@ -14,6 +14,7 @@ import pytest
 
 from support.common import eventually
 from support.line import with_crc
+from support.plant import VALVE
 
 TCGETS2 = 0x802C542A
 
@@ -120,3 +121,13 @@ def test_a_master_that_never_reads_does_not_block_the_slave(daemon):
     while line.receive(4096, timeout=0.5):
         pass
     assert line.read(0) == [256]
+
+
+def test_an_undeclared_echo_does_not_repeat_a_write_for_ever(daemon, plant):
+    plant.add_to_modbus("watchdog_ms = 1000;")
+    line = daemon.start()
+    with line.echoing():
+        line.send(f"05 06 {VALVE:04x} 0001")
+        daemon.await_log("set `echo = true;`")
+        eventually(lambda: daemon.snapshot()["watchdog"]["run_out"] and plant.valve() == 0)
+    assert "own_echo" in daemon.diagnosis()
