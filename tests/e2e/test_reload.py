@@ -86,3 +86,11 @@ def test_make_safe_after_a_kill_finds_a_removed_output(daemon, plant, stuck_pump
     plant.instrument.refuses = lambda command: False
     assert daemon.command("make-safe").returncode == 0
     assert plant.pump() == 0
+
+
+def test_a_start_after_a_kill_does_not_forget_a_removed_output(daemon, plant, stuck_pump):
+    daemon.kill()
+    plant.instrument.refuses = lambda command: False
+    daemon.start()
+    daemon.stop()
+    assert plant.pump() == 0
