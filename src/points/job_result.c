@@ -90,8 +90,9 @@ static void take_sample(struct core *core, const struct job *job, int64_t now_ns
     double raw = job->drives[0].outcome == DRIVE_FAILED ? NAN : sample->raw;
     raw = isnan(channel->forced_raw) ? raw : channel->forced_raw;
     undo_note_read(core, channel, raw, now_ns);
+    /* While an earlier refused write is being put back, its value is none to return to. */
     if (job->transaction)
-        job->parts[0].item->before = raw;
+        job->parts[0].item->before = undo_is_pending(channel) ? channel->undo.before : raw;
     if (isnan(raw)) {
         channel_note_failure(core, channel, &job->drives[0].error, now_ns);
         return;

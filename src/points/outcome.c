@@ -84,10 +84,10 @@ static bool is_unreachable(const struct core *core, const struct transaction *tr
     const struct device *device = item->channel->device;
     if (transaction->stage > STAGE_DRAFTING && item->progress == PROGRESS_DONE)
         return false;
-    bool held_up = transaction->refusal == REFUSAL_TIME && transaction->stage != STAGE_DRAFTING;
+    bool held_up = transaction->refusal == REFUSAL_TIME && device_is_busy(device) &&
+                   now_ns - device->job.began_ns >= core_write_timeout_ns(core) / 2;
     bool has_failed = item->channel->health != HEALTH_GOOD && item->channel->health != HEALTH_NEW;
-    return has_failed || device_is_stuck(core, device, now_ns) ||
-           (held_up && device_is_busy(device));
+    return has_failed || held_up || device_is_stuck(core, device, now_ns);
 }
 
 /* Whether hardware can be reached is not always known yet, and then a write finds it out. */

@@ -19,7 +19,6 @@ void undo_begin(struct core *core, struct channel *channel, double before, doubl
                 int64_t now_ns)
 {
     enum point_kind kind = config_of_channel(channel)->kind;
-    /* What was fetched meanwhile is an earlier refused write's value. */
     if (undo_is_pending(channel))
         before = channel->undo.before;
     channel->undo = (struct undo){UNDO_CHECK, before, written, now_ns + CHECK_FOR_NS};

@@ -54,8 +54,9 @@ static void judge_move(struct pin *pin, double raw)
                      (!isnan(part->other_base) &&
                       leads_to(pin, raw, model_value_of(request, part, part->other_base)));
     }
-    demand(explained, pin->spec.slew_per_s && !claimed ? 7 : rule, "pin %d is sent %g, which nobody wants; its target is %g",
-           number_of(pin), raw, pin->target);
+    demand(explained, pin->spec.slew_per_s && !claimed ? 7 : rule,
+           "pin %d is sent %g, which nobody wants; its target is %g", number_of(pin), raw,
+           pin->target);
 }
 
 static void judge_sending(struct box *box, const struct drive *drive, const struct job *job)
@@ -98,7 +99,6 @@ static void judge_closing(struct pin *pin)
     trace("pin %d is let go", number_of(pin));
     if (pin->predecessors || pin->duty == DUTY_NONE) {
         pin->predecessors -= pin->predecessors > 0;
-        pin->opened &= pin->landed_began_ns > pin->owned_ns;
         return;
     }
     demand(pin->duty == DUTY_LEAVING, 6, "pin %d is let go, though it is still in the config",
@@ -152,7 +152,7 @@ void rules_judge_landing(struct pin *pin, const struct drive *drive, int64_t beg
     pin->landed_began_ns = began_ns;
     if (!pin->opened)
         pin->opened_ns = world.now_ns;
-    pin->opened = true;
+    pin->opened |= began_ns > pin->owned_ns || !pin->predecessors;
     pin->owes_safety &= !near(drive->raw, pin->spec.safe);
     if (may_jump)
         return;
