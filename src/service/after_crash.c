@@ -8,8 +8,7 @@
 #include "platform/rivals.h"
 #include "points/module.h"
 #include "service/parting.h"
-#include "service/runtime.h"
-#include "service/service.h"
+#include "service/running.h"
 
 static bool lower_driver_enable(const struct config *config)
 {
@@ -37,15 +36,9 @@ static void adopt(struct module *module, struct config *config, const bool *chos
     arena_release(&arena);
 }
 
-/* Takes over the config. It comes last, so that its safe values win where hardware has stayed. */
-static bool drive_safe_values(struct runtime *runtime, struct config *config,
-                              const char *state_folder, struct report *report)
+void service_adopt_leftovers(struct runtime *runtime, struct module *module, struct config *config,
+                             struct report *report)
 {
-    int bell = bell_create();
-    struct module *module = module_create(NULL, &(struct state){0}, state_folder, bell);
-    core_stop(module_lock(module), clock_now());
-    module_unlock(module);
-
     bool *leaving;
     struct config *earlier_config;
     for (unsigned number = 1;
@@ -53,7 +46,20 @@ static bool drive_safe_values(struct runtime *runtime, struct config *config,
         adopt(module, earlier_config, leaving);
         free(leaving);
     }
-    adopt(module, config, NULL);
+    /* It comes last, so that its safe values win where hardware has stayed. */
+    if (config)
+        adopt(module, config, NULL);
+}
+
+/* Takes over the config. */
+static bool drive_safe_values(struct runtime *runtime, struct config *config,
+                              const char *state_folder, struct report *report)
+{
+    int bell = bell_create();
+    struct module *module = module_create(NULL, &(struct state){0}, state_folder, bell);
+    core_stop(module_lock(module), clock_now());
+    module_unlock(module);
+    service_adopt_leftovers(runtime, module, config, report);
     module_start_workers(module);
     bool safe = parting_await(module);
     module_destroy(module);

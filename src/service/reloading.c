@@ -32,6 +32,11 @@ static void adopt(struct service *service, struct adoption *adoption, struct bas
 void service_adopt_first(struct service *service, struct config *config, struct base_settings base)
 {
     struct arena arena = {0};
+    struct report report = {0};
+    service_adopt_leftovers(&service->runtime, service->module,
+                            runtime_load_config(&service->runtime, &report), &report);
+    report_log(&report);
+    report_release(&report);
     runtime_record_leavers(&service->runtime, service->module, NULL);
     runtime_record_config(&service->runtime, config);
     adopt(service, &(struct adoption){.config = config, .places = places_find(config, &arena)},

@@ -39,6 +39,13 @@ struct service {
 /* service.c */
 void service_notify_status(struct service *service, const char *prefix);
 
+/*
+ * after_crash.c. The outputs that an earlier process left unsafe begin to leave, unless a config
+ * that is adopted next has their hardware. Takes over `config`, its last, which may be NULL.
+ */
+void service_adopt_leftovers(struct runtime *runtime, struct module *module, struct config *config,
+                             struct report *report);
+
 /* reloading.c. The first takes over the config, and starts the workers. */
 void service_adopt_first(struct service *service, struct config *config, struct base_settings base);
 void service_open_tcp(struct service *service);

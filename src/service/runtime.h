@@ -1,8 +1,8 @@
 /*
  * The runtime folder. It holds a lock, the control socket, a copy of the config in force, and one
  * of each earlier config with outputs that a reload has not yet got safe. The copies are there just
- * while outputs may be unsafe, so that after a crash `rtuio make-safe` drives the hardware that was
- * in use, whatever has since happened to the file in /etc.
+ * while outputs may be unsafe, so that after a crash `rtuio make-safe` or the next start
+ * finds the hardware that was in use, whatever has since happened to the file in /etc.
  *
  * The main thread's. A copy that cannot be written is logged.
  */

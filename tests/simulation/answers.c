@@ -178,7 +178,8 @@ static void judge_data(const struct request *request, const uint8_t *data)
         if (slot.kind != SLOT_OUTPUT)
             continue;
         struct pin *pin = &world.pins[slot.index];
-        model_follow_retention(pin, shown_target(pin));
+        if (fabs(get_word(data + 2 * (size_t)i) - pin->target) > 0.5)
+            model_follow_retention(pin, shown_target(pin));
         demand(fabs(get_word(data + 2 * (size_t)i) - pin->target) < 0.51, 3,
                "request %d reads pin %d as %u, and its target is %g", request->number, slot.index,
                get_word(data + 2 * (size_t)i), pin->target);

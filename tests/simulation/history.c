@@ -194,34 +194,44 @@ static void see_outputs_off(void)
     end_process();
 }
 
-/* As `rtuio make-safe` does, from the copies of the configs that the runtime folder has. */
-static void make_safe(void)
+/* From the copies of the configs that the runtime folder has. */
+static void adopt_leftovers(void)
 {
     struct plan earlier_plan = {0};
     struct place places[SLOTS_MAX];
     EACH_PIN(pin) {
+        bool in_force = world.plan.pins[number_of(pin)].used;
         earlier_plan.pins[number_of(pin)] = pin->spec;
-        earlier_plan.pins[number_of(pin)].used =
-            pin->duty > DUTY_OWNED && !world.plan.pins[number_of(pin)].used;
-        pin->duty = pin->duty == DUTY_NONE && !world.plan.pins[number_of(pin)].used ? DUTY_NONE
-                                                                                    : DUTY_OWNED;
+        earlier_plan.pins[number_of(pin)].used = pin->duty > DUTY_OWNED && !in_force;
+        pin->duty = pin->duty == DUTY_NONE && !in_force ? DUTY_NONE : DUTY_OWNED;
         pin->opened = false;
         pin->predecessors = 0;
+        model_retire(pin);
     }
     plan_lay_out(&earlier_plan);
+    core_adopt_leavers(&core, plan_to_config(&earlier_plan, places), places, NULL, world.now_ns);
+    core_adopt_leavers(&core, plan_to_config(&world.plan, places), places, NULL, world.now_ns);
+}
+
+static void make_safe(void)
+{
     trace("make-safe");
     begin_process(false);
     core_stop(&core, world.now_ns);
-    core_adopt_leavers(&core, plan_to_config(&earlier_plan, places), places, NULL, world.now_ns);
-    core_adopt_leavers(&core, plan_to_config(&world.plan, places), places, NULL, world.now_ns);
+    adopt_leftovers();
     start_workers();
     see_outputs_off();
 }
 
 static void live(void)
 {
+    bool left_unsafe = false;
+    EACH_PIN(pin)
+        left_unsafe |= pin->duty != DUTY_NONE;
     begin_process(true);
     model_start();
+    if (left_unsafe)
+        adopt_leftovers();
     adopt("start", chance(70) ? world.plan : plan_changed(world.plan));
     pass_time(below(50) * MS);
     core_start_watchdog(&core, world.now_ns);

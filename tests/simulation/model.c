@@ -64,7 +64,6 @@ void model_start(void)
     world.run_out = false;
     world.fed_ns = 0;
     EACH_PIN(pin) {
-        pin->duty = DUTY_NONE;
         pin->opened = pin->owes_safety = false;
         pin->predecessors = 0;
     }
