@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/memory.h"
@@ -12,8 +13,7 @@
 
 const char *sysfs_root = "/sys";
 
-/* The name of the chip or controller behind a device: 1-0048, spi0.0, 1f00098000.pwm. */
-static const char *parent_name(const char *path, char resolved[PATH_MAX])
+const char *sysfs_parent_name(const char *path, char resolved[PATH_MAX])
 {
     char link[PATH_MAX + 16];
     /* Class devices have a link to their parent; bus devices sit right inside it. */
@@ -46,19 +46,26 @@ long long sysfs_number(const char *path, const char *attribute)
     return file_read_number(AT_FDCWD, file);
 }
 
+static int compare_naturally(const void *a, const void *b)
+{
+    return strverscmp(*(char *const *)a, *(char *const *)b);
+}
+
 glob_t sysfs_list(const char *pattern)
 {
     char path[PATH_MAX];
     glob_t paths = {0};
     snprintf(path, sizeof path, "%s/%s", sysfs_root, pattern);
-    glob(path, 0, NULL, &paths);
+    if (glob(path, GLOB_NOSORT, NULL, &paths) == 0)
+        qsort(paths.gl_pathv, paths.gl_pathc, sizeof *paths.gl_pathv, compare_naturally);
     return paths;
 }
 
 bool sysfs_device_is_called(const char *path, const char *wanted)
 {
     char parent[PATH_MAX];
-    return text_equal(basename(path), wanted) || text_equal(parent_name(path, parent), wanted) ||
+    return text_equal(basename(path), wanted) ||
+           text_equal(sysfs_parent_name(path, parent), wanted) ||
            attribute_is(path, "name", wanted) || attribute_is(path, "label", wanted) ||
            attribute_is(path, "device/name", wanted) ||
            attribute_is(path, "device/of_node/name", wanted);
@@ -67,8 +74,18 @@ bool sysfs_device_is_called(const char *path, const char *wanted)
 static void list_device(char *list, size_t size, const char *path)
 {
     char parent[PATH_MAX];
-    text_append_item(list, size, parent_name(path, parent));
+    text_append_item(list, size, sysfs_parent_name(path, parent));
     text_append(list, size, " (%s)", basename(path));
+}
+
+bool sysfs_is_unbound(const char *name)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/bus/i2c/devices/%s/name", sysfs_root, name);
+    if (access(path, F_OK) != 0)
+        return false;
+    snprintf(path, sizeof path, "%s/bus/i2c/devices/%s/driver", sysfs_root, name);
+    return access(path, F_OK) != 0;
 }
 
 bool sysfs_find(const char *pattern, const char *kind, const char *wanted,
@@ -94,6 +111,12 @@ bool sysfs_find(const char *pattern, const char *kind, const char *wanted,
     if (matches > 1)
         return fail(error, "the %s name \"%s\" is ambiguous; use one of %s", kind, wanted,
                     matching);
+    if (matches == 0 && sysfs_is_unbound(wanted))
+        return fail(error,
+                    "the %s %s is declared, but no driver has it; most likely it did not answer at "
+                    "boot. Check its supply, wires and address, then reboot or run `echo %s | sudo "
+                    "tee /sys/bus/i2c/drivers_probe`",
+                    kind, wanted, wanted);
     if (matches == 0 || stat(found->path, &status) != 0)
         return fail(error, "there is no %s \"%s\"; this board has %s", kind, wanted,
                     all[0] ? all : "none (is its overlay or driver loaded?)");
@@ -113,7 +136,7 @@ void sysfs_stable_name(const char *pattern, const char *path, char *name, size_t
     struct error unused;
     char parent[PATH_MAX];
     /* A virtual device has a folder for a parent, and no chip. */
-    snprintf(name, size, "%s", parent_name(path, parent));
+    snprintf(name, size, "%s", sysfs_parent_name(path, parent));
     if (strpbrk(name, "0123456789") && sysfs_find(pattern, "", name, &found, &unused))
         return;
     if (!read_attribute(path, "name", name, size) ||

@@ -20,6 +20,9 @@ struct sysfs_device {
     ino_t inode;
 };
 
+/* The name of the chip or controller behind a device: 1-0048, spi0.0, 1f00098000.pwm. */
+const char *sysfs_parent_name(const char *path, char resolved[PATH_MAX]);
+
 /* Whether the device at `path` has this kernel name, name, label or parent device name. */
 bool sysfs_device_is_called(const char *path, const char *wanted);
 
@@ -30,10 +33,13 @@ bool sysfs_device_is_called(const char *path, const char *wanted);
 bool sysfs_find(const char *pattern, const char *kind, const char *wanted,
                 struct sysfs_device *found, struct error *error);
 
+/* Whether an I2C chip of that name is declared, and no driver has it. */
+bool sysfs_is_unbound(const char *name);
+
 /* False once the device has gone, even if it or another has since taken the same path. */
 bool sysfs_device_is_present(const struct sysfs_device *device);
 
-/* The paths that match `pattern` below the root. Release with globfree(). */
+/* The paths that match `pattern` below the root, with 2 before 10. Release with globfree(). */
 glob_t sysfs_list(const char *pattern);
 
 /* The most lasting of the device's names that no other device of `pattern` has. */
