@@ -38,6 +38,7 @@ core_sources = files(
   'adapters/memory/region.c',
   'adapters/pick.c',
   'adapters/pwm/channel.c',
+  'adapters/pwm/header.c',
   'adapters/pwm/survey.c',
   'adapters/registry.c',
   'adapters/serial_line.c',

@@ -4,17 +4,21 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "adapters/pwm/pwm.h"
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "model/scaling.h"
 
 #define UDEV_WAIT_MS 2000
 
 struct pwm {
     struct sysfs_device chip;
+    int channel;
+    int pin;
     int folder;
     long long period_ns;
     long long duty_ns;
@@ -25,8 +29,9 @@ struct pwm {
 static const char *const polarity_words[] = {"normal", "inversed", NULL};
 
 static const struct key keys[] = {
-    {KEY(struct pwm_settings, chip, KEY_LABEL), .required = true},
-    {KEY(struct pwm_settings, channel, KEY_INTEGER), .min = 0, .max = 1023, .required = true},
+    {KEY(struct pwm_settings, line, KEY_LABEL)},
+    {KEY(struct pwm_settings, chip, KEY_LABEL)},
+    {KEY(struct pwm_settings, channel, KEY_INTEGER), .min = 0, .max = 1023},
     {KEY(struct pwm_settings, frequency, KEY_NUMBER), .min = 0.01, .max = 1e8, .required = true},
     {KEY(struct pwm_settings, polarity, KEY_WORD), .words = polarity_words},
     {0},
@@ -126,7 +131,7 @@ static bool start(struct pwm *pwm, const struct pwm_settings *settings, double d
         error_set(error, "%s refuses %g Hz; choose a `frequency` that the chip can make",
                   pwm->chip.name, settings->frequency);
     else
-        error_set_errno(error, "cannot start channel %d of %s", settings->channel, pwm->chip.name);
+        error_set_errno(error, "cannot start channel %d of %s", pwm->channel, pwm->chip.name);
     /*
      * An old duty must not run on. And where channels share a period, each one that is left
      * running at the old period keeps the others from taking the new one.
@@ -144,11 +149,31 @@ static void pwm_close(void *handle)
     free(pwm);
 }
 
-bool pwm_find_chip(const struct pwm_settings *settings, struct sysfs_device *chip,
-                   struct error *error)
+static void advise_overlay(const char *chip, struct error *error)
 {
-    if (!sysfs_find(PWM_CHIPS, "PWM chip", settings->chip, chip, error))
+    const char *address = strstr(chip, "-00");
+    if (address && !sysfs_is_unbound(chip))
+        text_append(
+            error->text, sizeof error->text,
+            ". For a PCA9685 on a Pi, add dtoverlay=i2c-pwm-pca9685a,addr=0x%s to config.txt",
+            address + 3);
+    else if (!address)
+        text_append(error->text, sizeof error->text,
+                    ". For a Pi's own PWM, add dtoverlay=pwm-2chan to config.txt, and name the pin "
+                    "with `line`");
+}
+
+bool pwm_find(const struct pwm_settings *settings, struct pwm_channel *channel, struct error *error)
+{
+    struct sysfs_device *chip = &channel->chip;
+    *channel = (struct pwm_channel){.number = settings->channel};
+    if (settings->pin)
+        return header_find(settings->pin, channel, error);
+    if (!sysfs_find(PWM_CHIPS, "PWM chip", settings->chip, chip, error)) {
+        if (!chip->name[0])
+            advise_overlay(settings->chip, error);
         return false;
+    }
     long long channels = sysfs_number(chip->path, "npwm");
     return channels < 0 || settings->channel < channels ||
            fail(error, "%s has no channel %d; it has 0 to %lld", chip->name, settings->channel,
@@ -157,12 +182,16 @@ bool pwm_find_chip(const struct pwm_settings *settings, struct sysfs_device *chi
 
 static bool open_channel(struct pwm *pwm, const struct pwm_settings *settings, struct error *error)
 {
-    if (!pwm_find_chip(settings, &pwm->chip, error))
+    struct pwm_channel found;
+    if (!pwm_find(settings, &found, error) ||
+        (settings->pin && !header_check_pin(found.chip.path, settings->pin, error)))
         return false;
+    pwm->chip = found.chip;
+    pwm->channel = found.number;
     int chip_folder = folder_open(pwm->chip.path, false);
     if (chip_folder < 0)
         return fail_errno(error, "cannot open %s", pwm->chip.path);
-    bool exported = export_channel(pwm, chip_folder, settings->channel, error);
+    bool exported = export_channel(pwm, chip_folder, pwm->channel, error);
     close(chip_folder);
     return exported;
 }
@@ -178,6 +207,7 @@ static void *pwm_open(const struct pwm_settings *settings, double duty, struct e
     pwm->folder = -1;
     pwm->period_ns = period_of(settings);
     pwm->polarity = settings->polarity;
+    pwm->pin = settings->pin;
     if (open_channel(pwm, settings, error) && start(pwm, settings, duty, error))
         return pwm;
     pwm_close(pwm);
@@ -213,16 +243,22 @@ static void pwm_write(struct drive *drive, size_t count)
 {
     const struct pwm_settings *settings = drive->point->settings;
     struct pwm *pwm = drive->handle;
-    if (pwm && pwm->period_ns == period_of(settings) && pwm->polarity == settings->polarity) {
+    if (pwm && pwm->period_ns == period_of(settings) && pwm->polarity == settings->polarity &&
+        pwm->pin == settings->pin) {
         drive_end(drive, set_duty(pwm, drive->raw) ||
                              fail_errno(&drive->error, "%s did not take the duty", pwm->chip.name));
         drive->found = drive->outcome == DRIVE_FAILED ? present_duty(pwm) : NAN;
         return;
     }
-    if (pwm)
-        pwm_close(pwm);
     drive->handle = pwm_open(settings, drive->raw, &drive->error);
     drive_end(drive, drive->handle != NULL);
+
+    /* A reload has named a pin that the channel does not reach. The one that it does goes safe. */
+    const struct point_config *point = drive->point;
+    if (pwm && !drive->handle && pwm->pin != settings->pin && point->failsafe.word != FAILSAFE_HOLD)
+        set_duty(pwm, scale_to_raw(&point->curve, point->failsafe.number));
+    if (pwm)
+        pwm_close(pwm);
 }
 
 static const struct driver driver = {
@@ -235,14 +271,47 @@ static const struct driver driver = {
     .inspect = pwm_inspect,
 };
 
+static bool configure_pin(struct section *section, struct point_config *point, unsigned index)
+{
+    struct pwm_settings *settings = point->settings;
+    if (!section_forbid(section, KEYS("chip", "channel"), "cannot go with `line`"))
+        return false;
+    const char *number = settings->line + 4;
+    if (strncasecmp(settings->line, "GPIO", 4) != 0 || !text_is_digits(number) ||
+        strlen(number) > 2)
+        return section_fail(
+            section, "line",
+            "must be a pin's name, such as \"GPIO18\", which is pin 12 of the header");
+    settings->pin = (int)(strtoul(number, NULL, 10) + index);
+    if (!header_has_pwm_pin(settings->pin))
+        return section_fail(
+            section, "line",
+            "GPIO%d has no PWM; GPIO12, GPIO13, GPIO18 and GPIO19 have, and on a Pi "
+            "5 also GPIO14 and GPIO15",
+            settings->pin);
+    settings->line = arena_format(section->arena, "GPIO%d", settings->pin);
+    point->device = "the header's PWM";
+    point->channel = arena_format(section->arena, "PWM on %s", settings->line);
+    return true;
+}
+
 static bool configure(struct section *section, struct point_config *point, unsigned index)
 {
     struct pwm_settings *settings = point->settings;
+    point->kind = POINT_OUTPUT;
+    point->driver = &driver;
+    if (settings->line)
+        return configure_pin(section, point, index);
+    if (!settings->chip && !section_has(section, "channel"))
+        return section_fail(
+            section, "line",
+            "is missing; give a Pi's pin, such as \"GPIO18\", or `chip` and `channel`");
+    if (!settings->chip || !section_has(section, "channel"))
+        return section_fail(section, settings->chip ? "channel" : "chip",
+                            "is missing; `rtuio probe` lists the chips and their channels");
     settings->channel += (int)index;
     if (text_is_digits(settings->chip))
         settings->chip = arena_format(section->arena, "pwmchip%s", settings->chip);
-    point->kind = POINT_OUTPUT;
-    point->driver = &driver;
     point->device = settings->chip;
     point->channel =
         arena_format(section->arena, "PWM channel %d of %s", settings->channel, settings->chip);
@@ -251,13 +320,12 @@ static bool configure(struct section *section, struct point_config *point, unsig
 
 static void locate(const struct point_config *point, struct place *place, struct arena *arena)
 {
-    const struct pwm_settings *settings = point->settings;
-    struct sysfs_device chip;
+    struct pwm_channel found;
     struct error absent;
-    if (!pwm_find_chip(settings, &chip, &absent))
+    if (!pwm_find(point->settings, &found, &absent))
         return;
-    place->device = arena_format(arena, "%s", chip.name);
-    place->hardware = arena_format(arena, "PWM channel %d of %s", settings->channel, chip.name);
+    place->device = arena_format(arena, "%s", found.chip.name);
+    place->hardware = arena_format(arena, "PWM channel %d of %s", found.number, found.chip.name);
 }
 
 const struct adapter pwm_adapter = {

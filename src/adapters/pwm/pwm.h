@@ -9,16 +9,49 @@
 
 #define PWM_CHIPS "class/pwm/pwmchip*"
 
+#define PWM_HEADER_PINS_MAX 6
+
 struct pwm_settings {
+    const char *line;
     const char *chip;
     int channel;
     double frequency;
     int polarity;
+    int pin; /* the number of `line`, or 0 where the chip is named */
 };
 
-/* Finds the chip, and makes sure that it has the channel. */
-bool pwm_find_chip(const struct pwm_settings *settings, struct sysfs_device *chip,
-                   struct error *error);
+struct pwm_channel {
+    struct sysfs_device chip;
+    int number;
+};
 
+/* channel.c. Finds the chip, and makes sure that it has the channel. */
+bool pwm_find(const struct pwm_settings *settings, struct pwm_channel *channel,
+              struct error *error);
+
+/* header.c */
+struct header_pin {
+    int pin;
+    int channel;
+    int alternative;
+};
+
+/* Where a chip's channels can go. */
+enum reach {
+    REACH_UNKNOWN, /* it is not part of a Raspberry Pi */
+    REACH_HEADER,
+    REACH_FAN,
+    REACH_NOTHING,
+};
+
+enum reach header_reach_of(const char *chip_path);
+bool header_has_pwm_pin(int pin); /* on any model */
+bool header_find(int pin, struct pwm_channel *channel, struct error *error);
+
+/* The pins that are switched to the chip. The second says how to switch one that is not. */
+size_t header_live_pins(const char *chip_path, struct header_pin live[PWM_HEADER_PINS_MAX]);
+bool header_check_pin(const char *chip_path, int pin, struct error *error);
+
+/* survey.c */
 bool pwm_inspect(const struct point_config *point, struct error *finding);
 void pwm_survey(json_t *devices);

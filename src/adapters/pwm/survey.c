@@ -30,29 +30,30 @@ static const struct limits *limits_of(const char *chip_path)
     return limits;
 }
 
-static void advise_overlay(const char *chip, struct error *finding)
+/* Returns the first of them, or 0. */
+static int name_pins(const struct header_pin *live, size_t count, int channel, char *text,
+                     size_t size)
 {
-    const char *address = strstr(chip, "-00");
-    if (address)
-        text_append(
-            finding->text, sizeof finding->text,
-            ". For a PCA9685 on a Pi, add dtoverlay=i2c-pwm-pca9685a,addr=0x%s to config.txt",
-            address + 3);
-    else
-        text_append(finding->text, sizeof finding->text,
-                    ". For a Pi's own PWM, add dtoverlay=pwm-2chan to config.txt");
+    int first = 0;
+    text[0] = '\0';
+    for (size_t i = 0; i < count; i++) {
+        if (live[i].channel != channel)
+            continue;
+        text_append(text, size, "%sGPIO%d", first ? " and " : "", live[i].pin);
+        first = first ? first : live[i].pin;
+    }
+    return first;
 }
 
 bool pwm_inspect(const struct point_config *point, struct error *finding)
 {
     const struct pwm_settings *settings = point->settings;
-    struct sysfs_device chip = {0};
-    if (!pwm_find_chip(settings, &chip, finding)) {
-        if (!chip.name[0])
-            advise_overlay(settings->chip, finding);
+    struct pwm_channel found;
+    if (!pwm_find(settings, &found, finding) ||
+        (settings->pin && !header_check_pin(found.chip.path, settings->pin, finding)))
         return false;
-    }
 
+    struct sysfs_device chip = found.chip;
     const struct limits *limits = limits_of(chip.path);
     if (settings->frequency < limits->lowest_hz || settings->frequency > limits->highest_hz)
         return fail(finding, "%s (%s) cannot make %g Hz; choose a `frequency` from %g to %g",
@@ -63,36 +64,62 @@ bool pwm_inspect(const struct point_config *point, struct error *finding)
     snprintf(path, sizeof path, "%s/export", chip.path);
     if (!permission_check(path, UDEV_ADVICE, finding))
         return false;
-    error_set(finding, "channel %d of %s", settings->channel, chip.name);
+    struct header_pin live[PWM_HEADER_PINS_MAX];
+    char pins[64];
+    name_pins(live, header_live_pins(chip.path, live), found.number, pins, sizeof pins);
+    error_set(finding, "channel %d of %s%s%s", found.number, chip.name, pins[0] ? ", on " : "",
+              pins);
     return true;
+}
+
+static json_t *describe_channel(const char *path, const char *chip, int number,
+                                const struct header_pin *live, size_t live_count)
+{
+    char period[32];
+    char note[96];
+    enum reach reach = header_reach_of(path);
+    int pin = name_pins(live, live_count, number, note, sizeof note);
+    if (!pin && reach != REACH_UNKNOWN)
+        text_append_item(note, sizeof note, "on no pin of the header");
+    snprintf(period, sizeof period, "pwm%d/period", number);
+    if (sysfs_number(path, period) >= 0)
+        text_append_item(note, sizeof note, "exported");
+
+    json_t *channel =
+        json_pack("{so sb ss so}", "name", json_format("%d", number), "output", true, "note", note,
+                  "line", pin ? json_format("GPIO%d", pin) : json_null());
+    double hz = limits_of(path)->usual_hz;
+    if (pin)
+        json_object_set_new(channel, "keys",
+                            json_format("line = \"GPIO%d\"; frequency = %g;", pin, hz));
+    else if (reach == REACH_UNKNOWN && number < SUGGESTED_CHANNELS)
+        json_object_set_new(
+            channel, "keys",
+            json_format("chip = \"%s\"; channel = %d; frequency = %g;", chip, number, hz));
+    return channel;
 }
 
 static json_t *describe_chip(const char *path)
 {
     char name[NAME_MAX + 1];
     char driver[NAME_MAX + 1];
+    struct header_pin live[PWM_HEADER_PINS_MAX];
+    size_t live_count = header_live_pins(path, live);
     sysfs_stable_name(PWM_CHIPS, path, name, sizeof name);
     sysfs_driver_name(path, driver, sizeof driver);
 
     json_t *channels = json_array();
-    for (long long i = 0, count = sysfs_number(path, "npwm"); i < count; i++) {
-        char period[32];
-        snprintf(period, sizeof period, "pwm%lld/period", i);
-        json_t *channel = json_pack("{so sb ss}", "name", json_format("%lld", i), "output", true,
-                                    "note", sysfs_number(path, period) >= 0 ? "exported" : "");
-        if (i < SUGGESTED_CHANNELS)
-            json_object_set_new(channel, "keys",
-                                json_format("chip = \"%s\"; channel = %lld; frequency = %g;", name,
-                                            i, limits_of(path)->usual_hz));
-        json_array_append_new(channels, channel);
-    }
+    for (long long i = 0, count = sysfs_number(path, "npwm"); i < count; i++)
+        json_array_append_new(channels, describe_channel(path, name, (int)i, live, live_count));
     return adapter_describe_device(name, basename(path), driver, channels);
 }
 
 void pwm_survey(json_t *devices)
 {
     glob_t paths = sysfs_list(PWM_CHIPS);
-    for (size_t i = 0; i < paths.gl_pathc; i++)
-        json_array_append_new(devices, describe_chip(paths.gl_pathv[i]));
+    for (size_t i = 0; i < paths.gl_pathc; i++) {
+        if (header_reach_of(paths.gl_pathv[i]) <= REACH_HEADER)
+            json_array_append_new(devices, describe_chip(paths.gl_pathv[i]));
+    }
     globfree(&paths);
 }
