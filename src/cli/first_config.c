@@ -6,6 +6,7 @@
 #include "adapters/registry.h"
 #include "base/text.h"
 #include "config/load.h"
+#include "platform/port_survey.h"
 
 static const json_t *choose_port(const json_t *ports, const char *wanted)
 {
@@ -16,7 +17,8 @@ static const json_t *choose_port(const json_t *ports, const char *wanted)
                        text_equal(json_text_at(port, "kernel_name"), basename(wanted))))
             return port;
         if (!wanted && !chosen && !json_text_at(port, "used_by")[0] &&
-            json_is_false(json_object_get(port, "debug_connector")))
+            json_is_false(json_object_get(port, "debug_connector")) &&
+            json_is_false(json_object_get(port, "bluetooth")))
             chosen = port;
     }
     return chosen;
@@ -102,8 +104,8 @@ bool first_config_print(json_t *board, const char *device, const char *de_line, 
 {
     const json_t *port = choose_port(json_object_get(board, "serial"), device);
     if (!port && !device)
-        return fail(error,
-                    "no serial port is free; `rtuio probe` shows why, and --device names one");
+        return fail(error, "no serial port is free, and --device names none; %s",
+                    port_advice_on_absence(""));
 
     char *text;
     size_t size;

@@ -34,6 +34,8 @@ static void print_ports(const json_t *ports)
             puts("    the mini-UART: 8N1 only");
         if (json_is_true(json_object_get(port, "debug_connector")))
             puts("    the debug connector, and not the pins of the header");
+        if (json_is_true(json_object_get(port, "bluetooth")))
+            puts("    wired to Bluetooth; dtoverlay=disable-bt gives it to the header");
         if (json_text_at(port, "used_by")[0])
             printf("    %sused by %s%s\n", paint(YELLOW), json_text_at(port, "used_by"),
                    paint(PLAIN));

@@ -10,6 +10,8 @@
 
 #include "base/clock.h"
 #include "base/crc16.h"
+#include "base/text.h"
+#include "platform/port_survey.h"
 #include "platform/uart.h"
 
 void port_init(struct port *port)
@@ -24,6 +26,9 @@ void port_init(struct port *port)
 static bool open_device(struct port *port, const struct serial_config *serial, struct error *error)
 {
     port->fd = uart_open(serial->device, error);
+    if (port->fd < 0 && errno == ENOENT)
+        text_append(error->text, sizeof error->text, "; %s",
+                    port_advice_on_absence(serial->device));
     if (port->fd < 0)
         return false;
     /* On a pseudo-terminal this would outlast a crash, and lock out the next start. */

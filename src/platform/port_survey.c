@@ -8,34 +8,56 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "platform/permission.h"
+#include "platform/pi.h"
 #include "platform/rivals.h"
 #include "platform/sysfs.h"
 
-#define MINI_UART_DRIVER "bcm2835-aux-uart"
+#define BLUETOOTH_TX_PIN 32
 #define PI5_DEBUG_PORT "ttyAMA10"
 
-struct tty {
-    char path[PATH_MAX];
-    char driver[NAME_MAX + 1];
-    bool absent; /* the 8250 driver makes nodes for ports that the board lacks */
-};
-
-static struct tty look_up(const char *name)
+static enum port_place place_of(const struct tty *tty)
 {
-    struct tty tty;
+    if (text_equal(tty->name, PI5_DEBUG_PORT))
+        return PORT_DEBUG_CONNECTOR;
+    if (pi_family() == PI_NONE || (!tty->is_mini_uart && !strstr(tty->driver, "pl011")))
+        return PORT_NOT_OF_A_PI;
+    /* Where the tree names no pins, the firmware has given it those of the header. */
+    struct pin_routes routes = device_tree_routes(tty->path);
+    return routes.function[BLUETOOTH_TX_PIN] == ROUTE_NONE ? PORT_HEADER : PORT_BLUETOOTH;
+}
+
+struct tty port_look_up(const char *name)
+{
+    struct tty tty = {.name = name};
     snprintf(tty.path, sizeof tty.path, "%s/class/tty/%s", sysfs_root, name);
     sysfs_driver_name(tty.path, tty.driver, sizeof tty.driver);
+    tty.is_mini_uart = text_equal(tty.driver, "bcm2835-aux-uart");
     tty.absent = sysfs_number(tty.path, "type") == 0;
+    tty.place = place_of(&tty);
     return tty;
+}
+
+const char *port_advice_on_absence(const char *device)
+{
+    static const char *const advice[] = {
+        [PI_NONE] = "`rtuio probe` lists the ports",
+        [PI_UP_TO_4] = "for GPIO14 and GPIO15, add enable_uart=1 and dtoverlay=disable-bt to "
+                       "config.txt, and reboot. `rtuio probe` lists the ports",
+        [PI_5] = "for GPIO14 and GPIO15, add dtparam=uart0=on to config.txt, reboot, and use "
+                 "/dev/ttyAMA0. `rtuio probe` lists the ports",
+    };
+    if (strstr(device, "USB") || strstr(device, "/serial/by-"))
+        return "plug the adapter in, and see `rtuio probe` for its name";
+    return advice[pi_family()];
 }
 
 static bool check_uart(const char *name, const struct line_settings *line, struct error *finding)
 {
-    struct tty tty = look_up(name);
+    struct tty tty = port_look_up(name);
     long long clock_hz = sysfs_number(tty.path, "uartclk");
     if (tty.absent)
         return fail(finding, "there is no UART behind %s; `rtuio probe` lists the ports", name);
-    if (text_equal(tty.driver, MINI_UART_DRIVER) && line->framing != FRAMING_8N1)
+    if (tty.is_mini_uart && line->framing != FRAMING_8N1)
         return fail(finding,
                     "%s is the Pi's mini-UART, which makes only 8N1 and not %s; add "
                     "dtoverlay=disable-bt to config.txt to get the full UART on those pins",
@@ -51,20 +73,13 @@ bool port_inspect(const char *device, const struct line_settings *line, struct e
     char resolved[PATH_MAX];
     struct stat status;
     if (!realpath(device, resolved) || stat(resolved, &status) != 0)
-        return fail(finding, "%s is not there; %s", device,
-                    strstr(device, "USB") || strstr(device, "/serial/by-")
-                        ? "plug the adapter in, and see `rtuio probe` for its name"
-                        : "`rtuio probe` lists the ports. On a Pi, add enable_uart=1 to config.txt "
-                          "(on a Pi 5, dtparam=uart0=on)");
+        return fail(finding, "%s is not there; %s", device, port_advice_on_absence(device));
     if (!S_ISCHR(status.st_mode))
         return fail(finding, "%s is not a serial port; `rtuio probe` lists the ports", device);
 
     const char *name = basename(resolved);
     if (text_equal(name, PI5_DEBUG_PORT) && !text_equal(resolved, device))
-        return fail(finding,
-                    "%s is the debug connector of a Pi 5; for GPIO14 and GPIO15, use /dev/ttyAMA0 "
-                    "and add dtparam=uart0=on to config.txt",
-                    device);
+        return fail(finding, "%s is " PORT_DEBUG_ADVICE, device);
     if (!check_uart(name, line, finding))
         return false;
 
@@ -103,7 +118,7 @@ json_t *port_survey(void)
     glob_t paths = sysfs_list("class/tty/tty*");
     for (size_t i = 0; i < paths.gl_pathc; i++) {
         const char *kernel_name = basename(paths.gl_pathv[i]);
-        struct tty tty = look_up(kernel_name);
+        struct tty tty = port_look_up(kernel_name);
         if (tty.absent || !tty.driver[0])
             continue;
 
@@ -113,11 +128,11 @@ json_t *port_survey(void)
         snprintf(node, sizeof node, "/dev/%s", kernel_name);
         find_stable_name(node, name);
         rivals_describe(node, true, rivals, sizeof rivals);
-        bool debug = text_equal(kernel_name, PI5_DEBUG_PORT);
-        json_t *port = json_pack(
-            "{so so so so sb sb}", "name", json_text(name), "kernel_name", json_text(kernel_name),
-            "driver", json_text(tty.driver), "used_by", json_text(rivals), "only_8n1",
-            text_equal(tty.driver, MINI_UART_DRIVER), "debug_connector", debug);
+        bool debug = tty.place == PORT_DEBUG_CONNECTOR;
+        json_t *port = json_pack("{so so so so sb sb sb}", "name", json_text(name), "kernel_name",
+                                 json_text(kernel_name), "driver", json_text(tty.driver), "used_by",
+                                 json_text(rivals), "only_8n1", tty.is_mini_uart, "debug_connector",
+                                 debug, "bluetooth", tty.place == PORT_BLUETOOTH);
         bool stable = !text_equal(name, node) && !debug;
         json_array_insert_new(ports, stable ? named++ : json_array_size(ports), port);
     }

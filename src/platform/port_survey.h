@@ -1,11 +1,40 @@
 /*
- * Serial ports as seen from outside. None is opened, since that would raise its RTS. For the
- * commands' one thread.
+ * Serial ports as seen from outside. None is opened, since that would raise its RTS. It keeps
+ * nothing, so any thread may call it.
  */
 #pragma once
 
+#include <limits.h>
+
 #include "base/json.h"
 #include "platform/line.h"
+
+#define PORT_DEBUG_ADVICE                                                                          \
+    "the debug connector of a Pi 5; for GPIO14 and GPIO15, use /dev/ttyAMA0 and add "              \
+    "dtparam=uart0=on to config.txt"
+
+/* Where the wires of a Raspberry Pi's own UART go. */
+enum port_place {
+    PORT_NOT_OF_A_PI,
+    PORT_HEADER,
+    PORT_BLUETOOTH,
+    PORT_DEBUG_CONNECTOR,
+};
+
+struct tty {
+    const char *name;
+    char path[PATH_MAX];
+    char driver[NAME_MAX + 1];
+    enum port_place place;
+    bool is_mini_uart;
+    bool absent; /* the 8250 driver makes nodes for ports that the board lacks */
+};
+
+/* `name` is the kernel's, such as ttyAMA0. */
+struct tty port_look_up(const char *name);
+
+/* What to do about a port that is not there. */
+const char *port_advice_on_absence(const char *device);
 
 /* Whether the port is there, allowed, free, and able to make the settings. */
 bool port_inspect(const char *device, const struct line_settings *line, struct error *finding);

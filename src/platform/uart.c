@@ -27,13 +27,17 @@ int uart_open(const char *path, struct error *error)
 {
     int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (fd < 0) {
-        error_set_errno(error, "cannot be opened");
+        /* systemd turns DeviceAllow= into device numbers once, as the service starts. */
+        error_set_errno(error, errno == EPERM ? "cannot be opened (if its driver was loaded after "
+                                                "the service began, restart the service)"
+                                              : "cannot be opened");
         return -1;
     }
     if (isatty(fd) && flock(fd, LOCK_EX | LOCK_NB) == 0)
         return fd;
     error_set(error, isatty(fd) ? "is locked by another program" : "is not a serial port");
     close(fd);
+    errno = EBUSY;
     return -1;
 }
 
