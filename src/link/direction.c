@@ -51,6 +51,18 @@ static bool enable_kernel_mode(int fd, const struct serial_config *serial, struc
                 config->pin.active_low ? "true" : "false");
 }
 
+/* The mode outlives whoever set it, and while it is on, the kernel ignores all calls for RTS. */
+static bool disable_kernel_mode(int fd, struct error *error)
+{
+    struct serial_rs485 mode = {0};
+    if (ioctl(fd, TIOCGRS485, &mode) != 0 || !(mode.flags & SER_RS485_ENABLED))
+        return true;
+    mode.flags &= ~(unsigned)SER_RS485_ENABLED;
+    return ioctl(fd, TIOCSRS485, &mode) == 0 ||
+           fail_errno(error,
+                      "its RS-485 mode cannot be switched off; use direction mode \"kernel\"");
+}
+
 bool direction_attach(struct direction *direction, int port_fd, const struct serial_config *serial,
                       struct error *error)
 {
@@ -60,6 +72,8 @@ bool direction_attach(struct direction *direction, int port_fd, const struct ser
         return enable_kernel_mode(port_fd, serial, error);
     if (direction->mode != DIRECTION_RTS)
         return true;
+    if (!disable_kernel_mode(port_fd, error))
+        return false;
     direction->port_fd = port_fd;
     direction->drives_rts = true;
     return direction_set(direction, false) || fail_errno(error, "cannot drive RTS");
