@@ -1,5 +1,5 @@
 /*
- * Whether the daemon would be let at a file, judged from outside it. For the commands' one thread.
+ * Whether the daemon would be let at a file, judged from outside it. For the main thread.
  * It changes nothing.
  */
 #pragma once
