@@ -128,12 +128,13 @@ static void check_modbus(struct section *root, const struct modbus_config *modbu
     section_check_pin(&section, "init_switch", modbus->init_switch.line, modbus->init_switch.chip);
 }
 
-static void check_direction(struct section *root, const struct direction_config *direction)
+static void check_direction(struct section *root, struct direction_config *direction)
 {
     struct section serial = section_child(root, "serial");
     struct section section = section_child(&serial, "direction");
     if (!is_group(&section) || direction->mode == UNSET)
         return;
+    direction->has_stated_level = section_has(&section, "active_low");
     if (direction->mode == DIRECTION_GPIO && !section_has(&section, "line"))
         section_fail(&section, "line", "is missing; mode \"gpio\" needs the line that drives DE");
     section_check_pin(&section, "line", direction->pin.line, direction->pin.chip);

@@ -205,6 +205,7 @@ extern const char *const direction_mode_names[];
 struct direction_config {
     int mode;
     struct gpio_spec pin; /* its `active_low` holds for every mode */
+    bool has_stated_level;
     int lead_us;
     int lag_us;
 };
