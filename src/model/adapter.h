@@ -144,6 +144,10 @@ struct driver {
      */
     bool (*inspect)(const struct point_config *point, struct error *finding);
 
+    /* Optional: true, with the words, if it will open and still not do what was meant. It is quick.
+     */
+    bool (*warn)(const struct point_config *point, struct error *warning);
+
     /* Optional, for `map`: appends what the values stand for. */
     void (*legend)(const struct point_config *point, char *text, size_t size);
 };

@@ -16,10 +16,10 @@
 #define UDEV_WAIT_MS 2000
 
 struct pwm {
-    struct sysfs_device chip;
-    int channel;
+    struct pwm_channel at;
     int pin;
     int folder;
+    int i2c;
     long long period_ns;
     long long duty_ns;
     int polarity;
@@ -62,8 +62,8 @@ static bool export_channel(struct pwm *pwm, int chip_folder, int channel, struct
     if (!exported_before && !put(chip_folder, "export", channel)) {
         if (errno == EBUSY)
             return fail(error, "channel %d of %s is in use by a kernel driver or as a GPIO",
-                        channel, pwm->chip.name);
-        return fail_errno(error, "cannot export channel %d of %s", channel, pwm->chip.name);
+                        channel, pwm->at.chip.name);
+        return fail_errno(error, "cannot export channel %d of %s", channel, pwm->at.chip.name);
     }
 
     /* The new files belong to root until udev has run its rules. */
@@ -75,7 +75,7 @@ static bool export_channel(struct pwm *pwm, int chip_folder, int channel, struct
             return true;
         if (clock_now() >= deadline_ns)
             return fail_errno(error, "cannot write %s/%s (are rtuio's udev rules installed?)",
-                              pwm->chip.path, name);
+                              pwm->at.chip.path, name);
         clock_sleep_until(clock_now() + 10 * NS_PER_MS);
     }
 }
@@ -126,12 +126,12 @@ static bool start(struct pwm *pwm, const struct pwm_settings *settings, double d
         error_set(error,
                   "%s refuses %g Hz: its channels share one frequency, and another one "
                   "runs at a different one",
-                  pwm->chip.name, settings->frequency);
+                  pwm->at.chip.name, settings->frequency);
     else if (errno == EINVAL || errno == ERANGE)
         error_set(error, "%s refuses %g Hz; choose a `frequency` that the chip can make",
-                  pwm->chip.name, settings->frequency);
+                  pwm->at.chip.name, settings->frequency);
     else
-        error_set_errno(error, "cannot start channel %d of %s", pwm->channel, pwm->chip.name);
+        error_set_errno(error, "cannot start channel %d of %s", pwm->at.number, pwm->at.chip.name);
     /*
      * An old duty must not run on. And where channels share a period, each one that is left
      * running at the old period keeps the others from taking the new one.
@@ -146,6 +146,8 @@ static void pwm_close(void *handle)
     struct pwm *pwm = handle;
     if (pwm->folder >= 0)
         close(pwm->folder);
+    if (pwm->i2c >= 0)
+        close(pwm->i2c);
     free(pwm);
 }
 
@@ -180,18 +182,34 @@ bool pwm_find(const struct pwm_settings *settings, struct pwm_channel *channel, 
                 channels - 1);
 }
 
+/*
+ * A reset has switched all channels off, and the driver must hear of that before it lets the period
+ * change. Only such a change wakes the chip, so this makes one whatever the period is to be.
+ */
+static void revive(const struct pwm *pwm, int chip_folder)
+{
+    for (long long i = 0, count = file_read_number(chip_folder, "npwm"); i < count; i++) {
+        char enable[32];
+        snprintf(enable, sizeof enable, "pwm%lld/enable", i);
+        put(chip_folder, enable, 0);
+    }
+    put(pwm->folder, "duty_cycle", 0);
+    put(pwm->folder, "period", NS_PER_MS);
+    put(pwm->folder, "enable", 1);
+}
+
 static bool open_channel(struct pwm *pwm, const struct pwm_settings *settings, struct error *error)
 {
-    struct pwm_channel found;
-    if (!pwm_find(settings, &found, error) ||
-        (settings->pin && !header_check_pin(found.chip.path, settings->pin, error)))
+    if (!pwm_find(settings, &pwm->at, error) ||
+        (settings->pin && !header_check_pin(pwm->at.chip.path, settings->pin, error)))
         return false;
-    pwm->chip = found.chip;
-    pwm->channel = found.number;
-    int chip_folder = folder_open(pwm->chip.path, false);
+    int chip_folder = folder_open(pwm->at.chip.path, false);
     if (chip_folder < 0)
-        return fail_errno(error, "cannot open %s", pwm->chip.path);
-    bool exported = export_channel(pwm, chip_folder, pwm->channel, error);
+        return fail_errno(error, "cannot open %s", pwm->at.chip.path);
+    bool exported = export_channel(pwm, chip_folder, pwm->at.number, error);
+    pwm->i2c = pca9685_open(pwm->at.chip.path);
+    if (exported && pca9685_was_reset(pwm->i2c))
+        revive(pwm, chip_folder);
     close(chip_folder);
     return exported;
 }
@@ -199,19 +217,6 @@ static bool open_channel(struct pwm *pwm, const struct pwm_settings *settings, s
 static long long period_of(const struct pwm_settings *settings)
 {
     return llround((double)NS_PER_S / settings->frequency);
-}
-
-static void *pwm_open(const struct pwm_settings *settings, double duty, struct error *error)
-{
-    struct pwm *pwm = allocate(1, sizeof *pwm);
-    pwm->folder = -1;
-    pwm->period_ns = period_of(settings);
-    pwm->polarity = settings->polarity;
-    pwm->pin = settings->pin;
-    if (open_channel(pwm, settings, error) && start(pwm, settings, duty, error))
-        return pwm;
-    pwm_close(pwm);
-    return NULL;
 }
 
 /* A channel that is off, or whose chip has gone and will start afresh, has 0. */
@@ -224,19 +229,60 @@ static double present_duty(const struct pwm *pwm)
     return pwm->invert_duty ? 1 - duty : duty;
 }
 
+static bool verify(const struct pwm *pwm, double *found, struct error *error)
+{
+    double duty = (double)pwm->duty_ns / (double)pwm->period_ns;
+    if (pca9685_verify(pwm->i2c, &pwm->at, duty, found, error))
+        return true;
+    *found = pwm->invert_duty ? 1 - *found : *found;
+    /* The kernel skips a write that changes nothing, so it must not think that the duty is there.
+     */
+    if (pca9685_answers(pwm->i2c))
+        put(pwm->folder, "enable", 0);
+    return false;
+}
+
 static bool pwm_check(void *handle, const struct point_config *point, struct sample *sample,
                       struct error *error)
 {
     const struct pwm *pwm = handle;
-    bool present = sysfs_device_is_present(&pwm->chip);
+    bool present = sysfs_device_is_present(&pwm->at.chip);
     if (present && file_read_number(pwm->folder, "duty_cycle") == pwm->duty_ns &&
         file_read_number(pwm->folder, "period") == pwm->period_ns &&
         file_read_number(pwm->folder, "enable") == 1)
-        return true;
+        return verify(pwm, &sample->found, error);
     sample->found = present_duty(pwm);
     return fail(error,
                 present ? "another program changed or released the channel of %s" : "%s has gone",
-                pwm->chip.name);
+                pwm->at.chip.name);
+}
+
+static void *pwm_open(struct drive *drive)
+{
+    const struct pwm_settings *settings = drive->point->settings;
+    struct pwm *pwm = allocate(1, sizeof *pwm);
+    pwm->folder = pwm->i2c = -1;
+    pwm->period_ns = period_of(settings);
+    pwm->polarity = settings->polarity;
+    pwm->pin = settings->pin;
+    if (open_channel(pwm, settings, &drive->error)) {
+        if (!start(pwm, settings, drive->raw, &drive->error))
+            pca9685_verify(pwm->i2c, &pwm->at, 0, &drive->found, &drive->error);
+        else if (verify(pwm, &drive->found, &drive->error))
+            return pwm;
+    }
+    pwm_close(pwm);
+    return NULL;
+}
+
+static bool change_duty(struct pwm *pwm, struct drive *drive)
+{
+    bool taken = set_duty(pwm, drive->raw) ||
+                 fail_errno(&drive->error, "%s did not take the duty", pwm->at.chip.name);
+    drive->found = taken ? NAN : present_duty(pwm);
+    /* A dead chip explains a refusal better than the driver does. */
+    bool present = sysfs_device_is_present(&pwm->at.chip);
+    return (!present || verify(pwm, &drive->found, &drive->error)) && taken;
 }
 
 static void pwm_write(struct drive *drive, size_t count)
@@ -245,12 +291,10 @@ static void pwm_write(struct drive *drive, size_t count)
     struct pwm *pwm = drive->handle;
     if (pwm && pwm->period_ns == period_of(settings) && pwm->polarity == settings->polarity &&
         pwm->pin == settings->pin) {
-        drive_end(drive, set_duty(pwm, drive->raw) ||
-                             fail_errno(&drive->error, "%s did not take the duty", pwm->chip.name));
-        drive->found = drive->outcome == DRIVE_FAILED ? present_duty(pwm) : NAN;
+        drive_end(drive, change_duty(pwm, drive));
         return;
     }
-    drive->handle = pwm_open(settings, drive->raw, &drive->error);
+    drive->handle = pwm_open(drive);
     drive_end(drive, drive->handle != NULL);
 
     /* A reload has named a pin that the channel does not reach. The one that it does goes safe. */
@@ -269,6 +313,7 @@ static const struct driver driver = {
     .write = pwm_write,
     .close = pwm_close,
     .inspect = pwm_inspect,
+    .warn = pwm_warn,
 };
 
 static bool configure_pin(struct section *section, struct point_config *point, unsigned index)

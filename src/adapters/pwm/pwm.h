@@ -52,6 +52,19 @@ bool header_find(int pin, struct pwm_channel *channel, struct error *error);
 size_t header_live_pins(const char *chip_path, struct header_pin live[PWM_HEADER_PINS_MAX]);
 bool header_check_pin(const char *chip_path, int pin, struct error *error);
 
+/* pca9685.c. The descriptor is -1 for any other chip, or without i2c-dev; all then seems well. */
+#define PCA9685_DRIVER "pca9685-pwm"
+
+int pca9685_open(const char *chip_path);
+bool pca9685_warn(const char *chip_path, struct error *warning);
+bool pca9685_answers(int fd);
+bool pca9685_was_reset(int fd);
+
+/* A failure also gives the duty that the channel has, or will come back with. */
+bool pca9685_verify(int fd, const struct pwm_channel *channel, double duty, double *found,
+                    struct error *error);
+
 /* survey.c */
 bool pwm_inspect(const struct point_config *point, struct error *finding);
+bool pwm_warn(const struct point_config *point, struct error *warning);
 void pwm_survey(json_t *devices);

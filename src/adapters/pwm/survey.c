@@ -6,6 +6,7 @@
 #include "adapters/pwm/pwm.h"
 #include "base/text.h"
 #include "platform/permission.h"
+#include "platform/pi.h"
 
 #define SUGGESTED_CHANNELS 2
 
@@ -16,7 +17,7 @@ static const struct limits {
     double highest_hz;
     double usual_hz;
 } known_limits[] = {
-    {"pca9685-pwm", 24, 1526, 1000},
+    {PCA9685_DRIVER, 24, 1526, 1000},
     {NULL, 0, 1e8, 7812.5},
 };
 
@@ -70,6 +71,38 @@ bool pwm_inspect(const struct point_config *point, struct error *finding)
     error_set(finding, "channel %d of %s%s%s", found.number, chip.name, pins[0] ? ", on " : "",
               pins);
     return true;
+}
+
+static bool misses_header(const struct pwm_channel *found, struct error *warning)
+{
+    struct header_pin live[PWM_HEADER_PINS_MAX];
+    char pins[64];
+    char name[PATH_MAX];
+    enum reach reach = header_reach_of(found->chip.path);
+    size_t count = header_live_pins(found->chip.path, live);
+    if (reach == REACH_UNKNOWN || name_pins(live, count, found->number, pins, sizeof pins))
+        return false;
+    error_set(
+        warning,
+        "channel %d of %s (%s) %s no pin of the header; in place of `chip` and `channel`, name "
+        "the pin that is wired, such as line = \"GPIO18\";",
+        found->number, found->chip.name, sysfs_parent_name(found->chip.path, name),
+        reach == REACH_FAN ? "belongs to the fan's chip, and reaches" : "reaches");
+    return true;
+}
+
+bool pwm_warn(const struct point_config *point, struct error *warning)
+{
+    const struct pwm_settings *settings = point->settings;
+    struct pwm_channel found;
+    if (!pwm_find(settings, &found, warning))
+        return false;
+    if (pca9685_warn(found.chip.path, warning) ||
+        (!settings->pin && misses_header(&found, warning)))
+        return true;
+    error_set(warning, "analog audio also uses the PWM, and any sound will upset the output; put "
+                       "dtparam=audio=off in config.txt, in place of dtparam=audio=on");
+    return header_reach_of(found.chip.path) == REACH_HEADER && pi_has_analog_audio();
 }
 
 static json_t *describe_channel(const char *path, const char *chip, int number,
