@@ -8,6 +8,7 @@
 #include "model/adapter.h"
 #include "platform/permission.h"
 #include "platform/port_survey.h"
+#include "service/warnings.h"
 
 static void note(json_t *findings, const char *subject, bool good, const struct error *finding)
 {
@@ -64,7 +65,16 @@ static size_t count_problems(const json_t *findings)
     return problems;
 }
 
-static void print_findings(const json_t *findings)
+static void print_warnings(const json_t *warnings)
+{
+    json_t *warning;
+    JSON_EACH(warning, warnings) {
+        printf("%sWARNING%s  %s\n", paint(YELLOW), paint(PLAIN), json_text_at(warning, "subject"));
+        terminal_print_wrapped(json_text_at(warning, "warning"), 9);
+    }
+}
+
+static void print_findings(const json_t *findings, const json_t *warnings)
 {
     const char *last_problem = NULL;
     json_t *finding;
@@ -82,9 +92,13 @@ static void print_findings(const json_t *findings)
             terminal_print_wrapped(text, 9);
         last_problem = text;
     }
+    print_warnings(warnings);
     size_t problems = count_problems(findings);
     if (problems)
         printf("Problems: %zu. Nothing was changed.\n", problems);
+    else if (json_array_size(warnings))
+        printf("Warnings: %zu. It will start, but probably not do what you mean.\n",
+               json_array_size(warnings));
     else
         printf("The hardware is there, and the user %s may use it.\n", permission_user());
 }
@@ -95,15 +109,16 @@ static int run(const struct invocation *call)
     struct report report = {0};
     struct config *config = config_load(path, &report);
     json_t *findings = config && option(call, "hardware") ? inspect_hardware(config) : NULL;
+    json_t *warnings = findings ? warnings_of_hardware(config) : json_array();
     int status = !config ? EX_CONFIG : count_problems(findings) ? EX_UNAVAILABLE : EXIT_SUCCESS;
     size_t registers = 0;
     for (int table = 0; config && table < TABLE_COUNT; table++)
         registers += config->tables[table].count;
 
-    json_t *result = json_pack("{so sb so si si sO?}", "config", json_text(path), "ok",
+    json_t *result = json_pack("{so sb so si si sO? so}", "config", json_text(path), "ok",
                                status == EXIT_SUCCESS, "errors", report_to_json(&report), "points",
                                config ? (int)config->point_count : 0, "registers", (int)registers,
-                               "hardware", findings);
+                               "hardware", findings, "warnings", warnings);
     if (option(call, "json")) {
         json_print(json_incref(result), false);
     } else if (!config) {
@@ -112,7 +127,7 @@ static int run(const struct invocation *call)
         printf("%s is valid. Points: %zu. Registers: %zu.\n", json_text_at(result, "config"),
                config->point_count, registers);
         if (findings)
-            print_findings(findings);
+            print_findings(findings, warnings);
     }
     json_decref(result);
     json_decref(findings);

@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "config/load.h"
 #include "service/running.h"
+#include "service/warnings.h"
 
 /* How long the answer to a reload waits for first readings, and for retired outputs to be safe. */
 #define RELOAD_SETTLE_NS (500 * NS_PER_MS)
@@ -14,6 +15,16 @@ static struct line_settings line_for_init(const struct config *config, struct li
     if (config->modbus.address != UNSET)
         base.address = config->modbus.address;
     return base;
+}
+
+static void log_warnings(struct service *service)
+{
+    json_t *warning;
+    json_decref(service->warnings);
+    service->warnings = warnings_of_hardware(service->config);
+    JSON_EACH(warning, service->warnings)
+        log_line(LOG_WARNING, "%s: %s", json_text_at(warning, "subject"),
+                 json_text_at(warning, "warning"));
 }
 
 static void adopt(struct service *service, struct adoption *adoption, struct base_settings base)
@@ -42,6 +53,7 @@ void service_adopt_first(struct service *service, struct config *config, struct 
     adopt(service, &(struct adoption){.config = config, .places = places_find(config, &arena)},
           base);
     arena_release(&arena);
+    log_warnings(service);
 }
 
 void service_open_tcp(struct service *service)
@@ -122,6 +134,7 @@ void service_reload(struct service *service, struct report *report)
         report_log(report);
         log_line(LOG_ERR, "The reload failed; the old config stays in force");
     } else {
+        log_warnings(service);
         module_settle(service->module, clock_now() + RELOAD_SETTLE_NS);
         runtime_record_leavers(&service->runtime, service->module, NULL);
         log_line(LOG_INFO, "Reloaded %s", path);

@@ -247,6 +247,7 @@ int service_run(struct config *config, const struct service_options *options)
         free(file);
         config_free(config);
     }
+    json_decref(service.warnings);
     runtime_release(&service.runtime);
     log_stop();
     close(service.signals);

@@ -126,6 +126,12 @@ json_t *snapshot_of_service(struct service *service)
         serving ? diagnose_line(config, &status.line, &tally, now_ns) : json_array();
     json_array_extend(diagnosis, of_outputs);
     json_decref(of_outputs);
+    json_t *warning;
+    JSON_EACH(warning, service->warnings)
+        json_array_append_new(diagnosis,
+                              json_pack("{ss so}", "code", "hardware", "text",
+                                        json_format("%s: %s", json_text_at(warning, "subject"),
+                                                    json_text_at(warning, "warning"))));
 
     json_t *points = json_array();
     for (size_t i = 0; i < config->point_count; i++)

@@ -1,0 +1,57 @@
+#include "service/warnings.h"
+
+#include <stdio.h>
+
+#include "base/text.h"
+#include "link/port_warnings.h"
+#include "model/adapter.h"
+
+static void add(json_t *warnings, const char *subject, const char *text)
+{
+    json_t *known;
+    JSON_EACH(known, warnings) {
+        if (text_equal(json_text_at(known, "warning"), text))
+            return;
+    }
+    json_array_append_new(
+        warnings, json_pack("{so so}", "subject", json_text(subject), "warning", json_text(text)));
+}
+
+/* The loader cannot see these, since they spell the hardware in two ways. */
+static bool has_twin(json_t *owners, const struct point_config *point, const struct place *place,
+                     struct error *warning)
+{
+    if (!point->driver->exclusive || !point->adapter->locate)
+        return false;
+    const char *owner = json_text_at(owners, place->hardware);
+    if (owner[0])
+        error_set(warning, "it is the same hardware as point \"%s\" (%s); take one of them out",
+                  owner, place->hardware);
+    else
+        json_object_set_new(owners, place->hardware, json_text(point->name));
+    return owner[0];
+}
+
+json_t *warnings_of_hardware(const struct config *config)
+{
+    json_t *warnings = json_array();
+    struct error warning;
+    for (enum port_worry worry = 0; config->serial.device && worry < WORRY_COUNT; worry++) {
+        if (port_warn(&config->serial, worry, &warning))
+            add(warnings, worry < WORRY_RTS_PIN ? "serial.device" : "serial.direction",
+                warning.text);
+    }
+
+    struct arena arena = {0};
+    const struct place *places = places_find(config, &arena);
+    json_t *owners = json_object();
+    for (size_t i = 0; i < config->point_count; i++) {
+        const struct point_config *point = &config->points[i];
+        if (has_twin(owners, point, &places[i], &warning) ||
+            (point->driver->warn && point->driver->warn(point, &warning)))
+            add(warnings, arena_format(&arena, "point \"%s\"", point->name), warning.text);
+    }
+    json_decref(owners);
+    arena_release(&arena);
+    return warnings;
+}

@@ -1,0 +1,11 @@
+/*
+ * What is likely to go wrong on this board although everything opens. The main thread calls it; it
+ * only reads sysfs, and cannot fail.
+ */
+#pragma once
+
+#include "base/json.h"
+#include "model/config.h"
+
+/* A list of { "subject", "warning" }. Points that get the same words share one. */
+json_t *warnings_of_hardware(const struct config *config);
