@@ -69,30 +69,9 @@ static bool check_setting(const struct converter *converter, const char *attribu
     return check_writable(converter, attribute, finding);
 }
 
-static void advise_overlay(const char *device, struct error *finding)
-{
-    const char *address = strstr(device, "-004");
-    if (address && address[4] && strchr("89ab", address[4]))
-        text_append(finding->text, sizeof finding->text,
-                    ". For an ADS1115 on a Pi, add dtparam=i2c_arm=on and "
-                    "dtoverlay=ads1115,addr=0x%s to config.txt",
-                    address + 3);
-    else if (strncmp(device, "spi0.", 5) == 0)
-        text_append(finding->text, sizeof finding->text,
-                    ". For an MCP3008 on a Pi, add dtparam=spi=on and "
-                    "dtoverlay=mcp3008,spi0-%s-present to config.txt",
-                    device + 5);
-}
-
 bool iio_inspect(const struct point_config *point, struct error *finding)
 {
     const struct iio_settings *settings = point->settings;
-    struct sysfs_device device;
-    if (!sysfs_find(IIO_DEVICES, "IIO device", settings->device, &device, finding)) {
-        advise_overlay(settings->device, finding);
-        return false;
-    }
-
     double value = 0;
     struct converter *converter = converter_find(settings, finding);
     if (!converter)
@@ -105,12 +84,24 @@ bool iio_inspect(const struct point_config *point, struct error *finding)
              ? check_writable(converter, "raw", finding)
              : converter_read(converter, told ? settings->scale : NAN, &value, finding));
     if (good)
-        error_set(finding, "%s of %s", settings->channel, device.name);
+        error_set(finding, "%s of %s", settings->channel, converter->sysfs.name);
     if (good && !settings->output)
         text_append(finding->text, sizeof finding->text, " reads %.6g %s", value,
                     unit_of(converter->channel));
     converter_close(converter);
     return good;
+}
+
+bool iio_warn(const struct point_config *point, struct error *warning)
+{
+    const struct iio_settings *settings = point->settings;
+    struct converter converter;
+    if (!sysfs_find(IIO_DEVICES, "", settings->device, &converter.sysfs, warning) ||
+        !sysfs_device_is_called(converter.sysfs.path, "ads1015"))
+        return false;
+    error_set(warning, "%s may sleep, and one bus error as it does would lock its driver; %s",
+              settings->device, UDEV_ADVICE);
+    return converter_power_is(&converter, "control", "auto");
 }
 
 /* The scale that a board on 3.3 V needs, where the driver's own will not do. Else NAN. */
@@ -122,7 +113,7 @@ static double suggested_scale(const struct converter *converter)
         converter_lacks_reference(converter))
         return 3300.0 / 1024;
     /* This driver starts at a range of 2.048 V. */
-    if ((text_equal(name, "ads1015") || text_equal(name, "ads1115")) &&
+    if (converter_is_ads1x15(converter) &&
         converter_get_text(converter, "scale_available", offered, sizeof offered))
         return list_holds(offered, 2) ? 2 : 0.125;
     return NAN;
@@ -153,21 +144,35 @@ static json_t *describe_channel(const struct converter *converter, const char *d
     return channel;
 }
 
+/* libiio has them in the order of the folder, which is none. */
+static int compare_channels(const void *left, const void *right)
+{
+    const struct iio_channel *a = *(const struct iio_channel *const *)left;
+    const struct iio_channel *b = *(const struct iio_channel *const *)right;
+    int order = iio_channel_is_output(a) - iio_channel_is_output(b);
+    return order ? order : strverscmp(iio_channel_get_id(a), iio_channel_get_id(b));
+}
+
 static json_t *describe_device(struct iio_context *context, const char *path)
 {
     char name[NAME_MAX + 1];
     struct converter converter = {.device = iio_context_find_device(context, basename(path))};
     json_t *channels = json_array();
+    snprintf(converter.sysfs.path, sizeof converter.sysfs.path, "%s", path);
     snprintf(converter.sysfs.name, sizeof converter.sysfs.name, "%s", basename(path));
     sysfs_stable_name(IIO_DEVICES, path, name, sizeof name);
     unsigned count = converter.device ? iio_device_get_channels_count(converter.device) : 0;
+    const struct iio_channel **sorted = allocate(count + 1, sizeof(struct iio_channel *));
+    for (unsigned i = 0; i < count; i++)
+        sorted[i] = iio_device_get_channel(converter.device, i);
+    qsort(sorted, count, sizeof(struct iio_channel *), compare_channels);
     for (unsigned i = 0; i < count; i++) {
-        const struct iio_channel *channel = iio_device_get_channel(converter.device, i);
-        if (!converter_can_use(channel))
+        if (!converter_can_use(sorted[i]))
             continue;
-        converter_use(&converter, channel);
+        converter_use(&converter, sorted[i]);
         json_array_append_new(channels, describe_channel(&converter, name));
     }
+    free(sorted);
     return adapter_describe_device(name, basename(path),
                                    count ? iio_device_get_name(converter.device) : "", channels);
 }
