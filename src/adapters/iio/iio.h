@@ -28,9 +28,25 @@ struct converter {
     double kernel_units_per_unit;
 };
 
+struct conversion {
+    double scale;
+    double offset;
+};
+
 /* Finds the channel, and changes nothing on the device. */
 struct converter *converter_find(const struct iio_settings *settings, struct error *error);
 void converter_close(void *handle);
+
+/* The same, and sets its rate. */
+struct converter *converter_open(const struct iio_settings *settings, struct error *error);
+
+/* Once a device has gone, its number may be given to another, whose readings would look fine. */
+bool converter_check_presence(const struct converter *converter, struct error *error);
+
+bool converter_is_ads1x15(const struct converter *converter);
+
+/* Whether a file of the chip's power management says this. */
+bool converter_power_is(const struct converter *converter, const char *file, const char *word);
 
 /* Whether the channel has a value at all. If so, converter_use() turns to it. */
 bool converter_can_use(const struct iio_channel *channel);
@@ -39,13 +55,34 @@ void converter_use(struct converter *converter, const struct iio_channel *channe
 /* An attribute is the channel's own or the whole device's. Leaves the cause in errno. */
 bool converter_get_text(const struct converter *converter, const char *attribute, char *text,
                         size_t size);
+bool converter_put(const struct converter *converter, const char *attribute, double number);
+
+bool converter_get(const struct converter *converter, const char *attribute, double *number,
+                   struct error *error);
+bool converter_set_rate(const struct converter *converter, const struct iio_settings *settings,
+                        struct error *error);
 
 /* Without a regulator in the device tree, as in the Pi's MCP3008 overlay, there is no scale. */
 bool converter_lacks_reference(const struct converter *converter);
 
-/* Sets the scale first, unless `scale` is NAN. */
+/* The three steps of a reading. The first sets the scale, unless `scale` is NAN. */
+bool converter_get_conversion(const struct converter *converter, double scale,
+                              struct conversion *conversion, struct error *error);
+bool converter_get_count(const struct converter *converter, double *count, struct error *error);
+double converter_convert(const struct converter *converter, struct conversion conversion,
+                         double count);
+
+/* All three. */
 bool converter_read(const struct converter *converter, double scale, double *value,
                     struct error *error);
 
+/* sampling.c: the driver of an input. */
+void *sampler_open(const struct point_config *point, struct error *error);
+bool sampler_read(void *handle, const struct point_config *point, struct sample *sample,
+                  struct error *error);
+void sampler_close(void *handle);
+
+/* survey.c */
+bool iio_warn(const struct point_config *point, struct error *warning);
 bool iio_inspect(const struct point_config *point, struct error *finding);
 void iio_survey(json_t *devices);
