@@ -32,6 +32,8 @@ core_sources = files(
   'adapters/gpio/settings.c',
   'adapters/gpio/survey.c',
   'adapters/iio/channel.c',
+  'adapters/iio/converter.c',
+  'adapters/iio/sampling.c',
   'adapters/iio/survey.c',
   'adapters/memory/cell.c',
   'adapters/memory/points.c',
