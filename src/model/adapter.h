@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "base/json.h"
 #include "model/config.h"
 #include "model/place.h"
@@ -87,7 +89,8 @@ enum drive_reason {
 };
 
 enum drive_outcome {
-    DRIVE_FAILED, /* the hardware may have the value all the same */
+    DRIVE_FAILED,   /* the hardware may have the value all the same */
+    DRIVE_RECALLED, /* nothing was sent, and the hardware is none the worse */
     DRIVE_TAKEN,
     DRIVE_TAKEN_AND_CLEARED, /* and by its nature it has put the device's outputs at raw 0 */
 };
@@ -99,12 +102,18 @@ struct drive {
     double raw;
     enum drive_reason reason;
     int64_t deadline_ns; /* then the master is told that it failed, so nothing more should act */
+    const atomic_bool *recall; /* may be NULL; a driver that waits before it sends looks at this */
 
     /* Filled in by the driver. */
     enum drive_outcome outcome; /* starts as DRIVE_FAILED */
     double found;               /* as in a sample */
     struct error error;
 };
+
+static inline bool drive_is_recalled(const struct drive *drive)
+{
+    return drive->recall && *drive->recall;
+}
 
 static inline void drive_end(struct drive *drive, bool taken)
 {

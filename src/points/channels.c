@@ -92,6 +92,9 @@ void channel_changed(struct core *core, struct channel *channel, int64_t now_ns)
         if (output_is_confirmed(&channel->output, config_of_channel(channel)))
             channel->undo.state = UNDO_NONE;
     }
+    /* What it is about to send must not hold a safe value up, and may itself be outdated. */
+    if (need <= NEED_PARTING)
+        device->job.recalled = true;
     if (need < NEED_LATER) {
         size_t place = (size_t)need * device->count + channel->slot;
         device->urgent_cursor = place < device->urgent_cursor ? place : device->urgent_cursor;

@@ -43,6 +43,7 @@ struct job {
     /* The core's own. */
     enum job_purpose purpose;
     int64_t began_ns;
+    atomic_bool recalled; /* the one thing that the worker reads without the lock as it changes */
     struct transaction *transaction; /* NULL unless one still waits for it */
     struct job_part {
         struct channel *channel;

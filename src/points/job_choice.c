@@ -27,6 +27,7 @@ static struct drive *add_part(struct job *job, struct channel *channel, struct i
     drive->handle = channel->handle;
     drive->reason = item ? DRIVE_REQUEST : DRIVE_TARGET;
     drive->deadline_ns = item ? job->transaction->deadline_ns : NEVER;
+    drive->recall = &job->recalled;
     drive->outcome = DRIVE_FAILED;
     drive->found = NAN;
     drive->error.text[0] = '\0';
@@ -48,6 +49,7 @@ static void add_move(struct job *job, struct channel *channel, struct item *item
     if (channel->output.tried.claim > CLAIM_COMMAND) {
         drive->reason = DRIVE_SAFE;
         drive->deadline_ns = NEVER;
+        drive->recall = NULL;
     }
 }
 
@@ -268,6 +270,7 @@ struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
 
     job->began_ns = now_ns;
     job->transaction = NULL;
+    job->recalled = false;
     job->purpose = PURPOSE_ROUTINE;
     if (device->count == 0) {
         job->kind = JOB_END;

@@ -150,11 +150,28 @@ static void take_write(struct core *core, const struct job *job, int64_t now_ns)
         note_cleared(core, channel->device, now_ns);
 }
 
+/* It takes its turn again, if it is still wanted then. */
+static void take_back(struct job *job, size_t part)
+{
+    struct channel *channel = job->parts[part].channel;
+    if (is_output(channel))
+        output_doubt(&channel->output);
+    if (!job->transaction)
+        return;
+    channel->output.proposal = NAN;
+    job->parts[part].item->progress = PROGRESS_DUE;
+    channel->device->due_items++;
+}
+
 /* Returns whether its transaction can now go on, or must end. */
 static bool take_part(struct core *core, struct job *job, size_t part, int64_t now_ns)
 {
     struct channel *channel = job->parts[part].channel;
     channel->handle = job->drives[part].handle;
+    if (job->drives[part].outcome == DRIVE_RECALLED) {
+        take_back(job, part);
+        return false;
+    }
     if (job->kind == JOB_READ)
         (is_output(channel) ? take_check : take_sample)(core, job, now_ns);
     else if (is_output(channel))

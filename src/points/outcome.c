@@ -44,8 +44,10 @@ static void release(struct core *core, struct transaction *transaction, int64_t 
         struct channel *channel = item->channel;
         if (item->progress == PROGRESS_DUE)
             channel->device->due_items--;
-        if (channel->device && channel->device->job.transaction == transaction)
+        if (channel->device && channel->device->job.transaction == transaction) {
             channel->device->job.transaction = NULL;
+            channel->device->job.recalled = true;
+        }
         if (channel->writer == transaction) {
             channel->writer = NULL;
             channel->output.proposal = NAN;

@@ -101,6 +101,19 @@ static void end_write(struct box *box, struct job *job, bool good, bool acts)
     }
 }
 
+/* As a driver does that was still waiting to send. */
+static void give_back(struct drive *drive)
+{
+    struct slot slot = slot_of_point(drive->point);
+    trace("%s is recalled", drive->point->channel);
+    drive->outcome = DRIVE_RECALLED;
+    EACH_REQUEST(request) {
+        struct part *part = part_for(request, slot.kind, slot.index);
+        if (part && part->value == drive->raw)
+            part->sendings = 0;
+    }
+}
+
 static void end_read(struct box *box, struct job *job, bool good)
 {
     struct slot slot = slot_of_point(job->drives[0].point);
@@ -133,7 +146,10 @@ void box_step(struct box *box)
     if (box->machine.busy) {
         bool acts;
         bool good = end_call(&box->machine, &acts);
-        if (job->kind == JOB_WRITE)
+        if (job->kind == JOB_WRITE && job->count == 1 && drive_is_recalled(job->drives) &&
+            chance(50))
+            give_back(job->drives);
+        else if (job->kind == JOB_WRITE)
             end_write(box, job, good, acts);
         else if (job->kind == JOB_READ)
             end_read(box, job, good);

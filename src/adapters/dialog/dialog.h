@@ -119,9 +119,12 @@ struct session {
     uint8_t *memory;                      /* the copy that a step took */
 };
 
-/* Nothing that would make the instrument act is sent after the deadline. */
+/*
+ * `drive` is NULL for a poll. Nothing that would make the instrument act is sent after its deadline
+ * or its recall, and it gets its outcome here if it was recalled before anything was sent.
+ */
 bool session_run(struct session *session, const struct dialog_settings *settings,
-                 const struct script *script, const struct words *words, int64_t deadline_ns,
+                 const struct script *script, const struct words *words, struct drive *drive,
                  struct error *error);
 void session_close(struct session *session);
 

@@ -95,9 +95,12 @@ static bool check_output(void *handle, const struct point_config *point, struct 
            fail(error, "%s has %g, and not the value that was written", point->device, sample->raw);
 }
 
-static bool send_value(struct dialog *dialog, const struct point_config *point, double raw,
-                       int64_t deadline_ns, struct error *error)
+static bool send_value(struct drive *drive)
 {
+    struct dialog *dialog = drive->handle;
+    const struct point_config *point = drive->point;
+    struct error *error = &drive->error;
+    double raw = drive->raw;
     const struct settings *settings = point->settings;
     const struct dialog_settings *device = point->shared->settings;
     struct words words = {settings->write, settings->address, on_step(settings, raw), ""};
@@ -115,7 +118,7 @@ static bool send_value(struct dialog *dialog, const struct point_config *point, 
     /* Once only: without its confirmation, nobody knows whether the instrument has acted. */
     dialog_forget_polls(dialog);
     if (session_run(&dialog->session, device, dialog_find_script(device, settings->write_script),
-                    &words, deadline_ns, error)) {
+                    &words, drive, error)) {
         dialog->resting_until_ns = 0;
         return true;
     }
@@ -125,8 +128,8 @@ static bool send_value(struct dialog *dialog, const struct point_config *point, 
 
 static void write_point(struct drive *drive, size_t count)
 {
-    drive_end(drive, send_value(drive->handle, drive->point, drive->raw, drive->deadline_ns,
-                                &drive->error));
+    if (send_value(drive))
+        drive->outcome = DRIVE_TAKEN;
 }
 
 static bool accepts(const struct point_config *point, double raw)

@@ -37,8 +37,7 @@ static bool exchange(struct dialog *dialog, const struct dialog_settings *settin
     }
     bool good = false;
     for (int tries = 0; !good && tries <= settings->retries; tries++)
-        good =
-            session_run(session, settings, &settings->scripts[poll->script], words, NEVER, error);
+        good = session_run(session, settings, &settings->scripts[poll->script], words, NULL, error);
 
     bool silent = !good && session->silent;
     if (silent && dialog->last_silent && dialog->last_silent != number) {

@@ -16,7 +16,7 @@ struct run {
     struct session *session;
     const struct dialog_settings *settings;
     const struct words *words;
-    int64_t deadline_ns;
+    const struct drive *drive; /* NULL for a poll */
     struct error *error;
     bool after_password; /* so a reply may hold a damaged copy of it, and is not quoted */
 };
@@ -98,6 +98,11 @@ static bool await_reply(struct run *run, const struct step *step)
     return true;
 }
 
+static bool may_act(const struct run *run)
+{
+    return !run->drive || (clock_now() < run->drive->deadline_ns && !drive_is_recalled(run->drive));
+}
+
 static bool send_line(struct run *run, const struct step *step)
 {
     struct message message;
@@ -111,12 +116,14 @@ static bool send_line(struct run *run, const struct step *step)
     }
 
     /* An instrument acts on the terminator, so the clock is looked at again right before it. */
-    bool good = clock_now() < run->deadline_ns;
+    bool good = may_act(run);
     if (good && !(send_bytes(run, message.bytes, message.length) &&
                   (!step->echo || check_echo(run, &message))))
         return false;
-    if (!good || (step->echo && clock_now() >= run->deadline_ns))
-        return fail(run->error, "the write ran out of time; raise `write_timeout_ms`");
+    if (!good || (step->echo && !may_act(run)))
+        return fail(run->error, clock_now() < run->drive->deadline_ns
+                                    ? "the write was broken off"
+                                    : "the write ran out of time; raise `write_timeout_ms`");
     return send_bytes(run, terminator, strlen(terminator));
 }
 
@@ -171,10 +178,15 @@ static bool set_request_line(struct run *run, bool active, struct error *error)
     return false;
 }
 
+static void await_pause(const struct run *run)
+{
+    clock_sleep_until(run->session->quiet_since_ns + run->settings->pause_ms * NS_PER_MS);
+}
+
 static bool run_script(struct run *run, const struct script *script)
 {
     struct error unused;
-    clock_sleep_until(run->session->quiet_since_ns + run->settings->pause_ms * NS_PER_MS);
+    await_pause(run);
     bool good = set_request_line(run, true, run->error) && run_steps(run, script);
     set_request_line(run, false, &unused);
     run->session->quiet_since_ns = clock_now();
@@ -217,6 +229,7 @@ static bool get_in_step(struct run *run)
 
     struct run own = *run;
     own.words = &(struct words){.command = ""};
+    own.drive = NULL;
     return !start || run_script(&own, start);
 }
 
@@ -233,12 +246,19 @@ static bool has_spoken_unasked(struct run *run)
 }
 
 bool session_run(struct session *session, const struct dialog_settings *settings,
-                 const struct script *script, const struct words *words, int64_t deadline_ns,
+                 const struct script *script, const struct words *words, struct drive *drive,
                  struct error *error)
 {
-    struct run run = {session, settings, words, deadline_ns, error, false};
+    struct run run = {session, settings, words, drive, error, false};
     session->silent = false;
     bool ready = (session->in_step && !has_spoken_unasked(&run)) || get_in_step(&run);
+    if (ready)
+        await_pause(&run);
+    if (ready && drive && drive_is_recalled(drive)) {
+        drive->outcome = DRIVE_RECALLED;
+        session->in_step = true;
+        return false;
+    }
     session->in_step = ready && run_script(&run, script);
 
     /* At once, so that nothing half sent waits for a stray terminator. */
