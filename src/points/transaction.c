@@ -189,7 +189,7 @@ static void begin_fetching(struct core *core, struct transaction *transaction, i
             channel->health != HEALTH_GOOD)
             continue;
         cost_ns += channel->device->read_ns;
-        if (cost_ns <= (transaction->deadline_ns - now_ns) / FETCH_SHARE)
+        if (transaction->modifies || cost_ns <= (transaction->deadline_ns - now_ns) / FETCH_SHARE)
             make_due(core, transaction, item);
     }
 }
@@ -335,8 +335,9 @@ void transaction_submit(struct core *core, struct transaction *transaction,
                         const struct change *change, int64_t now_ns)
 {
     int bell = transaction->bell;
-    *transaction = (struct transaction){transaction->source, NO_BELL, transaction->plan,
-                                        .answer = transaction->answer};
+    *transaction =
+        (struct transaction){transaction->source, NO_BELL, transaction->plan,
+                             .answer = transaction->answer, .modifies = transaction->modifies};
     take_plan(core, transaction, change);
     watchdog_advance(core, now_ns);
     transaction->trips = core->image.status.trips;

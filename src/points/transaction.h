@@ -69,6 +69,8 @@ struct transaction {
     /* Optional. It is called just before acceptance, when false refuses, and again just after. */
     bool (*answer)(struct transaction *transaction, const struct image *image, int64_t now_ns);
 
+    bool modifies; /* its values rest on the old ones, so settings must be read first */
+
     /* The core's. */
     enum stage stage;
     enum refusal refusal;
