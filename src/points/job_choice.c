@@ -84,11 +84,6 @@ static bool must_be_sighted(const struct channel *channel)
            output_wants_sighting(&channel->output, config);
 }
 
-static bool share_group(const struct channel *a, const struct channel *b)
-{
-    return a->device == b->device && a->group && text_equal(a->group, b->group);
-}
-
 /* With all others of its group that are not where they should be. */
 static void move_output(struct core *core, struct job *job, struct channel *channel)
 {
@@ -98,11 +93,11 @@ static void move_output(struct core *core, struct job *job, struct channel *chan
         return;
     }
     size_t first = channel->slot;
-    while (first > 0 && share_group(channel, device->channels[first - 1]))
+    while (first > 0 && channels_share_group(channel, device->channels[first - 1]))
         first--;
     for (size_t i = first; i < device->count; i++) {
         struct channel *other = device->channels[i];
-        if (other != channel && !share_group(channel, other))
+        if (other != channel && !channels_share_group(channel, other))
             break;
         if (other == channel || (channel_need(other) != NEED_NOTHING && !must_be_sighted(other)))
             add_move(job, other, NULL);
@@ -211,8 +206,8 @@ static void propose(struct core *core, struct job *job, struct item *first)
     struct transaction *transaction = job->transaction;
     bool in_control = transaction_is_in_control(core, transaction);
     for (struct item *item = first; item < transaction->items + transaction->item_count; item++) {
-        if (item != first &&
-            (item->progress != PROGRESS_DUE || !share_group(first->channel, item->channel)))
+        if (item != first && (item->progress != PROGRESS_DUE ||
+                              !channels_share_group(first->channel, item->channel)))
             continue;
         /* Under the watchdog's claim, the safe value is the target already. */
         if (in_control || !item->means_safe)

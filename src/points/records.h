@@ -1,6 +1,7 @@
 /* The core's records, shared by the files that implement it. All are under the core's lock. */
 #pragma once
 
+#include "base/text.h"
 #include "points/core.h"
 #include "points/job.h"
 #include "points/output.h"
@@ -160,6 +161,11 @@ static inline bool is_output(const struct channel *channel)
 static inline bool is_leaving(const struct channel *channel)
 {
     return channel->presence == LEAVING || channel->presence == OVERDUE;
+}
+
+static inline bool channels_share_group(const struct channel *a, const struct channel *b)
+{
+    return a->device == b->device && a->group && text_equal(a->group, b->group);
 }
 
 /* core.c */

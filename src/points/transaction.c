@@ -194,13 +194,42 @@ static void begin_fetching(struct core *core, struct transaction *transaction, i
     }
 }
 
-static void begin_driving(struct core *core, struct transaction *transaction)
+static bool is_command(const struct item *item)
+{
+    return config_of_channel(item->channel)->kind == POINT_COMMAND;
+}
+
+static void make_due_with_group(struct core *core, struct transaction *transaction,
+                                struct item *first)
+{
+    make_due(core, transaction, first);
+    for (struct item *item = first + 1;
+         first->channel->group && item < transaction->items + transaction->item_count; item++) {
+        if (item->progress == PROGRESS_NONE && channels_share_group(first->channel, item->channel))
+            make_due(core, transaction, item);
+    }
+}
+
+/* Items go side by side, but a command goes alone. Returns false if none is left. */
+static bool drive_next_items(struct core *core, struct transaction *transaction)
+{
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        struct item *item = &transaction->items[i];
+        if (item->progress != PROGRESS_NONE || !needs_device(item))
+            continue;
+        if (!is_command(item) || transaction->items_left == 0)
+            make_due_with_group(core, transaction, item);
+        if (is_command(item))
+            break;
+    }
+    return transaction->items_left > 0;
+}
+
+static void begin_driving(struct transaction *transaction)
 {
     transaction->stage = STAGE_DRIVING;
-    for (size_t i = 0; i < transaction->item_count; i++) {
-        if (needs_device(&transaction->items[i]))
-            make_due(core, transaction, &transaction->items[i]);
-    }
+    for (size_t i = 0; i < transaction->item_count; i++)
+        transaction->items[i].progress = PROGRESS_NONE;
 }
 
 static bool any_item(const struct transaction *transaction, bool (*test)(const struct item *))
@@ -270,7 +299,7 @@ static void finish_fetching(struct core *core, struct transaction *transaction, 
     else if (ledger_lacks(core, transaction) && any_item(transaction, needs_device))
         ask_disk(core, transaction, STAGE_DRAFTING);
     else
-        begin_driving(core, transaction);
+        begin_driving(transaction);
 }
 
 /* Takes a transaction that has had its turn one stage on, if that stage is over. */
@@ -279,6 +308,8 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
     enum stage stage = transaction->stage;
     bool at_disk = stage == STAGE_DRAFTING || stage == STAGE_SAVING;
     bool over = at_disk ? transaction->disk == PROGRESS_DONE : transaction->items_left == 0;
+    if (over && stage == STAGE_DRIVING && !any_item(transaction, has_failed))
+        over = !drive_next_items(core, transaction);
     if (at_disk ? transaction->disk == PROGRESS_FAILED : any_item(transaction, has_failed))
         refuse(core, transaction, at_disk ? REFUSAL_DISK : REFUSAL_HARDWARE, now_ns);
     else if (over && stage == STAGE_DRIVING && ledger_lacks(core, transaction))
@@ -290,7 +321,7 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
     else if (over && stage == STAGE_FETCHING)
         finish_fetching(core, transaction, now_ns);
     else if (over)
-        begin_driving(core, transaction);
+        begin_driving(transaction);
 }
 
 static void step(struct core *core, struct transaction *transaction, uint64_t stamp, int64_t now_ns)
@@ -356,7 +387,7 @@ void transaction_submit(struct core *core, struct transaction *transaction,
 void transaction_withdraw(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
     if (transaction->stage < STAGE_UNSAVING)
-        refuse(core, transaction, REFUSAL_STOP, now_ns);
+        refuse(core, transaction, core->stopping ? REFUSAL_STOP : REFUSAL_RELOAD, now_ns);
     if (transaction->stage == STAGE_UNSAVING)
         end(core, transaction, STAGE_REFUSED);
     transactions_advance(core, now_ns);

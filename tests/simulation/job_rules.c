@@ -67,6 +67,10 @@ static void judge_sending(struct box *box, const struct drive *drive, const stru
         struct part *part = part_for(request, slot.kind, slot.index);
         if (!part || part->value != drive->raw || request->transaction != job->transaction)
             continue;
+        for (const struct part *before = request->parts; before < part; before++)
+            demand(slot.kind != SLOT_COMMAND || before->slot.kind == SLOT_OUTPUT ||
+                       before->sendings,
+                   2, "a command of request %d overtakes an earlier item", request->number);
         demand(++part->sendings == 1, 2, "request %d is sent twice", request->number);
         if (slot.kind == SLOT_SETTING)
             setting->earlier[setting->earlier_count++ % (int)LENGTH(setting->earlier)] =
