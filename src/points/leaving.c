@@ -23,12 +23,17 @@ static void set_presence(struct core *core, struct channel *channel, enum presen
     device_wake(core, device);
 }
 
-static int64_t hung_by_ns(const struct core *core, const struct device *device)
+/* By the job's own config: `make-safe` has none in force. */
+static int64_t hung_by_ns(const struct device *device)
 {
-    const struct device_config *shared =
-        device->job.count ? device->job.drives[0].point->shared : NULL;
-    int64_t limit_ns =
-        later(HANG_NS, core_write_timeout_ns(core)) + (shared ? shared->call_ms * NS_PER_MS : 0);
+    const struct job *job = &device->job;
+    int64_t limit_ns = HANG_NS;
+    if (job->count) {
+        const struct device_config *shared = job->drives[0].point->shared;
+        int timeout_ms = job->parts[0].generation->config->modbus.write_timeout_ms;
+        limit_ns =
+            later(HANG_NS, timeout_ms * NS_PER_MS) + (shared ? shared->call_ms * NS_PER_MS : 0);
+    }
     return later(device->job.began_ns + limit_ns, device->retired_ns + STOP_PATIENCE_NS);
 }
 
@@ -41,7 +46,7 @@ static bool may_hang(const struct device *device)
 void leaving_watch(struct core *core, const struct device *device)
 {
     if (may_hang(device))
-        core_wake_by(core, hung_by_ns(core, device));
+        core_wake_by(core, hung_by_ns(device));
 }
 
 void channel_retire(struct core *core, struct channel *channel, int64_t now_ns)
@@ -168,10 +173,10 @@ int64_t leaving_advance(struct core *core, int64_t now_ns)
     for (struct device *device = core->devices; device; device = device->next) {
         if (!may_hang(device))
             continue;
-        if (now_ns >= hung_by_ns(core, device))
+        if (now_ns >= hung_by_ns(device))
             note_hung(core, device, now_ns);
         else
-            due_ns = earlier(due_ns, hung_by_ns(core, device));
+            due_ns = earlier(due_ns, hung_by_ns(device));
     }
     return due_ns;
 }
