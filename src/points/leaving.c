@@ -97,11 +97,20 @@ void channel_review_leaving(struct core *core, struct channel *channel, int64_t 
     }
 }
 
+static const char *connection_of(const struct point_config *point)
+{
+    return !point->shared ? NULL : point->shared->port ? point->shared->port : point->shared->file;
+}
+
+/* The place of hardware that was away has only the config's words. */
 static bool has_hardware(const struct channel *channel, const struct channel *heir)
 {
-    return is_output(channel) &&
-           config_of_channel(channel)->adapter == config_of_channel(heir)->adapter &&
-           text_equal(channel->hardware, heir->hardware);
+    const struct point_config *old = config_of_channel(channel);
+    const struct point_config *new = config_of_channel(heir);
+    bool same_words = channel->presence == ABANDONED && text_equal(old->channel, new->channel) &&
+                      text_equal(connection_of(old), connection_of(new));
+    return is_output(channel) && old->adapter == new->adapter &&
+           (same_words || text_equal(channel->hardware, heir->hardware));
 }
 
 /* Hardware that a new output takes over is no longer its old owner's to make safe. */
