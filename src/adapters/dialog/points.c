@@ -262,13 +262,18 @@ static bool configure(struct section *section, struct point_config *point, unsig
 static void print_sendings(FILE *file, const struct script *script, const char *command,
                            int address)
 {
+    bool has_value = false;
     for (size_t i = 0; script && i < script->step_count; i++) {
+        const char *send = script->steps[i].send;
         struct message message;
         struct error unused;
         struct words words = {command, address, 0, "{value}"};
-        if (!script->steps[i].send ||
-            !template_expand(script->steps[i].send, &words, &message, &unused))
+        /* After the value, only a step that names the point can tell it from others. */
+        if (!send || (has_value && !strstr(send, "{address") && !strstr(send, "{command")) ||
+            !template_expand(send, &words, &message, &unused))
             continue;
+        has_value |=
+            strstr(send, "{value") || (strstr(send, "{command") && strstr(command, "{value"));
         for (size_t at = 0; at < message.length; at++)
             fprintf(file, "%02X", (uint8_t)message.bytes[at]);
         fputc(' ', file);
@@ -285,7 +290,11 @@ static void locate(const struct point_config *point, struct place *place, struct
     size_t size;
     FILE *file = must(open_memstream(&sendings, &size));
     if (point->kind == POINT_OUTPUT) {
-        fputs(device->opening, file);
+        const struct request_line *request = &device->request_line;
+        fprintf(file, "%s %s ", device->opening,
+                request->file       ? request->file
+                : request->pin.line ? request->pin.line
+                                    : "");
         print_sendings(file, dialog_find_script(device, "start"), "", 0);
         print_sendings(file, dialog_find_script(device, settings->write_script), settings->write,
                        settings->address);

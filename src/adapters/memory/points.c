@@ -63,7 +63,7 @@ static const struct cell *cell_of(const struct drive *drive)
     return &((const struct settings *)drive->point->settings)->cell;
 }
 
-/* The bytes of the drive's cell, and of all among the drives that overlap it. */
+/* The bytes of the drive's cell, and of all among the drives that overlap or touch it. */
 static struct span span_around(const struct drive *drive, const struct drive *drives, size_t count)
 {
     struct span span = span_of(cell_of(drive));
@@ -71,7 +71,7 @@ static struct span span_around(const struct drive *drive, const struct drive *dr
         size = span.end - span.first;
         for (size_t i = 0; i < count; i++) {
             struct span other = span_of(cell_of(&drives[i]));
-            if (other.first < span.end && other.end > span.first)
+            if (other.first <= span.end && other.end >= span.first)
                 span = (struct span){MIN(span.first, other.first), MAX(span.end, other.end)};
         }
     }
