@@ -22,7 +22,8 @@ static bool could_be_request(const uint8_t *frame, size_t length)
 /* A line that has never shown itself gets no benefit of the doubt. */
 static unsigned repeats_allowed(const struct echo *echo)
 {
-    return echo->state == ECHO_UNKNOWN ? 0 : 3U << 3 * echo->false_alarms;
+    bool untried = echo->state == ECHO_DECLARED && echo->false_alarms == 0;
+    return echo->state == ECHO_UNKNOWN || untried ? 0 : 3U << 3 * echo->false_alarms;
 }
 
 enum echo_verdict echo_judge(struct echo *echo, const uint8_t *frame, size_t length, int64_t now_ns)
@@ -34,19 +35,21 @@ enum echo_verdict echo_judge(struct echo *echo, const uint8_t *frame, size_t len
         echo->state = echo->state == ECHO_DECLARED ? ECHO_DECLARED : ECHO_HEARD;
         return ECHO_OURS;
     }
-    if (echo->state == ECHO_DECLARED)
+    if (echo->state == ECHO_DECLARED && echo->was_heard)
         return ECHO_NOT_OURS;
     if (same && now_ns <= echo->until_ns)
         return echo->repeats++ >= repeats_allowed(echo) ? ECHO_SUSPECT : ECHO_NOT_OURS;
     echo->repeats = 0;
-    if (follows_reply)
+    if (follows_reply && echo->state != ECHO_DECLARED)
         echo->state = ECHO_ABSENT;
     return ECHO_NOT_OURS;
 }
 
 void echo_note_trial(struct echo *echo, bool came_back)
 {
-    echo->state = came_back ? ECHO_HEARD : ECHO_ABSENT;
+    if (echo->state != ECHO_DECLARED)
+        echo->state = came_back ? ECHO_HEARD : ECHO_ABSENT;
+    echo->was_heard |= came_back;
     echo->repeats = 0;
     echo->false_alarms += !came_back && echo->false_alarms < FALSE_ALARMS_MAX;
 }

@@ -26,6 +26,7 @@ enum echo_state {
 /* Starts zeroed. */
 struct echo {
     enum echo_state state;
+    bool was_heard;   /* until then, a declared one is not waited for as long */
     unsigned repeats; /* frames in a row that were our reply again */
     unsigned
         false_alarms; /* a pause may cost a strict master its reply, so each makes them rarer */
@@ -37,7 +38,7 @@ struct echo {
 
 enum echo_verdict {
     ECHO_NOT_OURS,
-    ECHO_SUSPECT, /* it is to be carried out, and its reply sent in two parts */
+    ECHO_SUSPECT, /* it is carried out only if the first part of its reply stays away */
     ECHO_OURS,
 };
 

@@ -76,21 +76,14 @@ static enum verdict judge(const struct slave *slave, const uint8_t *frame)
 static void note_echo(struct rtu *rtu, const struct frame *frame)
 {
     rtu->echo.length = 0;
+    rtu->echo.was_heard = true;
     note_frame(rtu, rtu->echo.state == ECHO_DECLARED ? VERDICT_ECHO : VERDICT_UNEXPECTED_ECHO,
                frame);
 }
 
-static void handle_good_frame(struct rtu *rtu, const struct frame *frame, int64_t now_ns)
+static void handle_request(struct rtu *rtu, const struct frame *frame, int64_t now_ns)
 {
     size_t length = frame->length - CRC_BYTES;
-    int64_t came_ns = rtu->framer.last_byte_ns;
-    enum echo_verdict echo = echo_judge(&rtu->echo, frame->bytes, length, came_ns);
-    if (echo == ECHO_OURS) {
-        note_echo(rtu, frame);
-        return;
-    }
-    rtu->part = echo == ECHO_SUSPECT ? PART_ADDRESS : PART_WHOLE;
-    rtu->trial_ns = came_ns - rtu->echo.sent_ns + TRIAL_MARGIN_NS;
     enum verdict verdict = judge(&rtu->slave, frame->bytes);
     size_t reply_length = slave_handle(&rtu->slave, frame->bytes, length, now_ns, rtu->reply);
     rtu->framer.address = rtu->slave.line.address;
@@ -106,6 +99,40 @@ static void handle_good_frame(struct rtu *rtu, const struct frame *frame, int64_
         traffic_note_mode(&rtu->traffic, rtu->slave.diagnostics.listen_only);
     rtu->bytes_since_request = 0;
     note_bytes_after_request(rtu, rtu->framer.length, now_ns);
+}
+
+static void handle_good_frame(struct rtu *rtu, const struct frame *frame, int64_t now_ns)
+{
+    size_t length = frame->length - CRC_BYTES;
+    int64_t came_ns = rtu->framer.last_byte_ns;
+    enum echo_verdict echo = echo_judge(&rtu->echo, frame->bytes, length, came_ns);
+    if (echo == ECHO_OURS) {
+        note_echo(rtu, frame);
+        return;
+    }
+    rtu->part = echo == ECHO_SUSPECT ? PART_ADDRESS : PART_WHOLE;
+    rtu->on_trial = false;
+    if (echo != ECHO_SUSPECT) {
+        handle_request(rtu, frame, now_ns);
+        return;
+    }
+    /* It waits in the place of its reply, which would begin with the same byte. */
+    memcpy(rtu->reply, frame->bytes, frame->length);
+    rtu->reply_length = length;
+    rtu->reply_stage = REPLY_READY;
+    rtu->trial_ns = came_ns - rtu->echo.sent_ns + TRIAL_MARGIN_NS;
+    rtu->bytes_since_request = 0;
+    note_bytes_after_request(rtu, rtu->framer.length, now_ns);
+}
+
+/* The first part has not come back, so the frame was a master's. */
+static void pass_trial(struct rtu *rtu, int64_t now_ns)
+{
+    struct frame frame = {.kind = FRAME_GOOD, .length = rtu->reply_length + CRC_BYTES};
+    memcpy(frame.bytes, rtu->reply, frame.length);
+    echo_note_trial(&rtu->echo, false);
+    rtu->on_trial = false;
+    handle_request(rtu, &frame, now_ns);
 }
 
 static void handle_bad_frame(struct rtu *rtu, const struct frame *frame)
@@ -146,15 +173,15 @@ static bool end_trial(struct rtu *rtu, const uint8_t *bytes, size_t count, int64
         return false;
     echo_note_trial(&rtu->echo, true);
     rtu->reply_stage = REPLY_NONE;
-    traffic_note(&rtu->traffic, VERDICT_UNEXPECTED_ECHO, EXCEPTION_NONE, rtu->reply,
-                 crc16_append(rtu->reply, rtu->reply_length), now_ns);
+    traffic_note(&rtu->traffic,
+                 rtu->echo.state == ECHO_DECLARED ? VERDICT_ECHO : VERDICT_UNEXPECTED_ECHO,
+                 EXCEPTION_NONE, rtu->reply, crc16_append(rtu->reply, rtu->reply_length), now_ns);
     return true;
 }
 
 void rtu_receive(struct rtu *rtu, const uint8_t *bytes, size_t count, int64_t now_ns)
 {
-    if (rtu->reply_stage == REPLY_READY && rtu->part == PART_REST &&
-        end_trial(rtu, bytes, count, now_ns))
+    if (rtu->reply_stage == REPLY_READY && rtu->on_trial && end_trial(rtu, bytes, count, now_ns))
         return;
     note_bytes_after_request(rtu, count, now_ns);
     framer_feed(&rtu->framer, bytes, count, now_ns);
@@ -191,7 +218,12 @@ bool rtu_note_silence(struct rtu *rtu, int64_t now_ns)
 {
     framer_note_silence(&rtu->framer, now_ns);
     /* After a frame has been handled, the caller must look at the line again before it sends. */
-    return !handle_frames(rtu, now_ns) && now_ns >= reply_due_ns(rtu);
+    if (handle_frames(rtu, now_ns) || now_ns < reply_due_ns(rtu))
+        return false;
+    if (!rtu->on_trial)
+        return true;
+    pass_trial(rtu, now_ns);
+    return false;
 }
 
 int64_t rtu_deadline(const struct rtu *rtu)
@@ -204,21 +236,19 @@ void rtu_note_sent(struct rtu *rtu, int64_t now_ns)
     framer_restart(&rtu->framer);
     if (rtu->part == PART_ADDRESS) {
         rtu->part = PART_REST;
+        rtu->on_trial = true;
         rtu->rest_due_ns = now_ns + rtu->trial_ns;
         return;
     }
-    if (rtu->part == PART_REST)
-        echo_note_trial(&rtu->echo, false);
     rtu->reply_stage = REPLY_NONE;
     traffic_note(&rtu->traffic, VERDICT_REPLY, EXCEPTION_NONE, rtu->reply, rtu->reply_length,
                  now_ns);
 
     int64_t end_ns = now_ns + (int64_t)(rtu->reply_length + CRC_BYTES) * rtu->character_ns;
     int64_t gap_ns = rtu->framer.gap_ns;
-    int64_t until_ns =
-        end_ns + (rtu->echo.state == ECHO_DECLARED ? gap_ns : later(gap_ns, ECHO_LATENCY_NS));
+    int64_t until_ns = end_ns + later(gap_ns, ECHO_LATENCY_NS);
     echo_note_sent(&rtu->echo, rtu->reply, rtu->reply_length, now_ns, until_ns);
     if (echo_is_expected(&rtu->echo))
         framer_expect_echo(&rtu->framer, rtu->reply, crc16_append(rtu->reply, rtu->reply_length),
-                           until_ns);
+                           rtu->echo.was_heard ? until_ns : end_ns + gap_ns);
 }

@@ -35,6 +35,7 @@ struct rtu {
     enum reply_stage reply_stage;
     enum frame_part part; /* of the reply, that is to be sent next */
     int64_t trial_ns;     /* how long the first part gets to come back */
+    bool on_trial;        /* it is out, and the request has not been carried out yet */
     int64_t rest_due_ns;
     size_t bytes_since_request;
     size_t reply_length; /* without the CRC */
