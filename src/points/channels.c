@@ -93,7 +93,7 @@ void channel_changed(struct core *core, struct channel *channel, int64_t now_ns)
             channel->undo.state = UNDO_NONE;
     }
     /* What it is about to send must not hold a safe value up, and may itself be outdated. */
-    if (need <= NEED_PARTING)
+    if (need <= NEED_PARTING && (channel->index != NO_POINT || channel->output.grip == GRIP_MOVING))
         device->job.recalled = true;
     if (need < NEED_LATER) {
         size_t place = (size_t)need * device->count + channel->slot;
