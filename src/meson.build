@@ -12,6 +12,7 @@ libraries = [
 
 core_sources = files(
   'adapters/asi/interface.c',
+  'adapters/asi/keeper.c',
   'adapters/asi/management.c',
   'adapters/asi/master.c',
   'adapters/asi/network.c',

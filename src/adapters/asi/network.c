@@ -47,18 +47,18 @@ static int transact(void *context, unsigned request)
 static void load_projection(struct network *network)
 {
     struct state state = {0};
-    bool usable = state_file_open(&network->file, network->folder, &state);
+    bool usable = state_file_open(&network->keeper.file, network->folder, &state);
     struct asi_projection projection = projection_from_state(&state);
     state_release(&state);
     if (!usable)
-        log_line(LOG_ERR, "%s. No slave is activated", network->file.refusal.text);
+        log_line(LOG_ERR, "%s. No slave is activated", network->keeper.file.refusal.text);
 
     /* Having lost its projection, it must not fall back to driving whatever it finds. */
-    projection.protected_mode |= !usable || network->file.was_damaged;
+    projection.protected_mode |= !usable || network->keeper.file.was_damaged;
     asi_init(&network->master, &projection, transact, network);
     network->loaded = true;
-    if (network->file.was_damaged)
-        network_project(network, &projection, &(struct error){""});
+    if (network->keeper.file.was_damaged)
+        keeper_want(&network->keeper, &projection);
 }
 
 void network_step(struct network *network)
@@ -102,13 +102,22 @@ bool network_ready(struct network *network, const struct device_config *device, 
 bool network_project(struct network *network, const struct asi_projection *projection,
                      struct error *error)
 {
-    struct state state = {0};
-    projection_to_state(projection, &state);
-    bool saved = state_file_write(&network->file, state_format(&state), error);
-    state_release(&state);
-    if (saved)
-        network->master.projection = *projection;
-    return saved;
+    struct keeper *keeper = &network->keeper;
+    keeper_want(keeper, projection);
+    while (keeper_is_busy(keeper)) {
+        if (drive_is_recalled(network->drive)) {
+            keeper_want(keeper, &network->master.projection);
+            network->drive->outcome = DRIVE_RECALLED;
+            return false;
+        }
+        clock_sleep_until(clock_now() + later(network->settings->cycle_ms, 1) * NS_PER_MS);
+        if (network->master.phase >= ASI_DATA_EXCHANGE)
+            network_step(network);
+    }
+    if (keeper->failure.text[0])
+        return fail(error, "%s", keeper->failure.text);
+    network->master.projection = *projection;
+    return true;
 }
 
 static int64_t tend(void *handle, const struct device_config *device)
@@ -190,6 +199,7 @@ static void *create(const struct device_config *device, const char *state_folder
     struct network *network = allocate(1, sizeof *network);
     snprintf(network->folder, sizeof network->folder, "%s/devices/%s", state_folder, device->name);
     lock_init(&network->shown_lock);
+    lock_init(&network->keeper.lock);
     return network;
 }
 
@@ -197,8 +207,10 @@ static void destroy(void *handle)
 {
     struct network *network = handle;
     serial_line_close(&network->interface.line);
+    keeper_finish(&network->keeper);
+    pthread_mutex_destroy(&network->keeper.lock);
     if (network->loaded)
-        state_file_close(&network->file);
+        state_file_close(&network->keeper.file);
     pthread_mutex_destroy(&network->shown_lock);
     free(network);
 }

@@ -10,12 +10,29 @@
 #include "model/adapter.h"
 #include "state/state_file.h"
 
+/*   IDLE --a save is wanted--> BUSY --all is written--> DONE --wanted--> BUSY   */
+enum keeper_stage {
+    KEEPER_IDLE,
+    KEEPER_BUSY,
+    KEEPER_DONE,
+};
+
+struct keeper {
+    pthread_mutex_t lock;
+    pthread_t thread;
+    enum keeper_stage stage;
+    char *wanted;
+    struct state_file file; /* these two are the thread's while it is busy */
+    struct error failure;   /* of the last save; empty if it worked */
+};
+
 struct network {
     struct asi_master master;
     struct asi_interface interface;
     const struct asi_settings *settings; /* those of the call in progress */
     char folder[PATH_MAX];
-    struct state_file file;
+    struct keeper keeper;
+    struct drive *drive; /* that of the write to an item that is in progress */
     bool loaded;
     int64_t reopen_ns;
 
@@ -50,9 +67,14 @@ void network_step(struct network *network);
 /* Resets the slaves, and goes through detection and activation once. */
 void network_restart(struct network *network);
 
-/* Saves the projection, and then makes it the master's. */
+/* Saves the projection, and then makes it the master's. It gives way if its drive is recalled. */
 bool network_project(struct network *network, const struct asi_projection *projection,
                      struct error *error);
+
+/* keeper.c. A later wish replaces one that has not begun. The last waits for the disk. */
+void keeper_want(struct keeper *keeper, const struct asi_projection *projection);
+bool keeper_is_busy(struct keeper *keeper);
+void keeper_finish(struct keeper *keeper);
 
 /* outputs.c */
 extern const struct driver asi_output_driver;

@@ -259,8 +259,9 @@ static void write_item(struct drive *drive, size_t count)
 {
     struct network *network = drive->handle;
     unsigned clearings = network->clearings;
-    drive_end(drive,
-              set_item(network, drive->point, drive->raw, drive->deadline_ns, &drive->error));
+    network->drive = drive;
+    if (set_item(network, drive->point, drive->raw, drive->deadline_ns, &drive->error))
+        drive->outcome = DRIVE_TAKEN;
     if (network->clearings != clearings)
         drive->outcome = DRIVE_TAKEN_AND_CLEARED;
 }
