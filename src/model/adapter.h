@@ -10,6 +10,12 @@
 #include "model/config.h"
 #include "model/place.h"
 
+/* Where a device may keep files: for good, and until the board restarts. */
+struct device_folders {
+    const char *state;
+    const char *runtime;
+};
+
 /*
  * Equipment that serves many points over one connection, as an item of `devices`. Its points name
  * it in their key `device`, share its worker, and get its handle in place of one of their own.
@@ -21,8 +27,8 @@ struct device_driver {
     size_t settings_size;
     bool (*configure)(struct section *section, struct device_config *device); /* optional */
 
-    /* It touches no hardware. A device that saves something does so below `state_folder`. */
-    void *(*create)(const struct device_config *device, const char *state_folder);
+    /* It touches no hardware. */
+    void *(*create)(const struct device_config *device, struct device_folders folders);
     void (*destroy)(void *handle);
 
     /* Optional: work that belongs to no one point. Returns when to call it again. */

@@ -27,7 +27,7 @@ struct worker {
 
 struct module {
     pthread_mutex_t lock;
-    const char *state_folder;
+    struct device_folders folders;
     struct state_file *file; /* the disk thread's */
     pthread_t clock_thread;
     pthread_t disk_thread;
@@ -139,7 +139,7 @@ static void reconnect(struct worker *worker, const struct device_config *device)
     module_unlock(worker->module);
     connection_close(&connection);
     if (device)
-        connection = connection_create(device, worker->module->state_folder);
+        connection = connection_create(device, worker->module->folders);
     module_lock(worker->module);
     worker->connection = connection;
 }
@@ -173,14 +173,14 @@ static void *work(void *argument)
     return NULL;
 }
 
-struct module *module_create(struct state_file *file, struct state *saved, const char *state_folder,
-                             int news_bell)
+struct module *module_create(struct state_file *file, struct state *saved,
+                             struct device_folders folders, int news_bell)
 {
     struct module *module = allocate(1, sizeof *module);
     struct core_bells bells = {bell_create(), bell_create(), news_bell};
     lock_init(&module->lock);
     module->file = file;
-    module->state_folder = state_folder;
+    module->folders = folders;
     core_init(&module->core, bells, saved, file && !file->refusal.text[0], clock_now());
     module->clock_thread = thread_start("clock", keep_time, module);
     module->disk_thread = thread_start("store", keep_saving, module);

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "base/json.h"
+#include "model/adapter.h"
 #include "points/core.h"
 #include "state/state_file.h"
 
@@ -15,11 +16,11 @@ struct module;
 
 /*
  * `file` is open, and is taken over with `saved`, its content; NULL for a module that saves
- * nothing. Devices that save something do so below `state_folder`. `news_bell` is the caller's to
+ * nothing. `news_bell` is the caller's to
  * wait on.
  */
-struct module *module_create(struct state_file *file, struct state *saved, const char *state_folder,
-                             int news_bell);
+struct module *module_create(struct state_file *file, struct state *saved,
+                             struct device_folders folders, int news_bell);
 
 /* After module_stop(). If a device or the disk hangs, this leaves all to the end of the process. */
 void module_destroy(struct module *module);

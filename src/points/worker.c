@@ -6,11 +6,12 @@
 
 #include "base/text.h"
 
-struct connection connection_create(const struct device_config *device, const char *state_folder)
+struct connection connection_create(const struct device_config *device,
+                                    struct device_folders folders)
 {
     const struct device_driver *driver = device->adapter->device;
-    return (struct connection){driver, driver->create(device, state_folder),
-                               must(strdup(device->name)), must(strdup(device->fingerprint))};
+    return (struct connection){driver, driver->create(device, folders), must(strdup(device->name)),
+                               must(strdup(device->fingerprint))};
 }
 
 void connection_close(struct connection *connection)

@@ -15,7 +15,8 @@ struct connection {
 };
 
 /* It touches no hardware. */
-struct connection connection_create(const struct device_config *device, const char *state_folder);
+struct connection connection_create(const struct device_config *device,
+                                    struct device_folders folders);
 void connection_close(struct connection *connection);
 
 /* False if the job needs one made from other keys. */

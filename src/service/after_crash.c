@@ -56,7 +56,8 @@ static bool drive_safe_values(struct runtime *runtime, struct config *config,
                               const char *state_folder, struct report *report)
 {
     int bell = bell_create();
-    struct module *module = module_create(NULL, &(struct state){0}, state_folder, bell);
+    struct module *module = module_create(
+        NULL, &(struct state){0}, (struct device_folders){state_folder, runtime->path}, bell);
     core_stop(module_lock(module), clock_now());
     module_unlock(module);
     service_adopt_leftovers(runtime, module, config, report);

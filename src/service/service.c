@@ -197,9 +197,11 @@ static int stop(struct service *service)
 static int run_alone(struct service *service, struct config *config, struct state_file *file,
                      struct state *saved)
 {
+    const struct folders *folders = &service->options->folders;
     service->bus = bus_create(&config->serial, service->bells.news);
     service->module =
-        module_create(file, saved, service->options->folders.state, service->bells.news);
+        module_create(file, saved, (struct device_folders){folders->state, folders->runtime},
+                      service->bells.news);
 
     int status;
     struct error error;

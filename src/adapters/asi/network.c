@@ -1,7 +1,9 @@
 #include "adapters/asi/network.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/log.h"
@@ -44,6 +46,29 @@ static int transact(void *context, unsigned request)
                                   network->master.detected);
 }
 
+/* A slave that is cut off holds its outputs, and a new process could not know of them. */
+static void open_trace(struct network *network)
+{
+    char path[2 * PATH_MAX];
+    int name_at = snprintf(path, sizeof path, "%s/", network->runtime_folder);
+    text_append(path, sizeof path, "asi%s", network->settings->line.port);
+    for (char *slash = path + name_at; (slash = strchr(slash, '/'));)
+        *slash = '-';
+    network->trace_fd = open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0640);
+    if (network->trace_fd >= 0 && read(network->trace_fd, network->traced, ASI_ADDRESSES) > 0)
+        memcpy(network->master.maybe_on, network->traced, ASI_ADDRESSES);
+}
+
+void network_trace(struct network *network)
+{
+    uint8_t now[ASI_ADDRESSES];
+    for (unsigned i = 0; i < ASI_ADDRESSES; i++)
+        now[i] = network->master.maybe_on[i] | network->master.outputs[i];
+    if (network->trace_fd >= 0 && memcmp(now, network->traced, sizeof now) != 0 &&
+        pwrite(network->trace_fd, now, sizeof now, 0) == sizeof now)
+        memcpy(network->traced, now, sizeof now);
+}
+
 static void load_projection(struct network *network)
 {
     struct state state = {0};
@@ -56,6 +81,7 @@ static void load_projection(struct network *network)
     /* Having lost its projection, it must not fall back to driving whatever it finds. */
     projection.protected_mode |= !usable || network->keeper.file.was_damaged;
     asi_init(&network->master, &projection, transact, network);
+    open_trace(network);
     network->loaded = true;
     if (network->keeper.file.was_damaged)
         keeper_want(&network->keeper, &projection);
@@ -65,6 +91,7 @@ void network_step(struct network *network)
 {
     bool resetting = network->master.phase == ASI_OFFLINE && !network->master.reset_sent;
     asi_step(&network->master);
+    network_trace(network);
     if (resetting)
         clock_sleep_until(clock_now() + RESET_NS);
 }
@@ -194,10 +221,12 @@ static json_t *describe(void *handle)
         "items", slaves);
 }
 
-static void *create(const struct device_config *device, const char *state_folder)
+static void *create(const struct device_config *device, struct device_folders folders)
 {
     struct network *network = allocate(1, sizeof *network);
-    snprintf(network->folder, sizeof network->folder, "%s/devices/%s", state_folder, device->name);
+    snprintf(network->folder, sizeof network->folder, "%s/devices/%s", folders.state, device->name);
+    network->runtime_folder = folders.runtime;
+    network->trace_fd = -1;
     lock_init(&network->shown_lock);
     lock_init(&network->keeper.lock);
     return network;
@@ -207,6 +236,8 @@ static void destroy(void *handle)
 {
     struct network *network = handle;
     serial_line_close(&network->interface.line);
+    if (network->trace_fd >= 0)
+        close(network->trace_fd);
     keeper_finish(&network->keeper);
     pthread_mutex_destroy(&network->keeper.lock);
     if (network->loaded)

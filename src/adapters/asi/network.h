@@ -33,6 +33,9 @@ struct network {
     char folder[PATH_MAX];
     struct keeper keeper;
     struct drive *drive; /* that of the write to an item that is in progress */
+    const char *runtime_folder;
+    int trace_fd; /* a file of what may be on, for the process that follows a crash; or -1 */
+    uint8_t traced[ASI_ADDRESSES];
     bool loaded;
     int64_t reopen_ns;
 
@@ -60,6 +63,9 @@ extern const struct device_driver asi_device_driver;
 /* Begins every call. Opens the port and starts the slaves if need be; false if the line is down. */
 bool network_ready(struct network *network, const struct device_config *device,
                    struct error *error);
+
+/* Brings that file up to date. It counts the image too, so call it before that is sent. */
+void network_trace(struct network *network);
 
 /* One step of the master, with the pause that slaves need after a reset. */
 void network_step(struct network *network);

@@ -68,6 +68,7 @@ static void write_outputs(struct drive *drives, size_t count)
             master->outputs[slave] = with_bit(master->outputs[slave], drive);
     }
     bool exchanging = asi_has(master->active, slave) && !frozen;
+    network_trace(network);
     bool sent = (insist ? asi_insist_on_outputs : asi_send_outputs)(master, slave);
 
     uint8_t image = master->outputs[slave];
@@ -83,6 +84,7 @@ static void write_outputs(struct drive *drives, size_t count)
         if (drive->outcome == DRIVE_FAILED && drive->reason == DRIVE_REQUEST)
             master->outputs[slave] = (uint8_t)((master->outputs[slave] & ~mask) | (before & mask));
     }
+    network_trace(network);
 }
 
 const struct driver asi_output_driver = {

@@ -304,7 +304,7 @@ static void locate(const struct point_config *point, struct place *place, struct
     free(sendings);
 }
 
-static void *create(const struct device_config *device, const char *state_folder)
+static void *create(const struct device_config *device, struct device_folders folders)
 {
     return allocate(1, sizeof(struct dialog));
 }

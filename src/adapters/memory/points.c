@@ -209,7 +209,7 @@ static bool configure_device(struct section *section, struct device_config *devi
     return true;
 }
 
-static void *create(const struct device_config *device, const char *state_folder)
+static void *create(const struct device_config *device, struct device_folders folders)
 {
     return allocate(1, sizeof(struct region));
 }
