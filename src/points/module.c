@@ -163,6 +163,7 @@ static void *work(void *argument)
         }
         if (!connection_serves(&worker->connection, job))
             reconnect(worker, job->drives[0].point->shared);
+        connection_follow_name(&worker->connection, job);
         module_unlock(module);
         job_run(job, &worker->connection);
         job_finish(module_lock(module), worker->device, clock_now());

@@ -30,6 +30,15 @@ bool connection_serves(const struct connection *connection, const struct job *jo
            text_equal(device->fingerprint, connection->fingerprint);
 }
 
+void connection_follow_name(struct connection *connection, const struct job *job)
+{
+    const struct device_config *device = job->drives[0].point->shared;
+    if (!device || !connection->handle || text_equal(device->name, connection->name))
+        return;
+    free(connection->name);
+    connection->name = must(strdup(device->name));
+}
+
 json_t *connection_describe(const struct connection *connection)
 {
     if (!connection->handle || !connection->driver->describe)

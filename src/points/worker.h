@@ -23,6 +23,7 @@ void connection_close(struct connection *connection);
 bool connection_serves(const struct connection *connection, const struct job *job);
 
 /* From any thread. NULL if it has nothing to say. */
+void connection_follow_name(struct connection *connection, const struct job *job);
 json_t *connection_describe(const struct connection *connection);
 
 void job_run(struct job *job, const struct connection *connection);

@@ -1,5 +1,6 @@
 #include "adapters/asi/network.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,9 +31,9 @@ static bool configure(struct section *section, struct device_config *device)
     const struct asi_settings *settings = device->settings;
     const struct serial_line_settings *line = &settings->line;
     device->port = line->port;
-    /* A new handle resets the slaves. Only the port's format and the saved projection need one. */
-    device->fingerprint = arena_format(section->arena, "%s %d %d %d", device->name, line->baud,
-                                       line->parity, line->stop_bits);
+    /* A new handle resets the slaves, and only another format of the port needs one. */
+    device->fingerprint =
+        arena_format(section->arena, "%d %d %d", line->baud, line->parity, line->stop_bits);
     device->call_ms = settings->power_up_ms + 2 * ASI_ADDRESSES * line->timeout_ms;
     return asi_unpack((uint8_t)settings->no_response, UNSET) <= 0 ||
            section_fail(section, "no_response", "0x%02X is what a slave answers for %d",
@@ -50,7 +51,7 @@ static int transact(void *context, unsigned request)
 static void open_trace(struct network *network)
 {
     char path[2 * PATH_MAX];
-    int name_at = snprintf(path, sizeof path, "%s/", network->runtime_folder);
+    int name_at = snprintf(path, sizeof path, "%s/", network->folders.runtime);
     text_append(path, sizeof path, "asi%s", network->settings->line.port);
     for (char *slash = path + name_at; (slash = strchr(slash, '/'));)
         *slash = '-';
@@ -115,9 +116,25 @@ static void bring_up(struct network *network)
     network->reopen_ns = clock_now() + REOPEN_NS;
 }
 
+/* The projection is kept under the device's name, so it moves when a reload renames that. */
+static void follow_name(struct network *network, const char *name)
+{
+    char folder[PATH_MAX];
+    if (text_equal(network->name, name))
+        return;
+    snprintf(network->name, sizeof network->name, "%s", name);
+    snprintf(folder, sizeof folder, "%s/devices/%s", network->folders.state, name);
+    if (network->loaded && rename(network->folder, folder) != 0)
+        log_line(LOG_ERR,
+                 "%s: its projection cannot be moved to %s, and will be lost at the next start: %s",
+                 name, folder, strerror(errno));
+    memcpy(network->folder, folder, sizeof folder);
+}
+
 bool network_ready(struct network *network, const struct device_config *device, struct error *error)
 {
     network->settings = device->settings;
+    follow_name(network, device->name);
     if (!network->loaded)
         load_projection(network);
     if (!network->interface.line.open && clock_now() >= network->reopen_ns)
@@ -224,8 +241,7 @@ static json_t *describe(void *handle)
 static void *create(const struct device_config *device, struct device_folders folders)
 {
     struct network *network = allocate(1, sizeof *network);
-    snprintf(network->folder, sizeof network->folder, "%s/devices/%s", folders.state, device->name);
-    network->runtime_folder = folders.runtime;
+    network->folders = folders;
     network->trace_fd = -1;
     lock_init(&network->shown_lock);
     lock_init(&network->keeper.lock);

@@ -30,11 +30,12 @@ struct network {
     struct asi_master master;
     struct asi_interface interface;
     const struct asi_settings *settings; /* those of the call in progress */
+    struct device_folders folders;
+    char name[NAME_MAX + 1];
     char folder[PATH_MAX];
     struct keeper keeper;
     struct drive *drive; /* that of the write to an item that is in progress */
-    const char *runtime_folder;
-    int trace_fd; /* a file of what may be on, for the process that follows a crash; or -1 */
+    int trace_fd;        /* a file of what may be on, for the process that follows a crash; or -1 */
     uint8_t traced[ASI_ADDRESSES];
     bool loaded;
     int64_t reopen_ns;
