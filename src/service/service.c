@@ -149,12 +149,27 @@ static bool is_alone(struct service *service, const struct config *config, struc
     return !file->in_use;
 }
 
+/* The watchdog begins with the bus, so an output that starts away from safety shortens the wait. */
+static int64_t settle_time_ns(struct service *service)
+{
+    const struct config *config = service->config;
+    const struct core *core = module_lock(service->module);
+    bool live = false;
+    for (size_t i = 0; i < config->point_count; i++)
+        live |= output_has_safe_value(&config->points[i]) &&
+                core->image.points[i]->value != config->points[i].failsafe.number;
+    module_unlock(service->module);
+    return live && config->modbus.watchdog_ms
+               ? earlier(START_SETTLE_NS, config->modbus.watchdog_ms * NS_PER_MS / 2)
+               : START_SETTLE_NS;
+}
+
 static void start(struct service *service, struct config *config, struct base_settings base)
 {
     control_open(&service->control, service->runtime.folder);
     service->init_held = switches_init_is_held(config);
     service_adopt_first(service, config, base);
-    if (!module_settle(service->module, clock_now() + START_SETTLE_NS))
+    if (!module_settle(service->module, clock_now() + settle_time_ns(service)))
         log_line(LOG_WARNING, "Some devices have not answered yet; their points give exception 04");
 
     core_start_watchdog(module_lock(service->module), clock_now());
