@@ -107,7 +107,7 @@ static bool drop_draft(int folder, const char *draft)
     return false;
 }
 
-bool file_draft(int folder, const char *name, const char *content, size_t size)
+static bool write_draft(int folder, const char *name, const char *content, size_t size, bool synced)
 {
     char draft[NAME_MAX + 1];
     name_draft(name, draft);
@@ -121,9 +121,22 @@ bool file_draft(int folder, const char *name, const char *content, size_t size)
     bool owned = geteuid() != 0 ||
                  (fstat(folder, &owner) == 0 && fchown(fd, owner.st_uid, owner.st_gid) == 0) ||
                  errno == EPERM;
-    bool written = owned && write_all(fd, content, size) && fsync(fd) == 0;
+    bool written = owned && write_all(fd, content, size) && (!synced || fsync(fd) == 0);
     close_keeping_errno(fd);
     return written || drop_draft(folder, draft);
+}
+
+bool file_draft(int folder, const char *name, const char *content, size_t size)
+{
+    return write_draft(folder, name, content, size, true);
+}
+
+bool file_swap(int folder, const char *name, const char *content, size_t size)
+{
+    char draft[NAME_MAX + 1];
+    name_draft(name, draft);
+    return write_draft(folder, name, content, size, false) &&
+           (renameat(folder, draft, folder, name) == 0 || drop_draft(folder, draft));
 }
 
 bool file_publish(int folder, const char *name)

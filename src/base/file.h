@@ -27,6 +27,9 @@ bool file_replace(int folder, const char *name, const char *content, size_t size
 bool file_draft(int folder, const char *name, const char *content, size_t size);
 bool file_publish(int folder, const char *name);
 
+/* The same for a crash, but not for a power cut: it does not wait for the disk. */
+bool file_swap(int folder, const char *name, const char *content, size_t size);
+
 /* Opens a folder. With `create`, makes it and its parents first. Returns -1 on failure. */
 int folder_open(const char *path, bool create);
 

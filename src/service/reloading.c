@@ -48,8 +48,10 @@ void service_adopt_first(struct service *service, struct config *config, struct 
                             runtime_load_config(&service->runtime, &report), &report);
     report_log(&report);
     report_release(&report);
-    runtime_record_leavers(&service->runtime, service->module, NULL);
-    runtime_record_config(&service->runtime, config);
+    struct error error;
+    if (!runtime_record_leavers(&service->runtime, service->module, NULL, &error) ||
+        !runtime_record_config(&service->runtime, config, &error))
+        log_line(LOG_ERR, "%s", error.text);
     adopt(service, &(struct adoption){.config = config, .places = places_find(config, &arena)},
           base);
     arena_release(&arena);
@@ -108,12 +110,13 @@ static bool switch_to(struct service *service, struct config *config, struct err
                                 .old_places = places_find(service->config, &arena)};
 
     /* Whenever a crash comes, `make-safe` finds the outputs of both configs. */
-    runtime_record_leavers(&service->runtime, service->module, service->config);
-    runtime_record_config(&service->runtime, config);
-    bool accepted = swap(service, &adoption, base, error);
-    if (!accepted)
-        runtime_record_config(&service->runtime, service->config);
-    runtime_record_leavers(&service->runtime, service->module, NULL);
+    struct runtime *runtime = &service->runtime;
+    struct error unused;
+    bool recorded = runtime_record_leavers(runtime, service->module, service->config, error) &&
+                    runtime_record_config(runtime, config, error);
+    bool accepted = recorded && swap(service, &adoption, base, error);
+    if (accepted || !recorded || runtime_record_config(runtime, service->config, &unused))
+        runtime_record_leavers(runtime, service->module, NULL, &unused);
     arena_release(&arena);
     return accepted;
 }
@@ -136,7 +139,7 @@ void service_reload(struct service *service, struct report *report)
     } else {
         log_warnings(service);
         module_settle(service->module, clock_now() + RELOAD_SETTLE_NS);
-        runtime_record_leavers(&service->runtime, service->module, NULL);
+        runtime_record_leavers(&service->runtime, service->module, NULL, &error);
         log_line(LOG_INFO, "Reloaded %s", path);
     }
     service_notify_status(service, "");

@@ -45,18 +45,18 @@ void runtime_release(struct runtime *runtime)
     runtime->lock = runtime->folder = -1;
 }
 
-static void record(struct runtime *runtime, const char *name, const char *text)
+/* With no fsync: only a crash of the process matters, and a slow disk must hold up no reload. */
+static bool record(struct runtime *runtime, const char *name, const char *text, struct error *error)
 {
-    if (runtime->folder < 0 || file_replace(runtime->folder, name, text, strlen(text)))
-        return;
-    log_line(LOG_ERR, "%s/%s cannot be written, so a crash would leave the outputs as they are: %s",
-             runtime->path, name, strerror(errno));
-    unlinkat(runtime->folder, name, 0);
+    return runtime->folder < 0 || file_swap(runtime->folder, name, text, strlen(text)) ||
+           fail_errno(error, "%s/%s, which makes the outputs safe after a crash, cannot be written",
+                      runtime->path, name);
 }
 
-void runtime_record_config(struct runtime *runtime, const struct config *config)
+bool runtime_record_config(struct runtime *runtime, const struct config *config,
+                           struct error *error)
 {
-    record(runtime, CONFIG_COPY, config->text);
+    return record(runtime, CONFIG_COPY, config->text, error);
 }
 
 /* The files to be written, one for each config. */
@@ -99,12 +99,13 @@ static void forget_leavers(struct runtime *runtime, unsigned first)
     while (runtime->folder >= 0 && unlinkat(runtime->folder, name, 0) == 0);
 }
 
-void runtime_record_leavers(struct runtime *runtime, struct module *module,
-                            const struct config *outgoing)
+bool runtime_record_leavers(struct runtime *runtime, struct module *module,
+                            const struct config *outgoing, struct error *error)
 {
     struct leavers leavers = {0};
+    bool recorded = true;
     if (runtime->leaver_count == 0 && !outgoing)
-        return;
+        return true;
     core_visit_concerns(module_lock(module), add_leaver, &leavers);
     module_unlock(module);
     for (size_t i = 0; outgoing && i < outgoing->point_count; i++) {
@@ -118,14 +119,15 @@ void runtime_record_leavers(struct runtime *runtime, struct module *module,
         char name[32];
         snprintf(name, sizeof name, LEAVERS_COPY, (unsigned)i + 1);
         fclose(leavers.files[i]->stream);
-        if (!same)
-            record(runtime, name, leavers.files[i]->text);
+        recorded = recorded && (same || record(runtime, name, leavers.files[i]->text, error));
         free(leavers.files[i]->text);
         free(leavers.files[i]);
     }
     free(leavers.files);
-    forget_leavers(runtime, (unsigned)leavers.file_count + 1);
-    runtime->leaver_count = outgoing ? SIZE_MAX : leavers.count;
+    if (recorded)
+        forget_leavers(runtime, (unsigned)leavers.file_count + 1);
+    runtime->leaver_count = outgoing || !recorded ? SIZE_MAX : leavers.count;
+    return recorded;
 }
 
 void runtime_forget(struct runtime *runtime)

@@ -4,7 +4,7 @@
  * while outputs may be unsafe, so that after a crash `rtuio make-safe` or the next start
  * finds the hardware that was in use, whatever has since happened to the file in /etc.
  *
- * The main thread's. A copy that cannot be written is logged.
+ * The main thread's. Where a copy cannot be written, the one before it stays.
  */
 #pragma once
 
@@ -29,11 +29,12 @@ enum runtime_claim {
 enum runtime_claim runtime_claim(struct runtime *runtime, const char *path, struct error *error);
 void runtime_release(struct runtime *runtime);
 
-void runtime_record_config(struct runtime *runtime, const struct config *config);
+bool runtime_record_config(struct runtime *runtime, const struct config *config,
+                           struct error *error);
 
 /* Records the module's retired outputs that are not safe yet, and any of `outgoing` as well. */
-void runtime_record_leavers(struct runtime *runtime, struct module *module,
-                            const struct config *outgoing);
+bool runtime_record_leavers(struct runtime *runtime, struct module *module,
+                            const struct config *outgoing, struct error *error);
 
 /* Everything is safe. */
 void runtime_forget(struct runtime *runtime);

@@ -74,7 +74,7 @@ static int64_t do_timed_work(struct service *service, int64_t now_ns)
 
 static void take_news(struct service *service)
 {
-    runtime_record_leavers(&service->runtime, service->module, NULL);
+    runtime_record_leavers(&service->runtime, service->module, NULL, &(struct error){""});
     service_notify_status(service, "");
 }
 
