@@ -32,7 +32,8 @@ struct module {
     pthread_t clock_thread;
     pthread_t disk_thread;
     struct worker *workers;
-    bool ending; /* under the lock */
+    int stop_fd; /* these two are under the lock */
+    bool ending;
     struct core core;
 };
 
@@ -72,11 +73,23 @@ static void *keep_time(void *argument)
 {
     struct module *module = argument;
     struct core *core = module_lock(module);
-    while (!module->ending)
-        sleep_on(module, &(struct pollfd){core->bells.clock, POLLIN, 0}, 1,
-                 core_advance(core, clock_now()));
+    while (!module->ending) {
+        struct pollfd fds[] = {{core->bells.clock, POLLIN, 0},
+                               {core->stopping ? -1 : module->stop_fd, POLLIN, 0}};
+        sleep_on(module, fds, LENGTH(fds), core_advance(core, clock_now()));
+        if (fds[1].revents)
+            core_stop(core, clock_now());
+    }
     module_unlock(module);
     return NULL;
+}
+
+void module_stop_on(struct module *module, int fd)
+{
+    struct core *core = module_lock(module);
+    module->stop_fd = fd;
+    module_unlock(module);
+    bell_ring(core->bells.clock);
 }
 
 static enum save_result save(struct state_file *file, enum save_kind kind,
@@ -181,6 +194,7 @@ struct module *module_create(struct state_file *file, struct state *saved,
     struct core_bells bells = {bell_create(), bell_create(), news_bell};
     lock_init(&module->lock);
     module->file = file;
+    module->stop_fd = -1;
     module->folders = folders;
     core_init(&module->core, bells, saved, file && !file->refusal.text[0], clock_now());
     module->clock_thread = thread_start("clock", keep_time, module);

@@ -31,6 +31,9 @@ struct core *module_lock(struct module *module);
 /* Also rings the bells that the core has asked for. */
 void module_unlock(struct module *module);
 
+/* Stops the core once `fd` is readable, whatever the main thread is waiting for. It is not read. */
+void module_stop_on(struct module *module, int fd);
+
 /* Starts a worker for each device that the core has gained. */
 void module_start_workers(struct module *module);
 

@@ -42,6 +42,8 @@ bool watchdog_counts(const struct core *core, enum request_source source)
 
 void core_start_watchdog(struct core *core, int64_t now_ns)
 {
+    if (core->stopping)
+        return;
     core->watchdog = WATCHDOG_FED;
     core->fed_ns = later(core->fed_ns, now_ns);
     watchdog_advance(core, now_ns);

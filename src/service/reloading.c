@@ -27,17 +27,24 @@ static void log_warnings(struct service *service)
                  json_text_at(warning, "warning"));
 }
 
-static void adopt(struct service *service, struct adoption *adoption, struct base_settings base)
+/* False if a stop has begun. */
+static bool adopt(struct service *service, struct adoption *adoption, struct base_settings base)
 {
     struct line_settings init_line = line_for_init(adoption->config, base.line);
     adoption->base = base.line;
     adoption->fixed_line = service->init_held ? &init_line : NULL;
-    core_adopt(module_lock(service->module), adoption, clock_now());
+    struct core *core = module_lock(service->module);
+    bool stopping = core->stopping;
+    if (!stopping)
+        core_adopt(core, adoption, clock_now());
     module_unlock(service->module);
+    adoption->fixed_line = NULL;
+    if (stopping)
+        return false;
     module_start_workers(service->module);
     service->config = adoption->config;
     service->base = base;
-    adoption->fixed_line = NULL;
+    return true;
 }
 
 void service_adopt_first(struct service *service, struct config *config, struct base_settings base)
@@ -90,7 +97,7 @@ static bool swap(struct service *service, struct adoption *adoption, struct base
         !restart || bus_reconfigure(service->bus, &adoption->config->serial, &line, error);
     if (accepted) {
         service_publish_removals(service, adoption->config);
-        adopt(service, adoption, base);
+        accepted = adopt(service, adoption, base) || fail(error, "the daemon is stopping");
         traffic_forget_recent(bus_traffic(service->bus));
     }
     if (restart)

@@ -28,6 +28,7 @@ struct service {
         int tcp;
     } bells;
     int signals;
+    int stop_signals; /* only watched, by the core's clock; the main thread takes them */
     bool init_held;
     bool stopping;
     bool bus_hung;

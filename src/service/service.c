@@ -128,6 +128,15 @@ static int catch_signals(void)
     return signalfd(-1, &signals, SFD_CLOEXEC);
 }
 
+static int watch_stop_signals(void)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    return signalfd(-1, &signals, SFD_CLOEXEC);
+}
+
 /* Two daemons would undo each other's writes. It is known by its folders, or by its port. */
 static bool is_alone(struct service *service, const struct config *config, struct state_file *file,
                      struct state *saved, struct error *error)
@@ -169,6 +178,7 @@ static void start(struct service *service, struct config *config, struct base_se
     control_open(&service->control, service->runtime.folder);
     service->init_held = switches_init_is_held(config);
     service_adopt_first(service, config, base);
+    module_stop_on(service->module, service->stop_signals);
     if (!module_settle(service->module, clock_now() + settle_time_ns(service)))
         log_line(LOG_WARNING, "Some devices have not answered yet; their points give exception 04");
 
@@ -242,6 +252,7 @@ int service_run(struct config *config, const struct service_options *options)
     struct service service = {
         .options = options,
         .signals = catch_signals(),
+        .stop_signals = watch_stop_signals(),
         .bells = {bell_create(), bell_create(), bell_create(), bell_create(), bell_create()},
         .sweep_due_ns = NEVER,
     };
@@ -268,5 +279,6 @@ int service_run(struct config *config, const struct service_options *options)
     runtime_release(&service.runtime);
     log_stop();
     close(service.signals);
+    close(service.stop_signals);
     return status;
 }
