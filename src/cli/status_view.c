@@ -35,6 +35,8 @@ void status_format_claim(const json_t *point, char *text, size_t size)
 {
     snprintf(text, size, "%s%s", json_text_at(point, "claim"),
              json_is_false(json_object_get(point, "confirmed")) ? ", unconfirmed" : "");
+    if (isnan(json_figure_at(point, "value")) && !isnan(json_figure_at(point, "target")))
+        text_append(text, size, ", to be %.6g", json_figure_at(point, "target"));
 }
 
 static void print_settings(const json_t *status)

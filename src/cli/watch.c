@@ -54,15 +54,20 @@ static int follow(const struct invocation *call, FILE *stream, const json_t *poi
     JSON_EACH(point, points)
         show(call, point, shown);
     client_wait_for_ever(stream);
-    while (fflush(stdout) == 0 && (point = client_read(stream))) {
-        show(call, point, shown);
+    bool stopped = false;
+    while (!stopped && fflush(stdout) == 0 && (point = client_read(stream))) {
+        stopped = json_is_true(json_object_get(point, "stopped"));
+        if (!stopped)
+            show(call, point, shown);
         json_decref(point);
     }
     json_decref(shown);
+    if (stopped)
+        return command_error(call, "the daemon has stopped");
     return command_error(
         call, ferror(stdout)
                   ? "the output could not be written"
-                  : "the daemon has stopped, or has dropped this watcher for falling behind");
+                  : "the daemon has died, or has dropped this watcher for falling behind");
 }
 
 int watch_points(const struct invocation *call)

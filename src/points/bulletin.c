@@ -22,6 +22,7 @@ struct point_news bulletin_view(const struct core *core, size_t index, int64_t n
         news.age_s = to_seconds(now_ns - point->expires_ns + point->config->stale_ms * NS_PER_MS);
     if (is_output(channel)) {
         news.claim = output_holder(&channel->output, point->config);
+        news.target = point->value;
         news.confirmed = reading.usable && output_is_confirmed(&channel->output, point->config);
     }
     return news;
@@ -30,7 +31,7 @@ struct point_news bulletin_view(const struct core *core, size_t index, int64_t n
 static bool is_news(const struct point_news *a, const struct point_news *b)
 {
     return a->index != b->index || a->quality != b->quality || a->claim != b->claim ||
-           a->confirmed != b->confirmed || a->forced != b->forced ||
+           a->target != b->target || a->confirmed != b->confirmed || a->forced != b->forced ||
            (a->value != b->value && !(isnan(a->value) && isnan(b->value)));
 }
 

@@ -19,7 +19,8 @@ struct point_news {
     double raw;
     double age_s; /* NAN for a point that is not sampled */
     unsigned quality;
-    enum claim claim; /* these two, of an output only */
+    enum claim claim; /* these three, of an output only */
+    double target;
     bool confirmed;
     bool forced;
 };

@@ -57,15 +57,26 @@ void control_open(struct control *control, int folder)
     }
 }
 
-void control_close(struct control *control)
+void control_stop_listening(struct control *control)
 {
     if (control->listener < 0)
         return;
-    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++)
-        hang_up(&control->clients[i]);
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        if (control->clients[i].subscription != SUBSCRIPTION_POINTS)
+            hang_up(&control->clients[i]);
+    }
     close(control->listener);
     control->listener = -1;
     unlinkat(control->folder, CONTROL_SOCKET, 0);
+}
+
+void control_close(struct control *control)
+{
+    control_stop_listening(control);
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        if (control->clients[i].subscription == SUBSCRIPTION_POINTS)
+            hang_up(&control->clients[i]);
+    }
 }
 
 void control_fill_poll(const struct control *control, struct pollfd fds[CONTROL_POLL_FDS])
@@ -211,7 +222,7 @@ bool control_has_subscribers(const struct control *control, enum subscription su
 static bool watches(const struct control_client *client, const char *point)
 {
     return client->subscription == SUBSCRIPTION_POINTS &&
-           (!client->wanted || json_object_get(client->wanted, point));
+           (!client->wanted || !point || json_object_get(client->wanted, point));
 }
 
 bool control_is_watched(const struct control *control, const char *point)

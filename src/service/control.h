@@ -62,6 +62,9 @@ struct sockaddr_un control_address(int folder);
 
 /* `folder` stays the caller's, and may be -1. Logs a failure. */
 void control_open(struct control *control, int folder);
+
+/* The first keeps those who watch points, so that they see the outputs go safe. */
+void control_stop_listening(struct control *control);
 void control_close(struct control *control);
 
 void control_fill_poll(const struct control *control, struct pollfd fds[CONTROL_POLL_FDS]);
@@ -74,7 +77,10 @@ void control_answer(struct control *control, unsigned long client, json_t *answe
 bool control_has_subscribers(const struct control *control, enum subscription subscription);
 bool control_is_watched(const struct control *control, const char *point);
 
-/* Both take over the event. The first adds "lost": how many before it a subscriber has missed. */
+/*
+ * Both take over the event. The first adds "lost": how many before it a subscriber has missed.
+ * With no point, the second is for all watchers.
+ */
 void control_publish_frame(struct control *control, json_t *event, unsigned lost);
 void control_publish_change(struct control *control, const char *point, json_t *event);
 

@@ -75,5 +75,6 @@ void service_publish_traffic(struct service *service);
 json_t *service_begin_watch(struct service *service, const json_t *request,
                             struct control_client *client, struct report *report);
 void service_publish_changes(struct service *service);
+void service_publish_stop(struct service *service);
 void service_sweep_changes(struct service *service, int64_t now_ns);
 void service_publish_removals(struct service *service, const struct config *next);

@@ -198,10 +198,13 @@ static int stop(struct service *service)
     module_unlock(service->module);
     sd_notify(0, "STOPPING=1\nSTATUS=Making the outputs safe");
     service_answer_writes(service);
-    control_close(&service->control);
+    control_stop_listening(&service->control);
+    service_publish_changes(service);
     tcp_destroy(service->tcp);
     service->bus_hung = service->bus_hung || !bus_stop(service->bus);
     bool safe = parting_await(service->module);
+    service_publish_stop(service);
+    control_close(&service->control);
     if (service->bus_hung) {
         /* Nothing that it may still use can be freed. The abort also lowers DE. */
         log_line(LOG_CRIT, "The bus thread hangs");

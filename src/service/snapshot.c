@@ -26,14 +26,15 @@ json_t *snapshot_of_news(const struct config *config, const struct point_news *n
     const struct point_config *point = &config->points[news->index];
     bool output = point->kind == POINT_OUTPUT;
     return json_pack(
-        "{so ss ss so so so so so sb so so sb so ss? so}", "name", json_text(point->name),
+        "{so ss ss so so so so so sb so so sb so ss? so so}", "name", json_text(point->name),
         "adapter", point->adapter->name, "kind", kinds[point->kind], "value",
         json_figure(news->value), "unit", json_text(point->unit), "raw", json_figure(news->raw),
         "min", json_figure(point->min), "max", json_figure(point->max), "good", news->quality == 0,
         "quality", quality_words(news->quality), "age_ms", json_figure(round(news->age_s * 1000)),
         "forced", news->forced, "fault", json_text(fault[0] ? fault : NULL), "claim",
         output ? claim_names[news->claim] : NULL, "confirmed",
-        output ? json_boolean(news->confirmed) : json_null());
+        output ? json_boolean(news->confirmed) : json_null(), "target",
+        json_figure(output ? news->target : NAN));
 }
 
 json_t *snapshot_of_point(struct service *service, size_t index)

@@ -43,6 +43,13 @@ void service_publish_changes(struct service *service)
     bell_ring(service->bells.changes);
 }
 
+void service_publish_stop(struct service *service)
+{
+    for (int i = 0; i < BULLETIN_CHANGES_MAX && publish_one(service); i++)
+        continue;
+    control_publish_change(&service->control, NULL, json_pack("{sb}", "stopped", true));
+}
+
 void service_sweep_changes(struct service *service, int64_t now_ns)
 {
     control_drop_stalled(&service->control, now_ns);
