@@ -62,7 +62,7 @@ These are common:
 
 *set* _point_ _value_|on|off|auto
 	Write an output, a setting or a counter as a master would. Writing an output
-	feeds the watchdog. A *sim* input keeps the value until a reload, or until it is
+	feeds the watchdog, unless *watchdog_fed_by* leaves "local" out. A *sim* input keeps the value until a reload, or until it is
 	set to auto.
 
 *monitor* [*--pcap* _file_] [*--count* _n_]
@@ -75,8 +75,8 @@ These are common:
 	an adapter that does not echo what it sends.
 
 *reload*
-	Apply the config to the running daemon. If the config is bad, or its serial
-	port cannot be opened while the old one works, this fails with the reason and
+	Apply the config to the running daemon. If the config is bad, its serial port
+	cannot be opened while the old one works, or the runtime folder is full, this fails with the reason and
 	the old one stays in force. An output keeps its level on the pin, and one that
 	is no longer in the config goes to its safe value.
 
@@ -188,7 +188,7 @@ crc ....
 # ENVIRONMENT
 
 *STATE_DIRECTORY*, *RUNTIME_DIRECTORY*
-	The two folders, as systemd sets them. Without them, users other than root get
+	The two folders, as systemd sets them; they count in place of *--name*. Without them, users other than root get
 	rtuio/ under *XDG_STATE_HOME* and *XDG_RUNTIME_DIR*.
 
 *NO_COLOR*

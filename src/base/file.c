@@ -147,11 +147,6 @@ bool file_publish(int folder, const char *name)
                                                       : drop_draft(folder, draft);
 }
 
-bool file_replace(int folder, const char *name, const char *content, size_t size)
-{
-    return file_draft(folder, name, content, size) && file_publish(folder, name);
-}
-
 int folder_open(const char *path, bool create)
 {
     char parent[PATH_MAX];

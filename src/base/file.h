@@ -19,15 +19,14 @@ long long file_read_number(int folder, const char *name);
 /* One write to a file that exists, as sysfs wants it. */
 bool file_write_line(int folder, const char *name, const char *line);
 
-/* After a crash or power cut at any moment, the file holds all of the old or all of the new. */
-bool file_replace(int folder, const char *name, const char *content, size_t size);
-
-/* Its two halves. The first takes the disk's room and most of the time, and leaves the file alone.
+/*
+ * After a crash or power cut at any moment, the file holds all of the old or all of the new. The
+ * first takes the disk's room and most of the time, and leaves the file alone.
  */
 bool file_draft(int folder, const char *name, const char *content, size_t size);
 bool file_publish(int folder, const char *name);
 
-/* The same for a crash, but not for a power cut: it does not wait for the disk. */
+/* Both at once, for a crash but not for a power cut: it does not wait for the disk. */
 bool file_swap(int folder, const char *name, const char *content, size_t size);
 
 /* Opens a folder. With `create`, makes it and its parents first. Returns -1 on failure. */

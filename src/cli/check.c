@@ -109,7 +109,7 @@ static int run(const struct invocation *call)
     struct report report = {0};
     struct config *config = config_load(path, &report);
     json_t *findings = config && option(call, "hardware") ? inspect_hardware(config) : NULL;
-    json_t *warnings = findings ? warnings_of_hardware(config) : json_array();
+    json_t *warnings = config ? warnings_of(config, findings != NULL) : json_array();
     int status = !config ? EX_CONFIG : count_problems(findings) ? EX_UNAVAILABLE : EXIT_SUCCESS;
     size_t registers = 0;
     for (int table = 0; config && table < TABLE_COUNT; table++)
@@ -128,6 +128,8 @@ static int run(const struct invocation *call)
                config->point_count, registers);
         if (findings)
             print_findings(findings, warnings);
+        else
+            print_warnings(warnings);
     }
     json_decref(result);
     json_decref(findings);

@@ -43,7 +43,12 @@ FILE *client_open(const struct invocation *call, json_t *request, struct error *
     int fd = connect_to(folders.runtime);
     if (fd >= 0)
         send(fd, line, strlen(line), MSG_NOSIGNAL); /* a failure shows as no answer */
-    else if (errno == ENOENT || errno == ECONNREFUSED)
+    else if (errno == ECONNREFUSED)
+        error_set(error,
+                  "no rtuio is running: the one in %s did not stop cleanly. Unless the service has "
+                  "done so, `rtuio make-safe` makes its outputs safe",
+                  folders.runtime);
+    else if (errno == ENOENT)
         error_set(error,
                   "no rtuio is running (there is no socket in %s); `systemctl status rtuio%s%s` "
                   "says why",

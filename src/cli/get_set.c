@@ -80,9 +80,9 @@ static int set(const struct invocation *call)
         return EXIT_SUCCESS;
     }
     print_point(point, true);
-    if (json_figure_at(point, "watchdog_ms") > 0)
+    if (json_figure_at(point, "watchdog_left_ms") > 0)
         printf("With no master polling, it goes back to its safe value in %.0f ms.\n",
-               json_figure_at(point, "watchdog_ms"));
+               json_figure_at(point, "watchdog_left_ms"));
     json_decref(point);
     return EXIT_SUCCESS;
 }

@@ -55,7 +55,11 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     const struct point_config *config = config_of_channel(channel);
     struct output *output = &channel->output;
     bool tripped = output_is_claimed(output, CLAIM_WATCHDOG);
-    output->command = clamp(config, rescale(old, config, output_target(output, old)));
+    double target = rescale(old, config, output_target(output, old));
+    output->command = clamp(config, target);
+    if (fabs(output->command - target) > 1e-9 * fabs(target) && !tripped)
+        log_line(LOG_WARNING, "point \"%s\" was at %g, which its new range excludes; it goes to %g",
+                 config->name, target, output->command);
     /* Not clamped: where the new range excludes the pin's level, the worker must move it. */
     output->level = rescale(old, config, output->level);
     output->tried.value = rescale(old, config, output->tried.value);

@@ -1,5 +1,7 @@
 /* What a daemon that was killed could not do for itself. */
+#include <errno.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/log.h"
@@ -87,6 +89,11 @@ int service_make_safe(const struct folders *folders)
 {
     struct runtime runtime;
     struct error error;
+    if (access(folders->runtime, F_OK) != 0 && errno == ENOENT) {
+        log_line(LOG_NOTICE, "There is no %s, so no outputs are known of; nothing is touched",
+                 folders->runtime);
+        return EXIT_SUCCESS;
+    }
     if (runtime_claim(&runtime, folders->runtime, &error) != RUNTIME_OURS) {
         log_line(LOG_ERR, "%s; nothing is touched", error.text);
         return EXIT_FAILURE;

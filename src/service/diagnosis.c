@@ -120,8 +120,9 @@ json_t *diagnose_outputs(const struct core *core)
                       "taken the correction."));
     if (core->image.status.tripped)
         add(findings, "tripped",
-            json_text(
-                "The master fell silent, and the outputs were sent to their safe values. Each "
-                "stays there until it is written."));
+            json_text("The master fell silent, or is not among `watchdog_fed_by`. The outputs were "
+                      "sent to "
+                      "their safe values, but for those that hold. Each shows \"tripped\" until it "
+                      "is written."));
     return findings;
 }

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/log.h"
 #include "service/control.h"
 
 /* An empty variable counts as unset. */
@@ -43,6 +44,10 @@ void folders_find(struct folders *folders, const char *name)
             place(folders->state, state_home ? state_home : home, state_home ? "" : "/.local/state",
                   name);
     }
+    char named[PATH_MAX];
+    place(named, "", "", name);
+    if (name && variable("RUNTIME_DIRECTORY") && !strstr(variable("RUNTIME_DIRECTORY"), named))
+        log_line(LOG_WARNING, "RUNTIME_DIRECTORY is set, and counts in place of --name %s", name);
     if (!take_from_systemd(folders->runtime, "RUNTIME_DIRECTORY")) {
         if (root || runtime_home)
             place(folders->runtime, root ? "/run" : runtime_home, "", name);

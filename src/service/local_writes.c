@@ -66,6 +66,30 @@ static void explain(const struct local_write *write, const char *name, struct re
                                                                             : "");
 }
 
+static void describe_watchdog(struct service *service, json_t *answer)
+{
+    int timeout_ms = service->config->modbus.watchdog_ms;
+    const struct core *core = module_lock(service->module);
+    int64_t left_ms = timeout_ms - (clock_now() - core->fed_ns) / NS_PER_MS;
+    bool counts = core->image.config->modbus.watchdog_fed_by >> SOURCE_LOCAL & 1U;
+    module_unlock(service->module);
+    json_object_set_new(answer, "watchdog_ms", json_integer(timeout_ms));
+    json_object_set_new(answer, "watchdog_left_ms",
+                        json_integer(counts ? timeout_ms : later(left_ms, 0)));
+}
+
+static void mention_target(struct service *service, const struct local_write *write,
+                           struct report *report)
+{
+    size_t index = service_find_point(service->config, json_text_at(write->request, "point"), NULL);
+    const struct point_config *point = index == NO_POINT ? NULL : &service->config->points[index];
+    if (point && !write->error.text[0] && output_has_safe_value(point) &&
+        write->value == point->failsafe.number)
+        report_add(report,
+                   "That is its safe value, which stays its target if the hardware cannot be "
+                   "reached; `rtuio status` shows the target");
+}
+
 /* Takes over a write that has ended. */
 static json_t *conclude(struct service *service, struct local_write *write, struct report *report)
 {
@@ -77,12 +101,14 @@ static json_t *conclude(struct service *service, struct local_write *write, stru
         index = service_find_point(config, name, report);
     else
         explain(write, name, report);
+    if (write->transaction.stage != STAGE_ACCEPTED)
+        mention_target(service, write, report);
     if (index != NO_POINT) {
         if (log_limit_allows(&service->set_limit, "rtuio set", clock_now()) && !isnan(write->value))
             log_line(LOG_NOTICE, "point \"%s\" is set to %.10g by `rtuio set`", name, write->value);
         answer = snapshot_of_point(service, index);
         if (output_has_safe_value(&config->points[index]))
-            json_object_set_new(answer, "watchdog_ms", json_integer(config->modbus.watchdog_ms));
+            describe_watchdog(service, answer);
     }
     json_decref(write->request);
     free(write);

@@ -21,7 +21,7 @@ static void log_warnings(struct service *service)
 {
     json_t *warning;
     json_decref(service->warnings);
-    service->warnings = warnings_of_hardware(service->config);
+    service->warnings = warnings_of(service->config, true);
     JSON_EACH(warning, service->warnings)
         log_line(LOG_WARNING, "%s: %s", json_text_at(warning, "subject"),
                  json_text_at(warning, "warning"));

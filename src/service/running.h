@@ -18,7 +18,7 @@ struct service {
     struct bus *bus;
     struct tcp *tcp; /* NULL unless the config asks for it */
     struct base_settings base;
-    json_t *warnings;           /* of the hardware, as the config in force found it */
+    json_t *warnings;           /* as they were when the config came into force */
     struct local_write *writes; /* those of `rtuio set` that are under way */
     struct service_bells {
         int news;

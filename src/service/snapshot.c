@@ -130,7 +130,7 @@ json_t *snapshot_of_service(struct service *service)
     json_t *warning;
     JSON_EACH(warning, service->warnings)
         json_array_append_new(diagnosis,
-                              json_pack("{ss so}", "code", "hardware", "text",
+                              json_pack("{ss so}", "code", "warning", "text",
                                         json_format("%s: %s", json_text_at(warning, "subject"),
                                                     json_text_at(warning, "warning"))));
 

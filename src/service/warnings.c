@@ -32,10 +32,27 @@ static bool has_twin(json_t *owners, const struct point_config *point, const str
     return owner[0];
 }
 
-json_t *warnings_of_hardware(const struct config *config)
+static const char *doubt_about_feeding(const struct config *config)
+{
+    unsigned listed = config->modbus.watchdog_fed_by;
+    unsigned able = (config->serial.device ? 1U << SOURCE_SERIAL : 0) | 1U << SOURCE_LOCAL |
+                    (config->tcp.fingerprint && !config->tcp.read_only ? 1U << SOURCE_TCP : 0);
+    if (listed != (1U << SOURCE_COUNT) - 1 && !config->modbus.watchdog_ms)
+        return "it does nothing, since the watchdog is off; set `watchdog_ms`";
+    if (!(listed & able))
+        return "nothing can feed the watchdog, so the outputs will go safe and stay so; \"serial\" "
+               "needs the `serial` group, and \"tcp\" needs `read_only = false`";
+    return NULL;
+}
+
+json_t *warnings_of(const struct config *config, bool with_hardware)
 {
     json_t *warnings = json_array();
     struct error warning;
+    if (doubt_about_feeding(config))
+        add(warnings, "modbus.watchdog_fed_by", doubt_about_feeding(config));
+    if (!with_hardware)
+        return warnings;
     for (enum port_worry worry = 0; config->serial.device && worry < WORRY_COUNT; worry++) {
         if (port_warn(&config->serial, worry, &warning))
             add(warnings, worry < WORRY_RTS_PIN ? "serial.device" : "serial.direction",

@@ -1,6 +1,6 @@
 /*
- * What is likely to go wrong on this board although everything opens. The main thread calls it; it
- * only reads sysfs, and cannot fail.
+ * What is likely to go wrong although the config loads and the hardware opens. The main thread
+ * calls it; it only reads sysfs, and cannot fail.
  */
 #pragma once
 
@@ -8,4 +8,4 @@
 #include "model/config.h"
 
 /* A list of { "subject", "warning" }. Points that get the same words share one. */
-json_t *warnings_of_hardware(const struct config *config);
+json_t *warnings_of(const struct config *config, bool with_hardware);

@@ -65,7 +65,7 @@ void scratch_write(const char *name, const char *content)
     snprintf(path, sizeof path, "%s/%s", scratch, name);
     *strrchr(path, '/') = '\0';
     int folder = folder_open(path, true);
-    assert_true(file_replace(folder, basename(name), content, strlen(content)));
+    assert_true(file_swap(folder, basename(name), content, strlen(content)));
     close(folder);
 }
 
