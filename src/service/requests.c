@@ -22,7 +22,10 @@ size_t service_find_point(const struct config *config, const char *name, struct 
 static json_t *handle_get(struct service *service, const json_t *request, struct report *report)
 {
     size_t index = service_find_point(service->config, json_text_at(request, "point"), report);
-    return index == NO_POINT ? NULL : snapshot_of_point(service, index);
+    if (index == NO_POINT)
+        return NULL;
+    return json_is_true(json_object_get(request, "detail")) ? snapshot_in_detail(service, index)
+                                                            : snapshot_of_point(service, index);
 }
 
 json_t *service_handle_request(void *context, const json_t *request, struct control_client *client)

@@ -66,6 +66,7 @@ void service_answer_writes(struct service *service);
 json_t *snapshot_of_news(const struct config *config, const struct point_news *news,
                          const char *fault);
 json_t *snapshot_of_point(struct service *service, size_t index);
+json_t *snapshot_in_detail(struct service *service, size_t index);
 json_t *snapshot_of_service(struct service *service);
 
 /* monitoring.c: passes the frames that have been seen on to the subscribers. */
