@@ -154,6 +154,14 @@ core = declare_dependency(
   dependencies: libraries,
 )
 
+calibration_arithmetic = files(
+  'cli/calibrate/average.c',
+  'cli/calibrate/fit.c',
+  'cli/calibrate/objections.c',
+  'cli/calibrate/trial.c',
+  'cli/calibrate/typed.c',
+)
+
 cli_sources = files(
   'cli/check.c',
   'cli/client.c',

@@ -26,3 +26,14 @@ foreach name : [
     timeout: 300,
   )
 endforeach
+
+test(
+  'calibration',
+  executable(
+    'test_calibration',
+    'test_calibration.c',
+    calibration_arithmetic,
+    link_with: rig,
+    dependencies: [core, cmocka],
+  ),
+)
