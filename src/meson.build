@@ -162,7 +162,14 @@ calibration_arithmetic = files(
   'cli/calibrate/typed.c',
 )
 
-cli_sources = files(
+cli_sources = calibration_arithmetic + files(
+  'cli/calibrate/calibrate.c',
+  'cli/calibrate/console.c',
+  'cli/calibrate/gathering.c',
+  'cli/calibrate/interview.c',
+  'cli/calibrate/loan.c',
+  'cli/calibrate/result.c',
+  'cli/calibrate/subject.c',
   'cli/check.c',
   'cli/client.c',
   'cli/command.c',

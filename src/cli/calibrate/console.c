@@ -1,0 +1,138 @@
+#include "cli/calibrate/console.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "cli/terminal.h"
+
+bool console_open(struct console *console, struct error *error)
+{
+    /* A stopped process could neither watch the output nor put it back, so Ctrl-Z ends it too. */
+    static const int endings[] = {SIGINT,  SIGTERM, SIGHUP,  SIGQUIT, SIGPIPE,
+                                  SIGTSTP, SIGTTIN, SIGALRM, SIGUSR1, SIGUSR2};
+    *console = (struct console){.interactive = isatty(STDIN_FILENO),
+                                .ended = fcntl(STDIN_FILENO, F_GETFD) < 0};
+    sigset_t set;
+    sigemptyset(&set);
+    for (size_t i = 0; i < LENGTH(endings); i++)
+        sigaddset(&set, endings[i]);
+    sigprocmask(SIG_BLOCK, &set, NULL);
+    console->signals = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
+    return console->signals >= 0 || fail_errno(error, "cannot catch signals");
+}
+
+void console_close(struct console *console)
+{
+    console_break(console);
+    close(console->signals);
+}
+
+void console_break(struct console *console)
+{
+    if (console->showing)
+        fputc('\n', stderr);
+    console->showing = false;
+}
+
+static void print(struct console *console, bool stays_open, const char *format, va_list arguments)
+    __attribute__((format(printf, 3, 0)));
+
+static void print(struct console *console, bool stays_open, const char *format, va_list arguments)
+{
+    char text[1024];
+    vsnprintf(text, sizeof text, format, arguments);
+    text_make_printable(text);
+    console_break(console);
+    fprintf(stderr, stays_open ? "%s" : "%s\n", text);
+    console->showing = stays_open;
+}
+
+void console_say(struct console *console, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print(console, false, format, arguments);
+    va_end(arguments);
+}
+
+void console_prompt(struct console *console, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print(console, console->interactive, format, arguments);
+    va_end(arguments);
+}
+
+void console_show(struct console *console, const char *format, ...)
+{
+    if (!terminal_is_capable(STDERR_FILENO))
+        return;
+    fputs("\r\33[K", stderr);
+    console->showing = false;
+    va_list arguments;
+    va_start(arguments, format);
+    print(console, true, format, arguments);
+    va_end(arguments);
+}
+
+bool console_pause(struct console *console, int64_t deadline_ns, struct error *error)
+{
+    struct signalfd_siginfo signal;
+    clock_poll_until(&(struct pollfd){console->signals, POLLIN, 0}, 1, deadline_ns);
+    if (read(console->signals, &signal, sizeof signal) != sizeof signal)
+        return true;
+    return fail(error, "interrupted by SIG%s", sigabbrev_np((int)signal.ssi_signo));
+}
+
+static bool take_line(struct console *console, char line[CONSOLE_LINE_MAX])
+{
+    const char *start = console->pending;
+    const char *newline = memchr(start, '\n', console->length);
+    if (!newline && !(console->ended && console->length))
+        return false;
+    const char *end = newline ? newline + 1 : start + console->length;
+    size_t used = (size_t)(end - start);
+    while (start < end && isspace((unsigned char)*start))
+        start++;
+    while (start < end && isspace((unsigned char)end[-1]))
+        end--;
+    snprintf(line, CONSOLE_LINE_MAX, "%.*s", (int)(end - start), start);
+    console->length -= used;
+    memmove(console->pending, console->pending + used, console->length);
+    console->showing = false; /* the echo of Enter has ended the line */
+    return true;
+}
+
+/* Not stdio, whose buffer would hide a waiting line from poll(). */
+enum heard console_listen(struct console *console, int64_t deadline_ns, char line[CONSOLE_LINE_MAX],
+                          struct error *error)
+{
+    struct pollfd fds[] = {{STDIN_FILENO, POLLIN, 0}, {console->signals, POLLIN, 0}};
+    if (!console->ended && !memchr(console->pending, '\n', console->length))
+        clock_poll_until(fds, LENGTH(fds), deadline_ns);
+    if (!console_pause(console, 0, error))
+        return HEARD_FAILURE;
+    if (fds[0].revents) {
+        ssize_t count = read(STDIN_FILENO, console->pending + console->length,
+                             sizeof console->pending - console->length);
+        console->length += count > 0 ? (size_t)count : 0;
+        console->ended = count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR);
+    }
+    if (take_line(console, line))
+        return HEARD_LINE;
+    if (console->length == sizeof console->pending) {
+        error_set(error, "a line of the input is too long for an answer");
+        return HEARD_FAILURE;
+    }
+    return console->ended ? HEARD_END : HEARD_NOTHING;
+}

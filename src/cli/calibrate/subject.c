@@ -1,0 +1,154 @@
+#include "cli/calibrate/subject.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "cli/client.h"
+#include "model/scaling.h"
+
+static json_t *ask(const struct subject *subject, json_t *request, struct error *error)
+{
+    json_t *answer = client_try(subject->call, request, error);
+    const json_t *errors = json_object_get(answer, "errors");
+    if (!errors)
+        return answer;
+    const char *reason = json_string_value(json_array_get(errors, 0));
+    error_set(error, "%s", reason ? reason : "the daemon refuses");
+    json_decref(answer);
+    return NULL;
+}
+
+bool subject_look(struct subject *subject, struct error *error)
+{
+    json_t *view = ask(subject,
+                       json_pack("{ss so sb}", "request", "get", "point", json_text(subject->name),
+                                 "detail", true),
+                       error);
+    if (!view)
+        return false;
+    json_decref(subject->view);
+    subject->view = view;
+    subject->detail = json_object_get(view, "detail");
+    return subject->detail ||
+           fail(error, "the daemon is older than this command; restart it after an upgrade");
+}
+
+bool subject_set(const struct subject *subject, double value, struct error *error)
+{
+    json_t *answer = ask(subject,
+                         json_pack("{ss so so}", "request", "set", "point",
+                                   json_text(subject->name), "value", json_figure(value)),
+                         error);
+    bool accepted = answer != NULL;
+    json_decref(answer);
+    return accepted;
+}
+
+static const char *obstacle(const struct subject *subject)
+{
+    static const char *const kinds[][2] = {
+        {"counter", "a counter, which is exact; a register's `factor` can scale it"},
+        {"system", "an item of rtuio itself, with no signal behind it"},
+        {"command", "a command, which has no scale"},
+        {"setting", "a setting, whose value is the equipment's own"},
+    };
+    for (size_t i = 0; i < LENGTH(kinds); i++) {
+        if (text_equal(json_text_at(subject->view, "kind"), kinds[i][0]))
+            return kinds[i][1];
+    }
+    return subject_has(subject, "digital") ? "digital, with nothing between its states" : NULL;
+}
+
+bool subject_open(struct subject *subject, const struct invocation *call, struct error *error)
+{
+    *subject = (struct subject){.call = call, .name = call->operands[0]};
+    if (!subject_look(subject, error))
+        return false;
+    subject->first = json_incref(subject->view);
+    snprintf(subject->unit, sizeof subject->unit, "%s", json_text_at(subject->view, "unit"));
+    if (subject->unit[0])
+        snprintf(subject->spaced_unit, sizeof subject->spaced_unit, " %s",
+                 json_text_at(subject->view, "unit"));
+    return !obstacle(subject) ||
+           fail(error, "\"%s\" cannot be calibrated: it is %s", subject->name, obstacle(subject));
+}
+
+void subject_close(struct subject *subject)
+{
+    json_decref(subject->first);
+    json_decref(subject->view);
+}
+
+bool subject_check_health(const struct subject *subject, struct error *error)
+{
+    json_t *word;
+    JSON_EACH(word, json_object_get(subject->view, "quality")) {
+        if (text_equal(json_string_value(word), "fault"))
+            return fail(error, "\"%s\" has a fault: %s", subject->name,
+                        json_text_at(subject->view, "fault"));
+        if (text_equal(json_string_value(word), "stale"))
+            return fail(error, "\"%s\" is stale: its hardware has not answered in time",
+                        subject->name);
+    }
+    return true;
+}
+
+static bool agree(const json_t *a, const json_t *b, const char *key)
+{
+    return json_equal(json_object_get(a, key), json_object_get(b, key));
+}
+
+bool subject_is_same(const struct subject *subject)
+{
+    const json_t *first = subject->first;
+    const json_t *detail = json_object_get(first, "detail");
+    /* The adapter's own keys do not show, and one like `scale` changes what an input's raw is. */
+    if (!subject_is_output(subject) && !agree(detail, subject->detail, "loaded_ns"))
+        return false;
+    return agree(first, subject->view, "kind") && agree(first, subject->view, "min") &&
+           agree(first, subject->view, "max") && agree(first, subject->view, "unit") &&
+           agree(detail, subject->detail, "hardware") && agree(detail, subject->detail, "curve") &&
+           agree(detail, subject->detail, "started_ns");
+}
+
+bool subject_is_output(const struct subject *subject)
+{
+    return text_equal(json_text_at(subject->first, "kind"), "output");
+}
+
+bool subject_has(const struct subject *subject, const char *flag)
+{
+    return json_is_true(json_object_get(subject->detail, flag));
+}
+
+double subject_figure(const struct subject *subject, const char *key)
+{
+    return json_figure_at(subject->detail, key);
+}
+
+struct range subject_range(const struct subject *subject)
+{
+    return (struct range){json_figure_at(subject->first, "min"),
+                          json_figure_at(subject->first, "max")};
+}
+
+double subject_raw_for(const struct subject *subject, double value)
+{
+    const json_t *list = json_object_get(json_object_get(subject->first, "detail"), "curve");
+    struct pairs curve = {allocate(json_array_size(list) + 1, sizeof *curve.items), 0};
+    json_t *pair;
+    JSON_EACH(pair, list)
+        curve.items[curve.count++] =
+            (struct pair){json_number_value(json_array_get(pair, 0)),
+                          json_number_value(json_array_get(pair, 1)), NULL};
+    double raw = scale_to_raw(&curve, value);
+    free(curve.items);
+    return raw;
+}
+
+double subject_raw_span(const struct subject *subject)
+{
+    struct range range = subject_range(subject);
+    return fabs(subject_raw_for(subject, range.high) - subject_raw_for(subject, range.low));
+}
