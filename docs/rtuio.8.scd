@@ -65,6 +65,11 @@ These are common:
 	feeds the watchdog, unless *watchdog_fed_by* leaves "local" out. A *sim* input keeps the value until a reload, or until it is
 	set to auto.
 
+*calibrate* _point_ [*--values* _list_] [*--readings* _list_]
+	Average an input at two or more known values, or step an output and ask what a
+	meter shows. Print *raw_min* and *raw_max*, or a *curve*, and the error that
+	remains. /usr/share/doc/rtuio/calibration.md has examples and the rules.
+
 *monitor* [*--pcap* _file_] [*--count* _n_]
 	Show each RTU frame in hex and in words, and why it was ignored or refused. A
 	monitor that falls behind misses frames and says how many.

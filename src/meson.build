@@ -130,6 +130,7 @@ core_sources = files(
   'points/worker.c',
   'service/after_crash.c',
   'service/control.c',
+  'service/detail.c',
   'service/diagnosis.c',
   'service/folders.c',
   'service/local_writes.c',

@@ -43,11 +43,6 @@ struct line_settings ledger_line(const struct ledger *ledger, struct line_settin
     return base;
 }
 
-static bool is_kept(const struct item *item)
-{
-    return item->kind == WRITE_VALUE && config_of_channel(item->channel)->keeping != KEEP_NOTHING;
-}
-
 /* Whether the transaction has something to save that the file is not known to have. */
 bool ledger_lacks(const struct core *core, const struct transaction *transaction)
 {
@@ -57,7 +52,7 @@ bool ledger_lacks(const struct core *core, const struct transaction *transaction
     for (size_t i = 0; i < transaction->item_count; i++) {
         const struct item *item = &transaction->items[i];
         bool counts = config_of_channel(item->channel)->keeping == KEEP_COUNT;
-        lacks |= is_kept(item) && (item->value != item->channel->kept || doubtful ||
+        lacks |= item->is_kept && (item->value != item->channel->kept || doubtful ||
                                    (counts && (ledger->owed || ledger->being_paid)));
     }
     struct line_settings saved = ledger_line(ledger, ledger->base);
@@ -86,7 +81,7 @@ static void take_snapshot(struct core *core, enum save_kind kind, struct state *
             continue;
         lay_over(state->settings, ledger->base, &transaction->status);
         for (size_t i = 0; i < transaction->item_count; i++) {
-            if (is_kept(&transaction->items[i]))
+            if (transaction->items[i].is_kept)
                 values[transaction->items[i].channel->index] = transaction->items[i].value;
         }
     }

@@ -28,7 +28,7 @@ static void accept_item(struct core *core, const struct item *item, bool in_cont
     if (item->kind != WRITE_VALUE)
         return;
     channel->undo.state = UNDO_NONE;
-    if (config->keeping != KEEP_NOTHING)
+    if (item->is_kept)
         channel->kept = item->value;
     if (config->kind == POINT_OUTPUT)
         accept_output(core, channel, item, in_control);

@@ -37,8 +37,10 @@ static void take_plan(struct core *core, struct transaction *transaction,
             continue;
         if (write->kind == WRITE_VALUE)
             channel->planned = stamp;
-        items[--first] = (struct item){channel,           write->kind,  PROGRESS_NONE,
-                                       write->means_safe, write->value, NAN};
+        bool kept = write->kind == WRITE_VALUE && !transaction->is_passing &&
+                    config_of_channel(channel)->keeping != KEEP_NOTHING;
+        items[--first] = (struct item){
+            channel, write->kind, PROGRESS_NONE, write->means_safe, kept, write->value, NAN};
     }
     free(transaction->items);
     transaction->item_count = change->write_count - first;
@@ -366,9 +368,12 @@ void transaction_submit(struct core *core, struct transaction *transaction,
                         const struct change *change, int64_t now_ns)
 {
     int bell = transaction->bell;
-    *transaction =
-        (struct transaction){transaction->source, NO_BELL, transaction->plan,
-                             .answer = transaction->answer, .modifies = transaction->modifies};
+    *transaction = (struct transaction){transaction->source,
+                                        NO_BELL,
+                                        transaction->plan,
+                                        .answer = transaction->answer,
+                                        .is_passing = transaction->is_passing,
+                                        .modifies = transaction->modifies};
     take_plan(core, transaction, change);
     watchdog_advance(core, now_ns);
     transaction->trips = core->image.status.trips;

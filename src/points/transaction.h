@@ -50,6 +50,7 @@ struct item {
     enum write_kind kind;
     enum progress progress;
     bool means_safe;
+    bool is_kept;
     double value;
     double before; /* a setting's raw value, fetched in this turn; else NAN */
 };
@@ -69,7 +70,8 @@ struct transaction {
     /* Optional. It is called just before acceptance, when false refuses, and again just after. */
     bool (*answer)(struct transaction *transaction, const struct image *image, int64_t now_ns);
 
-    bool modifies; /* its values rest on the old ones, so settings must be read first */
+    bool is_passing; /* `restore` is not to remember it */
+    bool modifies;   /* its values rest on the old ones, so settings must be read first */
 
     /* The core's. */
     enum stage stage;

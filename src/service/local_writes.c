@@ -39,6 +39,9 @@ static bool plan(struct transaction *transaction, const struct image *image, int
 
     const struct point_config *point = &image->config->points[index];
     double value = write->value = requested_value(write->request, point);
+    double expected = json_figure_at(write->request, "if_target"); /* to the socket's 15 digits */
+    if (fabs(image->points[index]->value - expected) > 1e-13 * fabs(expected))
+        return fail(error, "has been changed by somebody else");
     if (point->access == ACCESS_FORCE) {
         change_append(change, index, WRITE_FORCED, value);
         return isnan(value) || fabs(scale_to_raw(&point->curve, value)) <= 1e30 ||
@@ -123,6 +126,7 @@ json_t *service_begin_write(struct service *service, const json_t *request, unsi
     struct local_write *write = allocate(1, sizeof *write);
     write->transaction =
         (struct transaction){SOURCE_LOCAL, service->bells.writes, plan, .stage = STAGE_REFUSED};
+    write->transaction.is_passing = json_is_true(json_object_get(request, "passing"));
     write->client = client;
     write->request = json_deep_copy(request);
 

@@ -66,8 +66,11 @@ void service_answer_writes(struct service *service);
 json_t *snapshot_of_news(const struct config *config, const struct point_news *news,
                          const char *fault);
 json_t *snapshot_of_point(struct service *service, size_t index);
-json_t *snapshot_in_detail(struct service *service, size_t index);
+json_t *snapshot_of_watchdog(const struct core *core);
 json_t *snapshot_of_service(struct service *service);
+
+/* detail.c */
+json_t *snapshot_in_detail(struct service *service, size_t index);
 
 /* monitoring.c: passes the frames that have been seen on to the subscribers. */
 void service_publish_traffic(struct service *service);

@@ -339,11 +339,14 @@ def test_it_does_not_stand_in_for_a_master_that_must_poll(daemon, calibrate):
     daemon.kill()
     daemon.edit("watchdog_ms = 2000", "watchdog_ms = 600000")
     daemon.start()
-    assert daemon.point("out")["value"] == 0.5
+    assert daemon.point("out")["value"] == 3
 
 
-def test_a_saved_value_that_a_trip_hides_is_not_overwritten(daemon, calibrate):
-    start(daemon, output=DAC + LEVELS + "restore = true;", watchdog="watchdog_ms = 200;")
-    eventually(lambda: dac(daemon) == 500)
-    assert "`restore` would start it at 2" in calibrate("out --yes").end(1)
-    assert "is set to" not in daemon.log
+def test_a_power_cut_during_a_step_restores_the_value_from_before(daemon, calibrate):
+    line = start(daemon, output=DAC + LEVELS + "restore = true;")
+    line.write(0, 425)
+    calibrate("out --yes").expect("Set to 1 V")
+    assert dac(daemon) == 1000
+    daemon.kill()
+    daemon.start()
+    assert dac(daemon) == 4250

@@ -49,7 +49,6 @@ bool loan_begin(struct loan *loan, struct subject *subject, struct console *cons
                 struct error *error)
 {
     double found = subject_figure(subject, "target");
-    double saved = subject_figure(subject, "saved");
     *loan = (struct loan){subject, console, TENURE_UNTOUCHED, found, found, found, 0};
     if (timeout_ms(subject) > 0 && !may_feed(subject) &&
         json_is_true(json_object_get(watchdog_of(subject), "run_out")))
@@ -57,11 +56,6 @@ bool loan_begin(struct loan *loan, struct subject *subject, struct console *cons
                     "the watchdog has run out and \"local\" is not in `watchdog_fed_by`, so \"%s\" "
                     "takes only its safe value; let a master poll, or add \"local\"",
                     subject->name);
-    if (!isnan(saved) && !same(saved, found))
-        return fail(error,
-                    "\"%s\" stands at %g, but `restore` would start it at %g, and no write leaves "
-                    "both as they are; first `rtuio set` it to %g, or have the master write it",
-                    subject->name, found, saved, found);
     return subject_check_health(subject, error);
 }
 
@@ -77,9 +71,6 @@ void loan_announce(const struct loan *loan, const char *steps)
             may_feed(subject)
                 ? "Meanwhile it feeds the watchdog, so no output goes safe if the master stops."
                 : "It may not feed the watchdog, so a master must keep polling.");
-    if (!isnan(subject_figure(subject, "saved")))
-        console_say(loan->console,
-                    "`restore` saves each step, so a power cut would bring one back.");
 }
 
 static bool check_still_ours(struct loan *loan, struct error *error)
@@ -176,30 +167,20 @@ static bool write_back(struct loan *loan, struct error *error)
     return false;
 }
 
-/* A step must not come back later: not with faulted hardware, and not with the next start. */
+/* A step must not come back with hardware that is faulted now. */
 static void leave_no_step_behind(struct loan *loan, struct error *error)
 {
     struct subject *subject = loan->subject;
     struct error ignored;
-    if (!subject_look(subject, &ignored)) {
-        if (!isnan(subject_figure(subject, "saved")))
-            text_append(error->text, sizeof error->text, "; `restore` may start it at %g",
-                        loan->held);
+    if (!subject_look(subject, &ignored))
         return;
-    }
     double safe = subject_figure(subject, "failsafe");
-    double saved = subject_figure(subject, "saved");
-    bool step_is_saved = same(saved, loan->held) && !same(saved, loan->found);
-    if (!isnan(safe) &&
-        (loan->tenure == TENURE_OURS || (step_is_saved && is_held_by(subject, "watchdog")))) {
+    if (!isnan(safe) && loan->tenure == TENURE_OURS) {
         subject_set(subject, safe, &ignored);
         subject_look(subject, &ignored);
     }
     text_append(error->text, sizeof error->text, "; it is left at %g",
                 subject_figure(subject, "target"));
-    if (!isnan(saved))
-        text_append(error->text, sizeof error->text, ", and `restore` will start it at %g",
-                    subject_figure(subject, "saved"));
 }
 
 bool loan_end(struct loan *loan, struct error *error)

@@ -36,10 +36,12 @@ bool subject_look(struct subject *subject, struct error *error)
 
 bool subject_set(const struct subject *subject, double value, struct error *error)
 {
-    json_t *answer = ask(subject,
-                         json_pack("{ss so so}", "request", "set", "point",
-                                   json_text(subject->name), "value", json_figure(value)),
-                         error);
+    json_t *answer =
+        ask(subject,
+            json_pack("{ss so so so sb}", "request", "set", "point", json_text(subject->name),
+                      "value", json_figure(value), "if_target",
+                      json_figure(subject_figure(subject, "target")), "passing", true),
+            error);
     bool accepted = answer != NULL;
     json_decref(answer);
     return accepted;
