@@ -62,13 +62,13 @@ static int get(const struct invocation *call)
 
 static int set(const struct invocation *call)
 {
-    static const char *const words[] = {"off", "on", "auto", NULL};
+    static const char *const words[] = {"off", "on", "auto", "fault", NULL};
     const char *text = call->operands[1];
     int word = word_index(words, text);
     double value = NAN;
     if (word == UNSET && !text_to_number(text, &value))
-        return usage_error(call, "\"%s\" is neither a number with no unit, nor on, off or auto",
-                           text);
+        return usage_error(
+            call, "\"%s\" is neither a number with no unit, nor on, off, auto or fault", text);
 
     json_t *point = client_ask(
         call, json_pack("{ss so so}", "request", "set", "point", json_text(call->operands[0]),
@@ -109,8 +109,8 @@ const struct command set_command = {
     .summary = "write an output, a counter or a simulated input",
     .description =
         "Writes a point of the running daemon, in the point's unit. `on` and `off` are its\n"
-        "max and min. A `sim` input keeps the value until a reload, or until it is set\n"
-        "to `auto`.",
+        "max and min. A simulated input keeps the value, or a `fault`, until a reload or\n"
+        "until it is set to `auto`.",
     .options = {NAME_OPTION, JSON_OPTION},
     .run = set,
 };

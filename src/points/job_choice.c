@@ -227,7 +227,7 @@ static void serve(struct core *core, struct job *job, struct transaction *transa
     job->purpose = PURPOSE_REQUEST;
     job->transaction = transaction;
     if (item->kind == WRITE_FORCED)
-        channel->forced_raw = scale_to_raw(curve, item->value);
+        channel->forced_raw = isinf(item->value) ? INFINITY : scale_to_raw(curve, item->value);
     if (item->kind == WRITE_FORCED || transaction->stage == STAGE_FETCHING) {
         read_channel(core, job, channel, item);
     } else if (is_output(channel)) {

@@ -93,8 +93,9 @@ static void take_sample(struct core *core, const struct job *job, int64_t now_ns
     /* While an earlier refused write is being put back, its value is none to return to. */
     if (job->transaction)
         job->parts[0].item->before = undo_is_pending(channel) ? channel->undo.before : raw;
-    if (isnan(raw)) {
-        channel_note_failure(core, channel, &job->drives[0].error, now_ns);
+    if (!isfinite(raw)) {
+        static const struct error by_hand = {"it was given a fault by `rtuio set`"};
+        channel_note_failure(core, channel, isinf(raw) ? &by_hand : &job->drives[0].error, now_ns);
         return;
     }
     /* The age counts from before the call, so a reading that was long on its way is not fresh. */

@@ -17,7 +17,7 @@ struct local_write {
     struct error error; /* why the plan refused it */
 };
 
-/* NAN for "auto", which gives a `sim` input its own signal back. */
+/* NAN for "auto", which gives a simulated input its own signal back, and infinite for "fault". */
 static double requested_value(const json_t *request, const struct point_config *point)
 {
     const char *word = json_text_at(request, "value");
@@ -25,7 +25,7 @@ static double requested_value(const json_t *request, const struct point_config *
         return isfinite(point->max) ? point->max : 1;
     if (text_equal(word, "off"))
         return isfinite(point->min) ? point->min : 0;
-    return json_figure_at(request, "value");
+    return text_equal(word, "fault") ? INFINITY : json_figure_at(request, "value");
 }
 
 static bool plan(struct transaction *transaction, const struct image *image, int64_t now_ns,
@@ -44,13 +44,16 @@ static bool plan(struct transaction *transaction, const struct image *image, int
         return fail(error, "has been changed by somebody else");
     if (point->access == ACCESS_FORCE) {
         change_append(change, index, WRITE_FORCED, value);
-        return isnan(value) || fabs(scale_to_raw(&point->curve, value)) <= 1e30 ||
+        return !isfinite(value) || fabs(scale_to_raw(&point->curve, value)) <= 1e30 ||
                fail(error, "cannot come to %g", value);
     }
+    if (isinf(value))
+        return fail(error, "cannot be given a fault; only a simulated input can");
     if (point->kind == POINT_LINE)
         return fail(error, "is a setting of the line; edit the config and reload");
     if (point->access != ACCESS_WRITE)
-        return fail(error, "is read-only; of the inputs, only `sim` ones can be set");
+        return fail(error, "is read-only; of the inputs, only `sim` ones can be set, and all under "
+                           "`run --simulate`");
     if (!(value >= point->min && value <= point->max))
         return fail(error, "takes a number from %.10g to %.10g", point->min, point->max);
     return change_add(change, image, index, value) || fail(error, "does not take %.10g", value);
@@ -107,7 +110,8 @@ static json_t *conclude(struct service *service, struct local_write *write, stru
     if (write->transaction.stage != STAGE_ACCEPTED)
         mention_target(service, write, report);
     if (index != NO_POINT) {
-        if (log_limit_allows(&service->set_limit, "rtuio set", clock_now()) && !isnan(write->value))
+        if (log_limit_allows(&service->set_limit, "rtuio set", clock_now()) &&
+            isfinite(write->value))
             log_line(LOG_NOTICE, "point \"%s\" is set to %.10g by `rtuio set`", name, write->value);
         answer = snapshot_of_point(service, index);
         if (output_has_safe_value(&config->points[index]))
