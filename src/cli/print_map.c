@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "cli/command.h"
+#include "cli/poll_line.h"
 #include "cli/table.h"
 #include "config/load.h"
 #include "model/adapter.h"
@@ -34,21 +35,6 @@ static json_t *scaling_of(const struct register_config *row)
     return row->factor != 1 ? json_format("value x %.10g", row->factor) : json_text("");
 }
 
-/* Both programs take the low word first unless told otherwise, and neither swaps bytes. */
-static json_t *poll_options(const struct register_config *row, int table, bool modpoll)
-{
-    bool swapped = row->order == ORDER_BADC || row->order == ORDER_DCBA;
-    bool real = row->type == TYPE_FLOAT32;
-    char kind[32] = "";
-    if (swapped)
-        text_append(kind, sizeof kind, ":hex%s", row->width == 2 ? " -c 2" : "");
-    else if (row->width == 2)
-        text_append(kind, sizeof kind, real ? ":float" : ":int");
-    if (!swapped && row->width == 2 && row->order == ORDER_ABCD)
-        text_append(kind, sizeof kind, " -%c", !modpoll ? 'B' : real ? 'f' : 'i');
-    return json_format("-r %u -t %d%s", row->address, table_digits[table], kind);
-}
-
 static json_t *describe_row(const struct register_config *row, int table)
 {
     bool wide = row->width == 2 || row->order != ORDER_ABCD;
@@ -65,18 +51,6 @@ static json_t *describe_row(const struct register_config *row, int table)
         json_figure(row->point->max), "unit", json_text(in_unit ? row->point->unit : ""), "access",
         row->writable ? "RW" : "R", "modpoll", poll_options(row, table, true), "mbpoll",
         poll_options(row, table, false));
-}
-
-static json_t *poll_command(const struct config *config, bool modpoll)
-{
-    char address[16] = "ADDRESS";
-    if (config->modbus.address != UNSET)
-        snprintf(address, sizeof address, "%d", config->modbus.address);
-    if (!config->serial.device)
-        return json_format("%s -m tcp -p %d -0", modpoll ? "modpoll" : "mbpoll", config->tcp.port);
-    return json_format("%s -m rtu -a %s -b %d -%c %s -s %d -0", modpoll ? "modpoll" : "mbpoll",
-                       address, config->serial.baud, modpoll ? 'p' : 'P',
-                       parity_names[config->serial.parity], config->serial.stop_bits);
 }
 
 static json_t *describe_map(const struct config *config)

@@ -1,0 +1,32 @@
+#include "cli/poll_line.h"
+
+#include <stdio.h>
+
+#include "base/text.h"
+
+/* Both programs take the low word first unless told otherwise, and neither swaps bytes. */
+json_t *poll_options(const struct register_config *row, int table, bool modpoll)
+{
+    bool swapped = row->order == ORDER_BADC || row->order == ORDER_DCBA;
+    bool real = row->type == TYPE_FLOAT32;
+    char kind[32] = "";
+    if (swapped)
+        text_append(kind, sizeof kind, ":hex%s", row->width == 2 ? " -c 2" : "");
+    else if (row->width == 2)
+        text_append(kind, sizeof kind, real ? ":float" : ":int");
+    if (!swapped && row->width == 2 && row->order == ORDER_ABCD)
+        text_append(kind, sizeof kind, " -%c", !modpoll ? 'B' : real ? 'f' : 'i');
+    return json_format("-r %u -t %d%s", row->address, table_digits[table], kind);
+}
+
+json_t *poll_command(const struct config *config, bool modpoll)
+{
+    char address[16] = "ADDRESS";
+    if (config->modbus.address != UNSET)
+        snprintf(address, sizeof address, "%d", config->modbus.address);
+    if (!config->serial.device)
+        return json_format("%s -m tcp -p %d -0", modpoll ? "modpoll" : "mbpoll", config->tcp.port);
+    return json_format("%s -m rtu -a %s -b %d -%c %s -s %d -0", modpoll ? "modpoll" : "mbpoll",
+                       address, config->serial.baud, modpoll ? 'p' : 'P',
+                       parity_names[config->serial.parity], config->serial.stop_bits);
+}

@@ -1,0 +1,8 @@
+/* The two halves of a command line for mbpoll or modpoll: that of the line, and that of a row. */
+#pragma once
+
+#include "base/json.h"
+#include "model/config.h"
+
+json_t *poll_command(const struct config *config, bool modpoll);
+json_t *poll_options(const struct register_config *row, int table, bool modpoll);
