@@ -1,12 +1,25 @@
+#include <stdlib.h>
 #include <sysexits.h>
 #include <systemd/sd-daemon.h>
 
+#include "base/text.h"
 #include "cli/command.h"
+#include "cli/simulation.h"
 #include "config/load.h"
 #include "service/service.h"
 
 static int run(const struct invocation *call)
 {
+    struct simulation simulation = {.device = option(call, "device")};
+    const char *tcp_port = option(call, "tcp-port");
+    bool simulate = option(call, "simulate");
+    if (!simulate && (simulation.device || tcp_port))
+        return usage_error(call, "--device and --tcp-port go with --simulate");
+    long number = tcp_port && text_is_digits(tcp_port) ? strtol(tcp_port, NULL, 10) : 0;
+    if (tcp_port && (number < 1 || number > UINT16_MAX))
+        return usage_error(call, "--tcp-port takes a number from 1 to 65535");
+    simulation.tcp_port = (int)number;
+
     struct service_options options = {.config_path = config_path(call)};
     folders_find(&options.folders, option(call, "name"));
 
@@ -16,14 +29,22 @@ static int run(const struct invocation *call)
     if (!config)
         sd_notifyf(0, "STATUS=%s", report.lines[0]);
     report_release(&report);
-    return config ? service_run(config, &options) : EX_CONFIG;
+    if (!config)
+        return EX_CONFIG;
+    return simulate ? simulation_run(config, &simulation, options) : service_run(config, &options);
 }
 
 const struct command run_command = {
     .name = "run",
     .summary = "be the slave that a config describes",
     .description =
-        "Serves the config's registers until SIGTERM or SIGINT. SIGHUP reloads the config.",
-    .options = {CONFIG_OPTION, NAME_OPTION},
+        "Serves the config's registers until SIGTERM or SIGINT. SIGHUP reloads the config.\n"
+        "With --simulate it needs no hardware and no root, and `rtuio set` moves the inputs.",
+    .options = {CONFIG_OPTION,
+                NAME_OPTION,
+                {"simulate", 0, NULL, "open no point's hardware, and keep no state"},
+                {"device", 'd', "PORT",
+                 "the simulation's serial port (default: a pseudo-terminal)"},
+                {"tcp-port", 0, "N", "also serve the simulation on this TCP port"}},
     .run = run,
 };

@@ -165,6 +165,9 @@ void status_print(const json_t *status, size_t points_max, bool bars)
 {
     const json_t *points = json_object_get(status, "points");
     json_t *item;
+    if (json_is_true(json_object_get(status, "simulation")))
+        printf("%sSIMULATION: no point reaches hardware, and nothing is kept%s\n", paint(YELLOW),
+               paint(PLAIN));
     if (json_text_at(status, "port")[0]) {
         print_settings(status);
         print_counters(status);

@@ -133,6 +133,8 @@ void service_reload(struct service *service, struct report *report)
     const char *path = service->options->config_path;
     struct config *config = path ? config_load(path, report) : NULL;
     struct error error;
+    if (config && service->options->simulate)
+        service->options->simulate(config, service->options->context);
     if (!path) {
         report_add(report, "this rtuio has no config file to reload");
     } else if (config && !switch_to(service, config, &error)) {

@@ -21,7 +21,8 @@
 
 enum runtime_claim runtime_claim(struct runtime *runtime, const char *path, struct error *error)
 {
-    *runtime = (struct runtime){path, folder_open(path, true), -1, SIZE_MAX};
+    *runtime = (struct runtime){path, folder_open(path, true), -1, -1, SIZE_MAX};
+    runtime->copies = runtime->folder;
     if (runtime->folder >= 0)
         runtime->lock =
             openat(runtime->folder, LOCK_FILE, O_RDONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0640);
@@ -42,13 +43,13 @@ void runtime_release(struct runtime *runtime)
         close(runtime->lock);
     if (runtime->folder >= 0)
         close(runtime->folder);
-    runtime->lock = runtime->folder = -1;
+    runtime->lock = runtime->folder = runtime->copies = -1;
 }
 
 /* With no fsync: only a crash of the process matters, and a slow disk must hold up no reload. */
 static bool record(struct runtime *runtime, const char *name, const char *text, struct error *error)
 {
-    return runtime->folder < 0 || file_swap(runtime->folder, name, text, strlen(text)) ||
+    return runtime->copies < 0 || file_swap(runtime->copies, name, text, strlen(text)) ||
            fail_errno(error, "%s/%s, which makes the outputs safe after a crash, cannot be written",
                       runtime->path, name);
 }
@@ -96,7 +97,7 @@ static void forget_leavers(struct runtime *runtime, unsigned first)
     char name[32];
     do
         snprintf(name, sizeof name, LEAVERS_COPY, first++);
-    while (runtime->folder >= 0 && unlinkat(runtime->folder, name, 0) == 0);
+    while (runtime->copies >= 0 && unlinkat(runtime->copies, name, 0) == 0);
 }
 
 bool runtime_record_leavers(struct runtime *runtime, struct module *module,
@@ -133,15 +134,15 @@ bool runtime_record_leavers(struct runtime *runtime, struct module *module,
 void runtime_forget(struct runtime *runtime)
 {
     forget_leavers(runtime, 1);
-    if (runtime->folder >= 0)
-        unlinkat(runtime->folder, CONFIG_COPY, 0);
+    if (runtime->copies >= 0)
+        unlinkat(runtime->copies, CONFIG_COPY, 0);
 }
 
 static struct config *load(struct runtime *runtime, const char *name, struct report *report)
 {
     char path[PATH_MAX + 32];
     snprintf(path, sizeof path, "%s/%s", runtime->path, name);
-    return runtime->folder >= 0 && access(path, F_OK) == 0 ? config_load(path, report) : NULL;
+    return runtime->copies >= 0 && access(path, F_OK) == 0 ? config_load(path, report) : NULL;
 }
 
 struct config *runtime_load_config(struct runtime *runtime, struct report *report)
@@ -158,7 +159,7 @@ struct config *runtime_load_leavers(struct runtime *runtime, unsigned number, bo
     struct config *config = load(runtime, name, report);
     if (!config)
         return NULL;
-    char *text = file_read(runtime->folder, name, SIZE_MAX / 2, &size);
+    char *text = file_read(runtime->copies, name, SIZE_MAX / 2, &size);
     *leaving = allocate(config->point_count, sizeof **leaving);
     for (char *at = text; at && (at = strstr(at, LEAVER_MARK));) {
         size_t index = strtoul(at + strlen(LEAVER_MARK), &at, 10);

@@ -16,6 +16,7 @@ struct runtime {
     const char *path;
     int folder; /* -1 if it could not be claimed; the other calls then do nothing */
     int lock;
+    int copies;          /* the folder again, or -1 where no copies are to be made or read */
     size_t leaver_count; /* as last recorded; SIZE_MAX if that is not known */
 };
 

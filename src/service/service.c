@@ -143,6 +143,9 @@ static bool is_alone(struct service *service, const struct config *config, struc
 {
     const struct folders *folders = &service->options->folders;
     enum runtime_claim claim = runtime_claim(&service->runtime, folders->runtime, error);
+    /* `make-safe` would take a simulation's config for one with hardware. */
+    if (service->options->simulate)
+        service->runtime.copies = -1;
     if (claim == RUNTIME_UNUSABLE)
         log_line(LOG_WARNING, "%s; `rtuio reload` and `rtuio make-safe` will not reach this daemon",
                  error->text);
@@ -175,6 +178,9 @@ static int64_t settle_time_ns(struct service *service)
 
 static void start(struct service *service, struct config *config, struct base_settings base)
 {
+    if (service->options->simulate)
+        log_line(LOG_WARNING,
+                 "This is a SIMULATION: no point reaches hardware, and nothing is kept");
     control_open(&service->control, service->runtime.folder);
     service->init_held = switches_init_is_held(config);
     service_adopt_first(service, config, base);
@@ -270,10 +276,9 @@ int service_run(struct config *config, const struct service_options *options)
     if (is_alone(&service, config, file, &saved, &error)) {
         status = run_alone(&service, config, file, &saved);
     } else {
-        log_line(LOG_ERR,
-                 "%s, so this one touches no hardware and ends. `rtuio reload` gives the running "
-                 "one a new config",
-                 error.text);
+        log_line(LOG_ERR, "%s, so this one touches no hardware and ends. %s", error.text,
+                 options->simulate ? "With --name, a simulation can run beside it"
+                                   : "`rtuio reload` gives the running one a new config");
         state_file_close(file);
         free(file);
         config_free(config);

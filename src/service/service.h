@@ -11,6 +11,9 @@ struct service_options {
     const char *config_path; /* for reloads; NULL if there is no file */
     struct folders folders;
     void (*on_ready)(void *context); /* may be NULL */
+
+    /* NULL unless it is a simulation. It takes the hardware out of each config that is reloaded. */
+    void (*simulate)(struct config *config, void *context);
     void *context;
 };
 

@@ -138,13 +138,14 @@ json_t *snapshot_of_service(struct service *service)
     for (size_t i = 0; i < config->point_count; i++)
         json_array_append_new(points, snapshot_of_point(service, i));
     double quiet_s = tally.last_request_ns ? to_seconds(now_ns - tally.last_request_ns) : NAN;
-    return json_pack(
-        "{ss so so sb so so so so so so so so so so}", "version", RTUIO_VERSION, "config",
-        json_text(service->options->config_path), "port",
-        json_text(config->serial.device ? description : NULL), "serving", serving, "uptime_s",
-        json_figure(floor(to_seconds(now_ns - status.started_ns))), "settings",
-        describe_settings(service, &status.line), "watchdog", watchdog, "counters",
-        describe_counters(&tally), "last_request_s", json_figure(round(quiet_s * 1000) / 1000),
-        "diagnosis", diagnosis, "tcp", tcp_describe(service->tcp), "devices",
-        module_describe_devices(service->module), "points", points, "leaving", leaving);
+    return json_pack("{ss so so sb so so so so so so so so so so sb}", "version", RTUIO_VERSION,
+                     "config", json_text(service->options->config_path), "port",
+                     json_text(config->serial.device ? description : NULL), "serving", serving,
+                     "uptime_s", json_figure(floor(to_seconds(now_ns - status.started_ns))),
+                     "settings", describe_settings(service, &status.line), "watchdog", watchdog,
+                     "counters", describe_counters(&tally), "last_request_s",
+                     json_figure(round(quiet_s * 1000) / 1000), "diagnosis", diagnosis, "tcp",
+                     tcp_describe(service->tcp), "devices",
+                     module_describe_devices(service->module), "points", points, "leaving", leaving,
+                     "simulation", service->options->simulate != NULL);
 }

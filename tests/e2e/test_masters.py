@@ -1,6 +1,7 @@
 """Two masters that we did not write."""
 
 import inspect
+import json
 import signal
 import struct
 import subprocess
@@ -105,9 +106,11 @@ def test_the_demo_has_the_default_map_and_its_lines_work_when_pasted(daemon):
         paste(write)
         assert paste(read_outputs) == [512, 0]
 
-        folder = next(line for line in demo.stdout if "RUNTIME" in line).split()[0].split("=")[1]
-        assert daemon.command("map", f"{folder}/in-force.conf").stdout == \
-            daemon.command("map", SOURCE / "conf/rtuio.conf").stdout
+        port = read_inputs.split()[-1]
+        rows = json.loads(daemon.command("map", "--json", SOURCE / "conf/rtuio.conf").stdout)
+        assert len(rows["registers"]) == 10
+        for row in rows["registers"]:
+            assert len(paste(f"{rows['mbpoll']} -1 {row['mbpoll']} {port}")) == 1
     finally:
         demo.send_signal(signal.SIGINT)
         assert_no_sanitizer_report(demo.communicate(timeout=60)[1])

@@ -1,0 +1,119 @@
+#include "cli/simulation.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "adapters/stand_in.h"
+#include "base/file.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "cli/poll_line.h"
+#include "platform/null_modem.h"
+
+struct stage {
+    const struct simulation *simulation;
+    const char *slave_port;
+    const char *master_port;
+    const char *runtime;
+    json_t *mbpoll;
+    json_t *first_row; /* mbpoll's options for it */
+};
+
+static void take_hardware_out(struct config *config, void *context)
+{
+    const struct stage *stage = context;
+    struct serial_config *serial = &config->serial;
+    /* The transceiver that the config describes is on the config's own port alone. */
+    if (!text_equal(serial->device, stage->slave_port)) {
+        serial->direction = (struct direction_config){.mode = DIRECTION_NONE};
+        serial->echo = false;
+    }
+    serial->device = stage->slave_port;
+    if (stage->simulation->tcp_port) {
+        config->tcp.read_only &= config->tcp.fingerprint != NULL;
+        config->tcp.fingerprint = config->tcp.fingerprint ? config->tcp.fingerprint : "";
+        config->tcp.port = stage->simulation->tcp_port;
+    }
+    config->modbus.address_switch = (struct address_switch_config){0};
+    config->modbus.init_switch = (struct gpio_spec){0};
+    if (config->modbus.address == UNSET)
+        config->modbus.address = ADDRESS_MIN;
+    for (size_t i = 0; i < config->point_count; i++)
+        stand_in_for(&config->points[i], &config->arena);
+}
+
+static json_t *options_for_first_row(const struct config *config)
+{
+    for (int table = TABLE_COUNT; table-- > 0;) {
+        if (config->tables[table].count)
+            return poll_options(config->tables[table].registers, table, false);
+    }
+    return json_text("-u");
+}
+
+static void introduce(void *context)
+{
+    const struct stage *stage = context;
+    const char *mbpoll = json_string_value(stage->mbpoll);
+    if (stage->simulation->introduce)
+        stage->simulation->introduce(mbpoll, stage->master_port, stage->runtime);
+    else
+        printf(
+            "This is a simulation: no point has hardware, and nothing is kept. Ctrl-C ends it.\n\n"
+            "Poll it from %s:\n  %s -1 %s %s\n"
+            "`rtuio map` has the other registers. `rtuio set POINT VALUE` gives an input a value,\n"
+            "and `rtuio set POINT fault` a fault.\n\n",
+            stage->simulation->device ? "the other end of the line" : "another terminal", mbpoll,
+            json_string_value(stage->first_row), stage->master_port);
+    fflush(stdout);
+}
+
+static int serve(struct config *config, struct stage *stage, struct service_options *options)
+{
+    struct folders *folders = &options->folders;
+    const char *temporary = getenv("TMPDIR");
+    snprintf(folders->state, sizeof folders->state, "%s/rtuio-simulation-XXXXXX",
+             temporary && temporary[0] ? temporary : P_tmpdir);
+    if (!mkdtemp(folders->state)) {
+        perror("rtuio: cannot make a temporary folder");
+        config_free(config);
+        return EXIT_FAILURE;
+    }
+    if (stage->simulation->has_own_runtime)
+        memcpy(folders->runtime, folders->state, sizeof folders->runtime);
+    take_hardware_out(config, stage);
+    stage->runtime = folders->runtime;
+    stage->mbpoll = poll_command(config, false);
+    stage->first_row = options_for_first_row(config);
+    options->simulate = take_hardware_out;
+    options->on_ready = introduce;
+    options->context = stage;
+
+    int status = service_run(config, options);
+    json_decref(stage->mbpoll);
+    json_decref(stage->first_row);
+    folder_remove(folders->state);
+    return status;
+}
+
+int simulation_run(struct config *config, const struct simulation *simulation,
+                   struct service_options options)
+{
+    struct stage stage = {simulation, simulation->device, .master_port = "PORT"};
+    if (simulation->device)
+        return serve(config, &stage, &options);
+
+    struct null_modem cable;
+    struct error error;
+    if (!null_modem_open(&cable, &error)) {
+        log_line(LOG_ERR, "rtuio: %s", error.text);
+        config_free(config);
+        return EXIT_FAILURE;
+    }
+    stage.slave_port = cable.ends[END_SLAVE].path;
+    stage.master_port = cable.ends[END_MASTER].path;
+    int status = serve(config, &stage, &options);
+    null_modem_close(&cable);
+    return status;
+}
