@@ -27,14 +27,13 @@ These are common:
 
 # COMMANDS
 
-*run*
+*run* [*--simulate* [*--device* _port_] [*--tcp-port* _n_]]
 	Be the slave, until SIGTERM or SIGINT. SIGHUP reloads the config. It fails if
 	another daemon has its folders or its serial port, or if an output does not take
-	its safe value at the end.
+	its safe value at the end. For *--simulate*, see *SIMULATION*.
 
 *demo*
-	Run the reference module with moving signals on a pseudo-terminal, and print
-	mbpoll lines for it. It needs no hardware and no root.
+	Simulate the reference module with moving signals, and print mbpoll lines for it.
 
 *check* [*--hardware*] [_file_]
 	Report every error of a config; a fault of syntax hides those after it. With
@@ -42,9 +41,15 @@ These are common:
 	may use it, and what to do if not. It opens no port and drives no output, so it
 	knows a PWM chip's frequency limits only for the PCA9685.
 
+	A WARNING is for what will start and probably not do what was meant, such as a
+	PWM channel that reaches no pin. It does not change the exit status. A start and
+	a reload log the same ones, and *status* shows them.
+
 *probe* [*--print-config* [*--device* _port_] [*--de-line* _line_]]
 	List the serial ports, IIO channels, PWM chips and GPIO lines by stable name,
-	or print a first config: every IIO input, and two channels of each PWM chip.
+	or print a first config: every IIO input in the order of its terminals, each PWM
+	pin of a Pi's header, and two channels of any other PWM chip. A Pi's PWM chips
+	that do not reach the header are left out.
 
 *map* [*--format* text|markdown|csv|json] [_file_]
 	Print the register map, with the mbpoll and modpoll options for each row. In
@@ -60,10 +65,10 @@ These are common:
 	change of a value, quality or claim; changes that come faster than they can be sent
 	are merged. A watcher that has stopped reading is dropped after 5 seconds.
 
-*set* _point_ _value_|on|off|auto
+*set* _point_ _value_|on|off|auto|fault
 	Write an output, a setting or a counter as a master would. Writing an output
-	feeds the watchdog, unless *watchdog_fed_by* leaves "local" out. A *sim* input keeps the value until a reload, or until it is
-	set to auto.
+	feeds the watchdog, unless *watchdog_fed_by* leaves "local" out. A simulated input keeps
+	the value or the fault until a reload, or until it is set to auto.
 
 *calibrate* _point_ [*--values* _list_] [*--readings* _list_]
 	Average an input at two or more known values, or step an output and ask what a
@@ -94,10 +99,31 @@ These are common:
 	force. After a clean stop it does nothing, and beside a running daemon it fails.
 	The service runs it for you.
 
+# SIMULATION
+
+```
+rtuio run --simulate --config plant.conf
+rtuio set level 12.5       # in another terminal
+rtuio set level fault
+```
+
+This runs any config with no hardware and no root, so that the master's program can
+be written before the panel is built. It makes a pseudo-terminal and prints an
+mbpoll line for it; *--device* serves on a real port instead, and *--tcp-port* on
+TCP too. The map, the scaling, the watchdog, the exceptions and reloads are the real
+ones, and *status* and the log say that it is a simulation.
+
+Each point starts at 0, or at the nearer end of its range, and keeps what it is
+given. Points do not act on each other: a command moves no input, and a rate does
+not follow its counter. The saved state is a temporary one. Switches are not read,
+and a config with no *address* gets 1. *direction* and *echo* apply only if
+*--device* is the config's own port. Beside a running daemon, give it a *--name*.
+
 # THE SERVICE
 
 rtuio.service does not start until it is enabled. It runs as the user rtuio, with
-the groups dialout and gpio, and udev rules give it the GPIO, PWM and IIO devices.
+the groups dialout, gpio and i2c, and udev rules give it the GPIO, PWM, IIO and I2C
+devices.
 systemd restarts it after any failure but a bad config, and also when its bus
 thread has hung for 10 seconds. *systemctl status rtuio* shows the port and the
 first faulted point.
@@ -114,7 +140,7 @@ open to root and the group rtuio.
 
 # OPENING THE SANDBOX
 
-The service has no network, no devices but serial ports and GPIO chips, a /tmp of
+The service has no network, no devices but serial ports, GPIO chips and I2C buses, a /tmp of
 its own, and can write only its folders and /dev/shm. *sudo systemctl edit rtuio*
 adds to that; restart it afterwards.
 

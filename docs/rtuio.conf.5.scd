@@ -13,14 +13,14 @@ the wire.
 ```
 modbus = { address = 5; watchdog_ms = 5000; };
 serial = {
-  device = "/dev/serial0"; baud = 9600; parity = "none";
+  device = "/dev/ttyAMA0"; baud = 9600; parity = "none";
   direction = { mode = "gpio"; line = "GPIO17"; };
 };
 points = (
   { name = "level"; adapter = "iio"; device = "1-0048";
     channel = "voltage0"; scale = 0.125;
     raw_min = 0.6; raw_max = 3; min = 4; max = 20; unit = "mA"; },
-  { name = "valve"; adapter = "pwm"; chip = "pwmchip0"; channel = 0;
+  { name = "valve"; adapter = "pwm"; line = "GPIO18";
     frequency = 7812.5; min = 0; max = 10; unit = "V"; }
 );
 registers = (
@@ -107,6 +107,11 @@ It may be left out where there is a *tcp* group.
 	What drives the transceiver's DE. *mode* is "none" (the default: it switches
 	itself), "gpio", "rts", or "kernel" for the driver's RS-485 mode. DE rises
 	*lead_us* (default 10) before a reply, and falls *lag_us* (default 0) after it.
+
+	With "rts", rtuio asserts RTS to send, and a UART's own pin is then low. So a DE
+	that is wired straight to a Pi's RTS needs *active_low* = true, and one behind an
+	RS-232 driver or an inverter needs false. With "kernel", false makes that pin
+	high to send. Both need the pin switched to RTS, as by gpio=17=a3 in config.txt.
 
 # TCP
 
@@ -233,6 +238,11 @@ Those on a serial port take *port*, *baud*, *parity*, *stop_bits* (default 8N1) 
 ADC and DAC channels. The adapter's units are volts, amperes, watts and degrees
 Celsius. Inputs are sampled every 100 ms by default.
 
+After a dip in its supply, an ADS1115 repeats its last count. So where it would be
+asked for the same channel twice and gives the same count, rtuio converts another
+channel and asks again. A steady input that is alone on its chip takes about 35 ms
+more for that.
+
 *device*
 	Its chip ("1-0048", "spi0.0"), its name or label, or "iio:device0", which may
 	change with the kernel. A name that two devices have is refused.
@@ -242,7 +252,8 @@ Celsius. Inputs are sampled every 100 ms by default.
 
 *scale*
 	Sets the range, in the kernel's unit: millivolts a count. Where the driver does
-	not know its reference voltage, this tells rtuio.
+	not know its reference voltage, this tells rtuio. The driver's scale is read
+	again as soon as any program writes to the device, and every 10 seconds.
 
 *sampling_frequency*
 	Sets the converter's rate.
@@ -254,12 +265,18 @@ Celsius. Inputs are sampled every 100 ms by default.
 
 The adapter's unit is the duty, 0 to 1.
 
-*chip*
-	Its parent device ("1-0040", "1f00098000.pwm"), or "pwmchip0", which may change
-	with the kernel.
+*line*
+	A pin of a Raspberry Pi: "GPIO12", "GPIO13", "GPIO18" or "GPIO19", and on a Pi 5
+	also "GPIO14" or "GPIO15". rtuio finds the chip and the channel. If config.txt
+	has not switched the pin to PWM, the point is faulted and names the missing line.
 
-*channel*, *frequency*
-	Required. The frequency is in hertz.
+*chip*, *channel*
+	For any other PWM. The chip is its parent device ("1-0040"), or "pwmchip0", which
+	may change with the kernel. A PCA9685 is read back through /dev/i2c-_n_ after each
+	write and each period, and set up again after a reset.
+
+*frequency*
+	Required, in hertz.
 
 *polarity*
 	"normal" or "inversed". Where the chip cannot, rtuio inverts the duty.

@@ -33,7 +33,7 @@ def test_the_commented_examples_of_the_default_config_load(daemon):
     text, count = re.subn(r"^  # (?=\{|watchdog_ms)", "", (SOURCE / "conf/rtuio.conf").read_text(),
                           flags=re.M)
     daemon.config.write_text(text)
-    assert count == 4 and daemon.command("check", daemon.config).returncode == 0
+    assert count == 3 and daemon.command("check", daemon.config).returncode == 0
 
 
 def test_the_manuals_name_every_key_and_command(daemon):
