@@ -7,7 +7,6 @@ project(
   default_options: [
     'c_std=gnu17',
     'warning_level=2',
-    'werror=true',
     'buildtype=debugoptimized',
     'b_pie=true',
     'sysconfdir=/etc',
