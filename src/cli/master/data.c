@@ -56,8 +56,8 @@ static double value_at(const struct block *block, size_t offset)
     uint8_t bytes[4];
     if (block->bits)
         return block->states[offset];
-    for (size_t word = 0; word < block->format.width; word++)
-        put_word(bytes + 2 * word, block->words[offset + word]);
+    put_word(bytes, block->words[offset]);
+    put_word(bytes + 2, block->format.width == 2 ? block->words[offset + 1] : 0);
     return encoding_number(&block->format, bytes);
 }
 
