@@ -1,10 +1,12 @@
 /* Finding a chip and driving it, on a tree of plain files. The guests try a real driver. */
 #include "rig.h"
 
+#include <fcntl.h>
 #include <limits.h>
+#include <unistd.h>
 
-#include "model/adapter.h"
-#include "platform/sysfs.h"
+#include "adapters/pwm/pwm.h"
+#include "config/load.h"
 
 #define CHANNEL "class/pwm/pwmchip2/pwm1/"
 
@@ -78,4 +80,40 @@ TEST(a_wrong_or_ambiguous_name_is_explained)
     scratch_remove();
 }
 
-RUN_TESTS(CASE(a_channel_is_set_up_and_left_running), CASE(a_wrong_or_ambiguous_name_is_explained))
+/* No transfer works on this descriptor, as none does with a chip that is dead. */
+TEST(a_pca9685_that_does_not_answer_is_a_fault)
+{
+    struct pwm_channel channel = {0};
+    double found = NAN;
+    int fd = open("/dev/null", O_RDWR | O_CLOEXEC);
+    assert_false(pca9685_verify(fd, &channel, 0, &found, &error));
+    assert_contains(error.text, "does not answer");
+    assert_near(found, 0);
+    close(fd);
+}
+
+TEST(a_pin_must_be_one_that_has_pwm)
+{
+    static const char *const cases[][2] = {
+        {"line = \"GPIO17\";", "GPIO17 has no PWM"},
+        {"line = \"GPIO19\"; count = 2;", "GPIO20 has no PWM"},
+        {"line = 12;", "must be a pin's name"},
+        {"line = \"GPIO18\"; channel = 0;", "cannot go with `line`"},
+        {"chip = 0;", "channel: is missing"},
+        {"", "line: is missing"},
+    };
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        char text[512];
+        struct report report = {0};
+        snprintf(text, sizeof text,
+                 HEAD "points = ( { name = \"p\"; adapter = \"pwm\"; frequency = 50; %s } );",
+                 cases[i][0]);
+        assert_null(config_parse("test", text, strlen(text), &report));
+        assert_contains(report.lines[0], cases[i][1]);
+        report_release(&report);
+    }
+}
+
+RUN_TESTS(CASE(a_channel_is_set_up_and_left_running),
+          CASE(a_pca9685_that_does_not_answer_is_a_fault), CASE(a_pin_must_be_one_that_has_pwm),
+          CASE(a_wrong_or_ambiguous_name_is_explained))

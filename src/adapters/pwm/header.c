@@ -38,11 +38,12 @@ bool header_has_pwm_pin(int pin)
 
 enum reach header_reach_of(const char *chip_path)
 {
-    char name[PATH_MAX];
+    char buffer[PATH_MAX];
+    const char *name = sysfs_parent_name(chip_path, buffer);
     if (wiring_of(chip_path))
         return REACH_HEADER;
     /* A chip on I2C, or one made in software, has pins of its own. */
-    bool built_in = fnmatch("*[0-9a-f]0.pwm", sysfs_parent_name(chip_path, name), 0) == 0;
+    bool built_in = fnmatch("*[0-9a-f]0.pwm", name, 0) == 0;
     bool on_pi = pi_family() != PI_NONE || text_equal(name, "107d517a80.pwm");
     if (text_equal(name, "1f0009c000.pwm"))
         return REACH_FAN;
