@@ -15,7 +15,9 @@ def reference_config():
     for channel in range(4):
         text = replaced(text, f'"1-0048"; channel = "voltage{channel}"',
                         f'"0-{0x48 + channel:04x}"; channel = "voltage{channel}"')
-    return replaced(replaced(text, '"pwmchip0"', '"0-0040"'), "7812.5", "1000")
+    for channel in range(2):
+        text = replaced(text, f'line = "GPIO{18 + channel}"', f'chip = "0-0040"; channel = {channel}')
+    return replaced(replaced(text, "/dev/ttyAMA0", "/dev/serial0"), "7812.5", "1000")
 
 
 class Board:

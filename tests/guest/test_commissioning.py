@@ -7,29 +7,8 @@ import subprocess
 import pytest
 
 from board import CONFIG, Board, reference_config
-from support.common import SOURCE, replaced, values_in
-
-SPARE_CHIPS = [("ads1015", f"0-004{digit}") for digit in "9ab"] + [("mlx90614", "0-005a")]
-
-
-def walk_through():
-    text = (SOURCE / "docs/walk-through.md").read_text()
-    return "".join(re.findall(r"```sh\n(.*?)```", text, re.S)).splitlines()
-
-
-@pytest.fixture
-def bare_pi(guest):
-    """With one ADC, and with no rtuio on it."""
-    board = Board(guest)
-    board.run("""dpkg --purge rtuio; rmdir /sys/kernel/config/iio/devices/dummy/dac
-        echo 'APT::Get::Assume-Yes "true";' >/etc/apt/apt.conf.d/yes
-        echo "127.0.0.1 $(uname -n)" >>/etc/hosts; cp /srv/rtuio.deb /root/rtuio_1.deb""")
-    for chip in SPARE_CHIPS:
-        board.bind(*chip, False)
-    yield board
-    for chip in SPARE_CHIPS:
-        board.bind(*chip, True)
-    board.run("mkdir /sys/kernel/config/iio/devices/dummy/dac")
+from support.common import SOURCE, replaced
+from walk_through import WalkThrough
 
 
 def make_next_version(share):
@@ -40,36 +19,15 @@ def make_next_version(share):
     subprocess.run(["dpkg-deb", "-b", tree, share / "next.deb"], check=True)
 
 
-def test_the_walk_through_works_as_written(bare_pi):
-    board, steps = bare_pi, walk_through()
+def test_the_walk_through_works_from_the_install_to_the_purge(guest):
+    board = Board(guest)
+    walk = WalkThrough(board)
+    step, steps = walk.step, walk.steps
+    walk.install()
+    # This is no Pi. There, the package's own config is used as it is.
+    guest.put(CONFIG, reference_config())
+    walk.commission()
 
-    def step(beginning):
-        command = steps.pop(0)
-        assert command.startswith(beginning)
-        if beginning != "mbpoll":
-            return board.run(f"cd /root; set -o pipefail; {command}")
-        command = replaced(command, "/dev/ttyUSB0", board.guest.ports["bus"] + " -o 5")
-        return values_in(subprocess.check_output(command, shell=True, text=True))
-
-    board.set_adc(0, 1.5)
-    step("sudo apt install")
-    assert (board.unit("ActiveState"), board.unit("UnitFileState")) == ("inactive", "disabled")
-    assert CONFIG in board.run("dpkg-query -W -f '${Conffiles}' rtuio")
-    probed = step("sudo rtuio probe")
-    assert all(name in probed for name in ["/dev/serial0", "0-0048", "0-0040", "GPIO17"])
-    step("sudo rtuio probe --print-config")
-    assert "the user rtuio may use it" in step("sudo rtuio check --hardware")
-    assert "40017" in step("rtuio map")
-    step("sudo systemctl enable")
-    assert "Serving address 5" in step("sudo rtuio status")
-    assert step("mbpoll") == [1500] * 4
-    step("mbpoll")
-    assert board.duty(0) == pytest.approx(0.5, abs=0.001)
-    step("sudo sed")
-    step("sudo systemctl reload")
-    assert step("mbpoll") == [512] and board.master(5).is_silent()
-
-    board.edit("address = 9;", "address = 9; remote_setup = true;")
     board.guest.put("/etc/rtuio/second.conf", 'modbus = { address = 1; }; '
                     'serial = { device = "/dev/ttyUSB7"; };')
     board.run("systemctl reload rtuio; systemctl enable --now rtuio@second")
@@ -85,7 +43,7 @@ def test_the_walk_through_works_as_written(bare_pi):
     assert board.master(0x21).write(16, 512) is None
 
     step("sudo apt purge")
-    assert steps == [] and board.duty(0) == 0
+    assert steps == [] and board.duty(0) == pytest.approx(0.2, abs=0.001)
     assert board.guest.attempt("pgrep -x rtuio")[0] == 1
     assert board.run("find /etc /var/lib -name '*rtuio*' -not -path '/var/lib/systemd/*'; "
                      "ls /etc/rtuio").split() == ["/etc/rtuio", "second.conf"]

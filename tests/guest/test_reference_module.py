@@ -1,5 +1,6 @@
 """The main job, under the shipped unit, on real ADC, PWM, GPIO and UART drivers."""
 
+import json
 import re
 import time
 
@@ -163,6 +164,57 @@ def test_the_pwm_chip_may_vanish_and_gets_its_values_back(board, master):
         board.bind("pca9685-pwm", "0-0040", True)
     eventually(lambda: master.read(0x10, 2) == [256, 0])
     assert board.duty(0) == pytest.approx(0.25, abs=0.001)
+
+
+def test_a_pwm_chip_that_was_reset_is_noticed_and_set_up_again(board, master):
+    assert master.write(0x10, 256, 767) is None
+    prescale = board.run("i2cget -f -y 0 0x40 0xfe")
+    board.run("""for r in '0 0x11' '0xfe 0x1e' '9 0x10' '13 0x10'; do
+        i2cset -f -y 0 0x40 $r; done""")
+    eventually(lambda: [board.duty(0), board.duty(1)] == pytest.approx([0.25, 0.75], abs=0.001))
+    assert "the PCA9685 0-0040 was reset" in board.journal()
+    assert board.run("i2cget -f -y 0 0x40 0xfe") == prescale
+    assert not int(board.run("i2cget -f -y 0 0x40 0"), 16) & 0x10
+    eventually(lambda: master.write(0x10, 512, 512) is None)
+
+
+def test_a_duty_that_the_pwm_chip_has_lost_is_written_again(board, master):
+    assert master.write(0x10, 256) is None
+    board.run("i2cset -f -y 0 0x40 9 0x10")
+    eventually(lambda: board.duty(0) == pytest.approx(0.25, abs=0.001))
+    assert "does not have the duty" in board.journal()
+
+
+def test_an_adc_that_was_reset_is_made_to_convert_for_every_sample(board, master):
+    # As after a reset: single-shot. Only a write of the config with its top bit converts.
+    board.run("i2cset -f -y 0 0x48 1 0x8385 w; sleep 1")
+    board.run("cd /sys/kernel/tracing; echo >trace; echo regmap_reg_write >set_event; sleep 2")
+    trace = board.run("cd /sys/kernel/tracing; echo >set_event; cat trace")
+    configs = [int(word, 16) for word in re.findall(r"0-0048 reg=1 val=(\w+)", trace)]
+    assert len(configs) > 2 and all(config & 0x8100 == 0x8100 for config in configs)
+    assert 4 in {config >> 12 & 7 for config in configs}, "voltage0 is among them"
+    assert board.run("cat /sys/bus/i2c/devices/0-0048/power/control") == "on"
+
+
+def test_the_narrowest_range_of_the_adc_can_be_set(board):
+    board.set_adc(0, 1.6)
+    board.start(replaced(reference_config(), '"voltage0"; scale = 0.125',
+                         '"voltage0"; scale = 0.0078125'))
+    assert json.loads(board.run("rtuio get --json ai0"))[0]["raw"] == pytest.approx(0.1)
+
+
+def test_a_scale_that_another_program_sets_is_followed(board):
+    scale = "/sys/bus/i2c/devices/0-0048/iio*/in_voltage0_scale"
+    board.run(f"echo 0.125 | tee {scale}")
+    board.set_adc(0, 1.5)
+    board.start(replaced(reference_config(), '"voltage0"; scale = 0.125;', '"voltage0";'))
+
+    def raw():
+        return json.loads(board.run("rtuio get --json ai0"))[0]["raw"]
+
+    assert raw() == 1.5
+    board.run(f"echo 0.0625 | tee {scale}; sleep 1")
+    assert raw() == 0.75
 
 
 def test_a_usb_adapter_may_be_unplugged(board):
