@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -126,6 +127,17 @@ class Daemon:
     def reload(self):
         result = self.command("reload")
         assert result.returncode == 0, result.stderr
+
+    @contextlib.contextmanager
+    def hung_reload(self):
+        """It has begun to read its config, and finds its end only after the block."""
+        text = self.config.read_bytes()
+        self.config.unlink()
+        os.mkfifo(self.config)
+        with open(self.config, "r+b", buffering=0) as pipe, self.background("reload") as reloader:
+            pipe.write(text)
+            eventually(lambda: not select.select([pipe], [], [], 0)[0])
+            yield reloader
 
     def snapshot(self):
         return json.loads(self.command("status", "--json").stdout)

@@ -4,6 +4,7 @@ import contextlib
 import os
 import select
 import threading
+import time
 import tty
 
 
@@ -96,13 +97,14 @@ class Line(Master):
         return self.receive(4096, timeout=0)
 
     @contextlib.contextmanager
-    def echoing(self):
+    def echoing(self, late_s=0):
         """Returns all that the slave sends, as a transceiver does whose receiver stays on."""
         done = threading.Event()
 
         def reflect():
             while not done.is_set():
                 if select.select([self.fd], [], [], 0.05)[0]:
+                    time.sleep(late_s)
                     os.write(self.fd, os.read(self.fd, 4096))
 
         thread = threading.Thread(target=reflect)

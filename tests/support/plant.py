@@ -90,10 +90,35 @@ class Plant:
         """Longer than any test waits. A refusal then also costs half a minute of silence."""
         self.daemon.edit("timeout_ms = 1000; errors", "timeout_ms = 60000; errors")
 
+    def keep_only(self, point):
+        """So that nothing else talks to the instrument."""
+        lines = self.daemon.config.read_text().splitlines()
+        self.daemon.config.write_text("\n".join(
+            line.rstrip(",") if f'"{point}"' in line else line for line in lines
+            if f'"{point}"' in line or not ('device = "i' in line or "point = " in line)))
+
+    def start_in_a_pause(self):
+        """With only the pump, whose next write has to wait for two seconds."""
+        self.keep_only("pump")
+        self.daemon.edit('write = "PUMP";', 'write = "PUMP"; period_ms = 600000;')
+        self.daemon.edit("errors = ", "pause_ms = 2000; errors = ")
+        line = self.daemon.start()
+        eventually(lambda: self.daemon.point("pump")["confirmed"])
+        return line
+
     def start(self, **variables):
         line = self.daemon.start(**variables)
         eventually(lambda: line.read(PUMP, 8) == [0, 0, 50, 1, 0, 7, 0, 0])
         return line
+
+    def unplug_instrument(self):
+        self.instrument.close()
+
+    def plug_instrument(self):
+        """It has kept its values meanwhile."""
+        values = self.instrument.values
+        self.instrument = Instrument(self.instrument.line.link)
+        self.instrument.values = values
 
     def byte(self, offset):
         return self.memory.read_bytes()[offset]
