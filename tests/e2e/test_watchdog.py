@@ -1,7 +1,6 @@
 """The outputs' watchdog, while something else is slow or hangs, and who may feed it."""
 
-import os
-import select
+import re
 
 import pytest
 
@@ -83,11 +82,7 @@ def test_a_set_that_waits_for_a_hung_disk_does_not_hold_up_the_trip(daemon, plan
 
 def test_a_reload_that_hangs_on_its_config_does_not_hold_up_the_trip(daemon, plant):
     line = plant.start()
-    daemon.config.unlink()
-    os.mkfifo(daemon.config)
-    with open(daemon.config, "r+b", buffering=0) as pipe, daemon.background("reload") as reloader:
-        pipe.write(b"# The rest never comes.")
-        eventually(lambda: not select.select([pipe], [], [], 0)[0])
+    with daemon.hung_reload() as reloader:
         open_valve_and_fall_silent(plant, line)
         assert reloader.process.poll() is None
 
@@ -129,3 +124,42 @@ def test_a_bad_list_of_sources_is_refused_with_the_choices(daemon, plant, value)
     assert result.returncode == 78
     assert result.stderr.startswith(f"{daemon.config}:1: modbus: watchdog_fed_by: ")
     assert 'one or more of "serial", "tcp" or "local"' in result.stderr
+
+
+def test_a_write_that_waits_out_a_pause_is_not_sent_after_the_trip(daemon, plant):
+    daemon.edit("watchdog_ms = 1000", "watchdog_ms = 300")
+    assert plant.start_in_a_pause().write(PUMP, 200) == 4
+    eventually(lambda: daemon.point("pump")["confirmed"])
+    assert set(plant.instrument.history("PUMP")) == {0}
+
+
+def test_an_output_that_starts_live_trips_before_a_slow_device_has_answered(daemon, plant):
+    daemon.edit("watchdog_ms = 1000", "watchdog_ms = 100")
+    plant.wait_out_hangs()
+    daemon.edit("offset = 0;", "offset = 0; initial = 200; failsafe = 3;")
+    plant.instrument.pause_s = 2.4
+    daemon.start()
+    eventually(lambda: plant.valve() == 3)
+    plant.instrument.pause_s = 0
+    assert plant.instrument.taken == []
+
+
+@pytest.mark.parametrize("keys, words", [
+    ('watchdog_ms = 1000; watchdog_fed_by = ["tcp"];', "nothing can feed the watchdog"),
+    ('watchdog_fed_by = ["serial"];', "the watchdog is off"),
+], ids=["no such source", "no watchdog"])
+def test_a_list_of_sources_that_cannot_work_is_warned_of(daemon, plant, keys, words):
+    daemon.edit("watchdog_ms = 1000;", keys)
+    result = daemon.command("check", daemon.config)
+    assert result.returncode == 0 and words in result.stdout
+    daemon.start()
+    assert words in daemon.command("status").stdout
+    daemon.await_log(words)
+
+
+def test_a_set_that_does_not_feed_it_tells_the_time_that_is_left(daemon, plant):
+    daemon.edit("watchdog_ms = 1000;", 'watchdog_ms = 600000; watchdog_fed_by = ["serial"];')
+    plant.start()
+    first, second = (int(re.search(r"in (\d+) ms", daemon.command("set", "valve", 1).stdout)[1])
+                     for _ in range(2))
+    assert 600000 >= first > second
