@@ -1,10 +1,12 @@
 """A stop says that the outputs are safe only if they are, and only one process drives them."""
 
 import shutil
+import subprocess
 
 import pytest
 
 from support.common import eventually
+from support.file_spy import FileSpy
 from support.plant import PUMP, VALVE
 
 
@@ -75,3 +77,50 @@ def test_beside_a_running_daemon_nothing_is_touched(daemon, plant, line, command
     assert "rtuio" in message and words in message
     assert plant.instrument.taken == [] and plant.memory.stat().st_mtime_ns == written
     assert line.read(VALVE) == [1] and plant.valve() == 1
+
+
+def test_a_write_that_waits_out_a_pause_is_not_sent_after_the_stop(daemon, plant):
+    plant.start_in_a_pause().begin_write(PUMP, 200)
+    eventually(lambda: not daemon.point("pump")["confirmed"])
+    daemon.stop()
+    assert set(plant.instrument.history("PUMP")) == {0}
+
+
+def test_a_reload_on_a_hung_disk_does_not_hold_up_the_stop(daemon, plant, tmp_path):
+    spy = FileSpy(tmp_path)
+    assert plant.start(**spy.variables).write(VALVE, 1) is None
+    spy.hang_disk()
+    try:
+        with daemon.background("reload") as reloader:
+            eventually(lambda: spy.disk_hangs() or reloader.process.poll() is not None)
+            daemon.process.terminate()
+            eventually(lambda: plant.valve() == 0)
+    finally:
+        spy.release_disk()
+
+
+def test_a_reload_that_hangs_on_its_config_does_not_hold_up_the_stop(daemon, plant, line):
+    daemon.edit("offset = 0;", "offset = 12; initial = 9;")
+    with daemon.hung_reload():
+        daemon.process.terminate()
+        eventually(lambda: plant.valve() == plant.pump() == 0)
+        assert line.write(VALVE, 2) == 4
+    daemon.process.wait(60)
+    daemon.stop()
+    assert plant.valve() == plant.byte(12) == 0 and "Reloaded" not in daemon.log
+
+
+def test_make_safe_gives_a_slow_write_all_of_its_timeout(daemon, plant, tmp_path):
+    plant.keep_only("valve")
+    assert daemon.start().write(VALVE, 1) is None
+    daemon.kill()
+    hang = tmp_path / "hang_writes"
+    hang.touch()
+    daemon.environment |= FileSpy(tmp_path).variables | {"SPY_HANG_WRITES": str(hang)}
+    with daemon.background("make-safe") as maker:
+        eventually(lambda: hang.stat().st_size)
+        # Longer than a device gets whose config allows it less.
+        with pytest.raises(subprocess.TimeoutExpired):
+            maker.process.wait(3.3)
+        hang.unlink()
+        assert maker.process.wait(60) == 0 and plant.valve() == 0
