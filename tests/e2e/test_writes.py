@@ -1,6 +1,7 @@
 """A write is a transaction: it has its turn, and a refusal leaves nothing changed."""
 
 import concurrent.futures
+import contextlib
 import threading
 import time
 
@@ -9,7 +10,7 @@ import pytest
 from support.common import eventually
 from support.file_spy import FileSpy
 from support.line import with_crc
-from support.plant import FAN, LEVEL, LIMIT, PUMP
+from support.plant import FAN, LEVEL, LIMIT, PUMP, PURGE, VALVE, Instrument
 from support.tcp import ask, expect, framed, serve
 
 
@@ -139,3 +140,43 @@ def test_the_bits_of_one_word_change_in_one_write(plant, tmp_path):
     spy.writes()
     line.ask("05 0f 0000 0010 02 01 40", "05 0f 0000 0010")
     assert spy.writes() == ["8: 01 40"]
+
+
+def test_neighbouring_bytes_change_in_one_write(daemon, plant, tmp_path):
+    daemon.edit("offset = 4;", "offset = 1;")
+    spy = FileSpy(tmp_path)
+    line = plant.start(**spy.variables)
+    spy.writes()
+    assert line.write(VALVE, 1, 2) is None
+    assert spy.writes() == ["0: 01 02"]
+
+
+def test_a_mask_write_reads_a_setting_first_however_slow_that_was(daemon, plant):
+    plant.keep_only("limit")
+    daemon.edit("write_timeout_ms = 5000", "write_timeout_ms = 3000")
+    plant.wait_out_hangs()
+    plant.instrument.pause_s = 1.2
+    line = daemon.start()
+    eventually(lambda: line.read(LIMIT) == [50])
+    plant.instrument.pause_s = 0
+    plant.instrument.values["LIMIT"] = 64
+    line.ask(f"05 16 {LIMIT:04x} fffe 0001")
+    assert plant.instrument.history("LIMIT") == [65]
+
+
+def test_a_command_is_not_sent_after_one_that_another_device_refused(daemon, plant):
+    with contextlib.closing(Instrument(daemon.folder / "burner")) as burner:
+        daemon.edit("devices = (", f"""devices = (
+            {{ name = "burner"; adapter = "dialog"; port = "{burner.line.link}"; terminator = "\\n";
+               scripts = ( {{ name = "write";
+                  steps = ( {{ send = "{{command}} {{value}}"; confirm = "OK"; }} ); }} ); }},""")
+        daemon.edit("points = (",
+                    'points = ( { name = "fire"; device = "burner"; actions = ( (1, "FIRE") ); },')
+        daemon.edit('point = "level"', 'point = "fire"')
+        line = daemon.start()
+        assert line.write(PURGE, 1, 1) is None
+        plant.instrument.refuses = lambda command: command == "PURGE 1"
+        plant.instrument.pause_s = 0.1
+        assert line.write(PURGE, 1, 1) == 4
+        daemon.stop()
+        assert burner.heard == ["FIRE 1"]
