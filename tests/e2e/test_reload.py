@@ -1,12 +1,13 @@
 """A reload is a difference: what stays does not move, and what goes is made safe."""
 
 import re
+import resource
 
 import pytest
 
 from support.common import eventually
 from support.file_spy import FileSpy
-from support.plant import LAMP, PUMP, VALVE
+from support.plant import FAN, LAMP, PUMP, VALVE
 
 
 def remove(daemon, point):
@@ -94,3 +95,51 @@ def test_a_start_after_a_kill_does_not_forget_a_removed_output(daemon, plant, st
     daemon.start()
     daemon.stop()
     assert plant.pump() == 0
+
+
+def test_a_step_added_after_the_value_does_not_move_an_output(daemon, plant):
+    line = plant.start()
+    assert line.write(PUMP, 9) is None
+    plant.instrument.taken.clear()
+    daemon.edit('confirm = "OK"; }', 'confirm = "OK"; }, { send = "LEVEL?"; confirm = "7"; }')
+    daemon.reload()
+    assert line.write(FAN, 1) is None
+    assert line.read(PUMP) == [9] and set(plant.instrument.history("PUMP")) <= {9}
+
+
+def test_a_range_that_moves_an_output_is_logged(daemon, plant):
+    assert plant.start().write(VALVE, 60) is None
+    daemon.edit("offset = 0; output = true; min = 0; max = 255",
+                "offset = 0; output = true; min = 0; max = 10")
+    daemon.reload()
+    eventually(lambda: plant.valve() == 10)
+    daemon.await_log("Reloaded")
+    assert 'point "valve" was at 60, which its new range excludes; it goes to 10' in daemon.log
+
+
+def test_an_output_let_go_while_unplugged_is_known_again_when_it_returns(daemon, plant):
+    line, whole = plant.start(), daemon.config.read_text()
+    assert line.write(PUMP, 9) is None
+    plant.unplug_instrument()
+    remove(daemon, "pump")
+    daemon.await_log("it is let go")
+    assert "left_unsafe" in daemon.diagnosis()
+    plant.plug_instrument()
+    daemon.config.write_text(whole)
+    daemon.reload()
+    eventually(lambda: line.write(PUMP, 5) is None)
+    assert "left_unsafe" not in daemon.diagnosis()
+    daemon.stop()
+    assert plant.pump() == 0
+
+
+def test_a_full_runtime_folder_refuses_a_reload_and_make_safe_still_works(daemon, plant):
+    line = plant.start()
+    assert line.write(VALVE, 9) is None
+    daemon.edit("offset = 0;", "offset = 12;")
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (100, 100))
+    result = daemon.command("reload")
+    assert result.returncode == 1 and "cannot be written" in result.stderr
+    assert line.read(VALVE) == [9] and plant.valve() == 9
+    daemon.kill()
+    assert daemon.command("make-safe").returncode == 0 and plant.valve() == 0
