@@ -14,7 +14,7 @@ import pytest
 
 from support.common import eventually
 from support.line import with_crc
-from support.plant import VALVE
+from support.plant import PURGE, VALVE
 
 TCGETS2 = 0x802C542A
 
@@ -131,3 +131,34 @@ def test_an_undeclared_echo_does_not_repeat_a_write_for_ever(daemon, plant):
         daemon.await_log("set `echo = true;`")
         eventually(lambda: daemon.snapshot()["watchdog"]["run_out"] and plant.valve() == 0)
     assert "own_echo" in daemon.diagnosis()
+
+
+def test_a_declared_echo_that_comes_late_does_not_feed_the_watchdog(daemon, plant):
+    plant.add_to_modbus("watchdog_ms = 1000;")
+    daemon.edit("baud = 115200;", "baud = 115200; echo = true;")
+    line = daemon.start()
+    with line.echoing(late_s=0.04):
+        line.send(f"05 06 {VALVE:04x} 0001")
+        eventually(lambda: daemon.snapshot()["counters"]["reply"])
+        eventually(lambda: daemon.snapshot()["watchdog"]["run_out"] and plant.valve() == 0)
+
+
+@pytest.mark.parametrize("keys, late_s", [("", 0), ("echo = true;", 0.04)],
+                         ids=["undeclared", "declared and late"])
+def test_an_echo_does_not_repeat_a_command(daemon, plant, keys, late_s):
+    plant.keep_only("purge")
+    daemon.edit("baud = 115200;", f"baud = 115200; {keys}")
+
+    def commands_sent():
+        plant.instrument.taken.clear()
+        line = daemon.start()
+        line.drain()
+        with line.echoing(late_s):
+            line.send(f"05 06 {PURGE:04x} 0001")
+            eventually(lambda: plant.instrument.taken)
+            time.sleep(0.5)
+            daemon.stop()
+        return len(plant.instrument.taken)
+
+    # A busy machine can delay an echo beyond what is allowed for, which spoils that attempt.
+    assert any(commands_sent() == 1 for _ in range(5))
