@@ -5,6 +5,7 @@ import json
 import pytest
 
 from support.common import eventually
+from support.file_spy import FileSpy
 from support.gateway import FAILURE, gateway
 
 CONFIG_OK, SLAVE_0, AUTO_AVAILABLE, CONFIGURATION, NORMAL, OFFLINE_READY = 1, 2, 8, 16, 32, 128
@@ -236,3 +237,64 @@ def test_the_outputs_go_safe_whatever_the_flags_say(daemon, protected, flag, cra
         daemon.stop()
     assert [event for event in simulator.events() if "outputs" in event] == \
         ["slave 1 outputs 1", "slave 1 outputs 0"]
+
+
+def test_a_projection_that_waits_for_a_hung_disk_does_not_hold_up_the_trip(daemon, tmp_path):
+    spy = FileSpy(tmp_path)
+    daemon.environment |= spy.variables
+    with start(daemon, edits=[("address = 5;", "address = 5; watchdog_ms = 1500;")]) as (
+            master, simulator):
+        eventually(lambda: members(master, ACTIVE) == [1, 2, 5])
+        spy.hang_disk()
+        try:
+            assert master.write(4, 1, kind="0") is None
+            with daemon.background("set", "projected_parameter0", 3):
+                eventually(spy.disk_hangs)
+                eventually(lambda: "slave 1 outputs 0" in simulator.lines)
+                assert "write_timeout_ms" not in daemon.log
+        finally:
+            spy.release_disk()
+
+
+def rename_device(daemon):
+    daemon.edit('name = "asi"', 'name = "field"')
+    daemon.edit('device = "asi"', 'device = "field"')
+    daemon.reload()
+
+
+def test_renaming_the_device_moves_nothing(daemon, network):
+    master, simulator = network
+    assert master.write(4, 1, kind="0") is None
+    rename_device(daemon)
+    eventually(lambda: master.write(5, 1, kind="0") is None)
+    assert simulator.events() == ["slave 1 outputs 1", "slave 1 outputs 3"]
+
+
+def test_a_renamed_device_keeps_its_projection_and_stays_protected(daemon, protected):
+    master, simulator = protected
+
+    def assert_stranger_is_left_out(address):
+        simulator.order(f"add {address} 7.0")
+        eventually(lambda: flags(master) & NORMAL and address in members(master, DETECTED))
+        assert members(master, ACTIVE) == [1, 2, 5] and master.read(MODE) == [0]
+
+    rename_device(daemon)
+    assert_stranger_is_left_out(7)
+    daemon.stop()
+    daemon.start()
+    assert_stranger_is_left_out(8)
+
+
+@pytest.mark.parametrize("crash", [False, True], ids=["stop", "kill"])
+def test_make_safe_does_not_take_a_slave_out_of_reach_for_one_that_is_off(daemon, network, crash):
+    master, simulator = network
+    assert master.write(4, 1, kind="0") is None
+    simulator.order("remove 1")
+    if crash:
+        daemon.kill()
+    else:
+        daemon.stop(expected=1)
+    result = daemon.command("make-safe")
+    assert result.returncode == 1 and "did not take its safe value" in result.stderr
+    simulator.order("add 1 7.0")
+    assert daemon.command("make-safe").returncode == 0
