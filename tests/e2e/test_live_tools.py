@@ -182,3 +182,20 @@ def test_slow_and_broken_clients_delay_nobody(daemon):
             return any(json.loads(stalled.readline())["lost"] for _ in range(50))
 
         eventually(catch_up)
+
+
+def test_status_after_a_crash_points_to_make_safe(daemon, line):
+    daemon.kill()
+    result = daemon.command("status")
+    assert result.returncode == 1 and "did not stop cleanly" in result.stderr
+    assert "`rtuio make-safe`" in result.stderr
+
+
+def test_make_safe_says_that_its_folder_is_missing(daemon):
+    result = daemon.command("make-safe")
+    assert result.returncode == 0 and f"There is no {daemon.folder / 'run'}" in result.stderr
+
+
+def test_a_name_that_the_environment_overrides_is_warned_of(daemon, line):
+    assert "in place of --name other" in daemon.command("get", "--name", "other").stderr
+    assert daemon.command("get").stderr == ""

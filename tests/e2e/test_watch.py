@@ -90,3 +90,26 @@ def test_status_says_who_holds_an_output_and_whether_the_hardware_has_it(daemon,
     plant.instrument.release()
     eventually(lambda: holder(daemon, "pump") == ("watchdog", True))
     assert plant.pump() == 0 and "unconfirmed" not in row(daemon, "pump")
+
+
+def test_a_watcher_sees_the_outputs_go_safe_at_a_stop(daemon, plant):
+    assert plant.start().write(VALVE, 3) is None
+    with watch(daemon, "valve") as watcher:
+        daemon.stop()
+        assert watcher.process.wait(60) == 1
+        *_, change, farewell = watcher.lines()
+    assert " valve = 0 " in change and "unconfirmed" not in change
+    assert farewell == "rtuio get: the daemon has stopped"
+
+
+def test_a_refused_safe_value_shows_as_the_target(daemon, plant):
+    assert plant.start().write(PUMP, 1) is None
+    with watch(daemon, "pump") as watcher:
+        plant.instrument.refuses = lambda command: command.startswith("PUMP")
+        eventually(lambda: daemon.point("pump")["fault"])
+        refusal = daemon.command("set", "pump", 0)
+        assert refusal.returncode == 1 and "stays its target" in refusal.stderr
+        assert daemon.point("pump")["target"] == 0 and "to be 0" in row(daemon, "pump")
+        eventually(lambda: "to be 0" in watcher.lines()[-1])
+    plant.instrument.refuses = lambda command: False
+    eventually(lambda: plant.pump() == 0)
