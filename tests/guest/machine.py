@@ -4,6 +4,7 @@ import base64
 import os
 import re
 import select
+import shlex
 import socket
 import subprocess
 import tty
@@ -25,32 +26,26 @@ def package_of(release, architecture):
     return found[0]
 
 
-class Guest:
-    """ttyS0 is the console, ttyS1 the Modbus port, and ttyS2 the shell."""
+class Machine:
+    """The command connects the character devices "shell" and those in `ports`."""
 
-    def __init__(self, release, share):
-        self.release = release
+    console = "shell"
+
+    def __init__(self, command, ports, share):
         self.shell, shell_end = socket.socketpair()
         self.monitor, monitor_end = socket.socketpair()
         self.process = subprocess.Popen([
-            "qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot", "-m", "768",
-            "-accel", "tcg", "-kernel", CACHE / "kernel/bzImage", "-append",
-            "root=/dev/vda rw console=ttyS0 quiet systemd.debug_shell=ttyS2 tsc=reliable",
-            "-drive", f"file={CACHE}/guest-{release}/root.img,format=raw,if=virtio,snapshot=on",
-            "-virtfs", f"local,path={SOURCE},mount_tag=source,security_model=none,readonly=on",
-            "-virtfs", f"local,path={share},mount_tag=share,security_model=none",
-            "-serial", f"file:{share}/console", "-chardev", "pty,id=bus", "-serial", "chardev:bus",
-            "-chardev", f"socket,id=shell,fd={shell_end.fileno()}", "-serial", "chardev:shell",
+            *command, "-nodefaults", "-display", "none", "-no-reboot", "-accel", "tcg",
+            "-chardev", f"socket,id=shell,fd={shell_end.fileno()},logfile={share}/shell",
             "-chardev", f"socket,id=monitor,fd={monitor_end.fileno()}", "-mon", "monitor",
-            "-chardev", "pty,id=usb", "-device", "piix3-usb-uhci",
-            "-device", "edu",
+            *(word for port in ports for word in ("-chardev", f"pty,id={port}")),
         ], stdout=subprocess.PIPE, text=True, pass_fds=[shell_end.fileno(), monitor_end.fileno()])
         shell_end.close()
         monitor_end.close()
         self.share = share
         self.ports = {}
         self.held = {}
-        for _ in range(2):
+        for _ in ports:
             announcement = self.process.stdout.readline()
             path, label = re.search(r"(/dev/\S+) \(label (\w+)", announcement).groups()
             self.ports[label] = path
@@ -58,12 +53,15 @@ class Guest:
             self.held[label] = os.open(path, os.O_RDWR | os.O_NOCTTY)
             tty.setraw(self.held[label])
 
+    def last_words(self):
+        return (self.share / self.console).read_text(errors="replace")[-2000:]
+
     def read_until(self, pattern, timeout):
         data = b""
         while not re.search(pattern, data):
             ready = select.select([self.shell], [], [], timeout)[0]
             piece = ready and self.shell.recv(65536)
-            assert piece, f"the guest is silent:\n{(self.share / 'console').read_text()[-2000:]}"
+            assert piece, f"the guest is silent:\n{self.last_words()}"
             data += piece
         return data
 
@@ -72,8 +70,6 @@ class Guest:
         self.shell.sendall(AGENT.encode())
         self.read_until(rb"ready42\n", 60)
         self.run("until systemctl is-active multi-user.target; do sleep 0.5; done")
-        self.run("mount -t 9p -o trans=virtio,ro source /mnt")
-        self.run("mount -t 9p -o trans=virtio share /srv")
 
     def attempt(self, script):
         """Returns the exit status and the output."""
@@ -87,8 +83,7 @@ class Guest:
         return output
 
     def put(self, path, text):
-        (self.share / "parcel").write_text(text)
-        self.run(f"cat /srv/parcel >{path}")
+        self.run(f"printf %s {shlex.quote(text)} >{path}")
 
     def tell_qemu(self, command):
         self.monitor.sendall(command.encode() + b"\n")
@@ -100,3 +95,30 @@ class Guest:
             os.close(fd)
         self.shell.close()
         self.monitor.close()
+
+
+class Guest(Machine):
+    """A PC. ttyS0 is the console, ttyS1 the Modbus port, and ttyS2 the shell."""
+
+    console = "console"
+
+    def __init__(self, release, share):
+        self.release = release
+        super().__init__([
+            "qemu-system-x86_64", "-m", "768", "-kernel", CACHE / "kernel/bzImage", "-append",
+            "root=/dev/vda rw console=ttyS0 quiet systemd.debug_shell=ttyS2 tsc=reliable",
+            "-drive", f"file={CACHE}/guest-{release}/root.img,format=raw,if=virtio,snapshot=on",
+            "-virtfs", f"local,path={SOURCE},mount_tag=source,security_model=none,readonly=on",
+            "-virtfs", f"local,path={share},mount_tag=share,security_model=none",
+            "-serial", f"file:{share}/console", "-serial", "chardev:bus",
+            "-serial", "chardev:shell", "-device", "piix3-usb-uhci", "-device", "edu",
+        ], ["bus", "usb"], share)
+
+    def await_boot(self):
+        super().await_boot()
+        self.run("mount -t 9p -o trans=virtio,ro source /mnt")
+        self.run("mount -t 9p -o trans=virtio share /srv")
+
+    def put(self, path, text):
+        (self.share / "parcel").write_text(text)
+        self.run(f"cat /srv/parcel >{path}")
