@@ -72,7 +72,8 @@ def test_the_first_config_has_the_terminals_in_order_and_only_the_headers_pwm(da
         (str(channel), pin)
         for (_, channel), pin in zip(channels_of_gpio18_and_19(pi), ["GPIO18", "GPIO19"])]
 
-    line = start(daemon, pi, run(daemon, pi, "probe", "--print-config", "-d", "/dev/ttyAMA0").stdout)
+    config = run(daemon, pi, "probe", "--print-config", "-d", "/dev/ttyAMA0").stdout
+    line = start(daemon, pi, config)
     assert line.read(0, 11) == list(range(100, 111))
     line.write(0x11, 1023)
     assert pi.running() == dict(zip(channels_of_gpio18_and_19(pi), [0, 1]))
@@ -167,7 +168,8 @@ def test_rts_needs_its_pin_and_its_level(daemon, model, line):
     config = replaced(DEFAULT, '= { mode = "none";', '= { mode = "rts";')
     warnings = check(daemon, pi, config)[1]
     assert line in warnings and "jams the bus" in warnings
-    pi.put(daemon.folder / "boot/firmware/config.txt", f"#gpio=17=a5\n{line.replace('17', '16-17')}")
+    pi.put(daemon.folder / "boot/firmware/config.txt",
+           f"#gpio=17=a5\n{line.replace('17', '16-17')}")
     assert check(daemon, pi, replaced(config, '"rts";', '"rts"; active_low = true;')) == ("", "")
 
 

@@ -16,7 +16,8 @@ def reference_config():
         text = replaced(text, f'"1-0048"; channel = "voltage{channel}"',
                         f'"0-{0x48 + channel:04x}"; channel = "voltage{channel}"')
     for channel in range(2):
-        text = replaced(text, f'line = "GPIO{18 + channel}"', f'chip = "0-0040"; channel = {channel}')
+        text = replaced(text, f'line = "GPIO{18 + channel}"',
+                        f'chip = "0-0040"; channel = {channel}')
     return replaced(replaced(text, "/dev/ttyAMA0", "/dev/serial0"), "7812.5", "1000")
 
 
