@@ -3,7 +3,9 @@ import shutil
 import pytest
 
 from board import Board
-from machine import CACHE, Guest, package_of
+from machine import CACHE, Guest, Pi, package_of
+from pi_board import PiBoard
+from support.common import SOURCE
 
 RELEASES = [pytest.param(name, marks=pytest.mark.xdist_group(name))
             for name in ("bookworm", "trixie")]
@@ -28,10 +30,33 @@ def guest(release, tmp_path_factory):
         guest.close()
 
 
-@pytest.fixture
-def board(guest):
-    guest.run("[ -x /usr/bin/rtuio ] || dpkg -i /srv/rtuio.deb")
-    board = Board(guest)
+@pytest.fixture(scope="session")
+def pi_guest(tmp_path_factory):
+    share = tmp_path_factory.mktemp("pi")
+    (share / "srv").mkdir()
+    shutil.copy(SOURCE / "tests/guest/fit-pi", share / "srv")
+    shutil.copy(package_of(Pi.release, "arm64"), share / "srv/rtuio.deb")
+    guest = Pi(share)
+    try:
+        guest.await_boot()
+        guest.run("bash /srv/fit-pi")
+        yield guest
+    finally:
+        guest.close()
+
+
+def installed(board):
+    board.run("[ -x /usr/bin/rtuio ] || dpkg -i /srv/rtuio.deb")
     board.reset()
     yield board
     print(board.journal())
+
+
+@pytest.fixture
+def board(guest):
+    yield from installed(Board(guest))
+
+
+@pytest.fixture
+def pi(pi_guest):
+    yield from installed(PiBoard(pi_guest))

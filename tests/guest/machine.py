@@ -5,9 +5,11 @@ import os
 import re
 import select
 import shlex
+import shutil
 import socket
 import subprocess
 import tty
+from contextlib import contextmanager
 from pathlib import Path
 
 from support.common import SOURCE
@@ -35,7 +37,7 @@ class Machine:
         self.shell, shell_end = socket.socketpair()
         self.monitor, monitor_end = socket.socketpair()
         self.process = subprocess.Popen([
-            *command, "-nodefaults", "-display", "none", "-no-reboot", "-accel", "tcg",
+            *command, "-nodefaults", "-display", "none", "-no-reboot",
             "-chardev", f"socket,id=shell,fd={shell_end.fileno()},logfile={share}/shell",
             "-chardev", f"socket,id=monitor,fd={monitor_end.fileno()}", "-mon", "monitor",
             *(word for port in ports for word in ("-chardev", f"pty,id={port}")),
@@ -56,11 +58,11 @@ class Machine:
     def last_words(self):
         return (self.share / self.console).read_text(errors="replace")[-2000:]
 
-    def read_until(self, pattern, timeout):
-        data = b""
+    def read_until(self, pattern, timeout, source=None):
+        data, source = b"", source or self.shell
         while not re.search(pattern, data):
-            ready = select.select([self.shell], [], [], timeout)[0]
-            piece = ready and self.shell.recv(65536)
+            ready = select.select([source], [], [], timeout)[0]
+            piece = ready and source.recv(65536)
             assert piece, f"the guest is silent:\n{self.last_words()}"
             data += piece
         return data
@@ -105,7 +107,8 @@ class Guest(Machine):
     def __init__(self, release, share):
         self.release = release
         super().__init__([
-            "qemu-system-x86_64", "-m", "768", "-kernel", CACHE / "kernel/bzImage", "-append",
+            "qemu-system-x86_64", "-accel", "tcg", "-m", "768",
+            "-kernel", CACHE / "kernel/bzImage", "-append",
             "root=/dev/vda rw console=ttyS0 quiet systemd.debug_shell=ttyS2 tsc=reliable",
             "-drive", f"file={CACHE}/guest-{release}/root.img,format=raw,if=virtio,snapshot=on",
             "-virtfs", f"local,path={SOURCE},mount_tag=source,security_model=none,readonly=on",
@@ -122,3 +125,55 @@ class Guest(Machine):
     def put(self, path, text):
         (self.share / "parcel").write_text(text)
         self.run(f"cat /srv/parcel >{path}")
+
+
+class Pi(Machine):
+    """A Pi 3B. The PL011 is the Modbus port; the mini-UART, ttyS1, is the console and the shell.
+
+    Its root is in memory. It cannot share a folder, so /srv is a copy of `share`/srv.
+    """
+
+    release = "trixie"
+
+    def __init__(self, share):
+        self.initrd = share / "initrd"
+        shutil.copy(CACHE / "pi/root.cpio", self.initrd)
+        with self.initrd.open("ab") as initrd:
+            subprocess.run("find srv | cpio --quiet -o -H newc", shell=True, cwd=share,
+                           stdout=initrd, check=True)
+        super().__init__([
+            # With a thread each, its four cores wait for one another on a busy host.
+            "qemu-system-aarch64", "-M", "raspi3b", "-accel", "tcg,thread=single",
+            "-kernel", CACHE / "pi/kernel",
+            "-dtb", CACHE / "pi/pi.dtb", "-initrd", self.initrd, "-append",
+            "console=ttyS1 8250.nr_uarts=2 loglevel=1 systemd.show_status=no "
+            "systemd.debug_shell=ttyS1 systemd.getty_auto=no systemd.firstboot=no "
+            "systemd.unit=multi-user.target mitigations=off cryptomgr.notests init_on_alloc=0 "
+            "audit=0 lsm=capability",
+            "-serial", "chardev:bus", "-serial", "chardev:shell", "-D", share / "trace",
+        ], ["bus"], share)
+
+    def ask_qemu(self, command):
+        """Returns what the monitor printed. The second command only marks the end of it."""
+        self.tell_qemu(f"{command}\ninfo status")
+        return self.read_until(rb"VM status: ", 60, self.monitor).decode()
+
+    def peek(self, address):
+        return int(re.search(r": (0x\w{8})", self.ask_qemu(f"xp /1wx {address:#x}"))[1], 16)
+
+    @contextmanager
+    def recording(self):
+        """Gives a list, which in the end holds (address, value) for each write to a device."""
+        trace, writes = self.share / "trace", []
+        start = trace.stat().st_size
+        self.ask_qemu("trace-event memory_region_ops_write on")
+        try:
+            yield writes
+        finally:
+            self.ask_qemu("trace-event memory_region_ops_write off")
+        writes += [(int(address, 16), int(value, 16)) for address, value in
+                   re.findall(rb"addr (\w+) value (\w+)", trace.read_bytes()[start:])]
+
+    def close(self):
+        super().close()
+        self.initrd.unlink()
