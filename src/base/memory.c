@@ -55,7 +55,8 @@ void *arena_allocate(struct arena *arena, size_t count, size_t size)
 
 void *arena_copy(struct arena *arena, const void *source, size_t size)
 {
-    return memcpy(arena_allocate(arena, 1, size), source, size);
+    void *copy = arena_allocate(arena, 1, size);
+    return size ? memcpy(copy, source, size) : copy;
 }
 
 char *arena_format(struct arena *arena, const char *format, ...)
