@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "adapters/pick.h"
+#include "adapters/text/pick.h"
 #include "base/clock.h"
 #include "base/file.h"
 #include "model/adapter.h"
@@ -57,7 +57,7 @@ static bool read_once(const struct settings *settings, const char *path, double 
     if (!text)
         return fail_errno(error, "%s", path);
     const char *start = text + (strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0);
-    bool good = strlen(text) == size ? pick_value(&settings->pick, start, value, error)
+    bool good = strlen(text) == size ? pick_value(&settings->pick, start, start, value, error)
                                      : fail(error, "it is not ASCII or UTF-8 text");
     if (!good)
         error_prefix(error, "%s", path);
@@ -105,7 +105,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->driver = &driver;
     point->device = settings->path;
     point->channel = settings->path;
-    return pick_configure(section, &settings->pick, index);
+    return pick_configure(section, point, &settings->pick, index);
 }
 
 const struct adapter file_adapter = {

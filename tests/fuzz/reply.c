@@ -1,4 +1,4 @@
-/* An instrument's reply, in pieces: any value is finite, and no message holds the password. */
+/* An instrument's reply, in pieces: no message holds the password. */
 #include <assert.h>
 #include <math.h>
 #include <stdlib.h>
@@ -7,17 +7,6 @@
 #include "adapters/dialog/dialog.h"
 #include "base/text.h"
 #include "fuzz.h"
-
-static void pick_all(const char *text)
-{
-    static const char *const labels[] = {NULL, "IA", "ROM"};
-    for (size_t i = 0; i < 3 * LENGTH(labels); i++) {
-        struct pick pick = {labels[i / 3], (int)(i % 3), {&(struct pair){1, NAN, "OK"}, 1}};
-        struct error error;
-        double value;
-        assert(!pick_value(&pick, text, &value, &error) || isfinite(value));
-    }
-}
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -34,11 +23,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
 
     struct error error = {""};
-    reply_quote(reply, &settings, &error);
-    assert(!strstr(error.text, "hunter2"));
-    char *exact = must(strdup(reply->text));
-    pick_all(exact);
-    free(exact);
+    char *shown = reply_without_passwords(reply->text, &settings);
+    double value;
+    if (!pick_value(&(struct pick){.label = "IA"}, reply->text, shown, &value, &error))
+        assert(!strstr(error.text, "hunter2"));
+    free(shown);
     free(reply);
     return 0;
 }

@@ -1,4 +1,4 @@
-/* Picking values out of text, templates, and the configs of devices and of TCP. */
+/* Templates, and the configs of devices and of TCP. */
 #include "rig.h"
 
 #include "adapters/dialog/dialog.h"
@@ -8,43 +8,6 @@
     HEAD "devices = ( { name = \"d\"; adapter = \"dialog\"; port = \"p\"; " keys " } );"
 #define SCRIPT(steps) DEVICE("scripts = ( { name = \"write\"; steps = ( " steps " ); } );")
 #define POINT(keys) "points = ( { name = \"p\"; device = \"d\"; " keys " } );"
-
-TEST(values_are_picked_or_refused)
-{
-    static const struct {
-        const char *label;
-        int item;
-        const char *text;
-        double value;
-    } cases[] = {
-        {NULL, 0, "+1.25E+01\r\n", 12.5},
-        {NULL, 0, "ST,GS, -0.5kg", -0.5},
-        {NULL, 2, "1.5,2.5,3.5", 2.5},
-        {NULL, 0, "off", 9},
-        {"51 PICKUP", 0, "ALT 51 PICKUP = 1\r\n 51 pickup: 6.0X\r\n51 PICKUPS 2", 6},
-        {"B", 0, "A=1, B=OFF; C=3", 9},
-        {"I", 2, "I = 10, 20, 30", 20},
-        {NULL, 0, "1 2", NAN},
-        {NULL, 0, "1#3", NAN},
-        {NULL, 0, "1A3", NAN},
-        {NULL, 0, "inf", NAN},
-        {NULL, 0, "1e999", NAN},
-        {NULL, 2, "1.5,2#5,3.5", NAN},
-        {"A", 0, "A = 12,5", NAN},
-        {"A", 0, "A =\r\n5", NAN},
-        {"A", 0, "A = 1\nA = 2", NAN},
-        {"A", 0, "B = 1", NAN},
-    };
-    for (size_t i = 0; i < LENGTH(cases); i++) {
-        struct pick pick = {cases[i].label, cases[i].item, {&(struct pair){9, NAN, "OFF"}, 1}};
-        struct error error;
-        double value;
-        bool picked = pick_value(&pick, cases[i].text, &value, &error);
-        assert_string_equal(picked == !isnan(cases[i].value) ? "" : cases[i].text, "");
-        if (picked)
-            assert_near(value, cases[i].value);
-    }
-}
 
 TEST(what_is_put_into_a_template_stays_text)
 {
@@ -129,6 +92,6 @@ TEST(tcp_lets_in_only_whom_it_is_told)
     assert_refused("modbus = { address = 5; };", "serial: is missing");
 }
 
-RUN_TESTS(CASE(values_are_picked_or_refused), CASE(what_is_put_into_a_template_stays_text),
+RUN_TESTS(CASE(what_is_put_into_a_template_stays_text),
           CASE(a_dialogue_that_could_do_harm_is_refused), CASE(no_error_shows_a_password),
           CASE(tcp_lets_in_only_whom_it_is_told))

@@ -6,8 +6,8 @@
 #pragma once
 
 #include "adapters/memory/region.h"
-#include "adapters/pick.h"
 #include "adapters/serial_line.h"
+#include "adapters/text/pick.h"
 #include "model/adapter.h"
 
 #define REPLY_BYTES_MAX 8192
@@ -102,9 +102,8 @@ void reply_add(struct reply *reply, const uint8_t *bytes, size_t count);
 enum reply_state reply_judge(struct reply *reply, const struct dialog_settings *settings,
                              const char *expect);
 
-/* Appends its beginning for a message, with every password blanked out. */
-void reply_quote(const struct reply *reply, const struct dialog_settings *settings,
-                 struct error *error);
+/* A copy for messages, with every password blanked out. To be freed. */
+char *reply_without_passwords(const char *text, const struct dialog_settings *settings);
 
 /* session.c: the port and the state of the conversation. Starts zeroed. */
 struct session {
@@ -116,6 +115,7 @@ struct session {
     int64_t quiet_since_ns;
     struct reply reply;                   /* to the script's last step that had one */
     char transcript[REPLY_BYTES_MAX + 2]; /* all of the script's replies */
+    bool sent_password;                   /* so a reply may hold a damaged copy of it */
     uint8_t *memory;                      /* the copy that a step took */
 };
 
@@ -145,7 +145,8 @@ struct poll {
     int64_t taken_ns;
     int64_t until_ns; /* sooner than the end of the period, if it is in doubt */
     bool good;
-    char *text; /* the reply, or why there is none */
+    char *text;  /* the reply, or why there is none */
+    char *shown; /* the reply for messages; NULL if it may hold a damaged password */
     uint8_t *memory;
 };
 

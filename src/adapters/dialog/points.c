@@ -69,7 +69,7 @@ static bool read_point(void *handle, const struct point_config *point, struct sa
         sample->raw = cell_get(&settings->cell, poll->memory + settings->cell.offset);
         return true;
     }
-    if (pick_value(&settings->pick, poll->text, &sample->raw, error))
+    if (pick_value(&settings->pick, poll->text, poll->shown, &sample->raw, error))
         return true;
     dialog_doubt(handle, poll);
     error_prefix(error, "%s: in the reply to \"%s\"", point->device, settings->read);
@@ -254,7 +254,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->channel = arena_format(section->arena, "%s of %s", point->name, point->device);
     return (!settings->output ||
             section_forbid(section, KEYS("armed"), "does not apply to an output")) &&
-           pick_configure(section, &settings->pick, index) &&
+           pick_configure(section, point, &settings->pick, index) &&
            (!settings->read || check_reading(section, settings, device, index)) &&
            (!writes || check_writing(section, settings, device));
 }

@@ -68,6 +68,8 @@ const struct poll *dialog_poll(struct dialog *dialog, const struct point_config 
     poll->until_ns = poll->good ? NEVER : poll->taken_ns + DOUBT_NS;
     free(poll->text);
     poll->text = must(strdup(poll->good ? session->transcript : error.text));
+    free(poll->shown);
+    poll->shown = session->sent_password ? NULL : reply_without_passwords(poll->text, settings);
     if (poll->good && session->memory) {
         free(poll->memory);
         poll->memory = session->memory;
@@ -86,6 +88,7 @@ void dialog_forget_polls(struct dialog *dialog)
     for (size_t i = 0; i < dialog->poll_count; i++) {
         free(dialog->polls[i].command);
         free(dialog->polls[i].text);
+        free(dialog->polls[i].shown);
         free(dialog->polls[i].memory);
     }
     free(dialog->polls);

@@ -1,11 +1,9 @@
 #include <string.h>
 
 #include "adapters/dialog/dialog.h"
-#include "base/text.h"
 
 #define XON 0x11
 #define XOFF 0x13
-#define QUOTED_BYTES_MAX 60
 
 void reply_add(struct reply *reply, const uint8_t *bytes, size_t count)
 {
@@ -69,19 +67,13 @@ enum reply_state reply_judge(struct reply *reply, const struct dialog_settings *
     return is_text(reply) ? REPLY_FINISHED : REPLY_NONSENSE;
 }
 
-void reply_quote(const struct reply *reply, const struct dialog_settings *settings,
-                 struct error *error)
+char *reply_without_passwords(const char *text, const struct dialog_settings *settings)
 {
-    char copy[REPLY_BYTES_MAX + 1];
-    memcpy(copy, reply->text, reply->length + 1);
+    char *copy = must(strdup(text));
     for (size_t i = 0; i < settings->password_count; i++) {
         const char *password = settings->passwords[i].password;
-        for (const char *at = reply->text; (at = strstr(at, password)); at++)
-            memset(copy + (at - reply->text), '*', strlen(password));
+        for (const char *at = text; (at = strstr(at, password)); at++)
+            memset(copy + (at - text), '*', strlen(password));
     }
-    for (char *at = copy; (at = strpbrk(at, "\t\r\n"));)
-        *at = ' ';
-    text_make_printable(copy);
-    text_append(error->text, sizeof error->text, ": \"%.*s\"", QUOTED_BYTES_MAX,
-                copy + strspn(copy, " "));
+    return copy;
 }

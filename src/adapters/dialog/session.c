@@ -18,7 +18,6 @@ struct run {
     const struct words *words;
     const struct drive *drive; /* NULL for a poll */
     struct error *error;
-    bool after_password; /* so a reply may hold a damaged copy of it, and is not quoted */
 };
 
 static int64_t timeout_ns(const struct run *run)
@@ -45,8 +44,10 @@ static bool fail_silent(struct run *run, const char *what)
 static bool fail_quoting(struct run *run, const char *problem)
 {
     error_set(run->error, "%s", problem);
-    if (!run->after_password)
-        reply_quote(&run->session->reply, run->settings, run->error);
+    char *shown = reply_without_passwords(run->session->reply.text, run->settings);
+    if (!run->session->sent_password)
+        pick_quote(shown, run->error);
+    free(shown);
     return false;
 }
 
@@ -88,13 +89,20 @@ static bool await_reply(struct run *run, const struct step *step)
     if (state == REPLY_NONSENSE)
         return fail(run->error, "the reply is garbled; check `baud` and `parity`");
     if (state == REPLY_REFUSED)
-        return fail_quoting(run, run->after_password ? "it refused the password, or what followed"
-                                                     : "it refused");
+        return fail_quoting(run, run->session->sent_password
+                                     ? "it refused the password, or what followed"
+                                     : "it refused");
 
     char *transcript = run->session->transcript;
     if (strlen(transcript) + reply->length > REPLY_BYTES_MAX)
         return fail(run->error, "the replies come to more than %d bytes", REPLY_BYTES_MAX);
-    text_append(transcript, sizeof run->session->transcript, "%s\n", reply->text);
+    /* Each on lines of its own, with no blank one that could pass for an empty field. */
+    const char *text = reply->text + strspn(reply->text, "\r\n");
+    int length = (int)strlen(text);
+    while (length && strchr("\r\n", text[length - 1]))
+        length--;
+    if (length)
+        text_append(transcript, sizeof run->session->transcript, "%.*s\n", length, text);
     return true;
 }
 
@@ -108,7 +116,7 @@ static bool send_line(struct run *run, const struct step *step)
     struct message message;
     const char *terminator = run->settings->terminator;
     if (step->password) {
-        run->after_password = true;
+        run->session->sent_password = true;
         message.length = strlen(step->password);
         memcpy(message.bytes, step->password, message.length);
     } else if (!template_expand(step->send, run->words, &message, run->error)) {
@@ -249,8 +257,8 @@ bool session_run(struct session *session, const struct dialog_settings *settings
                  const struct script *script, const struct words *words, struct drive *drive,
                  struct error *error)
 {
-    struct run run = {session, settings, words, drive, error, false};
-    session->silent = false;
+    struct run run = {session, settings, words, drive, error};
+    session->silent = session->sent_password = false;
     bool ready = (session->in_step && !has_spoken_unasked(&run)) || get_in_step(&run);
     if (ready)
         await_pause(&run);
