@@ -14,6 +14,7 @@ foreach name : [
   'functions',
   'meters',
   'noisy_line',
+  'pick',
   'point',
   'ports',
   'pwm',
