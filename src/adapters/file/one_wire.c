@@ -1,0 +1,38 @@
+/* The kernel prints a 1-Wire thermometer's nine bytes and its verdict on them, then the value. */
+#include <string.h>
+
+#include "adapters/file/file_input.h"
+#include "base/text.h"
+
+#define SCRATCHPAD_BYTES 9
+#define DUMP_LENGTH (3 * SCRATCHPAD_BYTES)
+#define VERDICT ": crc="
+
+/* A DS18B20's conversion leaves 0x10 less the sixteenths here: so 0x10 for a true 85 degrees. */
+#define REMAINDER_BYTE 6
+#define REMAINDER_AT_POWER_ON 0x0C
+
+bool one_wire_is_report(const char *text)
+{
+    return strspn(text, "0123456789abcdef ") == DUMP_LENGTH &&
+           strncmp(text + DUMP_LENGTH, VERDICT, strlen(VERDICT)) == 0;
+}
+
+const char *one_wire_check(const char *text, struct error *error)
+{
+    char dump[DUMP_LENGTH + 1];
+    uint8_t bytes[SCRATCHPAD_BYTES] = {0};
+    size_t count = 0;
+    snprintf(dump, sizeof dump, "%s", text);
+    const char *value = strstr(text, " t=");
+    if (!text_to_bytes(dump, bytes, sizeof bytes, &count) || !value || !strstr(text, " YES\n"))
+        error_set(error, "the thermometer's CRC is wrong; check its wires and the pull-up");
+    else if (memcmp(bytes, (uint8_t[SCRATCHPAD_BYTES]){0}, sizeof bytes) == 0)
+        error_set(error, "the thermometer gives only zeros; its data wire is held low");
+    else if (bytes[REMAINDER_BYTE] == REMAINDER_AT_POWER_ON &&
+             (strncmp(value, " t=85000", 8) == 0 || (bytes[0] == 0xFF && bytes[1] == 0x07)))
+        error_set(error, "the thermometer lost its power, and has not measured; check its supply");
+    else
+        return value + 1;
+    return NULL;
+}
