@@ -62,7 +62,7 @@ static void load_device(struct config *config, struct section *section)
         return;
     const struct adapter *adapter = adapters[entry.adapter];
     const struct device_driver *driver = adapter->device;
-    if (!driver) {
+    if (!driver || !driver->keys) {
         section_fail(section, "adapter", "\"%s\" needs no entry in `devices`", adapter->name);
         return;
     }

@@ -214,7 +214,8 @@ static void load_entry(struct loader *loader, struct section *section)
     void *settings = arena_copy(section->arena, adapter->defaults, adapter->settings_size);
     good &= section_refuse_unknown(section, point_keys, adapter->keys);
     good &= section_read(section, adapter->keys, settings);
-    if (!good || !row || (adapter->device && !attach_device(loader, section, &entry.point)))
+    if (!good || !row ||
+        (adapter->device && adapter->device->keys && !attach_device(loader, section, &entry.point)))
         return;
     if (loader->config->point_count + (size_t)entry.count > POINTS_MAX) {
         section_fail(section, NULL, "the config has more than %d points", POINTS_MAX);

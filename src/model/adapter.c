@@ -4,6 +4,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
+
+#define SHARING_NS (10 * NS_PER_MS)
+
+bool sample_may_share(const struct sample *sample, const struct point_config *point,
+                      int64_t began_ns, int64_t ended_ns)
+{
+    return ended_ns && began_ns >= sample->since_ns &&
+           sample->now_ns - ended_ns < earlier(SHARING_NS, point->period_ms * NS_PER_MS / 2);
+}
+
 const char *adapter_next_channel(struct section *section, const char *key, const char *first,
                                  unsigned index)
 {

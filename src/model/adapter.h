@@ -16,10 +16,18 @@ struct device_folders {
     const char *runtime;
 };
 
+/* What a call has shown of a whole device, as bits. */
+enum device_news {
+    NEWS_DOUBT = 1,   /* it may be dead: every point is to be read now */
+    NEWS_LOST = 2,    /* it is dead: the same, and none is good until it has been read */
+    NEWS_CLEARED = 4, /* it has put its outputs at raw 0, where they are to stay */
+};
+
 /*
  * Equipment that serves many points over one connection, as an item of `devices`. Its points name
  * it in their key `device`, share its worker, and get its handle in place of one of their own.
  * The handle connects and reconnects by itself, and outlives a reload that keeps its fingerprint.
+ * With no `keys` it is no such item: points with the same `device` share a handle, made from NULL.
  */
 struct device_driver {
     const struct key *keys;
@@ -33,6 +41,9 @@ struct device_driver {
 
     /* Optional: work that belongs to no one point. Returns when to call it again. */
     int64_t (*tend)(void *handle, const struct device_config *device);
+
+    /* Optional: where the handle gathers its news. The worker empties that after each call. */
+    unsigned *(*news)(void *handle);
 
     /* Optional, for `status`, and so from another thread: a "state" and a list of "items". */
     json_t *(*describe)(void *handle);
@@ -81,12 +92,17 @@ struct sample {
     double driven; /* what an output was last driven to */
 
     /* Filled in by the driver. */
-    double raw;   /* in the adapter's unit; for a counter, the pulses since the last read */
-    double found; /* what an output has in place of `driven`, if that shows; starts as NAN */
+    double raw;       /* in the adapter's unit; for a counter, the pulses since the last read */
+    double found;     /* what an output has in place of `driven`, if that shows; starts as NAN */
+    int64_t taken_ns; /* if the reading is from before `now_ns`; starts as that */
     int64_t last_pulse_ns; /* counters only */
     int64_t again_ns;      /* to be read again before the period is over; starts as NEVER */
     int again_fd;          /* or as soon as this is readable; starts as -1 */
 };
+
+/* Whether a reading that was taken for another point will do, since they are due together. */
+bool sample_may_share(const struct sample *sample, const struct point_config *point,
+                      int64_t began_ns, int64_t ended_ns);
 
 enum drive_reason {
     DRIVE_REQUEST, /* a master waits for it, and is told if it fails */
@@ -98,7 +114,6 @@ enum drive_outcome {
     DRIVE_FAILED,   /* the hardware may have the value all the same */
     DRIVE_RECALLED, /* nothing was sent, and the hardware is none the worse */
     DRIVE_TAKEN,
-    DRIVE_TAKEN_AND_CLEARED, /* and by its nature it has put the device's outputs at raw 0 */
 };
 
 /* One value on its way to the hardware. */

@@ -39,6 +39,7 @@ struct job {
     struct drive *drives;
     size_t count;
     struct sample sample;
+    unsigned news; /* of the whole device */
 
     /* The core's own. */
     enum job_purpose purpose;

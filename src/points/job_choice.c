@@ -62,6 +62,7 @@ static void read_channel(struct core *core, struct job *job, struct channel *cha
     job->sample = (struct sample){.now_ns = job->began_ns,
                                   .driven = channel->point.raw,
                                   .found = NAN,
+                                  .taken_ns = job->began_ns,
                                   .again_ns = NEVER,
                                   .again_fd = -1};
     if (item)
@@ -266,6 +267,7 @@ struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
     job->began_ns = now_ns;
     job->transaction = NULL;
     job->recalled = false;
+    job->news = 0;
     job->purpose = PURPOSE_ROUTINE;
     if (device->count == 0) {
         job->kind = JOB_END;

@@ -16,11 +16,6 @@ static void schedule_next_period(struct channel *channel, int64_t now_ns, int64_
     channel_schedule(channel, earlier(due_ns, sooner_ns));
 }
 
-static double value_in_range(const struct point_config *config, double raw)
-{
-    return fmin(fmax(scale_to_value(&config->curve, raw), config->min), config->max);
-}
-
 static void take_move(struct core *core, const struct job *job, size_t part, int64_t now_ns)
 {
     const struct drive *drive = &job->drives[part];
@@ -102,31 +97,11 @@ static void take_sample(struct core *core, const struct job *job, int64_t now_ns
     if (config_of_channel(channel)->kind == POINT_COUNTER)
         point_take_pulses(&channel->point, (uint64_t)raw, sample->last_pulse_ns, sample->now_ns);
     else
-        point_take_sample(&channel->point, raw, sample->now_ns);
+        point_take_sample(&channel->point, raw, earlier(sample->taken_ns, sample->now_ns));
     time_read(channel->device, now_ns);
     channel_note_success(core, channel, now_ns);
     channel_watch(channel, sample->again_fd);
     schedule_next_period(channel, sample->now_ns, sample->again_ns);
-}
-
-/* So that they stay off: nothing restarts by itself. */
-static void note_cleared(struct core *core, struct device *device, int64_t now_ns)
-{
-    for (size_t i = 0; i < device->count; i++) {
-        struct channel *channel = device->channels[i];
-        struct output *output = &channel->output;
-        if (!is_output(channel))
-            continue;
-        output->claims |= 1U << CLAIM_COMMAND;
-        output->level = output->command = value_in_range(config_of_channel(channel), 0);
-        for (size_t item = 0; !isnan(output->proposal) && item < channel->writer->item_count;
-             item++) {
-            if (channel->writer->items[item].channel == channel)
-                channel->writer->items[item].value = output->proposal = output->command;
-        }
-        output_doubt(output);
-        channel_changed(core, channel, now_ns);
-    }
 }
 
 /* A write to a setting or a command, or the putting back of a setting. */
@@ -147,8 +122,6 @@ static void take_write(struct core *core, const struct job *job, int64_t now_ns)
     if (config_of_channel(channel)->kind == POINT_SETTING)
         point_take_sample(&channel->point, drive->raw, job->began_ns);
     channel_schedule(channel, now_ns);
-    if (drive->outcome == DRIVE_TAKEN_AND_CLEARED)
-        note_cleared(core, channel->device, now_ns);
 }
 
 /* It takes its turn again, if it is still wanted then. */
@@ -196,6 +169,7 @@ static void take_parts(struct core *core, struct device *device, int64_t now_ns)
     if (job->purpose == PURPOSE_CORRECTION || job->purpose == PURPOSE_REQUEST)
         device->writing_ns += 1 + now_ns - job->began_ns;
     job->kind = JOB_NONE;
+    device_take_news(core, device, now_ns);
     if (decided)
         transactions_advance(core, now_ns);
     for (size_t i = 0; i < job->count; i++) {
@@ -215,6 +189,7 @@ void job_finish(struct core *core, struct device *device, int64_t now_ns)
     if (job->kind == JOB_TEND) {
         device->tend_ns = job->until_ns;
         device->due_ns = earlier(device->due_ns, job->until_ns);
+        device_take_news(core, device, now_ns);
     } else if (job->kind == JOB_CLOSE) {
         leaving_note_closed(core, device);
     } else {

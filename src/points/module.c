@@ -145,14 +145,14 @@ static void await_work(struct worker *worker, int64_t until_ns)
 }
 
 /* `status` reads the connection under the lock, so it never sees one that is half made or gone. */
-static void reconnect(struct worker *worker, const struct device_config *device)
+static void reconnect(struct worker *worker, const struct point_config *point)
 {
     struct connection connection = worker->connection;
     worker->connection = (struct connection){0};
     module_unlock(worker->module);
     connection_close(&connection);
-    if (device)
-        connection = connection_create(device, worker->module->folders);
+    if (point)
+        connection = connection_create(point, worker->module->folders);
     module_lock(worker->module);
     worker->connection = connection;
 }
@@ -175,7 +175,7 @@ static void *work(void *argument)
             continue;
         }
         if (!connection_serves(&worker->connection, job))
-            reconnect(worker, job->drives[0].point->shared);
+            reconnect(worker, job->drives[0].point);
         connection_follow_name(&worker->connection, job);
         module_unlock(module);
         job_run(job, &worker->connection);

@@ -1,7 +1,10 @@
 /* The core's records, shared by the files that implement it. All are under the core's lock. */
 #pragma once
 
+#include <math.h>
+
 #include "base/text.h"
+#include "model/scaling.h"
 #include "points/core.h"
 #include "points/job.h"
 #include "points/output.h"
@@ -158,6 +161,11 @@ static inline bool is_output(const struct channel *channel)
     return channel->point.config->kind == POINT_OUTPUT;
 }
 
+static inline double value_in_range(const struct point_config *config, double raw)
+{
+    return fmin(fmax(scale_to_value(&config->curve, raw), config->min), config->max);
+}
+
 static inline bool is_leaving(const struct channel *channel)
 {
     return channel->presence == LEAVING || channel->presence == OVERDUE;
@@ -200,6 +208,9 @@ void device_wake(struct core *core, struct device *device);
 void device_destroy(struct core *core, struct device *device);
 bool device_is_busy(const struct device *device);
 bool device_is_stuck(const struct core *core, const struct device *device, int64_t now_ns);
+
+/* news.c: what a job has shown of the points that it was not about. */
+void device_take_news(struct core *core, struct device *device, int64_t now_ns);
 
 /* succession.c */
 bool same_scaling(const struct point_config *a, const struct point_config *b);

@@ -6,12 +6,12 @@
 
 #include "base/text.h"
 
-struct connection connection_create(const struct device_config *device,
-                                    struct device_folders folders)
+struct connection connection_create(const struct point_config *point, struct device_folders folders)
 {
-    const struct device_driver *driver = device->adapter->device;
-    return (struct connection){driver, driver->create(device, folders), must(strdup(device->name)),
-                               must(strdup(device->fingerprint))};
+    const struct device_config *device = point->shared;
+    const struct device_driver *driver = point->adapter->device;
+    return (struct connection){driver, driver->create(device, folders), must(strdup(point->device)),
+                               must(strdup(device ? device->fingerprint : ""))};
 }
 
 void connection_close(struct connection *connection)
@@ -25,9 +25,9 @@ void connection_close(struct connection *connection)
 
 bool connection_serves(const struct connection *connection, const struct job *job)
 {
-    const struct device_config *device = job->drives[0].point->shared;
-    return job->kind == JOB_CLOSE || !device ||
-           text_equal(device->fingerprint, connection->fingerprint);
+    const struct point_config *point = job->drives[0].point;
+    return job->kind == JOB_CLOSE || !point->adapter->device ||
+           text_equal(point->shared ? point->shared->fingerprint : "", connection->fingerprint);
 }
 
 void connection_follow_name(struct connection *connection, const struct job *job)
@@ -63,7 +63,7 @@ static void read_point(struct drive *drive, struct sample *sample)
 void job_run(struct job *job, const struct connection *connection)
 {
     const struct point_config *first = job->drives[0].point;
-    for (size_t i = 0; first->shared && i < job->count; i++)
+    for (size_t i = 0; connection->handle && i < job->count; i++)
         job->drives[i].handle = connection->handle;
 
     if (job->kind == JOB_READ)
@@ -77,7 +77,12 @@ void job_run(struct job *job, const struct connection *connection)
         bool done_with = job->kind == JOB_CLOSE || drive->outcome == DRIVE_FAILED;
         if (done_with && drive->handle && drive->point->driver->close)
             drive->point->driver->close(drive->handle);
-        if (done_with || first->shared)
+        if (done_with || connection->handle)
             drive->handle = NULL;
+    }
+    if (connection->handle && connection->driver->news) {
+        unsigned *news = connection->driver->news(connection->handle);
+        job->news = *news;
+        *news = 0;
     }
 }

@@ -15,7 +15,7 @@ struct connection {
 };
 
 /* It touches no hardware. */
-struct connection connection_create(const struct device_config *device,
+struct connection connection_create(const struct point_config *point,
                                     struct device_folders folders);
 void connection_close(struct connection *connection);
 

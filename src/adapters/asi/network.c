@@ -262,6 +262,11 @@ static void destroy(void *handle)
     free(network);
 }
 
+static unsigned *news_of(void *handle)
+{
+    return &((struct network *)handle)->news;
+}
+
 static bool inspect(const struct device_config *device, struct error *finding)
 {
     return serial_line_inspect(&((const struct asi_settings *)device->settings)->line, finding);
@@ -279,6 +284,7 @@ const struct device_driver asi_device_driver = {
     .configure = configure,
     .create = create,
     .tend = tend,
+    .news = news_of,
     .describe = describe,
     .destroy = destroy,
     .inspect = inspect,

@@ -39,11 +39,11 @@ struct network {
     uint8_t traced[ASI_ADDRESSES];
     bool loaded;
     int64_t reopen_ns;
+    unsigned news;
 
     /* The registers of the commands. */
     unsigned old_address;
     enum asi_result result;
-    unsigned clearings; /* how often a command has cleared the outputs */
 
     /* A copy for `status`, which asks from another thread. */
     pthread_mutex_t shown_lock;

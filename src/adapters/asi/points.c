@@ -135,7 +135,7 @@ static bool read_item(void *handle, const struct point_config *point, struct sam
 static void order_offline(struct network *network)
 {
     asi_order_offline(&network->master);
-    network->clearings++;
+    network->news |= NEWS_CLEARED;
 }
 
 /* Returns whether the network must then start afresh. */
@@ -258,12 +258,9 @@ static bool set_item(struct network *network, const struct point_config *point, 
 static void write_item(struct drive *drive, size_t count)
 {
     struct network *network = drive->handle;
-    unsigned clearings = network->clearings;
     network->drive = drive;
     if (set_item(network, drive->point, drive->raw, drive->deadline_ns, &drive->error))
         drive->outcome = DRIVE_TAKEN;
-    if (network->clearings != clearings)
-        drive->outcome = DRIVE_TAKEN_AND_CLEARED;
 }
 
 static bool accepts(const struct point_config *point, double raw)
