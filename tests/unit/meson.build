@@ -10,6 +10,7 @@ foreach name : [
   'diagnostics',
   'echo',
   'encoding',
+  'file_age',
   'framer',
   'functions',
   'meters',
