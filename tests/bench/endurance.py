@@ -4,6 +4,7 @@ import os
 import random
 import re
 import subprocess
+import tempfile
 import time
 import tty
 from pathlib import Path
@@ -92,9 +93,9 @@ def activity(pid: int) -> dict[str, tuple[int, int]]:
     return totals
 
 
-def idle(bench: Bench) -> None:
+def idle_cost(bench: Bench, module: str) -> tuple[str, str]:
     line = master_end(bench)
-    with bench.slave(Trial("rtuio", module=REFERENCE_LIKE)) as slave:
+    with bench.slave(Trial("rtuio", module=module)) as slave:
         time.sleep(1)
         before = activity(slave.pid)
         time.sleep(10)
@@ -102,8 +103,20 @@ def idle(bench: Bench) -> None:
     os.close(line.fd)
     busy_ns = sum(after[name][0] - before[name][0] for name in after)
     wakes = ", ".join(f"{name} {(after[name][1] - before[name][1]) / 10:g}" for name in after)
-    report("Idle, simulated reference module", f"{busy_ns / 1e8:.2f} % of a core",
-           f"wake-ups a second: {wakes}")
+    return f"{busy_ns / 1e8:.2f} % of a core", f"wake-ups a second: {wakes}"
+
+
+def idle(bench: Bench) -> None:
+    report("Idle, simulated reference module", *idle_cost(bench, REFERENCE_LIKE))
+
+
+def idle_region(bench: Bench) -> None:
+    with tempfile.NamedTemporaryFile() as region:
+        region.truncate(20000)
+        report("Idle, 10,000 `memory` points", *idle_cost(
+            bench, f'devices = ( {{ name = "m"; adapter = "memory"; file = "{region.name}"; }} );'
+            'points = ( { name = "p"; count = 10000; device = "m"; offset = 0; type = "uint16"; }'
+            ' ); registers = ( { holding = 0; point = "p"; } );'))
 
 
 def loading(bench: Bench) -> None:

@@ -14,9 +14,9 @@ from harness import new_bench
 
 ON_ANY_LINE = [timing.reply, timing.write, timing.guard, timing.load, timing.exception,
                timing.points, endurance.lost_polls, reloading.reloads]
-ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.loading,
-                   busy_line.foreign, busy_line.padding, network.tcp_one, network.tcp_many,
-                   asi_cost.asi]
+ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.idle_region,
+                   endurance.loading, busy_line.foreign, busy_line.padding, network.tcp_one,
+                   network.tcp_many, asi_cost.asi]
 ROWS = {row.__name__: row for row in [*ON_ANY_LINE, *ON_THIS_MACHINE, real_drivers.guest]}
 
 

@@ -40,19 +40,20 @@ static struct span span_of(const struct cell *cell)
     return (struct span){(size_t)cell->offset, (size_t)cell->offset + cell_size(cell)};
 }
 
-static bool fetch(struct region *region, const struct point_config *point, uint8_t *bytes,
-                  struct error *error)
+static bool fetch(struct region *region, const struct point_config *point,
+                  const struct sample *sample, uint8_t *bytes, struct error *error)
 {
     const struct cell *cell = &((const struct settings *)point->settings)->cell;
-    return region_transfer(region, point->shared->settings, false, (size_t)cell->offset, bytes,
-                           cell_size(cell), error);
+    return region_sample(region, point->shared->settings,
+                         sample_may_share(sample, point, region->looked_ns, region->looked_ns),
+                         (size_t)cell->offset, bytes, cell_size(cell), error);
 }
 
 static bool read_cell(void *handle, const struct point_config *point, struct sample *sample,
                       struct error *error)
 {
     uint8_t bytes[4];
-    if (!fetch(handle, point, bytes, error))
+    if (!fetch(handle, point, sample, bytes, error))
         return false;
     sample->raw = cell_get(&((const struct settings *)point->settings)->cell, bytes);
     return true;
@@ -127,7 +128,7 @@ static bool check_output(void *handle, const struct point_config *point, struct 
 {
     const struct cell *cell = &((const struct settings *)point->settings)->cell;
     uint8_t bytes[4];
-    if (!fetch(handle, point, bytes, error))
+    if (!fetch(handle, point, sample, bytes, error))
         return false;
     sample->found = cell_get(cell, bytes);
     return (cell_put(cell, sample->driven, bytes) && cell_get(cell, bytes) == sample->found) ||
@@ -144,7 +145,7 @@ static bool inspect(const struct point_config *point, struct error *finding)
 {
     const struct region_settings *settings = point->shared->settings;
     struct region region = {0};
-    struct sample sample;
+    struct sample sample = {0};
     bool good = read_cell(&region, point, &sample, finding) &&
                 permission_check_file(settings->file, point->access == ACCESS_WRITE, finding);
     if (good)
@@ -220,6 +221,11 @@ static void destroy(void *handle)
     free(handle);
 }
 
+static unsigned *news_of(void *handle)
+{
+    return &((struct region *)handle)->news;
+}
+
 static const struct device_driver device_driver = {
     .keys = device_keys,
     .defaults = &(const struct region_settings){0},
@@ -227,6 +233,7 @@ static const struct device_driver device_driver = {
     .configure = configure_device,
     .create = create,
     .destroy = destroy,
+    .news = news_of,
 };
 
 const struct adapter memory_adapter = {

@@ -10,7 +10,9 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/file.h"
+#include "model/adapter.h"
 #include "platform/sysfs.h"
 
 void region_close(struct region *region)
@@ -21,6 +23,7 @@ void region_close(struct region *region)
         close(region->fd);
     region->open = false;
     region->map = NULL;
+    region->looked_ns = 0;
 }
 
 /* 0 if there is none. */
@@ -70,6 +73,7 @@ static bool make_ready(struct region *region, const struct region_settings *sett
     struct stat status;
     if (stat(settings->file, &status) != 0) {
         error_set_errno(error, "%s", settings->file);
+        region->news |= region->open ? NEWS_LOST : 0;
         region_close(region);
         return false;
     }
@@ -111,6 +115,7 @@ bool region_transfer(struct region *region, const struct region_settings *settin
                      size_t offset, uint8_t *bytes, size_t count, struct error *error)
 {
     struct stat status = {0};
+    region->looked_ns = 0;
     if (!make_ready(region, settings, write, error))
         return false;
     if (!region->map && fstat(region->fd, &status) != 0)
@@ -130,4 +135,41 @@ bool region_transfer(struct region *region, const struct region_settings *settin
     if (done < 0)
         return fail_errno(error, "%s", settings->file);
     return (size_t)done == count || fail(error, "%s has shrunk", settings->file);
+}
+
+static bool has_ahead(const struct region *region, size_t offset, size_t count)
+{
+    return offset >= region->ahead_offset &&
+           offset + count <= region->ahead_offset + region->ahead_count;
+}
+
+static void look_ahead(struct region *region, const struct region_settings *settings, size_t offset)
+{
+    struct error unused;
+    int64_t now_ns = clock_now();
+    region->ahead_offset = region->ahead_count = 0;
+    if (!make_ready(region, settings, false, &unused))
+        return;
+    region->looked_ns = now_ns;
+    if (region->map) {
+        region->ahead_count = region->map_size - region->map_start;
+        return;
+    }
+    ssize_t count = pread(region->fd, region->ahead, sizeof region->ahead, (off_t)offset);
+    region->ahead_offset = offset;
+    region->ahead_count = count > 0 ? (size_t)count : 0;
+}
+
+bool region_sample(struct region *region, const struct region_settings *settings, bool may_share,
+                   size_t offset, uint8_t *bytes, size_t count, struct error *error)
+{
+    if (!may_share || !has_ahead(region, offset, count))
+        look_ahead(region, settings, offset);
+    if (!has_ahead(region, offset, count)) /* this finds out why */
+        return region_transfer(region, settings, false, offset, bytes, count, error);
+    if (region->map)
+        copy_mapped(region->map + region->map_start + offset, false, bytes, count);
+    else
+        memcpy(bytes, region->ahead + (offset - region->ahead_offset), count);
+    return true;
 }

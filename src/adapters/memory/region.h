@@ -60,10 +60,21 @@ struct region {
     volatile uint8_t *map; /* NULL for a file */
     size_t map_size;
     size_t map_start;
+    unsigned news;
+
+    /* What the last sample read beyond its own bytes. A map is never read ahead. */
+    int64_t looked_ns; /* 0: there is nothing */
+    size_t ahead_offset;
+    size_t ahead_count;
+    uint8_t ahead[4096];
 };
 
 /* A file that is too short is a fault. Files are not mapped, since that would make it a crash. */
 bool region_transfer(struct region *region, const struct region_settings *settings, bool write,
                      size_t offset, uint8_t *bytes, size_t count, struct error *error);
+
+/* A read. With `may_share`, what the last one found at `looked_ns` will do. */
+bool region_sample(struct region *region, const struct region_settings *settings, bool may_share,
+                   size_t offset, uint8_t *bytes, size_t count, struct error *error);
 
 void region_close(struct region *region);
