@@ -89,7 +89,7 @@ struct section section_item(const struct section *section, const char *key, size
 
 int word_index(const char *const *words, const char *text)
 {
-    for (int i = 0; text && words[i]; i++) {
+    for (int i = 0; text && words && words[i]; i++) {
         if (strcasecmp(words[i], text) == 0)
             return i;
     }
@@ -240,7 +240,7 @@ static bool read_value(struct arena *arena, const struct key *key, const config_
 {
     const char *text = config_setting_get_string(setting);
     double number = number_of(setting);
-    int word = key->words ? word_index(key->words, text) : UNSET;
+    int word = word_index(key->words, text);
 
     switch (key->type) {
     case KEY_BOOL:

@@ -87,6 +87,7 @@ static bool open_bank(struct gpio_move *moves, const struct gpio_address *addres
         bank->offsets[bank->count] = addresses[i].offset;
         bank->levels[bank->count++] = level_of(&moves[i]);
     }
+    size_t member_count = bank->count;
     bank->request = seam_request_outputs(bank->chip.path, bank->offsets, bank->levels, bank->count);
     if (!bank->request) {
         gpio_explain_refusal(moves[0].spec, &addresses[0], moves[0].error);
@@ -96,7 +97,7 @@ static bool open_bank(struct gpio_move *moves, const struct gpio_address *addres
 
     pthread_mutex_init(&bank->lock, NULL);
     pthread_mutex_lock(&banks_lock);
-    for (size_t i = 0; i < bank->count; i++) {
+    for (size_t i = 0; i < member_count; i++) {
         members[i]->output = open_in(bank, bank->offsets[i]);
         members[i]->done = true;
     }

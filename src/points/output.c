@@ -15,7 +15,7 @@ struct output output_starting_at(double value)
                            .command = value,
                            .proposal = NAN,
                            .level = NAN,
-                           .tried = {NAN}};
+                           .tried = {.value = NAN}};
 }
 
 enum claim output_holder(const struct output *output, const struct point_config *config)

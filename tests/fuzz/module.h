@@ -4,10 +4,10 @@
 #include <assert.h>
 #include <string.h>
 
+#include "../support/inline_work.h"
 #include "base/clock.h"
 #include "config/load.h"
 #include "modbus/slave.h"
-#include "support/inline_work.h"
 
 static const char text[] =
     "modbus = { address = 5; remote_setup = true; }; serial = { device = \"x\"; baud = 9600; };"

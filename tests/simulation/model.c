@@ -105,11 +105,18 @@ static void begin_owning(struct pin *pin, const struct spec *spec, struct beques
         claim(pin, false);
 }
 
+static bool specs_equal(const struct spec *a, const struct spec *b)
+{
+    return a->used == b->used && a->name == b->name && a->hold == b->hold &&
+           a->restore == b->restore && a->safe == b->safe && a->initial == b->initial &&
+           a->slew_per_s == b->slew_per_s && a->scale == b->scale && a->variant == b->variant;
+}
+
 static void go_on_owning(struct pin *pin, const struct spec *spec)
 {
     struct spec old = pin->spec;
     pin->spec = *spec;
-    if (memcmp(&old, spec, sizeof old) != 0)
+    if (!specs_equal(&old, spec))
         pin->changed_ns = world.now_ns;
     pin->latched |= world.run_out && old.hold && !spec->hold;
     pin->owes_safety &= !spec->hold && spec->safe == old.safe;

@@ -46,7 +46,7 @@ static void judge_pin(struct pin *pin)
     }
 
     int64_t ramp_ns =
-        pin->spec.slew_per_s && !claimed ? 4 * RAW_MAX * NS_PER_S / pin->spec.slew_per_s : 0;
+        pin->spec.slew_per_s && !claimed ? NS_PER_S * 4 * RAW_MAX / pin->spec.slew_per_s : 0;
     int64_t quiet_ns = later(pin->changed_ns, world.hammer_until_ns);
     if (near(pin->level, pin->target) || (pin->duty == DUTY_LEAVING && pin->spec.hold) ||
         machine->calm_ns >= world.now_ns - RECOVERY_NS - ramp_ns ||

@@ -12,7 +12,9 @@
 
 #define DEVICES 3
 #define PINS_EACH 4
-#define PINS (DEVICES * PINS_EACH)
+enum {
+    PINS = DEVICES * PINS_EACH
+};
 #define SLOTS_MAX (PINS + 3 * DEVICES)
 #define RAW_MAX 255
 #define TCP_MASTERS 3
@@ -232,10 +234,10 @@ struct world {
 extern struct world world;
 extern struct core core;
 
-#define EACH_REQUEST(it)                                                                           \
-    for (struct request *it = world.requests; it < world.requests + world.requests_used; it++)
-#define EACH_PIN(it) for (struct pin *it = world.pins; it < world.pins + PINS; it++)
-#define EACH_BOX(it) for (struct box *it = world.boxes; it < world.boxes + DEVICES; it++)
+#define EACH(type, it, items, count) for (type(*(it)) = (items); (it) < (items) + (count); (it)++)
+#define EACH_REQUEST(it) EACH(struct request, it, world.requests, world.requests_used)
+#define EACH_PIN(it) EACH(struct pin, it, world.pins, PINS)
+#define EACH_BOX(it) EACH(struct box, it, world.boxes, DEVICES)
 
 static inline bool near(double a, double b)
 {
