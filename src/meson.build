@@ -48,6 +48,7 @@ core_sources = files(
   'adapters/pwm/survey.c',
   'adapters/registry.c',
   'adapters/serial_line.c',
+  'adapters/signal_line.c',
   'adapters/sim.c',
   'adapters/stand_in.c',
   'adapters/system.c',

@@ -7,6 +7,7 @@
 
 #include "adapters/memory/region.h"
 #include "adapters/serial_line.h"
+#include "adapters/signal_line.h"
 #include "adapters/text/pick.h"
 #include "model/adapter.h"
 
@@ -36,11 +37,6 @@ struct script {
     size_t step_count;
 };
 
-struct request_line {
-    struct gpio_spec pin;
-    const char *file;
-};
-
 struct dialog_settings {
     struct serial_line_settings line;
     const char *opening;
@@ -51,7 +47,7 @@ struct dialog_settings {
     bool echo;
     int retries;
     int pause_ms;
-    struct request_line request_line;
+    struct signal_settings request_line;
     struct region_settings memory;
     int memory_size;
 
@@ -108,7 +104,7 @@ char *reply_without_passwords(const char *text, const struct dialog_settings *se
 /* session.c: the port and the state of the conversation. Starts zeroed. */
 struct session {
     struct serial_line line;
-    struct gpio_line *request_pin;
+    struct signal_line request;
     struct region region;
     bool in_step; /* the instrument is at its prompt, and owes us nothing */
     bool silent;  /* the last failure was no answer at all */

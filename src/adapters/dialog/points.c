@@ -290,7 +290,7 @@ static void locate(const struct point_config *point, struct place *place, struct
     size_t size;
     FILE *file = must(open_memstream(&sendings, &size));
     if (point->kind == POINT_OUTPUT) {
-        const struct request_line *request = &device->request_line;
+        const struct signal_settings *request = &device->request_line;
         fprintf(file, "%s %s ", device->opening,
                 request->file       ? request->file
                 : request->pin.line ? request->pin.line
@@ -320,9 +320,7 @@ static void destroy(void *handle)
 static bool inspect(const struct device_config *device, struct error *finding)
 {
     const struct dialog_settings *settings = device->settings;
-    const struct request_line *request = &settings->request_line;
-    return (!request->pin.line || gpio_line_inspect(&request->pin, finding)) &&
-           (!request->file || permission_check_file(request->file, true, finding)) &&
+    return signal_inspect(&settings->request_line, true, finding) &&
            (!settings->memory.file ||
             permission_check_file(settings->memory.file, false, finding)) &&
            serial_line_inspect(&settings->line, finding);

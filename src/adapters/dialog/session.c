@@ -1,11 +1,9 @@
 /* Runs scripts on the port, and gets back in step with an instrument after any failure. */
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "adapters/dialog/dialog.h"
 #include "base/clock.h"
-#include "base/file.h"
 #include "base/text.h"
 
 /* However slowly it trickles, a reply ends within this many time-outs. */
@@ -167,22 +165,9 @@ static bool run_steps(struct run *run, const struct script *script)
 
 static bool set_request_line(struct run *run, bool active, struct error *error)
 {
-    const struct request_line *line = &run->settings->request_line;
-    struct session *session = run->session;
-    if (line->file)
-        return file_write_line(AT_FDCWD, line->file, active != line->pin.active_low ? "1" : "0") ||
-               fail_errno(error, "request_line: %s", line->file);
-    if (!line->pin.line)
+    if (signal_set(&run->session->request, &run->settings->request_line, active, error))
         return true;
-    if (!session->request_pin)
-        session->request_pin = gpio_line_open(&line->pin, GPIO_OUTPUT_INACTIVE, error);
-    if (!session->request_pin)
-        return false;
-    if (gpio_line_set(session->request_pin, active))
-        return true;
-    error_set_errno(error, "request_line");
-    gpio_line_close(session->request_pin);
-    session->request_pin = NULL;
+    error_prefix(error, "request_line");
     return false;
 }
 
@@ -281,7 +266,7 @@ bool session_run(struct session *session, const struct dialog_settings *settings
 void session_close(struct session *session)
 {
     serial_line_close(&session->line);
-    gpio_line_close(session->request_pin);
+    signal_close(&session->request);
     region_close(&session->region);
     free(session->memory);
 }

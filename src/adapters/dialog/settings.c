@@ -9,14 +9,6 @@
 #define ITEMS_MAX 256
 #define BYTES_KEY(owner, field) KEY(owner, field, KEY_BYTES), .min = 0, .max = 256
 
-static const struct key request_line_keys[] = {
-    {KEY_AS("line", struct request_line, pin.line, KEY_LABEL)},
-    {KEY_AS("chip", struct request_line, pin.chip, KEY_LABEL)},
-    {KEY_AS("active_low", struct request_line, pin.active_low, KEY_BOOL)},
-    {KEY(struct request_line, file, KEY_TEXT), .min = 1, .max = 1024},
-    {0},
-};
-
 static const struct key memory_keys[] = {
     {KEY_AS("file", struct dialog_settings, memory.file, KEY_TEXT), .min = 1, .max = 1024,
      .required = true},
@@ -36,7 +28,7 @@ const struct key dialog_device_keys[] = {
     {KEY(struct dialog_settings, echo, KEY_BOOL)},
     {KEY(struct dialog_settings, retries, KEY_INTEGER), .min = 0, .max = 5},
     {KEY(struct dialog_settings, pause_ms, KEY_INTEGER), .min = 0, .max = 10000},
-    {KEY(struct dialog_settings, request_line, KEY_GROUP), .members = request_line_keys},
+    {KEY(struct dialog_settings, request_line, KEY_GROUP), .members = signal_keys},
     {.name = "memory", .type = KEY_GROUP, .members = memory_keys},
     {.name = "passwords", .type = KEY_GROUPS, .secret = true},
     {.name = "scripts", .type = KEY_GROUPS},
@@ -154,9 +146,6 @@ static bool load_script(struct section *item, struct dialog_settings *settings)
 
 static bool check_device(struct section *section, const struct dialog_settings *settings)
 {
-    const struct request_line *request = &settings->request_line;
-    if (section_has(section, "request_line") && !request->file == !request->pin.line)
-        return section_fail(section, "request_line", "takes one of `line` and `file`");
     if (settings->echo && settings->terminator[0] && !settings->cancel[0])
         return section_fail(section, "echo",
                             "needs `cancel`, the bytes that clear a half-sent command");
@@ -167,7 +156,7 @@ static bool check_device(struct section *section, const struct dialog_settings *
         ITEMS_MAX)
         return section_fail(section, "scripts", "with `passwords`, has more than %d items",
                             ITEMS_MAX);
-    return section_check_pin(section, "request_line", request->pin.line, request->pin.chip) &&
+    return signal_check(section, "request_line", &settings->request_line) &&
            check_template(section, "opening", settings->opening) &&
            check_template(section, "cancel", settings->cancel);
 }
