@@ -1,8 +1,11 @@
 /* The `points` list: names, counted rows, and what one point has to do with another. */
+#include <limits.h>
 #include <math.h>
 #include <search.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "adapters/registry.h"
 #include "base/text.h"
@@ -297,6 +300,28 @@ static void check_channels(struct loader *loader)
     tree_forget(channels);
 }
 
+/* A point of slow equipment may wait for all the others, and is not stale for that alone. */
+static void allow_for_rounds(struct config *config)
+{
+    struct round {
+        const char *last;
+        int64_t all_ms;
+    } *rounds = allocate(config->device_count + 1, sizeof *rounds);
+    struct point_config *end = config->points + config->point_count;
+    for (const struct point_config *point = config->points; point < end; point++) {
+        struct round *round = point->exchange ? &rounds[point->shared - config->devices] : NULL;
+        if (round && !text_equal(round->last, point->exchange))
+            *round = (struct round){point->exchange, round->all_ms + point->exchange_ms};
+    }
+    for (struct point_config *point = config->points; point < end; point++) {
+        if (point->exchange && !point->has_stated_stale)
+            point->stale_ms = (int)MIN(rounds[point->shared - config->devices].all_ms +
+                                           point->exchange_ms + point->stale_ms,
+                                       INT_MAX);
+    }
+    free(rounds);
+}
+
 void load_points(struct loader *loader)
 {
     size_t count = section_item_count(&loader->root, "points");
@@ -310,4 +335,6 @@ void load_points(struct loader *loader)
             link_source(loader, &loader->config->points[i]);
     }
     check_channels(loader);
+    if (loader->config->points)
+        allow_for_rounds(loader->config);
 }

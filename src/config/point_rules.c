@@ -155,7 +155,8 @@ static bool complete_quality(struct section *section, struct point_config *point
     if (point->period_ms == UNSET)
         point->period_ms = point->driver->period_ms;
     /* The second leaves room for slow neighbours on the same device. */
-    if (point->stale_ms == UNSET)
+    point->has_stated_stale = point->stale_ms != UNSET;
+    if (!point->has_stated_stale)
         point->stale_ms = 3 * point->period_ms + 1000;
     if (point->stale_ms <= point->period_ms)
         return section_fail(section, "stale_ms", "must be longer than period_ms, which is %d",

@@ -105,7 +105,10 @@ struct point_config {
         const char *key;  /* the one that gave the name */
         int kind;         /* that the other point must have, or UNSET */
     } wanted_source;
-    size_t source; /* the point that this one derives from, or NO_POINT */
+    const char
+        *exchange;   /* with slow equipment, what reads it; neighbours with the same share it */
+    int exchange_ms; /* the longest that takes while the equipment is within its time-outs */
+    size_t source;   /* the point that this one derives from, or NO_POINT */
 
     struct pairs curve; /* x is the adapter's unit and y the point's; empty if they are the same */
     double min;         /* infinite if the point has no range */
@@ -113,6 +116,7 @@ struct point_config {
 
     int period_ms; /* 0: the value never changes */
     int stale_ms;
+    bool has_stated_stale;
     int filter;
     int filter_samples;
     int wire_break;

@@ -319,6 +319,9 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->driver = item == ITEM_OUTPUT  ? &asi_output_driver
                     : item == ITEM_INPUT ? &input_driver
                                          : &item_driver;
+    point->exchange = "a cycle"; /* in which each slave may be asked twice */
+    point->exchange_ms =
+        2 * ASI_ADDRESSES * ((const struct asi_settings *)point->shared->settings)->line.timeout_ms;
     point->channel =
         arena_format(section->arena, "%s %d.%d of %s", item_words[item], settings->slave,
                      settings->bit == UNSET ? 0 : settings->bit, point->device);
