@@ -9,6 +9,7 @@
 #include "adapters/serial_line.h"
 #include "adapters/signal_line.h"
 #include "adapters/text/pick.h"
+#include "base/clock.h"
 #include "model/adapter.h"
 
 #define REPLY_BYTES_MAX 8192
@@ -80,6 +81,9 @@ extern const struct dialog_settings dialog_defaults;
 bool dialog_configure_device(struct section *section, struct device_config *device);
 const struct script *dialog_find_script(const struct dialog_settings *settings, const char *name);
 
+/* With every reply at the end of its time-out. */
+int script_longest_ms(const struct script *script, const struct dialog_settings *settings);
+
 /* reply.c: what has come in since the last thing that was sent. Starts zeroed. */
 struct reply {
     size_t length;
@@ -94,6 +98,12 @@ enum reply_state {
     REPLY_NONSENSE,
 };
 
+/* Never 0. `so_far` is 0, or the digest of what came before. */
+uint64_t digest(uint64_t so_far, const void *bytes, size_t count);
+
+/* The digest of a text in which all digits count as the same. */
+uint64_t reply_shape(const char *text);
+
 void reply_add(struct reply *reply, const uint8_t *bytes, size_t count);
 enum reply_state reply_judge(struct reply *reply, const struct dialog_settings *settings,
                              const char *expect);
@@ -101,53 +111,123 @@ enum reply_state reply_judge(struct reply *reply, const struct dialog_settings *
 /* A copy for messages, with every password blanked out. To be freed. */
 char *reply_without_passwords(const char *text, const struct dialog_settings *settings);
 
-/* session.c: the port and the state of the conversation. Starts zeroed. */
+/*
+ * session.c: the port and the state of the conversation. Starts zeroed.
+ *
+ *   LOST --cancel, then quiet--> OWED --a reply, then quiet--> IN_STEP
+ *     ^                           |                              |
+ *     +--------any failure--------+------------------------------+
+ *
+ * OWED is passed over where the failure left no reply outstanding, as a refusal does.
+ */
+enum footing {
+    FOOTING_LOST,
+    FOOTING_OWED, /* the instrument may still answer something that we have given up on */
+    FOOTING_IN_STEP,
+};
+
 struct session {
     struct serial_line line;
     struct signal_line request;
     struct region region;
-    bool in_step; /* the instrument is at its prompt, and owes us nothing */
-    bool silent;  /* the last failure was no answer at all */
+    enum footing footing;
+    bool gave_up; /* on a reply, since it was last in step */
     int64_t quiet_since_ns;
-    struct reply reply;                   /* to the script's last step that had one */
-    char transcript[REPLY_BYTES_MAX + 2]; /* all of the script's replies */
+    int64_t reply_ns;       /* how long the slower of its recent replies took */
+    uint64_t last_exchange; /* these three are digests */
+    uint64_t last_reply;
+    uint64_t answer_to_cancel;
+
+    /* Of the last script. */
+    bool silent;                          /* it failed with no answer at all */
     bool sent_password;                   /* so a reply may hold a damaged copy of it */
+    struct reply reply;                   /* to its last step that had one */
+    char transcript[REPLY_BYTES_MAX + 2]; /* all of its replies */
     uint8_t *memory;                      /* the copy that a step took */
 };
 
+/* One run of a script. */
+struct run {
+    struct session *session;
+    const struct dialog_settings *settings;
+    const struct words *words;
+    struct drive *drive; /* NULL for a poll */
+    const char *usual;   /* what a poll gave last time, or NULL */
+    struct error *error;
+};
+
 /*
- * `drive` is NULL for a poll. Nothing that would make the instrument act is sent after its deadline
- * or its recall, and it gets its outcome here if it was recalled before anything was sent.
+ * Nothing that would make the instrument act is sent after the drive's deadline or its recall, and
+ * it gets its outcome here if it was recalled before anything was sent.
  */
-bool session_run(struct session *session, const struct dialog_settings *settings,
-                 const struct script *script, const struct words *words, struct drive *drive,
-                 struct error *error);
+bool session_run(struct run *run, const struct script *script);
 void session_close(struct session *session);
 
-/* polls.c: one exchange serves every point that reads the same command in the same period. */
+/* However slowly it trickles, a reply ends within this many time-outs. */
+#define REPLY_TIMEOUTS_MAX 20
+
+static inline int64_t run_timeout_ns(const struct run *run)
+{
+    return run->settings->line.timeout_ms * NS_PER_MS;
+}
+
+/* Takes what comes until the line has been quiet for that long. `heard` is 0 if nothing did. */
+bool session_await_quiet(struct run *run, int64_t since_ns, int64_t quiet_ns, uint64_t *heard);
+
+/* steps.c */
+bool script_run(struct run *run, const struct script *script);
+
+/*
+ * polls.c: one exchange serves every point that reads the same command in the same period.
+ *
+ *   ALIVE --a poll falls silent--> SUSPECT --so does another--> DEAD --any answer--> ALIVE
+ */
+enum liveness {
+    LIVENESS_ALIVE,
+    LIVENESS_SUSPECT,
+    LIVENESS_DEAD,
+};
+
 struct dialog {
     struct session session;
     struct poll *polls;
     size_t poll_count;
-    size_t last_silent;       /* a poll's number, from 1 */
-    int64_t resting_until_ns; /* after two polls in a row had no answer */
+    unsigned news;
+
+    enum liveness liveness;
+    int64_t heard_ns;
     struct error silence;
+    int64_t resting_until_ns; /* a dead instrument gets one poll after each rest */
+    unsigned round;           /* in which each poll has one such turn */
 };
 
 struct poll {
     size_t script;
     char *command;
     int address;
+    int64_t began_ns;
     int64_t taken_ns;
     int64_t until_ns; /* sooner than the end of the period, if it is in doubt */
     bool good;
     char *text;  /* the reply, or why there is none */
     char *shown; /* the reply for messages; NULL if it may hold a damaged password */
     uint8_t *memory;
+
+    uint64_t shape; /* of the last reply that was believed, or 0 */
+    bool silent;    /* when it was last sent */
+    unsigned round;
 };
 
 const struct poll *dialog_poll(struct dialog *dialog, const struct point_config *point,
                                const struct script *script, const struct words *words,
                                int64_t since_ns);
 void dialog_doubt(struct dialog *dialog, const struct poll *poll);
-void dialog_forget_polls(struct dialog *dialog);
+void dialog_outdate_polls(struct dialog *dialog);
+void dialog_free_polls(struct dialog *dialog);
+
+/* liveness.c. `poll` is NULL for a write. */
+bool liveness_allows(struct dialog *dialog, struct poll *poll, struct error *error);
+void liveness_note(struct dialog *dialog, struct poll *poll, const struct error *error);
+
+/* Under the worker's second between retries, so that each retry gets a new exchange. */
+#define DOUBT_NS (700 * NS_PER_MS)

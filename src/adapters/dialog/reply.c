@@ -5,6 +5,23 @@
 #define XON 0x11
 #define XOFF 0x13
 
+/* FNV-1a. */
+uint64_t digest(uint64_t so_far, const void *bytes, size_t count)
+{
+    uint64_t sum = so_far ? so_far : UINT64_C(0xCBF29CE484222325);
+    for (size_t i = 0; i < count; i++)
+        sum = (sum ^ ((const uint8_t *)bytes)[i]) * UINT64_C(0x100000001B3);
+    return sum ? sum : 1;
+}
+
+uint64_t reply_shape(const char *text)
+{
+    uint64_t shape = digest(0, "", 0);
+    for (; *text; text++)
+        shape = digest(shape, *text >= '0' && *text <= '9' ? "0" : text, 1);
+    return shape;
+}
+
 void reply_add(struct reply *reply, const uint8_t *bytes, size_t count)
 {
     for (size_t i = 0; i < count; i++) {

@@ -161,14 +161,26 @@ static bool check_device(struct section *section, const struct dialog_settings *
            check_template(section, "cancel", settings->cancel);
 }
 
-/* Each try may have to get in step, run the start script, and wait for every echo and reply. */
+int script_longest_ms(const struct script *script, const struct dialog_settings *settings)
+{
+    double replies = 0;
+    bool echo = true;
+    for (size_t i = 0; i < script->step_count; i++) {
+        replies += script->steps[i].expect[0] != '\0';
+        echo &= script->steps[i].echo;
+    }
+    /* With no echo, it listens once more for a second reply. */
+    return (int)MIN((replies + !echo) * settings->line.timeout_ms + settings->pause_ms, INT_MAX);
+}
+
+/* Each try may have to get in step, run the start script, and run its own twice. */
 static int longest_call_ms(const struct dialog_settings *settings)
 {
     size_t steps = 0;
     for (size_t i = 0; i < settings->script_count; i++)
         steps = MAX(steps, settings->scripts[i].step_count);
     double try_ms =
-        (4.0 * (double)steps + 1) * settings->line.timeout_ms + 2.0 * settings->pause_ms;
+        (4.0 * (double)steps + 3) * settings->line.timeout_ms + 3.0 * settings->pause_ms;
     return (int)MIN((settings->retries + 1) * try_ms, INT_MAX);
 }
 
