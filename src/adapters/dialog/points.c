@@ -55,8 +55,10 @@ static bool read_point(void *handle, const struct point_config *point, struct sa
                        struct error *error)
 {
     const struct settings *settings = point->settings;
+    const struct dialog *dialog = handle;
     if (!settings->read)
-        return true;
+        return dialog->liveness != LIVENESS_DEAD || dialog->poll_count == 0 ||
+               fail(error, "%s: %s", point->device, dialog->silence.text);
 
     const struct script *script =
         dialog_find_script(point->shared->settings, settings->read_script);
@@ -65,6 +67,7 @@ static bool read_point(void *handle, const struct point_config *point, struct sa
     const struct poll *poll = dialog_poll(handle, point, script, &words, sample->since_ns);
     if (!poll->good)
         return fail(error, "%s: %s", point->device, poll->text);
+    sample->taken_ns = poll->began_ns;
     if (settings->cell.offset != UNSET) {
         sample->raw = cell_get(&settings->cell, poll->memory + settings->cell.offset);
         return true;
@@ -116,14 +119,14 @@ static bool send_value(struct drive *drive)
         snprintf(words.value_text, sizeof words.value_text, "%.10g", words.value + 0.0);
 
     /* Once only: without its confirmation, nobody knows whether the instrument has acted. */
-    dialog_forget_polls(dialog);
-    if (session_run(&dialog->session, device, dialog_find_script(device, settings->write_script),
-                    &words, drive, error)) {
-        dialog->resting_until_ns = 0;
-        return true;
-    }
-    error_prefix(error, "%s", point->device);
-    return false;
+    dialog_outdate_polls(dialog);
+    bool good = session_run(&(struct run){&dialog->session, device, &words, drive, NULL, error},
+                            dialog_find_script(device, settings->write_script));
+    if (drive->outcome != DRIVE_RECALLED)
+        liveness_note(dialog, NULL, error);
+    if (!good)
+        error_prefix(error, "%s", point->device);
+    return good;
 }
 
 static void write_point(struct drive *drive, size_t count)
@@ -163,7 +166,7 @@ static const struct driver value_driver = {.period_ms = 1000,
                                            .accepts = accepts,
                                            .legend = legend};
 static const struct driver action_driver = {
-    .write = write_point, .accepts = accepts, .legend = legend};
+    .read = read_point, .write = write_point, .accepts = accepts, .legend = legend};
 static const struct driver output_driver = {
     .period_ms = 1000, .read = check_output, .write = write_point, .accepts = accepts};
 
@@ -190,6 +193,17 @@ static bool check_reading(struct section *section, struct settings *settings,
                 (size_t)device->memory_size ||
             section_fail(section, "offset", "%d is beyond the device's memory of %d bytes",
                          settings->cell.offset, device->memory_size));
+}
+
+static void describe_exchange(struct point_config *point, struct arena *arena)
+{
+    const struct settings *settings = point->settings;
+    const struct dialog_settings *device = point->shared->settings;
+    const struct script *script = dialog_find_script(device, settings->read_script);
+    point->exchange = script_uses(script, "{address")
+                          ? point->name
+                          : arena_format(arena, "%s %s", script->name, settings->read);
+    point->exchange_ms = script_longest_ms(script, device);
 }
 
 static bool check_writing(struct section *section, const struct settings *settings,
@@ -252,11 +266,14 @@ static bool configure(struct section *section, struct point_config *point, unsig
                     : settings->read ? &value_driver
                                      : &action_driver;
     point->channel = arena_format(section->arena, "%s of %s", point->name, point->device);
-    return (!settings->output ||
-            section_forbid(section, KEYS("armed"), "does not apply to an output")) &&
-           pick_configure(section, point, &settings->pick, index) &&
-           (!settings->read || check_reading(section, settings, device, index)) &&
-           (!writes || check_writing(section, settings, device));
+    if ((settings->output &&
+         !section_forbid(section, KEYS("armed"), "does not apply to an output")) ||
+        !pick_configure(section, point, &settings->pick, index) ||
+        (settings->read && !check_reading(section, settings, device, index)))
+        return false;
+    if (settings->read)
+        describe_exchange(point, section->arena);
+    return !writes || check_writing(section, settings, device);
 }
 
 static void print_sendings(FILE *file, const struct script *script, const char *command,
@@ -312,9 +329,14 @@ static void *create(const struct device_config *device, struct device_folders fo
 static void destroy(void *handle)
 {
     struct dialog *dialog = handle;
-    dialog_forget_polls(dialog);
+    dialog_free_polls(dialog);
     session_close(&dialog->session);
     free(dialog);
+}
+
+static unsigned *news_of(void *handle)
+{
+    return &((struct dialog *)handle)->news;
 }
 
 static bool inspect(const struct device_config *device, struct error *finding)
@@ -333,6 +355,7 @@ static const struct device_driver device_driver = {
     .configure = dialog_configure_device,
     .create = create,
     .destroy = destroy,
+    .news = news_of,
     .inspect = inspect,
 };
 

@@ -2,11 +2,9 @@
 #include <string.h>
 
 #include "adapters/dialog/dialog.h"
-#include "base/clock.h"
 #include "base/text.h"
 
-/* Under the worker's second between retries, so that each retry gets a new exchange. */
-#define DOUBT_NS (700 * NS_PER_MS)
+#define ASKINGS_MAX 4
 
 static struct poll *find_poll(struct dialog *dialog, size_t script, const struct words *words)
 {
@@ -22,30 +20,38 @@ static struct poll *find_poll(struct dialog *dialog, size_t script, const struct
     return &dialog->polls[dialog->poll_count++];
 }
 
+static bool ask(struct run *run, const struct script *script, int retries)
+{
+    bool good = false;
+    for (int tries = 0; !good && tries <= retries; tries++)
+        good = session_run(run, script);
+    return good;
+}
+
 /*
- * A dead instrument must not cost a time-out for each of its points, and one command that it
- * ignores must not pass for a dead instrument.
+ * Text has no checksum, but nearly all damage changes its shape. So a new shape is asked for again.
+ * Replies that never settle on one, as those with a checksum of their own, are taken as they come.
  */
 static bool exchange(struct dialog *dialog, const struct dialog_settings *settings,
-                     const struct poll *poll, const struct words *words, struct error *error)
+                     struct poll *poll, const struct words *words, struct error *error)
 {
-    struct session *session = &dialog->session;
-    size_t number = (size_t)(poll - dialog->polls) + 1;
-    if (clock_now() < dialog->resting_until_ns) {
-        *error = dialog->silence;
+    struct run run = {
+        &dialog->session, settings, words, NULL, poll->good ? poll->text : NULL, error};
+    if (!liveness_allows(dialog, poll, error))
         return false;
+    uint64_t shape = 0;
+    bool good = true;
+    for (int askings = 0; good && askings < ASKINGS_MAX; askings++) {
+        uint64_t before = shape;
+        poll->began_ns = clock_now();
+        good = ask(&run, &settings->scripts[poll->script], poll->silent ? 0 : settings->retries);
+        shape = reply_shape(dialog->session.transcript);
+        if (shape == poll->shape || shape == before || !poll->shape || !settings->retries)
+            break;
     }
-    bool good = false;
-    for (int tries = 0; !good && tries <= settings->retries; tries++)
-        good = session_run(session, settings, &settings->scripts[poll->script], words, NULL, error);
-
-    bool silent = !good && session->silent;
-    if (silent && dialog->last_silent && dialog->last_silent != number) {
-        dialog->resting_until_ns = clock_now() + DOUBT_NS;
-        dialog->silence = *error;
-        silent = false;
-    }
-    dialog->last_silent = silent ? number : 0;
+    if (good)
+        poll->shape = shape;
+    liveness_note(dialog, poll, error);
     return good;
 }
 
@@ -83,7 +89,13 @@ void dialog_doubt(struct dialog *dialog, const struct poll *poll)
     dialog->polls[poll - dialog->polls].until_ns = poll->taken_ns + DOUBT_NS;
 }
 
-void dialog_forget_polls(struct dialog *dialog)
+void dialog_outdate_polls(struct dialog *dialog)
+{
+    for (size_t i = 0; i < dialog->poll_count; i++)
+        dialog->polls[i].until_ns = 0;
+}
+
+void dialog_free_polls(struct dialog *dialog)
 {
     for (size_t i = 0; i < dialog->poll_count; i++) {
         free(dialog->polls[i].command);
@@ -92,6 +104,4 @@ void dialog_forget_polls(struct dialog *dialog)
         free(dialog->polls[i].memory);
     }
     free(dialog->polls);
-    dialog->polls = NULL;
-    dialog->poll_count = dialog->last_silent = 0;
 }
