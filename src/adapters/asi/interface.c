@@ -38,6 +38,7 @@ static int exchange(struct asi_interface *interface, const struct asi_settings *
     ssize_t length = serial_line_receive(&interface->line, answers, sizeof answers,
                                          clock_now() + settings->line.timeout_ms * NS_PER_MS,
                                          &interface->failure);
+    interface->slipped |= length > 1;
     return length > 0 ? answers[length - 1] : -1;
 }
 
@@ -53,7 +54,8 @@ static uint8_t harmless_half(const struct asi_settings *settings, uint32_t detec
     return settings->packing == PACKING_A ? address : 0;
 }
 
-static void get_in_step(struct asi_interface *interface, const struct asi_settings *settings,
+/* Returns whether half a request was in there, or an answer on its way. */
+static bool get_in_step(struct asi_interface *interface, const struct asi_settings *settings,
                         uint32_t detected)
 {
     uint8_t filler = harmless_half(settings, detected);
@@ -66,15 +68,16 @@ static void get_in_step(struct asi_interface *interface, const struct asi_settin
         while (serial_line_receive(&interface->line, late, sizeof late, quiet_ns,
                                    &interface->failure) > 0 &&
                clock_now() < quiet_ns)
-            continue;
+            interface->slipped = true;
         for (int half = 0; half < 2; half++) {
             if (exchange(interface, settings, &filler, 1) >= 0)
-                return;
+                return tries == 0;
         }
     }
     if (interface->line.open)
         error_set(&interface->failure, "the line interface does not answer");
     serial_line_close(&interface->line);
+    return false;
 }
 
 int asi_interface_transact(struct asi_interface *interface, const struct asi_settings *settings,
@@ -85,6 +88,32 @@ int asi_interface_transact(struct asi_interface *interface, const struct asi_set
     int byte = exchange(interface, settings, bytes, sizeof bytes);
     if (byte >= 0)
         return asi_unpack((uint8_t)byte, settings->no_response);
+    interface->timed_out = true;
     get_in_step(interface, settings, detected);
     return ASI_SILENCE;
+}
+
+/* Silence, the answer, and the answer again: answers that lag by one or two cannot give that. */
+static bool is_in_step(struct asi_interface *interface, const struct asi_settings *settings,
+                       struct asi_witness witness, uint32_t detected)
+{
+    uint8_t filler = harmless_half(settings, detected);
+    uint8_t bytes[2] = {filler, filler};
+    if (!witness.answer || exchange(interface, settings, bytes, 2) != settings->no_response)
+        return false;
+    asi_pack(witness.request, (enum asi_packing)settings->packing, bytes);
+    for (int i = 0; i < 2; i++) {
+        int byte = exchange(interface, settings, bytes, 2);
+        if (byte < 0 || asi_unpack((uint8_t)byte, settings->no_response) != witness.answer)
+            return false;
+    }
+    return true;
+}
+
+void asi_interface_verify(struct asi_interface *interface, const struct asi_settings *settings,
+                          struct asi_witness witness, uint32_t detected)
+{
+    if (!is_in_step(interface, settings, witness, detected) &&
+        get_in_step(interface, settings, detected))
+        interface->slipped = true;
 }

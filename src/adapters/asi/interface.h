@@ -6,6 +6,7 @@
 
 #include "adapters/asi/master.h"
 #include "adapters/serial_line.h"
+#include "adapters/signal_line.h"
 
 enum asi_packing {
     PACKING_A, /* the low seven bits of the frame first */
@@ -19,6 +20,8 @@ struct asi_settings {
     int no_response;
     int cycle_ms;
     int power_up_ms;
+    struct signal_settings power_fail;
+    const char *power_fail_fingerprint;
 };
 
 void asi_pack(unsigned request, enum asi_packing packing, uint8_t bytes[2]);
@@ -30,8 +33,24 @@ int asi_unpack(uint8_t byte, int no_response);
 struct asi_interface {
     struct serial_line line;
     struct error failure;
+
+    /* For the caller to clear. */
+    bool timed_out;
+    bool
+        slipped; /* a byte too many has turned up, so answers may have gone to the wrong requests */
 };
 
 /* `detected` lets it mend a lost byte with a request that no slave heeds. */
 int asi_interface_transact(struct asi_interface *interface, const struct asi_settings *settings,
                            unsigned request, uint32_t detected);
+
+/* A request, and the answer other than 0 that it must get. `answer` is 0 if there is no such. */
+struct asi_witness {
+    unsigned request;
+    int answer;
+};
+
+/* Finds out whether each answer still goes with its request. If not, mends that and has `slipped`.
+ */
+void asi_interface_verify(struct asi_interface *interface, const struct asi_settings *settings,
+                          struct asi_witness witness, uint32_t detected);
