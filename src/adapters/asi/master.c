@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define FAILED_CYCLES_MAX 3
+#define ASKINGS_MAX 4
 #define STATUS_PERIPHERAL_FAULT 2
 
 enum probe_step {
@@ -103,6 +104,7 @@ unsigned asi_flags(const struct asi_master *master)
            (assign && one_missing ? ASI_AUTO_ADDRESS_AVAILABLE : 0U) |
            (projection->protected_mode ? 0U : ASI_CONFIGURATION_ACTIVE) |
            (normal ? ASI_NORMAL_OPERATION : 0U) |
+           (master->power == ASI_POWER_FAILED ? ASI_POWER_FAULT : 0U) |
            (master->phase == ASI_OFFLINE ? ASI_OFFLINE_READY : 0U) |
            (master->data_exchange_stopped ? ASI_DATA_EXCHANGE_STOPPED : 0U) |
            (master->held_offline ? ASI_HELD_OFFLINE : 0U) |
@@ -127,28 +129,6 @@ static int ask(struct asi_master *master, unsigned address, unsigned request)
         return answer;
     return transact(master, asi_proof_request(address, master->codes[address])) > 0 ? 0
                                                                                     : ASI_SILENCE;
-}
-
-static bool send_data(struct asi_master *master, unsigned address)
-{
-    /* A fall to 0 is asked for again, since one lost reply may look just like it. */
-    unsigned request = ASI_DATA(address, ~master->outputs[address] & 0xFU);
-    int answer = ask(master, address, request);
-    if (answer == ASI_SILENCE || (answer == 0 && master->inputs[address] != 0))
-        answer = ask(master, address, request);
-    if (answer >= 0) {
-        master->inputs[address] = (uint8_t)answer;
-        master->maybe_on[address] = 0;
-    }
-    master->maybe_on[address] |= master->outputs[address];
-    return answer >= 0;
-}
-
-static bool exchange_data(struct asi_master *master, unsigned address)
-{
-    if (master->data_exchange_stopped)
-        return ask(master, address, ASI_COMMAND(address, ASI_READ_ID)) >= 0;
-    return send_data(master, address);
 }
 
 /*
@@ -184,17 +164,59 @@ static enum recheck_step recheck(struct asi_master *master, unsigned address,
     return RECHECK_FAILED;
 }
 
+static bool activate_anew(struct asi_master *master, unsigned address)
+{
+    enum recheck_step step = RECHECK_IO;
+    while (step < RECHECK_PASSED)
+        step = recheck(master, address, step);
+    return step == RECHECK_PASSED;
+}
+
+/* One parity bit lets much damage through, so a change counts once it has been heard twice. */
+static int ask_until_agreed(struct asi_master *master, unsigned address, unsigned request)
+{
+    int heard = master->inputs[address];
+    int answer = ask(master, address, request);
+    if (answer == ASI_SILENCE)
+        answer = ask(master, address, request);
+    for (int askings = 1; answer >= 0 && answer != heard && askings < ASKINGS_MAX; askings++) {
+        master->surprised = true;
+        heard = answer;
+        answer = ask(master, address, request);
+    }
+    return answer;
+}
+
+static bool send_data(struct asi_master *master, unsigned address)
+{
+    unsigned request = ASI_DATA(address, ~master->outputs[address] & 0xFU);
+    int answer = ask_until_agreed(master, address, request);
+    /* The silence of a slave that has been reset looks like a fall to 0. */
+    if (answer == 0 && master->inputs[address] != 0 && asi_has(master->doubtful, address))
+        answer = activate_anew(master, address) ? ask_until_agreed(master, address, request)
+                                                : ASI_SILENCE;
+    if (answer >= 0) {
+        master->inputs[address] = (uint8_t)answer;
+        master->maybe_on[address] = 0;
+    }
+    master->maybe_on[address] |= master->outputs[address];
+    return answer >= 0;
+}
+
+static bool exchange_data(struct asi_master *master, unsigned address)
+{
+    if (master->data_exchange_stopped)
+        return ask(master, address, ASI_COMMAND(address, ASI_READ_ID)) >= 0;
+    return send_data(master, address);
+}
+
 bool asi_send_outputs(struct asi_master *master, unsigned address)
 {
     if (!asi_has(master->active, address) || master->data_exchange_stopped ||
         !exchange_data(master, address))
         return false;
-    if (!asi_has(master->doubtful, address))
-        return true;
-    enum recheck_step step = RECHECK_IO;
-    while (step < RECHECK_PASSED)
-        step = recheck(master, address, step);
-    return step == RECHECK_PASSED && exchange_data(master, address);
+    return !asi_has(master->doubtful, address) ||
+           (activate_anew(master, address) && exchange_data(master, address));
 }
 
 bool asi_insist_on_outputs(struct asi_master *master, unsigned address)
@@ -335,8 +357,8 @@ void asi_step(struct asi_master *master)
     case ASI_OFFLINE:
         if (!master->reset_sent)
             reset_slaves(master);
-        master->phase = master->held_offline ? ASI_OFFLINE : ASI_DETECTION;
-        master->resting = master->held_offline ? master->resting : 0;
+        master->phase = asi_stays_offline(master) ? ASI_OFFLINE : ASI_DETECTION;
+        master->resting = asi_stays_offline(master) ? master->resting : 0;
         break;
     case ASI_DETECTION:
         probe_all(master, STEP_IO, STEP_ID2);

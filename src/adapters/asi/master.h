@@ -31,6 +31,13 @@ enum asi_phase {
     ASI_INCLUSION,
 };
 
+/*   GOOD --the signal--> FAILED --it ends--> RETURNING --power_up_ms--> GOOD   */
+enum asi_power {
+    ASI_POWER_GOOD,
+    ASI_POWER_FAILED,
+    ASI_POWER_RETURNING,
+};
+
 enum asi_flag {
     ASI_CONFIG_OK = 1 << 0,
     ASI_SLAVE_0_PRESENT = 1 << 1,
@@ -38,7 +45,8 @@ enum asi_flag {
     ASI_AUTO_ADDRESS_AVAILABLE = 1 << 3,
     ASI_CONFIGURATION_ACTIVE = 1 << 4,
     ASI_NORMAL_OPERATION = 1 << 5,
-    ASI_OFFLINE_READY = 1 << 7, /* bit 6 is the power fault, which the interface does not report */
+    ASI_POWER_FAULT = 1 << 6,
+    ASI_OFFLINE_READY = 1 << 7,
     ASI_DATA_EXCHANGE_STOPPED = 1 << 8,
     ASI_HELD_OFFLINE = 1 << 9,
     ASI_AUTO_ADDRESS_BLOCKED = 1 << 10,
@@ -71,6 +79,7 @@ struct asi_master {
     void *context;
     struct asi_projection projection;
     bool held_offline;
+    enum asi_power power;
     bool data_exchange_stopped;
     uint8_t outputs[ASI_ADDRESSES];  /* ODI, as the host sees it: 0 is off */
     uint8_t maybe_on[ASI_ADDRESSES]; /* what a slave may be driving: one that is cut off holds on */
@@ -78,6 +87,7 @@ struct asi_master {
 
     enum asi_phase phase;
     bool reset_sent;
+    bool surprised;                    /* by an answer, since the caller cleared this */
     uint32_t detected;                 /* LDS */
     uint32_t active;                   /* LAS */
     uint32_t faulty;                   /* LPF */
@@ -102,6 +112,11 @@ struct asi_master {
 static inline bool asi_has(uint32_t list, unsigned address)
 {
     return list >> address & 1U;
+}
+
+static inline bool asi_stays_offline(const struct asi_master *master)
+{
+    return master->held_offline || master->power != ASI_POWER_GOOD;
 }
 
 /* Configuration mode, with nothing projected. */
