@@ -128,6 +128,7 @@ struct drive {
     /* Filled in by the driver. */
     enum drive_outcome outcome; /* starts as DRIVE_FAILED */
     double found;               /* as in a sample */
+    double result;              /* for the points that show it; starts as NAN */
     struct error error;
 };
 

@@ -105,10 +105,13 @@ struct point_config {
         const char *key;  /* the one that gave the name */
         int kind;         /* that the other point must have, or UNSET */
     } wanted_source;
-    const char
-        *exchange;   /* with slow equipment, what reads it; neighbours with the same share it */
-    int exchange_ms; /* the longest that takes while the equipment is within its time-outs */
-    size_t source;   /* the point that this one derives from, or NO_POINT */
+    bool shows_result; /* an input that has the `result` of the last write to its device */
+
+    /* With slow equipment: what reads it, which neighbours may share, and its longest time. */
+    const char *exchange;
+    int exchange_ms;
+
+    size_t source; /* the point that this one derives from, or NO_POINT */
 
     struct pairs curve; /* x is the adapter's unit and y the point's; empty if they are the same */
     double min;         /* infinite if the point has no range */

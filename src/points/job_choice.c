@@ -29,7 +29,7 @@ static struct drive *add_part(struct job *job, struct channel *channel, struct i
     drive->deadline_ns = item ? job->transaction->deadline_ns : NEVER;
     drive->recall = &job->recalled;
     drive->outcome = DRIVE_FAILED;
-    drive->found = NAN;
+    drive->found = drive->result = NAN;
     drive->error.text[0] = '\0';
     if (item) {
         item->progress = PROGRESS_UNDER_WAY;
@@ -236,6 +236,7 @@ static void serve(struct core *core, struct job *job, struct transaction *transa
     } else {
         job->kind = JOB_WRITE;
         add_part(job, channel, item)->raw = scale_to_raw(curve, item->value);
+        device_show_result(core, channel->device, NAN, job->began_ns);
     }
 }
 

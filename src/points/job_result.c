@@ -166,6 +166,8 @@ static void take_parts(struct core *core, struct device *device, int64_t now_ns)
     bool decided = false;
     for (size_t i = 0; i < job->count; i++)
         decided |= take_part(core, job, i, now_ns);
+    if (job->kind == JOB_WRITE && !isnan(job->drives[0].result))
+        device_show_result(core, device, job->drives[0].result, now_ns);
     if (job->purpose == PURPOSE_CORRECTION || job->purpose == PURPOSE_REQUEST)
         device->writing_ns += 1 + now_ns - job->began_ns;
     job->kind = JOB_NONE;

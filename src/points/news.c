@@ -46,3 +46,17 @@ void device_take_news(struct core *core, struct device *device, int64_t now_ns)
     if (news & (NEWS_DOUBT | NEWS_LOST))
         read_all_now(core, device, news & NEWS_LOST, now_ns);
 }
+
+void device_show_result(struct core *core, struct device *device, double raw, int64_t now_ns)
+{
+    for (size_t i = 0; i < device->count; i++) {
+        struct channel *channel = device->channels[i];
+        if (!config_of_channel(channel)->shows_result || channel->health != HEALTH_GOOD)
+            continue;
+        if (isnan(raw))
+            point_fault(&channel->point);
+        else
+            point_take_sample(&channel->point, raw, now_ns);
+        channel_changed(core, channel, now_ns);
+    }
+}

@@ -212,6 +212,9 @@ bool device_is_stuck(const struct core *core, const struct device *device, int64
 /* news.c: what a job has shown of the points that it was not about. */
 void device_take_news(struct core *core, struct device *device, int64_t now_ns);
 
+/* NAN while a write is under way, since the last result is then no longer the last. */
+void device_show_result(struct core *core, struct device *device, double raw, int64_t now_ns);
+
 /* succession.c */
 bool same_scaling(const struct point_config *a, const struct point_config *b);
 bool same_setup(const struct point_config *a, const struct point_config *b);
