@@ -23,13 +23,18 @@ static const struct key keys[] = {
     {KEY(struct asi_settings, no_response, KEY_INTEGER), .min = 0, .max = 255},
     {KEY(struct asi_settings, cycle_ms, KEY_INTEGER), .min = 0, .max = 1000},
     {KEY(struct asi_settings, power_up_ms, KEY_INTEGER), .min = 0, .max = 10000},
+    {KEY(struct asi_settings, power_fail, KEY_GROUP), .members = signal_keys},
     {0},
 };
 
 static bool configure(struct section *section, struct device_config *device)
 {
-    const struct asi_settings *settings = device->settings;
+    struct asi_settings *settings = device->settings;
     const struct serial_line_settings *line = &settings->line;
+    struct section power_fail = section_child(section, "power_fail");
+    if (!signal_check(section, "power_fail", &settings->power_fail))
+        return false;
+    settings->power_fail_fingerprint = power_fail.group ? section_fingerprint(&power_fail) : "";
     device->port = line->port;
     /* A new handle resets the slaves, and only another format of the port needs one. */
     device->fingerprint =
@@ -38,13 +43,6 @@ static bool configure(struct section *section, struct device_config *device)
     return asi_unpack((uint8_t)settings->no_response, UNSET) <= 0 ||
            section_fail(section, "no_response", "0x%02X is what a slave answers for %d",
                         settings->no_response, settings->no_response >> 2);
-}
-
-static int transact(void *context, unsigned request)
-{
-    struct network *network = context;
-    return asi_interface_transact(&network->interface, network->settings, request,
-                                  network->master.detected);
 }
 
 /* A slave that is cut off holds its outputs, and a new process could not know of them. */
@@ -81,7 +79,7 @@ static void load_projection(struct network *network)
 
     /* Having lost its projection, it must not fall back to driving whatever it finds. */
     projection.protected_mode |= !usable || network->keeper.file.was_damaged;
-    asi_init(&network->master, &projection, transact, network);
+    asi_init(&network->master, &projection, network_transact, network);
     open_trace(network);
     network->loaded = true;
     if (network->keeper.file.was_damaged)
@@ -90,8 +88,15 @@ static void load_projection(struct network *network)
 
 void network_step(struct network *network)
 {
+    power_watch(network);
+    struct asi_master before = network->master;
     bool resetting = network->master.phase == ASI_OFFLINE && !network->master.reset_sent;
     asi_step(&network->master);
+    network->disbelieved = network_may_believe(network, &before, before.phase == ASI_DETECTION)
+                               ? 0
+                               : network->disbelieved + 1;
+    if (network->power_dipped)
+        power_watch(network);
     network_trace(network);
     if (resetting)
         clock_sleep_until(clock_now() + RESET_NS);
@@ -227,6 +232,7 @@ static json_t *describe(void *handle)
     }
     unsigned flags = asi_flags(&master);
     const char *phase = flags & ASI_NORMAL_OPERATION ? "running"
+                        : flags & ASI_POWER_FAULT    ? "offline, with no power"
                         : flags & ASI_OFFLINE_READY  ? "offline"
                                                      : "looking for slaves";
     return json_pack(
@@ -252,6 +258,7 @@ static void destroy(void *handle)
 {
     struct network *network = handle;
     serial_line_close(&network->interface.line);
+    power_release(network);
     if (network->trace_fd >= 0)
         close(network->trace_fd);
     keeper_finish(&network->keeper);
@@ -264,12 +271,18 @@ static void destroy(void *handle)
 
 static unsigned *news_of(void *handle)
 {
-    return &((struct network *)handle)->news;
+    struct network *network = handle;
+    if (network->was_up && !network->interface.line.open)
+        network->news |= NEWS_LOST;
+    network->was_up = network->interface.line.open;
+    return &network->news;
 }
 
 static bool inspect(const struct device_config *device, struct error *finding)
 {
-    return serial_line_inspect(&((const struct asi_settings *)device->settings)->line, finding);
+    const struct asi_settings *settings = device->settings;
+    return signal_inspect(&settings->power_fail, false, finding) &&
+           serial_line_inspect(&settings->line, finding);
 }
 
 const struct device_driver asi_device_driver = {

@@ -40,6 +40,15 @@ struct network {
     bool loaded;
     int64_t reopen_ns;
     unsigned news;
+    bool was_up;
+    uint32_t expected;    /* the slaves that have been active, and that nobody has moved since */
+    unsigned disbelieved; /* cycles in a row */
+
+    struct signal_line signal;
+    char *signal_fingerprint;
+    int64_t signal_read_ns;
+    bool power_dipped; /* and the master has yet to go offline for it */
+    int64_t powered_ns;
 
     /* The registers of the commands. */
     unsigned old_address;
@@ -77,6 +86,20 @@ void network_restart(struct network *network);
 /* Saves the projection, and then makes it the master's. It gives way if its drive is recalled. */
 bool network_project(struct network *network, const struct asi_projection *projection,
                      struct error *error);
+
+/* trust.c */
+int network_transact(void *context, unsigned request);
+
+/*
+ * Follows each use of the master. Unless the answers since `before` can be trusted, it takes the
+ * master back to that and returns false. Without `always` it asks only if they held any news.
+ */
+bool network_may_believe(struct network *network, const struct asi_master *before, bool always);
+
+/* power.c. The first is for between two requests, and the second for between two uses. */
+bool power_is_failing(struct network *network);
+void power_watch(struct network *network);
+void power_release(struct network *network);
 
 /* keeper.c. A later wish replaces one that has not begun. The last waits for the disk. */
 void keeper_want(struct keeper *keeper, const struct asi_projection *projection);

@@ -1,6 +1,8 @@
 /* A slave's outputs. Its four bits go out in one exchange, and only its answer confirms them. */
 #include "adapters/asi/network.h"
 
+#define SENDINGS_MAX 3
+
 static unsigned slave_of(const struct point_config *point)
 {
     return (unsigned)((const struct asi_point_settings *)point->settings)->slave;
@@ -43,6 +45,18 @@ static bool check_output(void *handle, const struct point_config *point, struct 
     return is_known_to_have(&network->master, point, sample->driven >= 0.5) || refuse(point, error);
 }
 
+static bool send_to(struct network *network, unsigned slave, bool insist)
+{
+    struct asi_master *master = &network->master;
+    for (int tries = 0; tries < SENDINGS_MAX && !network->power_dipped; tries++) {
+        struct asi_master before = *master;
+        bool sent = (insist ? asi_insist_on_outputs : asi_send_outputs)(master, slave);
+        if (network_may_believe(network, &before, sent && asi_has(master->active, slave)))
+            return sent;
+    }
+    return false;
+}
+
 /*
  * While data exchange is stopped, a safe value goes out with no other change beside it. Otherwise a
  * target stays in the image whatever happens, so that a slave that is away gets it on its return.
@@ -57,7 +71,7 @@ static void write_outputs(struct drive *drives, size_t count)
 
     uint8_t before = master->outputs[slave];
     uint8_t there = 0;
-    bool frozen = master->data_exchange_stopped || master->held_offline;
+    bool frozen = master->data_exchange_stopped || asi_stays_offline(master);
     bool insist = false;
     for (const struct drive *drive = drives; drive < drives + count; drive++) {
         if (is_known_to_have(master, drive->point, drive->raw >= 0.5))
@@ -69,7 +83,7 @@ static void write_outputs(struct drive *drives, size_t count)
     }
     bool exchanging = asi_has(master->active, slave) && !frozen;
     network_trace(network);
-    bool sent = (insist ? asi_insist_on_outputs : asi_send_outputs)(master, slave);
+    bool sent = send_to(network, slave, insist);
 
     uint8_t image = master->outputs[slave];
     for (struct drive *drive = drives; drive < drives + count; drive++) {

@@ -6,6 +6,8 @@
 #include "base/clock.h"
 #include "base/text.h"
 
+#define DISBELIEVED_MAX 3
+
 enum item {
     /* Four to a slave. */
     ITEM_INPUT,
@@ -108,9 +110,20 @@ static unsigned value_of(const struct network *network, enum item item, unsigned
     return values[item];
 }
 
-static bool is_exchanging(const struct asi_master *master, unsigned slave)
+static bool check_inputs(const struct network *network, unsigned slave, struct error *error)
 {
-    return asi_has(master->active, slave) && !master->data_exchange_stopped;
+    const struct asi_master *master = &network->master;
+    const struct asi_projection *projection = &master->projection;
+    if (network->disbelieved >= DISBELIEVED_MAX)
+        return fail(error, "the line interface keeps getting out of step");
+    if (master->power != ASI_POWER_GOOD)
+        return fail(error, "the bus has no power");
+    if (asi_has(master->active, slave) && !master->data_exchange_stopped)
+        return true;
+    /* An address that nobody expects or has reads 0, so that a block may run across it. */
+    uint32_t expected = projection->projected | master->active |
+                        (projection->protected_mode ? 0 : network->expected);
+    return !asi_has(expected, slave) || fail(error, "slave %u is not exchanging data", slave);
 }
 
 static bool read_item(void *handle, const struct point_config *point, struct sample *sample,
@@ -118,14 +131,13 @@ static bool read_item(void *handle, const struct point_config *point, struct sam
 {
     const struct asi_point_settings *settings = point->settings;
     struct network *network = handle;
-    const struct asi_master *master = &network->master;
     unsigned slave = (unsigned)settings->slave;
     if (!network_ready(network, point->shared, error))
         return false;
-    /* An address that nobody expects or has reads 0, so that a block may run across it. */
-    if (settings->item == ITEM_INPUT && !is_exchanging(master, slave) &&
-        asi_has(master->projection.projected | master->active, slave))
-        return fail(error, "%s: slave %u is not exchanging data", point->device, slave);
+    if (settings->item == ITEM_INPUT && !check_inputs(network, slave, error)) {
+        error_prefix(error, "%s", point->device);
+        return false;
+    }
 
     unsigned value = value_of(network, (enum item)settings->item, slave);
     sample->raw = settings->bit == UNSET ? value : value >> settings->bit & 1U;
@@ -174,7 +186,6 @@ static bool project(struct network *network, enum item item, unsigned slave, uns
         network_restart(network);
     struct asi_projection projection = master->projection;
     bool restart = edit_projection(master, item, slave, value, &projection);
-    network->result = ASI_REFUSED;
     if (restart && master->projection.protected_mode)
         return fail(error, "that needs configuration mode");
     if (item == ITEM_STORE_CONFIGURATION && master->phase < ASI_DATA_EXCHANGE)
@@ -185,7 +196,8 @@ static bool project(struct network *network, enum item item, unsigned slave, uns
     }
     if (!network_project(network, &projection, error))
         return false;
-    network->result = ASI_DONE;
+    if (item == ITEM_STORE_CONFIGURATION)
+        network->expected = 0;
     if (restart)
         order_offline(network);
     if (restart && !by_item)
@@ -206,17 +218,31 @@ static bool note_result(struct network *network, enum asi_result result, struct 
     return result == ASI_DONE || fail(error, "%s", causes[result - ASI_REFUSED]);
 }
 
+static enum asi_result manage(struct network *network, enum item item, unsigned slave,
+                              unsigned value)
+{
+    struct asi_master *master = &network->master;
+    struct asi_master before = *master;
+    enum asi_result result = item == ITEM_PARAMETER ? asi_write_parameter(master, slave, value)
+                             : item == ITEM_RESET_SLAVE
+                                 ? asi_reset_slave(master, value)
+                                 : asi_change_address(master, network->old_address, value);
+    if (!network_may_believe(network, &before, true))
+        return ASI_REFUSED;
+    if (item == ITEM_NEW_ADDRESS && result == ASI_DONE)
+        network->expected &= ~(1U << network->old_address);
+    return result;
+}
+
 static bool carry_out(struct network *network, enum item item, unsigned slave, unsigned value,
                       struct error *error)
 {
     struct asi_master *master = &network->master;
     switch (item) {
     case ITEM_PARAMETER:
-        return note_result(network, asi_write_parameter(master, slave, value), error);
     case ITEM_NEW_ADDRESS:
-        return note_result(network, asi_change_address(master, network->old_address, value), error);
     case ITEM_RESET_SLAVE:
-        return note_result(network, asi_reset_slave(master, value), error);
+        return note_result(network, manage(network, item, slave, value), error);
     case ITEM_OLD_ADDRESS:
         network->old_address = value;
         return true;
@@ -255,12 +281,23 @@ static bool set_item(struct network *network, const struct point_config *point, 
     return false;
 }
 
+/* What does nothing, or puts a setting back, is no command and leaves the result alone. */
 static void write_item(struct drive *drive, size_t count)
 {
     struct network *network = drive->handle;
+    int item = ((const struct asi_point_settings *)drive->point->settings)->item;
+    enum asi_result before = network->result;
+    bool is_command = drive->reason == DRIVE_REQUEST && item != ITEM_OLD_ADDRESS &&
+                      (item <= ITEM_NEW_ADDRESS || drive->raw != 0);
     network->drive = drive;
-    if (set_item(network, drive->point, drive->raw, drive->deadline_ns, &drive->error))
+    network->result = ASI_REFUSED;
+    if (set_item(network, drive->point, drive->raw, drive->deadline_ns, &drive->error)) {
         drive->outcome = DRIVE_TAKEN;
+        network->result = ASI_DONE;
+    }
+    if (!is_command)
+        network->result = before;
+    drive->result = network->result;
 }
 
 static bool accepts(const struct point_config *point, double raw)
@@ -319,6 +356,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->driver = item == ITEM_OUTPUT  ? &asi_output_driver
                     : item == ITEM_INPUT ? &input_driver
                                          : &item_driver;
+    point->shows_result = item == ITEM_RESULT;
     point->exchange = "a cycle"; /* in which each slave may be asked twice */
     point->exchange_ms =
         2 * ASI_ADDRESSES * ((const struct asi_settings *)point->shared->settings)->line.timeout_ms;
