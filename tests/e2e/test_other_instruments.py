@@ -4,13 +4,14 @@ import pytest
 
 from support.common import eventually
 from support.gateway import FAILURE, gateway
+from support.line import Master
 
 
 @pytest.fixture
 def cpu(daemon):
     with gateway(daemon, "rtu-cpu.conf", "rtu_cpu.py", edits=[
             ('line = "GPIO22"', 'file = "LINK.request"'), ('"/dev/uio0"', '"LINK.ram"'),
-            ("1800", "5000")]) as pair:
+            ("4000", "5000")]) as pair:
         eventually(lambda: pair[0].read(0, 32) == [0] * 32)
         yield pair
 
@@ -42,6 +43,17 @@ def test_writes_go_to_the_cpu_item_by_item(cpu):
     assert master.read(0, 32) == words and master.read(0, 32, kind="0") == [1] * 32
 
 
+def test_the_designs_largest_requests_and_the_ends_of_its_areas(cpu):
+    master, simulator = cpu
+    simulator.order("poke 1999 0101", "poke 2999 01", "poke 4998 0007", "poke 8190 0009")
+    eventually(lambda: [master.read(999, 1, kind) for kind in "014"] == [[1], [1], [7]])
+    assert master.read(1595, kind="3") == [9] and master.read(1000) == "Illegal data address"
+    assert master.write(500, *[1] * 112, kind="0") is None
+    assert len(simulator.events()) == 112
+    with open(master.port, "r+b", buffering=0) as port:
+        Master(port.fileno()).ask("05 02 0000 01f8", "05 02 3f 01" + "00" * 62)
+
+
 def test_an_item_that_the_cpu_refuses_ends_the_block_and_undoes_it(cpu):
     master, simulator = cpu
     simulator.order("refuse 1")
@@ -59,7 +71,7 @@ def test_a_fault_of_the_cpu_is_exception_04_and_passes(daemon, cpu, fault, cure)
     eventually(lambda: master.read(0, 32) == FAILURE)
     simulator.order("poke 3000 0001", cure)
     eventually(lambda: master.read(0, 32) == [1] + [0] * 31, timeout=60)
-    assert daemon.log.count("\n") < 20, "128 points with one cause must not flood the log"
+    assert daemon.log.count("\n") < 20, "4596 points with one cause must not flood the log"
 
 
 def test_the_supply_is_set_and_measured(supply):
