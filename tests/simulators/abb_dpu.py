@@ -54,6 +54,9 @@ class Relay(Equipment):
     def order_password(self, which: str, text: str) -> None:
         self.passwords[which] = text
 
+    def restart(self) -> None:
+        self.started, self.typed, self.prompt, self.dialogue = False, "", "", None
+
     def show(self, *labels: str) -> str:
         return "".join(f"{label} = {self.values[label]}\r\n" for label in labels)
 

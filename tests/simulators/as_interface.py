@@ -27,6 +27,7 @@ class Slave:
 
 
 class Network(Equipment):
+    speaks_text = False
     packing = "A"
     no_response = 1
     slaves: list[Slave] = []
@@ -55,6 +56,11 @@ class Network(Equipment):
     def reset(self, slave: Slave) -> None:
         self.drive(slave, 0)
         slave.activated, slave.parameter = False, 15
+
+    def restart(self) -> None:
+        self.half = None
+        if self.storm.dice.random() < 0.5:
+            self.reset(self.storm.dice.choice(self.slaves))
 
     def command(self, slave: Slave, information: int) -> int | None:
         if information == 0b00000 and slave.address:
@@ -106,9 +112,11 @@ class Network(Equipment):
         if self.half is None:
             self.half = byte
             return
+        # Damage that makes another valid request cannot be detected, so the storm does none.
+        meant = not self.storm.rate or bytes([self.half, byte]) == self.chunk
         first, second, self.half = f"{self.half:07b}", f"{byte:07b}", None
-        nibble = self.transact({"A": second + first, "B": first + second,
-                                "C": first[::-1] + second[::-1]}[self.packing])
+        bits = {"A": second + first, "B": first + second, "C": first[::-1] + second[::-1]}
+        nibble = self.transact(bits[self.packing]) if meant else None
         parity = bin(nibble or 0).count("1") % 2
         self.reply(bytes([self.no_response if nibble is None else nibble << 2 | parity << 1 | 1]))
 

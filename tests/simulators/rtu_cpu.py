@@ -8,11 +8,13 @@ Orders: `poke ADDRESS HEX`, `refuse ADDRESS` (a write to it is never confirmed),
 """
 
 import os
+import time
 from pathlib import Path
 
 from equipment import Equipment, command_line
 
 RAM_BYTES, COILS, HOLDING = 8192, 1000, 3000
+GRANT_S = 0.002
 ITEM_BYTES = {b"EDIG": 3, b"EANA": 4}
 
 
@@ -44,6 +46,9 @@ class Cpu(Equipment):
     def order_shrink(self, size: str = "100") -> None:
         self.shown_bytes = int(size)
 
+    def restart(self) -> None:
+        self.requested, self.received = False, b""
+
     def attend(self, fd: int) -> None:
         levels = os.read(fd, 64)
         rising = levels.endswith(b"1") and (not self.requested or b"0" in levels)
@@ -56,7 +61,8 @@ class Cpu(Equipment):
 
     def write(self, token: bytes, item: bytes) -> None:
         address, value = int.from_bytes(item[:2], "big"), item[2:]
-        if address == self.refused:
+        # A damaged item cannot be detected, since it has no checksum, so the storm does none.
+        if address == self.refused or not self.sent.endswith(item):
             return
         place = COILS + address if token == b"EDIG" else HOLDING + 2 * address
         self.ram[place:place + len(value)] = value
@@ -69,6 +75,7 @@ class Cpu(Equipment):
         self.received += bytes([byte])
         token, item = self.received[:4], self.received[4:]
         if self.received == b"LEER":
+            time.sleep(GRANT_S)
             self.expose(bytes(self.ram))
             self.reply(b"OK")
         elif self.received in ITEM_BYTES:

@@ -1,5 +1,8 @@
 #!/usr/bin/python3 -B
-"""A SCPI power supply with 10 ohms across it. The order `cycle` switches it off and on."""
+"""A SCPI power supply with 10 ohms across it.
+
+Orders: `cycle`, which switches it off and on, and `set NAME VALUE`.
+"""
 
 from equipment import Equipment, command_line
 
@@ -15,11 +18,25 @@ class Supply(Equipment):
     def order_cycle(self) -> None:
         self.values["OUTP"] = 0
 
+    def order_set(self, name: str, value: str) -> None:
+        self.values[name] = float(value)
+
+    def restart(self) -> None:
+        self.typed, self.errors = b"", []
+        self.order_cycle()
+
+    def was_meant(self, command: str) -> bool:
+        """Damage that makes another valid command cannot be detected, so the storm does none."""
+        lines = self.sent.decode().splitlines()[-4:]
+        return not self.storm.rate or command in ";".join(lines).split(";")
+
     def execute(self, command: str) -> str | None:
         name, _, argument = command.lstrip(":").partition(" ")
         volts = min(self.values["VOLT"], self.values["CURR"] * LOAD_OHMS) * self.values["OUTP"]
         readings = self.values | {"MEAS:VOLT": volts, "MEAS:CURR": volts / LOAD_OHMS}
-        if name == "*CLS":
+        if not self.was_meant(command):
+            self.errors.append('-113,"Undefined header"')
+        elif name == "*CLS":
             self.errors.clear()
         elif name == "SYST:VERS?":
             return "1999.0"
