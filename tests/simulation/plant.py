@@ -48,31 +48,32 @@ FAULTS = [
 ]
 
 
-def build_with(fault: Fault, build: Path, folder: Path) -> Path:
+def build_with(source: Path, right: str, wrong: str, program: Path, target: str,
+               build: Path) -> None:
     """Links the faulty object ahead of the library, which then does not supply its own."""
-    source = (CORE / fault.file).read_text()
-    if source.count(fault.right) != 1:
-        sys.exit(f"The fault for rule {fault.rule} no longer fits {fault.file}")
-    copy = folder / fault.file
-    copy.write_text(source.replace(fault.right, fault.wrong))
+    text = source.read_text()
+    if text.count(right) != 1:
+        sys.exit(f"The fault no longer fits {source}: {right}")
+    copy = program.with_suffix(".c")
+    copy.write_text(text.replace(right, wrong))
 
     compiling = next(entry["command"]
                      for entry in json.loads((build / "compile_commands.json").read_text())
-                     if entry["file"].endswith(f"src/points/{fault.file}"))
+                     if (build / entry["file"]).resolve() == source)
     flags = shlex.split(compiling.partition(" -MD ")[0])
-    subprocess.run([*flags, "-w", "-c", copy, "-o", folder / "fault.o"], cwd=build, check=True)
+    subprocess.run([*flags, "-w", "-c", copy, "-o", copy.with_suffix(".o")], cwd=build, check=True)
 
-    commands = subprocess.check_output(["ninja", "-t", "commands", PROGRAM], cwd=build, text=True)
+    commands = subprocess.check_output(["ninja", "-t", "commands", target], cwd=build, text=True)
     linking = shlex.split(commands.splitlines()[-1])
-    at = linking.index(PROGRAM)
-    linking[at:at + 1] = [str(folder / "simulate"), str(folder / "fault.o")]
+    at = linking.index(target)
+    linking[at:at + 1] = [str(program), str(copy.with_suffix(".o"))]
     subprocess.run(linking, cwd=build, check=True)
-    return folder / "simulate"
 
 
 def is_caught(fault: Fault, build: Path) -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        program = build_with(fault, build, Path(folder))
+        program = Path(folder) / "simulate"
+        build_with(CORE / fault.file, fault.right, fault.wrong, program, PROGRAM, build)
         run = subprocess.run([program, "--jobs", "1", "--count", str(HISTORIES_MAX)],
                              capture_output=True, text=True)
     found = re.search(r"^Seed (\d+) breaks rule (\d)", run.stdout, re.MULTILINE)

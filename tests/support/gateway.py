@@ -31,13 +31,14 @@ class Simulator:
     def events(self):
         """Since the last call. A harmless order makes sure that all of them have been read."""
         self.order("mark")
-        events = [line for line in self.lines if line != "ok" and not line.startswith("ready")]
-        self.lines.clear()
-        return events
+        lines = self.lines[:]
+        del self.lines[:len(lines)]
+        return [line for line in lines if line != "ok" and not line.startswith("ready")]
 
 
 @contextlib.contextmanager
-def gateway(daemon, profile, program, *arguments, edits=()):
+def gateway(daemon, profile, program, *arguments, edits=(), cable=True):
+    """Gives mbpoll, or without `cable` the bare line; and the simulator."""
     link = daemon.folder / "device"
     text = replaced((SOURCE / "conf" / profile).read_text(), "/dev/serial0", "PORT")
     for old, new in [("/dev/ttyUSB0", "LINK"), *edits]:
@@ -47,8 +48,9 @@ def gateway(daemon, profile, program, *arguments, edits=()):
                           stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         simulator = Simulator(process)
         try:
-            with daemon.start().cable() as port:
-                yield Mbpoll(port), simulator
+            line = daemon.start()
+            with line.cable() if cable else contextlib.nullcontext() as port:
+                yield Mbpoll(port) if cable else line, simulator
             # While the equipment can still take its safe values.
             if daemon.process:
                 daemon.stop()
