@@ -111,6 +111,8 @@ static int run(const struct invocation *call)
     json_t *findings = config && option(call, "hardware") ? inspect_hardware(config) : NULL;
     json_t *warnings = config ? warnings_of(config, findings != NULL) : json_array();
     int status = !config ? EX_CONFIG : count_problems(findings) ? EX_UNAVAILABLE : EXIT_SUCCESS;
+    if (status == EXIT_SUCCESS && option(call, "strict") && json_array_size(warnings))
+        status = EX_CONFIG;
     size_t registers = 0;
     for (int table = 0; config && table < TABLE_COUNT; table++)
         registers += config->tables[table].count;
@@ -119,13 +121,16 @@ static int run(const struct invocation *call)
                                status == EXIT_SUCCESS, "errors", report_to_json(&report), "points",
                                config ? (int)config->point_count : 0, "registers", (int)registers,
                                "hardware", findings, "warnings", warnings);
+    if (config)
+        json_object_set_new(result, "watchdog_ms", json_integer(config->modbus.watchdog_ms));
     if (option(call, "json")) {
         json_print(json_incref(result), false);
     } else if (!config) {
         report_log(&report);
     } else {
-        printf("%s is valid. Points: %zu. Registers: %zu.\n", json_text_at(result, "config"),
-               config->point_count, registers);
+        printf("%s is valid. Points: %zu. Registers: %zu.%s\n", json_text_at(result, "config"),
+               config->point_count, registers,
+               config->modbus.watchdog_ms ? "" : " The watchdog is off.");
         if (findings)
             print_findings(findings, warnings);
         else
@@ -143,11 +148,13 @@ const struct command check_command = {
     .operands = "[FILE]",
     .operands_max = 1,
     .summary = "find the errors in a config, and in the hardware for it",
-    .description = "Reports every error of a config. It drives no output and opens no port, so it\n"
-                   "is safe while the daemon runs.",
+    .description =
+        "Reports every error of a config, and warns of likely mistakes. It drives no output\n"
+        "and opens no port, so it is safe while the daemon runs.",
     .options = {CONFIG_OPTION,
                 NAME_OPTION,
                 {"hardware", 0, NULL, "also say whether each device is there and allowed"},
+                {"strict", 0, NULL, "fail on a warning too"},
                 JSON_OPTION},
     .run = run,
 };

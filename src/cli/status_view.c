@@ -60,8 +60,10 @@ static void print_daemon(const json_t *status)
     printf("Running   %ld d %02ld:%02ld:%02ld, version %s  %s\n", uptime_s / 86400,
            uptime_s / 3600 % 24, uptime_s / 60 % 60, uptime_s % 60, json_text_at(status, "version"),
            json_text_at(status, "config"));
-    if (!(json_figure_at(watchdog, "timeout_ms") > 0))
+    if (!(json_figure_at(watchdog, "timeout_ms") > 0)) {
+        printf("Watchdog  off, so the outputs stay as they are when the master falls silent\n");
         return;
+    }
     char sources[64] = "";
     json_t *source;
     JSON_EACH(source, json_object_get(watchdog, "fed_by"))

@@ -157,6 +157,7 @@ static void load_model(struct config *config, const config_t *tree, const struct
     config->serial.stop_bits =
         framing_stop_bits(framing_or_usual(config->serial.parity, config->serial.stop_bits));
     struct section serial = section_child(&loader.root, "serial");
+    config->serial.origin = section_origin(&serial);
     config->given[SETTING_ADDRESS] = true;
     config->given[SETTING_BAUD] = section_has(&serial, "baud");
     config->given[SETTING_FRAMING] =
@@ -206,6 +207,8 @@ struct config *config_parse(const char *name, const char *bytes, size_t size, st
     }
     source_release(&source);
 
+    config->warnings = warnings_copy(report->warnings, &config->arena);
+    report->warnings = (struct warnings){0};
     if (report->errors == errors_before)
         return config;
     config_free(config);

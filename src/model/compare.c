@@ -54,6 +54,8 @@ static void write_setting(FILE *file, const config_setting_t *setting)
     const char *name = config_setting_name(setting);
     const char *text = config_setting_get_string(setting);
     text = text ? text : "";
+    if (text_equal(name, MEANT_KEY))
+        return;
     fprintf(file, "%s(%d %lld %a %zu:%s", name ? name : "", config_setting_get_bool(setting),
             config_setting_get_int64(setting), config_setting_get_float(setting), strlen(text),
             text);

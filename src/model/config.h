@@ -222,6 +222,7 @@ struct direction_config {
 #define BUS_PRIORITY_MAX 49
 
 struct serial_config {
+    const char *origin;
     const char *fingerprint;
     const char *device; /* NULL where only TCP is served */
     int baud;
@@ -278,6 +279,7 @@ struct config {
     struct point_config *points;
     size_t point_count;
     struct register_table tables[TABLE_COUNT];
+    struct warnings warnings; /* those that need no look at the hardware */
     struct arena arena;
 };
 

@@ -11,6 +11,7 @@
 
 #define LABEL_BYTES_MAX 64
 #define PAIRS_MAX 1024
+#define MESSAGE_BYTES 800
 
 static const config_setting_t *member(const struct section *section, const char *key)
 {
@@ -28,20 +29,72 @@ const char *section_origin(const struct section *section)
     return origins_find(section->origins, line, section->arena);
 }
 
+/* "file:line: title: key" */
+static void describe_place(const struct section *section, const char *key, char *text, size_t size)
+{
+    struct section place = *section;
+    if (section_has(section, key))
+        place.group = member(section, key);
+    snprintf(text, size, "%s%s%s%s%s", section_origin(&place), section->title[0] ? ": " : "",
+             section->title, key ? ": " : "", key ? key : "");
+}
+
 bool section_fail(struct section *section, const char *key, const char *format, ...)
 {
-    char cause[800];
+    char place[MESSAGE_BYTES];
+    char cause[MESSAGE_BYTES];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-
-    struct section place = *section;
-    if (section_has(section, key))
-        place.group = member(section, key);
-    report_add(section->report, "%s: %s%s%s%s%s", section_origin(&place), section->title,
-               section->title[0] ? ": " : "", key ? key : "", key ? ": " : "", cause);
+    describe_place(section, key, place, sizeof place);
+    report_add(section->report, "%s: %s", place, cause);
     return false;
+}
+
+/* The nth text of a list, or a text that stands for a list of one. NULL if that is no text. */
+static const char *text_at(const config_setting_t *setting, unsigned index)
+{
+    if (config_setting_is_list(setting))
+        setting = config_setting_get_elem(setting, index);
+    else if (index > 0)
+        return NULL;
+    return setting ? config_setting_get_string(setting) : NULL;
+}
+
+void section_warn(struct section *section, const char *key, const char *format, ...)
+{
+    const config_setting_t *meant = member(section, MEANT_KEY);
+    const struct warnings *known = &section->report->warnings;
+    char place[MESSAGE_BYTES];
+    char text[MESSAGE_BYTES];
+    for (unsigned i = 0; meant && text_at(meant, i); i++) {
+        if (text_equal(text_at(meant, i), key))
+            return;
+    }
+    if (known->count > REPORT_LINES_MAX)
+        return;
+    describe_place(section, key, place, sizeof place);
+    for (size_t i = 0; i < known->count; i++) {
+        if (text_equal(known->items[i].subject, place))
+            return;
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (section_has(section, key))
+        text_append(text, sizeof text,
+                    meant ? ". If it is meant, add \"%s\" to the list `meant`"
+                          : ". If it is meant, add meant = [\"%s\"]",
+                    key);
+    report_warn(section->report, place, text);
+}
+
+bool section_has_hex(const struct section *section, const char *key)
+{
+    return section_has(section, key) &&
+           config_setting_get_format(member(section, key)) == CONFIG_FORMAT_HEX;
 }
 
 bool section_forbid(struct section *section, const char *const *keys, const char *reason)
@@ -204,9 +257,7 @@ static bool read_words(const struct key *key, const config_setting_t *setting, u
     size_t count = config_setting_is_list(setting) ? list_length(setting) : 1;
     *bits = 0;
     for (unsigned i = 0; i < count; i++) {
-        const config_setting_t *item =
-            config_setting_is_list(setting) ? config_setting_get_elem(setting, i) : setting;
-        int word = word_index(key->words, config_setting_get_string(item));
+        int word = word_index(key->words, text_at(setting, i));
         if (word == UNSET)
             return false;
         *bits |= 1U << word;
@@ -350,6 +401,11 @@ bool section_refuse_unknown(struct section *section, const struct key *keys,
     bool good = true;
     for (unsigned i = 0; i < (unsigned)config_setting_length(section->group); i++) {
         const char *name = config_setting_name(config_setting_get_elem(section->group, i));
+        if (text_equal(name, MEANT_KEY)) {
+            good &= text_at(member(section, name), 0) ||
+                    section_fail(section, name, "must be a list of keys, such as [\"failsafe\"]");
+            continue;
+        }
         if (find_key(keys, name, text_equal) || find_key(more_keys, name, text_equal))
             continue;
 

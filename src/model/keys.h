@@ -100,6 +100,17 @@ bool section_forbid(struct section *section, const char *const *keys, const char
 /* Reports an error at the key's line, or the group's if `key` is absent or NULL. Returns false. */
 bool section_fail(struct section *section, const char *key, const char *format, ...) PRINTF_LIKE(3);
 
+/* The key, in any group, that names the keys whose warnings are not wanted. */
+#define MEANT_KEY "meant"
+
+/*
+ * Says what will happen, and the edit that mends it. Where the group has the key, this adds how to
+ * say that it is meant. The points that `count` makes share one warning for each key.
+ */
+void section_warn(struct section *section, const char *key, const char *format, ...) PRINTF_LIKE(3);
+
+bool section_has_hex(const struct section *section, const char *key);
+
 /* Reports a GPIO line that is given by number with no chip. `line` may be NULL. */
 bool section_check_pin(struct section *section, const char *key, const char *line,
                        const char *chip);

@@ -23,6 +23,31 @@ void report_add(struct report *report, const char *format, ...)
     report->lines[report->line_count++] = arena_format(&report->arena, "%s", line);
 }
 
+void report_warn(struct report *report, const char *subject, const char *text)
+{
+    struct warnings *warnings = &report->warnings;
+    if (warnings->count > REPORT_LINES_MAX)
+        return;
+    if (warnings->count == 0)
+        warnings->items =
+            arena_allocate(&report->arena, REPORT_LINES_MAX + 1, sizeof *warnings->items);
+    if (warnings->count == REPORT_LINES_MAX)
+        text = "more warnings follow from here on; mend those above first";
+    char *printable = arena_format(&report->arena, "%s", subject);
+    text_make_printable(printable);
+    warnings->items[warnings->count++] =
+        (struct warning){printable, arena_format(&report->arena, "%s", text)};
+}
+
+struct warnings warnings_copy(struct warnings warnings, struct arena *arena)
+{
+    struct warning *items = arena_allocate(arena, warnings.count, sizeof *items);
+    for (size_t i = 0; i < warnings.count; i++)
+        items[i] = (struct warning){arena_format(arena, "%s", warnings.items[i].subject),
+                                    arena_format(arena, "%s", warnings.items[i].text)};
+    return (struct warnings){items, warnings.count};
+}
+
 void report_log(const struct report *report)
 {
     for (size_t i = 0; i < report->line_count; i++)

@@ -44,7 +44,7 @@ json_t *service_handle_request(void *context, const json_t *request, struct cont
         answer = service_begin_watch(service, request, client, &report);
     } else if (text_equal(name, "reload")) {
         service_reload(service, &report);
-        answer = json_object();
+        answer = json_pack("{sO?}", "warnings", service->warnings);
     } else if (text_equal(name, "monitor")) {
         /* Before the answer, so that a monitor that has its answer misses nothing. */
         traffic_tap(bus_traffic(service->bus), true, service->bells.traffic);

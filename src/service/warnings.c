@@ -6,6 +6,13 @@
 #include "link/port_warnings.h"
 #include "model/adapter.h"
 
+static void append(json_t *warnings, const char *subject, const char *text)
+{
+    json_array_append_new(
+        warnings, json_pack("{so so}", "subject", json_text(subject), "warning", json_text(text)));
+}
+
+/* One cause may concern many points. */
 static void add(json_t *warnings, const char *subject, const char *text)
 {
     json_t *known;
@@ -13,8 +20,7 @@ static void add(json_t *warnings, const char *subject, const char *text)
         if (text_equal(json_text_at(known, "warning"), text))
             return;
     }
-    json_array_append_new(
-        warnings, json_pack("{so so}", "subject", json_text(subject), "warning", json_text(text)));
+    append(warnings, subject, text);
 }
 
 /* The loader cannot see these, since they spell the hardware in two ways. */
@@ -32,41 +38,31 @@ static bool has_twin(json_t *owners, const struct point_config *point, const str
     return owner[0];
 }
 
-static const char *doubt_about_feeding(const struct config *config)
-{
-    unsigned listed = config->modbus.watchdog_fed_by;
-    unsigned able = (config->serial.device ? 1U << SOURCE_SERIAL : 0) | 1U << SOURCE_LOCAL |
-                    (config->tcp.fingerprint && !config->tcp.read_only ? 1U << SOURCE_TCP : 0);
-    if (listed != (1U << SOURCE_COUNT) - 1 && !config->modbus.watchdog_ms)
-        return "it does nothing, since the watchdog is off; set `watchdog_ms`";
-    if (!(listed & able))
-        return "nothing can feed the watchdog, so the outputs will go safe and stay so; \"serial\" "
-               "needs the `serial` group, and \"tcp\" needs `read_only = false`";
-    return NULL;
-}
-
 json_t *warnings_of(const struct config *config, bool with_hardware)
 {
     json_t *warnings = json_array();
     struct error warning;
-    if (doubt_about_feeding(config))
-        add(warnings, "modbus.watchdog_fed_by", doubt_about_feeding(config));
+    for (size_t i = 0; i < config->warnings.count; i++)
+        append(warnings, config->warnings.items[i].subject, config->warnings.items[i].text);
     if (!with_hardware)
         return warnings;
+    struct arena arena = {0};
     for (enum port_worry worry = 0; config->serial.device && worry < WORRY_COUNT; worry++) {
         if (port_warn(&config->serial, worry, &warning))
-            add(warnings, worry < WORRY_RTS_PIN ? "serial.device" : "serial.direction",
+            add(warnings,
+                arena_format(&arena, "%s: serial.%s", config->serial.origin,
+                             worry < WORRY_RTS_PIN ? "device" : "direction"),
                 warning.text);
     }
 
-    struct arena arena = {0};
     const struct place *places = places_find(config, &arena);
     json_t *owners = json_object();
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
         if (has_twin(owners, point, &places[i], &warning) ||
             (point->driver->warn && point->driver->warn(point, &warning)))
-            add(warnings, arena_format(&arena, "point \"%s\"", point->name), warning.text);
+            add(warnings, arena_format(&arena, "%s: point \"%s\"", point->origin, point->name),
+                warning.text);
     }
     json_decref(owners);
     arena_release(&arena);
