@@ -73,6 +73,13 @@ enum wire_break {
     WIRE_BREAK_OFF,
 };
 
+/* What the adapter knows of the values that a point takes. */
+enum grain {
+    GRAIN_UNKNOWN,
+    GRAIN_WHOLE, /* states, counts or codes */
+    GRAIN_FINE,  /* an analog signal */
+};
+
 /* An item of `devices`. */
 struct device_config {
     const char *name;
@@ -82,6 +89,7 @@ struct device_config {
     void *settings;
     const char *port; /* the serial port that it takes, if any */
     const char *file; /* or else the file that it is */
+    int answer_ms;    /* the longest that it may take over one answer */
     int call_ms; /* the longest that a call may take while the equipment is within its time-outs */
 };
 
@@ -105,6 +113,9 @@ struct point_config {
         const char *key;  /* the one that gave the name */
         int kind;         /* that the other point must have, or UNSET */
     } wanted_source;
+    enum grain grain;
+    double lowest_raw; /* what the hardware can hold; the same if that is not known */
+    double highest_raw;
     bool shows_result; /* an input that has the `result` of the last write to its device */
 
     /* With slow equipment: what reads it, which neighbours may share, and its longest time. */

@@ -74,11 +74,6 @@ void section_warn(struct section *section, const char *key, const char *format, 
     }
     if (known->count > REPORT_LINES_MAX)
         return;
-    describe_place(section, key, place, sizeof place);
-    for (size_t i = 0; i < known->count; i++) {
-        if (text_equal(known->items[i].subject, place))
-            return;
-    }
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
@@ -88,6 +83,11 @@ void section_warn(struct section *section, const char *key, const char *format, 
                     meant ? ". If it is meant, add \"%s\" to the list `meant`"
                           : ". If it is meant, add meant = [\"%s\"]",
                     key);
+    describe_place(section, key, place, sizeof place);
+    for (size_t i = 0; i < known->count; i++) {
+        if (text_equal(known->items[i].subject, place) && text_equal(known->items[i].text, text))
+            return;
+    }
     report_warn(section->report, place, text);
 }
 

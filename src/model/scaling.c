@@ -1,5 +1,7 @@
 #include "model/scaling.h"
 
+#include <math.h>
+
 static double interpolate(double from_0, double from_1, double to_0, double to_1, double from)
 {
     /* This form is exact at both ends, so that max never comes out a hair over range. */
@@ -26,4 +28,9 @@ double scale_to_raw(const struct pairs *curve, double value)
     while (low + 2 < curve->items + curve->count && (value > low[1].y) == rising)
         low++;
     return interpolate(low[0].y, low[1].y, low[0].x, low[1].x, value);
+}
+
+bool has_live_zero(double low, double high)
+{
+    return high > 0 && fabs(low / high - 0.2) < 0.01; /* it may have been calibrated */
 }

@@ -76,7 +76,14 @@ static double share_of_range(const struct point_config *config, double value)
 
 static bool is_wire_break(const struct point_config *config, double value)
 {
-    double loop_ma = 4 + 16 * share_of_range(config, value);
+    const struct pair *ends = config->curve.items;
+    size_t last = config->curve.count - 1;
+    double share = share_of_range(config, value);
+    /* A transmitter that is ranged in reverse has its `max` at 4 mA. */
+    if (config->wire_break != WIRE_BREAK_OFF && ends && ends[0].y > ends[last].y &&
+        has_live_zero(ends[0].x, ends[last].x) && !has_live_zero(config->min, config->max))
+        share = 1 - share;
+    double loop_ma = 4 + 16 * share;
     return config->wire_break != WIRE_BREAK_OFF && loop_ma < WIRE_BREAK_MA - LIMIT_TOLERANCE;
 }
 

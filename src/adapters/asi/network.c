@@ -39,6 +39,7 @@ static bool configure(struct section *section, struct device_config *device)
     /* A new handle resets the slaves, and only another format of the port needs one. */
     device->fingerprint =
         arena_format(section->arena, "%d %d %d", line->baud, line->parity, line->stop_bits);
+    device->answer_ms = line->timeout_ms;
     device->call_ms = settings->power_up_ms + 2 * ASI_ADDRESSES * line->timeout_ms;
     return asi_unpack((uint8_t)settings->no_response, UNSET) <= 0 ||
            section_fail(section, "no_response", "0x%02X is what a slave answers for %d",

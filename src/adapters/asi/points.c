@@ -356,6 +356,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->driver = item == ITEM_OUTPUT  ? &asi_output_driver
                     : item == ITEM_INPUT ? &input_driver
                                          : &item_driver;
+    point->grain = GRAIN_WHOLE;
     point->shows_result = item == ITEM_RESULT;
     point->exchange = "a cycle"; /* in which each slave may be asked twice */
     point->exchange_ms =

@@ -271,6 +271,10 @@ static bool configure(struct section *section, struct point_config *point, unsig
         !pick_configure(section, point, &settings->pick, index) ||
         (settings->read && !check_reading(section, settings, device, index)))
         return false;
+    if (acts || settings->step >= 1 || (settings->pick.words.count && isnan(settings->step)))
+        point->grain = GRAIN_WHOLE;
+    if (settings->cell.offset != UNSET)
+        cell_describe(&settings->cell, section, point);
     if (settings->read)
         describe_exchange(point, section->arena);
     return !writes || check_writing(section, settings, device);

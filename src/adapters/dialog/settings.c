@@ -212,6 +212,7 @@ bool dialog_configure_device(struct section *section, struct device_config *devi
     if (!dialog_find_script(settings, "read"))
         settings->scripts[settings->script_count++] =
             (struct script){"read", arena_copy(section->arena, &query, sizeof query), 1};
+    device->answer_ms = settings->line.timeout_ms + settings->pause_ms;
     device->call_ms = longest_call_ms(settings);
     return good;
 }

@@ -8,6 +8,8 @@
 #include "base/text.h"
 #include "platform/permission.h"
 
+#define SECONDS_IN_DISGUISE 5
+
 struct settings {
     const char *path;
     struct pick pick;
@@ -112,6 +114,41 @@ static bool inspect(const struct point_config *point, struct error *finding)
 
 static const struct driver driver = {.period_ms = 1000, .read = read_file, .inspect = inspect};
 
+static void doubt(struct section *section, const struct point_config *point)
+{
+    const struct settings *settings = point->settings;
+    const char *name = basename(settings->path);
+    bool kernels =
+        strncmp(settings->path, "/sys/", 5) == 0 || strncmp(settings->path, "/proc/", 6) == 0;
+    bool one_wire = strstr(settings->path, "/w1") && kernels;
+    if (section_has(section, "stale_ms") && !settings->max_age_s && !kernels)
+        section_warn(section, "stale_ms",
+                     "is about rtuio's own reading, so a file that nobody writes any more stays "
+                     "good. For that, add `max_age_s`");
+    if (settings->max_age_s && kernels)
+        section_warn(section, "max_age_s",
+                     "the kernel does not date such a file, so the point will fault while it is "
+                     "healthy. Take it out");
+    if (one_wire && text_equal(name, "temperature"))
+        section_warn(
+            section, "path",
+            "this file gives 85 degrees after a loss of power, which cannot be told from a "
+            "measurement. Read w1_slave, which is beside it");
+    if (settings->scale == 0)
+        section_warn(section, "scale", "multiplies the number, so the point will always be 0");
+    if (kernels && (one_wire || strncmp(name, "temp", 4) == 0) && !settings->pick.scaled &&
+        strchr(point->unit, 'C') && !strchr(point->unit, 'm'))
+        section_warn(
+            section, "scale",
+            "is left out, and the kernel gives thousandths of a degree. Add scale = 0.001, "
+            "or 1 if that is meant");
+    if (point->period_ms != UNSET && point->period_ms <= SECONDS_IN_DISGUISE)
+        section_warn(
+            section, "period_ms",
+            "counts milliseconds, so the file is read %d times a second. For %d s write %d",
+            1000 / point->period_ms, point->period_ms, point->period_ms * 1000);
+}
+
 static bool configure(struct section *section, struct point_config *point, unsigned index)
 {
     struct settings *settings = point->settings;
@@ -121,7 +158,10 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->driver = &driver;
     point->device = settings->path;
     point->channel = settings->path;
-    return pick_configure(section, point, &settings->pick, index);
+    if (!pick_configure(section, point, &settings->pick, index))
+        return false;
+    doubt(section, point);
+    return true;
 }
 
 const struct adapter file_adapter = {

@@ -103,6 +103,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
     settings->output = settings->mode == MODE_OUTPUT;
     point->driver = modes[settings->mode].driver;
     point->kind = modes[settings->mode].kind;
+    point->grain = settings->mode >= MODE_RATE ? GRAIN_UNKNOWN : GRAIN_WHOLE;
     return settings->mode >= MODE_RATE ? configure_meter(section, point, index)
                                        : configure_line(section, point, index);
 }

@@ -1,9 +1,12 @@
 /* The adapter for ADC and DAC channels, and the driver of a DAC. */
 #include <errno.h>
 #include <math.h>
+#include <string.h>
 
 #include "adapters/iio/iio.h"
 #include "base/text.h"
+
+#define COUNTS_MIN 100
 
 static const struct key keys[] = {
     {KEY(struct iio_settings, device, KEY_LABEL), .required = true},
@@ -97,6 +100,28 @@ static const char *name_channel(const struct iio_settings *settings, const char 
                         settings->channel, device);
 }
 
+/* Those who come from a PLC think in counts, or in what the terminal has. */
+static void doubt_volts(struct section *section, const struct point_config *point)
+{
+    static const struct key ends[] = {
+        {.name = "raw_min", .type = KEY_NUMBER},
+        {.name = "raw_max", .offset = sizeof(double), .type = KEY_NUMBER},
+        {0}};
+    double raw[2] = {0};
+    section_read(section, ends, raw);
+    if (fmax(raw[0], raw[1]) >= COUNTS_MIN || (raw[0] == 4 && raw[1] == 20))
+        section_warn(section, "raw_max",
+                     "is taken as volts at the converter's pin, not as counts or milliamperes, so "
+                     "the point will hardly move. Give the volts, such as 3.3");
+    if (section_has(section, "min") && !section_has(section, "raw_min") && !point->curve.count &&
+        point->unit[0] && strcasecmp(point->unit, "V") != 0)
+        section_warn(section, "unit",
+                     "`min` and `max` alone do not scale, so the value is the volts at the "
+                     "converter's pin, and not %s. Add the volts that stand for them, as `raw_min` "
+                     "and `raw_max`",
+                     point->unit);
+}
+
 static bool configure(struct section *section, struct point_config *point, unsigned index)
 {
     struct iio_settings *settings = point->settings;
@@ -108,6 +133,10 @@ static bool configure(struct section *section, struct point_config *point, unsig
     if (!settings->channel)
         return false;
 
+    if (strncmp(settings->channel, "voltage", strlen("voltage")) == 0) {
+        point->grain = GRAIN_FINE;
+        doubt_volts(section, point);
+    }
     point->kind = settings->output ? POINT_OUTPUT : POINT_INPUT;
     point->driver = settings->output ? &dac_driver : &adc_driver;
     point->device = settings->device;

@@ -65,6 +65,16 @@ static double lowest_of(const struct cell *cell)
     return cell->type % 2 ? -count_of(cell) / 2 : 0;
 }
 
+void cell_describe(const struct cell *cell, const struct section *section,
+                   struct point_config *point)
+{
+    if (cell->type == CELL_FLOAT32 || section_has(section, "raw_min") || point->curve.count)
+        return;
+    point->grain = GRAIN_WHOLE;
+    point->lowest_raw = cell->bit == UNSET ? lowest_of(cell) : 0;
+    point->highest_raw = cell->bit == UNSET ? lowest_of(cell) + count_of(cell) - 1 : 1;
+}
+
 double cell_get(const struct cell *cell, const uint8_t *bytes)
 {
     uint32_t bits = get_bits(cell, bytes);

@@ -174,6 +174,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
         return section_fail(section, "writable", "cannot stand beside `output`");
     if (!cell_configure(section, cell, index))
         return false;
+    cell_describe(cell, section, point);
     point->kind = settings->output     ? POINT_OUTPUT
                   : settings->writable ? POINT_SETTING
                                        : POINT_INPUT;

@@ -7,7 +7,7 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-#include "model/keys.h"
+#include "model/config.h"
 
 struct region_settings {
     const char *file;
@@ -40,6 +40,10 @@ extern const char *const cell_endian_names[];
 
 /* Checks the keys, and moves the cell along a row made by `count`. */
 bool cell_configure(struct section *section, struct cell *cell, unsigned index);
+
+/* Tells the point which values the cell can hold. */
+void cell_describe(const struct cell *cell, const struct section *section,
+                   struct point_config *point);
 
 size_t cell_size(const struct cell *cell);
 

@@ -345,6 +345,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
     struct pwm_settings *settings = point->settings;
     point->kind = POINT_OUTPUT;
     point->driver = &driver;
+    point->grain = GRAIN_FINE;
     if (settings->line)
         return configure_pin(section, point, index);
     if (!settings->chip && !section_has(section, "channel"))
