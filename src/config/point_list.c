@@ -140,6 +140,8 @@ static bool add_point(struct loader *loader, struct section *section,
         point.keeping = KEEP_COUNT;
     else if (entry->restore)
         point.keeping = KEEP_OUTPUT;
+    if (index == 0)
+        point_doubt(section, &point);
 
     config->points = grow(config->points, config->point_count, sizeof point);
     config->points[config->point_count++] = point;

@@ -1,0 +1,66 @@
+/* Points that load, and probably do not mean what their author thinks. */
+#include <math.h>
+#include <string.h>
+
+#include "config/loader.h"
+#include "model/adapter.h"
+#include "model/scaling.h"
+
+static void doubt_start_values(struct section *section, const struct point_config *point)
+{
+    bool bipolar = isfinite(point->min) && point->min < 0 && point->max > 0;
+    double safe = point->failsafe.number;
+    if (section_has(section, "initial"))
+        return;
+    if (bipolar && !section_has(section, "failsafe"))
+        section_warn(section, "initial",
+                     "is left out, so the output starts at `min`, %g, and takes that for its safe "
+                     "value: full reverse. Add initial = 0, or initial = %g if that is meant",
+                     point->min, point->min);
+    else if (isnan(safe) ? bipolar : safe != point->initial)
+        section_warn(
+            section, "initial",
+            "is left out, so the output starts at %g, and `failsafe` does not change that. "
+            "Add initial = %g, or initial = %g if that is meant",
+            point->initial, isnan(safe) ? 0 : safe, point->initial);
+}
+
+static void doubt_wire_break(struct section *section, const struct point_config *point)
+{
+    const struct pairs *curve = &point->curve;
+    double low = curve->count ? curve->items[0].x : point->min;
+    double high = curve->count ? curve->items[curve->count - 1].x : point->max;
+    bool volts = strcasecmp(point->unit, "V") == 0;
+    bool says_loop = (point->min == 4 && point->max == 20) ||
+                     (has_live_zero(point->min, point->max) &&
+                      (volts ? point->max == 5 || point->max == 10 : point->max == 0.02));
+    if (point->wire_break != WIRE_BREAK_OFF && section_has(section, "wire_break") && !says_loop &&
+        low <= 0)
+        section_warn(section, "wire_break",
+                     "takes `min` for 4 mA and `max` for 20 mA, but this signal begins at %g, so a "
+                     "broken wire reads as `min` and goes unnoticed. Take it out, or give the "
+                     "reading at 4 mA as `raw_min`",
+                     low);
+    if (point->wire_break == WIRE_BREAK_OFF && !section_has(section, "wire_break") &&
+        (says_loop || (curve->count && has_live_zero(low, high))))
+        section_warn(section, "wire_break",
+                     "is left out. This looks like a 4-20 mA loop or another live-zero signal, and "
+                     "a broken wire will read as a measurement. Add wire_break = \"fault\", or "
+                     "\"off\" if that is meant");
+}
+
+void point_doubt(struct section *section, const struct point_config *point)
+{
+    if (point->kind == POINT_OUTPUT)
+        doubt_start_values(section, point);
+    if (point->kind == POINT_INPUT && isfinite(point->min))
+        doubt_wire_break(section, point);
+    if (point->filter == FILTER_AVERAGE && point->driver->unit_range)
+        section_warn(section, "filter",
+                     "an average makes a digital input read as on while any of its samples is. "
+                     "Use \"median\"");
+    if (point->slew_per_s > 0 && point->grain == GRAIN_WHOLE && point->driver->unit_range)
+        section_warn(section, "slew_per_s",
+                     "a digital output cannot ramp, so this only delays it, after the write has "
+                     "been acknowledged. Take it out");
+}
