@@ -14,6 +14,12 @@ struct entry {
     const char *point;
 };
 
+/* An entry that shows an output, and cannot write it. */
+struct view {
+    size_t point;
+    const char *key; /* NULL if it is no such entry */
+};
+
 #define ROW_KEY(field, type) KEY_AS(#field, struct entry, row.field, type)
 #define TABLE_KEY(name, table)                                                                     \
     KEY_AS(name, struct entry, addresses[table], KEY_INTEGER), .min = 0, .max = ADDRESSES - 1
@@ -137,7 +143,8 @@ static void lay_out(struct loader *loader, struct section *section, struct regis
     }
 }
 
-static void load_entry(struct loader *loader, struct section *section, const char **owners)
+static void load_entry(struct loader *loader, struct section *section, const char **owners,
+                       struct view *view)
 {
     struct entry entry = {
         .row = {.factor = 1, .on_fault = {UNSET, NAN}, .origin = section_origin(section)},
@@ -154,8 +161,35 @@ static void load_entry(struct loader *loader, struct section *section, const cha
         return;
     entry.row.address = (unsigned)entry.addresses[table];
     entry.row.point = &loader->config->points[points->first];
-    if (check_entry(section, &entry.row, table))
-        lay_out(loader, section, entry.row, table, points, owners + (size_t)table * ADDRESSES);
+    if (!check_entry(section, &entry.row, table))
+        return;
+    register_doubt(section, &entry.row, table);
+    lay_out(loader, section, entry.row, table, points, owners + (size_t)table * ADDRESSES);
+    if (entry.row.point->kind == POINT_OUTPUT && entry.row.field == FIELD_VALUE &&
+        !is_writable(&entry.row, table))
+        *view = (struct view){points->first, table_names[table]};
+}
+
+static void doubt_views(struct loader *loader, const struct view *views, size_t count)
+{
+    const struct config *config = loader->config;
+    bool *written = allocate(config->point_count + 1, sizeof *written);
+    for (const struct register_table *rows = config->tables; rows < config->tables + TABLE_COUNT;
+         rows++) {
+        for (size_t i = 0; i < rows->count; i++)
+            written[rows->registers[i].point_index] |= rows->registers[i].writable;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!views[i].key || written[views[i].point])
+            continue;
+        struct section section = section_item(&loader->root, "registers", i);
+        snprintf(section.title, sizeof section.title, "register");
+        section_warn(&section, views[i].key,
+                     "can only be read, and the output \"%s\" has no other register, so no master "
+                     "can set it. Use `holding` or `coil`",
+                     config->points[views[i].point].name);
+    }
+    free(written);
 }
 
 static int compare_addresses(const void *a, const void *b)
@@ -168,11 +202,14 @@ void load_registers(struct loader *loader)
 {
     const char **owners = allocate((size_t)TABLE_COUNT * ADDRESSES, sizeof *owners);
     size_t count = section_item_count(&loader->root, "registers");
+    struct view *views = allocate(count + 1, sizeof *views);
     for (size_t i = 0; i < count; i++) {
         struct section section = section_item(&loader->root, "registers", i);
         if (section.group)
-            load_entry(loader, &section, owners);
+            load_entry(loader, &section, owners, &views[i]);
     }
+    doubt_views(loader, views, count);
+    free(views);
     free(owners);
 
     for (int table = 0; table < TABLE_COUNT; table++) {

@@ -1,0 +1,183 @@
+/* Registers that load, and probably do not show what their author thinks. */
+#include <math.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "config/loader.h"
+#include "model/encoding.h"
+
+#define FEW_STEPS 20
+#define PLC_BLOCK 10000
+
+/* What the point can be. Where nobody has said, `high` is infinite. */
+struct range {
+    double low;
+    double high;
+};
+
+static void doubt_address(struct section *section, const struct register_config *row, int table)
+{
+    const char *key = table_names[table];
+    for (int meant = 0; meant < TABLE_COUNT && !section_has_hex(section, key); meant++) {
+        int number = (int)row->address - table_digits[meant] * PLC_BLOCK;
+        if (table_digits[meant] && number >= 0 && number < (meant == table ? PLC_BLOCK : 100))
+            section_warn(section, key,
+                         "%u is taken as the address on the wire, which a PLC calls %d%05u. For "
+                         "the PLC's %u, write %s = %d",
+                         row->address, table_digits[table], row->address + 1,
+                         row->address + (number == 0), table_names[meant], number ? number - 1 : 0);
+    }
+}
+
+static bool is_temperature(const char *unit)
+{
+    return word_index(KEYS("\u00B0C", "\u00B0F", "\u00BAC", "\u2103", "C", "degC", "deg C", "degF",
+                           "Celsius"),
+                      unit) != UNSET;
+}
+
+static struct range range_of(const struct point_config *point)
+{
+    if (isfinite(point->min))
+        return (struct range){point->min, point->max};
+    if (point->lowest_raw < point->highest_raw)
+        return (struct range){point->lowest_raw, point->highest_raw};
+    return (struct range){0, INFINITY};
+}
+
+static bool is_analog(const struct point_config *point)
+{
+    if (point->grain != GRAIN_UNKNOWN)
+        return point->grain == GRAIN_FINE;
+    return point->curve.count || point->unit[0] ||
+           (isfinite(point->min) &&
+            (floor(point->min) != point->min || floor(point->max) != point->max));
+}
+
+static bool fits(int type, double number)
+{
+    return encoding_fit(type, number) == round(number);
+}
+
+static const char *type_for(double low, double high)
+{
+    for (int type = TYPE_UINT16; type < TYPE_FLOAT32; type++) {
+        if (fits(type, low) && fits(type, high))
+            return type_names[type];
+    }
+    return type_names[TYPE_FLOAT32];
+}
+
+static void doubt_fit(struct section *section, const struct register_config *row)
+{
+    const struct point_config *point = row->point;
+    struct range range = range_of(point);
+    double low = range.low * row->factor;
+    double high = range.high * row->factor;
+    double steps = fabs(high - low);
+    if (isinf(steps) && is_temperature(point->unit) && !fits(row->type, -1))
+        section_warn(
+            section, "point",
+            "%s has no sign, so \"%s\" will read 0 in frost. Add type = \"int16\", or give "
+            "the point its `min` and `max`",
+            type_names[row->type], point->name);
+    else if (isfinite(steps) && (!fits(row->type, low) || !fits(row->type, high)))
+        section_warn(section, "point",
+                     "\"%s\" comes to %.10g to %.10g here, and %s stops at %.10g and %.10g; beyond "
+                     "that it reads as the limit, with no exception. Use type = \"%s\"",
+                     point->name, low, high, type_names[row->type],
+                     encoding_fit(row->type, -INFINITY), encoding_fit(row->type, INFINITY),
+                     type_for(low, high));
+    else if (isfinite(steps) && steps < FEW_STEPS && (fabs(row->factor) < 1 || is_analog(point)))
+        section_warn(
+            section, "point",
+            "the register is a whole number, so all of \"%s\" becomes %.0f steps. The value "
+            "is multiplied by `factor`: use factor = %g, or type = \"float32\"",
+            point->name, steps, pow(10, ceil(log10(1000 / (range.high - range.low)))));
+    else if (isinf(steps) && point->grain == GRAIN_FINE && !section_has(section, "factor"))
+        section_warn(section, "point",
+                     "the register is a whole number, so \"%s\" loses its fraction. Add a `factor` "
+                     "such as 1000, or type = \"float32\"",
+                     point->name);
+}
+
+static void doubt_span(struct section *section, const struct register_config *row)
+{
+    if (row->span <= FEW_STEPS && row->type != TYPE_FLOAT32 && is_analog(row->point))
+        section_warn(section, "span",
+                     "is the count that stands for `max`, so all of \"%s\" becomes %g steps. Use "
+                     "one such as 10000",
+                     row->point->name, row->span);
+    else if (row->point->min < 0 && fits(row->type, -1) && row->type != TYPE_FLOAT32)
+        section_warn(section, "span",
+                     "counts from 0 at `min`, so %g reads 0 and nothing reads negative. For a "
+                     "signed value use `factor`",
+                     row->point->min);
+}
+
+static double on_wire(const struct register_config *row, double value)
+{
+    return encoding_fit(row->type, encoding_scale(row, value));
+}
+
+static void doubt_marker(struct section *section, const struct register_config *row)
+{
+    const struct point_config *point = row->point;
+    struct range range = range_of(point);
+    double own = row->on_fault.number;
+    double marker = point->on_fault.number;
+    double low = on_wire(row, range.low);
+    double high = on_wire(row, range.high);
+    bool usual_marker = own == UINT16_MAX || own == INT16_MAX || own == INT16_MIN;
+    if (usual_marker && isfinite(range.high) && own >= fmin(low, high) && own <= fmax(low, high))
+        section_warn(section, "on_fault",
+                     "%g is also a healthy reading of \"%s\". Choose a number outside %g to %g",
+                     own, point->name, low, high);
+    if (section_has(section, "on_fault") || isnan(marker))
+        return;
+    double wire = on_wire(row, marker);
+    bool outside =
+        isfinite(range.high) ? marker < range.low || marker > range.high : wire == 0 && marker != 0;
+    if (outside && wire >= fmin(low, high) && wire <= fmax(low, high))
+        section_warn(section, "point",
+                     "the `on_fault` of \"%s\", %g, becomes %g here, which is also a healthy "
+                     "reading. Give this register an `on_fault` of its own, which goes on the wire "
+                     "as it is, or on_fault = \"exception\"",
+                     point->name, marker, wire);
+}
+
+static void doubt_bit(struct section *section, const struct register_config *row)
+{
+    const struct point_config *point = row->point;
+    bool wide =
+        point->grain == GRAIN_UNKNOWN && isfinite(point->min) && point->max - point->min > 1;
+    if (is_analog(point) || wide)
+        section_warn(section, "point",
+                     "\"%s\" is analog, and a bit is on at anything above %g, noise included%s. "
+                     "Use `input` or `holding`",
+                     point->name, isfinite(point->min) ? point->min : 0,
+                     point->access == ACCESS_WRITE ? "; writing 1 gives full scale" : "");
+}
+
+void register_doubt(struct section *section, const struct register_config *entry, int table)
+{
+    struct register_config row = *entry;
+    row.min = row.point->min;
+    row.max = row.point->max;
+    doubt_address(section, &row, table);
+    if (row.width == 1 && row.order == ORDER_CDAB)
+        section_warn(
+            section, "order",
+            "swaps two words, and %s has only one. Add a `type` of 32 bits, or take it out",
+            type_names[row.type]);
+    if (row.field == FIELD_STATUS || row.field == FIELD_RAW || !point_has_device(row.point))
+        return;
+    if (row.type == TYPE_BIT)
+        doubt_bit(section, &row);
+    else if (row.span != 0)
+        doubt_span(section, &row);
+    else if (row.type != TYPE_FLOAT32)
+        doubt_fit(section, &row);
+    if (row.field == FIELD_VALUE)
+        doubt_marker(section, &row);
+}
