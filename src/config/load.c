@@ -173,6 +173,8 @@ static void load_model(struct config *config, const config_t *tree, const struct
     load_devices(&loader);
     load_points(&loader);
     load_registers(&loader);
+    if (report->errors == 0)
+        line_doubt(&loader);
     tree_forget(loader.names);
 }
 

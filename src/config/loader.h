@@ -37,3 +37,8 @@ const struct device_config *loader_find_device(struct loader *loader, struct sec
 /* Checks the keys that all points share, and works out the curve, the range and the defaults. */
 bool point_complete(struct section *section, struct point_config *point, double raw_min,
                     double raw_max);
+
+/* The warnings. Each takes only what has loaded with no error. */
+void point_doubt(struct section *section, const struct point_config *point);
+void register_doubt(struct section *section, const struct register_config *entry, int table);
+void line_doubt(struct loader *loader);

@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "base/file.h"
+#include "base/text.h"
 #include "config/plain_text.h"
 
 #define NESTING_MAX 16
@@ -42,6 +43,7 @@ struct scanner {
     unsigned includes;
     bool comma_pending; /* held back until it is known not to be a trailing one */
     bool in_password;   /* so no message may quote the text */
+    char key[32];       /* the last word */
     unsigned depth;
     struct bracket brackets[NESTING_MAX + 1];
 };
@@ -120,6 +122,21 @@ static size_t word_length(const char *text)
     return length;
 }
 
+/* Only its spelling shows that 00001 is a PLC's number. */
+static void doubt_coil_number(struct scanner *scanner, const struct cursor *cursor, int length,
+                              long long number)
+{
+    struct arena *arena = &scanner->source->arena;
+    if (text_equal(scanner->key, "coil") && length >= 5 && number > 0 && cursor->at[0] == '0' &&
+        isdigit((unsigned char)cursor->at[1]))
+        report_warn(scanner->report,
+                    arena_format(arena, "%s:%u: register: coil", cursor->file, cursor->line),
+                    arena_format(arena,
+                                 "%.*s is taken as the address on the wire, which counts from 0. "
+                                 "For the PLC's %05lld write coil = %lld, or else coil = %lld",
+                                 length, cursor->at, number, number - 1, number));
+}
+
 static bool scan_number(struct scanner *scanner, struct cursor *cursor)
 {
     const char *start = cursor->at;
@@ -139,7 +156,9 @@ static bool scan_number(struct scanner *scanner, struct cursor *cursor)
     long long integer = strtoll(start, &parsed, hex ? 16 : 10);
     bool too_large = errno == ERANGE;
     if (parsed > start && parsed + strspn(parsed, "L") == end) {
-        snprintf(plain, sizeof plain, "%lldL ", integer);
+        /* Hex stays hex, which tells an address from a PLC's number. */
+        snprintf(plain, sizeof plain, hex && integer >= 0 ? "0x%llXL " : "%lldL ", integer);
+        doubt_coil_number(scanner, cursor, length, integer);
     } else {
         double number = strtod(start, &parsed);
         if (hex || parsed != end || isalpha((unsigned char)*digits))
@@ -235,6 +254,7 @@ static bool scan_word(struct scanner *scanner, struct cursor *cursor)
                       "%.*s is neither a number, true nor false; text goes in "
                       "quotes: \"%.*s\"",
                       (int)length, word, (int)length, word);
+    snprintf(scanner->key, sizeof scanner->key, "%.*s", (int)length, word);
     scanner->in_password |= length >= 8 && strncmp(word + length - 8, "password", 8) == 0;
     emit(scanner, word, length);
     cursor->at += length;

@@ -1,0 +1,129 @@
+/* Settings of the bus and its times that load, and probably are not what their author thinks. */
+#include <stdio.h>
+
+#include "base/text.h"
+#include "config/loader.h"
+#include "model/adapter.h"
+
+#define SAVES_APART_S 10
+
+/* No reply delay this short is of use, but each is a likely number of milliseconds. */
+#define DELAY_IN_MS_MAX 50
+
+static void doubt_watchdog(struct section *modbus, const struct config *config)
+{
+    int watchdog_ms = config->modbus.watchdog_ms;
+    unsigned listed = config->modbus.watchdog_fed_by;
+    unsigned able = (config->serial.device ? 1U << SOURCE_SERIAL : 0) | 1U << SOURCE_LOCAL |
+                    (config->tcp.fingerprint && !config->tcp.read_only ? 1U << SOURCE_TCP : 0);
+    if (listed != (1U << SOURCE_COUNT) - 1 && !watchdog_ms)
+        section_warn(modbus, "watchdog_fed_by",
+                     "it does nothing, since the watchdog is off; set `watchdog_ms`");
+    else if (!(listed & able))
+        section_warn(modbus, "watchdog_fed_by",
+                     "nothing can feed the watchdog, so the outputs will go safe and stay so; "
+                     "\"serial\" needs the `serial` group, and \"tcp\" needs `read_only = false`");
+    if (watchdog_ms && watchdog_ms < config->modbus.write_timeout_ms)
+        section_warn(modbus, "watchdog_ms",
+                     "%d ms is less than a write may take, which is %d ms, so the outputs can go "
+                     "safe while a healthy master waits. Raise it (5 s is 5000), or lower "
+                     "`write_timeout_ms`",
+                     watchdog_ms, config->modbus.write_timeout_ms);
+    else if (watchdog_ms && config->serial.reply_delay_us / 1000 >= watchdog_ms)
+        section_warn(modbus, "watchdog_ms",
+                     "runs out during each `reply_delay_us`, so the outputs go safe after every "
+                     "request. Raise it");
+}
+
+static void doubt_baud(struct section *serial, int baud)
+{
+    static const int usual[] = {9600,   19200,  38400,  57600,  115200, 4800,   2400,   1200,
+                                300,    600,    14400,  28800,  56000,  76800,  128000, 187500,
+                                230400, 250000, 256000, 460800, 500000, 921600, 1000000};
+    char typed[16];
+    char known[16];
+    int similar = 0;
+    snprintf(typed, sizeof typed, "%d", baud);
+    for (size_t i = 0; i < LENGTH(usual); i++) {
+        snprintf(known, sizeof known, "%d", usual[i]);
+        if (usual[i] == baud)
+            return;
+        similar = !similar && i < 5 && text_resembles(typed, known) ? usual[i] : similar;
+    }
+    if (similar)
+        section_warn(serial, "baud", "%d is no usual rate, so a master at %d gets no answer", baud,
+                     similar);
+}
+
+static void doubt_serial(struct section *section, const struct serial_config *serial)
+{
+    int character_us = 11000000 / serial->baud;
+    int gap_us = serial->baud > 19200 ? 1750 : character_us * 7 / 2;
+    doubt_baud(section, serial->baud);
+    if (serial->stop_bits == 2 && !section_has(section, "parity"))
+        section_warn(section, "parity",
+                     "is left out, which means even, so the line is 8E2. For 8N2 add parity = "
+                     "\"none\", or \"even\" if that is meant");
+    if (serial->reply_delay_us > 0 && serial->reply_delay_us <= DELAY_IN_MS_MAX)
+        section_warn(section, "reply_delay_us",
+                     "counts microseconds, so the reply comes sooner than by default. For %d ms "
+                     "write %d",
+                     serial->reply_delay_us, serial->reply_delay_us * 1000);
+    if (serial->frame_gap_ms != UNSET && serial->frame_gap_ms * 1000 < character_us * 3 / 2)
+        section_warn(section, "frame_gap_ms",
+                     "is less than the pause that Modbus allows between two characters at %d baud, "
+                     "so requests will be cut apart. Take it out",
+                     serial->baud);
+    struct section direction = section_child(section, "direction");
+    if (serial->direction.mode != DIRECTION_NONE && serial->direction.lag_us > gap_us)
+        section_warn(&direction, "lag_us",
+                     "keeps the line driven for longer than the %d us after which a master may "
+                     "send, so its next request can be lost. Lower it",
+                     gap_us);
+}
+
+static bool has_kind(const struct config *config, enum point_kind kind)
+{
+    for (size_t i = 0; i < config->point_count; i++) {
+        if (config->points[i].kind == kind)
+            return true;
+    }
+    return false;
+}
+
+static void doubt_device(struct section *section, const struct config *config,
+                         const struct device_config *device)
+{
+    bool written = false;
+    for (size_t i = 0; i < config->point_count; i++)
+        written |= config->points[i].shared == device && config->points[i].access == ACCESS_WRITE;
+    snprintf(section->title, sizeof section->title, "device \"%s\"", device->name);
+    if (written && device->answer_ms > config->modbus.write_timeout_ms)
+        section_warn(section, section_has(section, "timeout_ms") ? "timeout_ms" : "adapter",
+                     "the equipment may take %d ms to answer, and a write gets only %d ms, so one "
+                     "that succeeds can be reported as failed. Raise `modbus.write_timeout_ms`",
+                     device->answer_ms, config->modbus.write_timeout_ms);
+}
+
+void line_doubt(struct loader *loader)
+{
+    const struct config *config = loader->config;
+    struct section modbus = section_child(&loader->root, "modbus");
+    struct section serial = section_child(&loader->root, "serial");
+    struct section tcp = section_child(&loader->root, "tcp");
+    doubt_watchdog(&modbus, config);
+    if (config->modbus.counter_save_s < SAVES_APART_S && has_kind(config, POINT_COUNTER))
+        section_warn(&modbus, "counter_save_s",
+                     "writes the disk up to %d times a day, which wears out an SD card. Raise it",
+                     86400 / config->modbus.counter_save_s);
+    if (serial.group)
+        doubt_serial(&serial, &config->serial);
+    else if (!section_has(&tcp, "read_only") && has_kind(config, POINT_OUTPUT))
+        section_warn(&tcp, "read_only",
+                     "is left out, which means true, so no master can write an output. Add "
+                     "read_only = false, or true if that is meant");
+    for (size_t i = 0; i < config->device_count; i++) {
+        struct section device = section_item(&loader->root, "devices", i);
+        doubt_device(&device, config, &config->devices[i]);
+    }
+}
