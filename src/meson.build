@@ -102,6 +102,7 @@ core_sources = files(
   'modbus/setup.c',
   'modbus/slave.c',
   'model/adapter.c',
+  'model/advice.c',
   'model/compare.c',
   'model/config.c',
   'model/encoding.c',

@@ -11,7 +11,8 @@ static bool check_kind(struct section *section, const struct point_config *point
     bool good = true;
     if (point->kind != POINT_OUTPUT)
         good &= section_forbid(section, KEYS("initial", "failsafe", "restore", "slew_per_s"),
-                               "applies only to outputs");
+                               "applies only to outputs, and this point is none; most adapters "
+                               "make one with output = true");
     if (point->kind != POINT_INPUT)
         good &= section_forbid(section, KEYS("filter", "filter_samples", "wire_break"),
                                "applies only to measured inputs");

@@ -22,7 +22,10 @@ struct view {
 
 #define ROW_KEY(field, type) KEY_AS(#field, struct entry, row.field, type)
 #define TABLE_KEY(name, table)                                                                     \
-    KEY_AS(name, struct entry, addresses[table], KEY_INTEGER), .min = 0, .max = ADDRESSES - 1
+    KEY_AS(name, struct entry, addresses[table], KEY_INTEGER),                                     \
+        .min = 0, .max = ADDRESSES - 1,                                                            \
+        .hint =                                                                                    \
+            "addresses count from 0 and have no table digit, so a PLC's 400101 is holding = 100"
 
 static const struct key register_keys[] = {
     {TABLE_KEY("coil", TABLE_COIL)},

@@ -12,6 +12,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "config/plain_text.h"
+#include "model/advice.h"
 
 #define NESTING_MAX 16
 #define INCLUDE_DEPTH_MAX 8
@@ -122,11 +123,19 @@ static size_t word_length(const char *text)
     return length;
 }
 
-/* Only its spelling shows that 00001 is a PLC's number. */
-static void doubt_coil_number(struct scanner *scanner, const struct cursor *cursor, int length,
-                              long long number)
+/* Only their spelling shows that 00001 and 16#FF come from a PLC. */
+static void doubt_spelling(struct scanner *scanner, const struct cursor *cursor, int length,
+                           long long number)
 {
     struct arena *arena = &scanner->source->arena;
+    const char *hex = cursor->at + strlen("16#");
+    if (at_text(cursor, "16#") && isxdigit((unsigned char)*hex) && hex[word_length(hex)] == ';')
+        report_warn(scanner->report,
+                    arena_format(arena, "%s:%u: %s", cursor->file, cursor->line, scanner->key),
+                    arena_format(arena,
+                                 "# begins a comment, so this is 16. For hex write 0x%.*s, "
+                                 "or else put a blank before the #",
+                                 (int)word_length(hex), hex));
     if (text_equal(scanner->key, "coil") && length >= 5 && number > 0 && cursor->at[0] == '0' &&
         isdigit((unsigned char)cursor->at[1]))
         report_warn(scanner->report,
@@ -135,6 +144,25 @@ static void doubt_coil_number(struct scanner *scanner, const struct cursor *curs
                                  "%.*s is taken as the address on the wire, which counts from 0. "
                                  "For the PLC's %05lld write coil = %lld, or else coil = %lld",
                                  length, cursor->at, number, number - 1, number));
+}
+
+/* Where the number at the cursor ends, with any unit: 5s, 5 s, 50%. */
+static const char *end_with_unit(const char *end)
+{
+    const char *unit = end + strspn(end, " ");
+    size_t length = strcspn(unit, " \t\n;,})]#/=:\"");
+    bool ends_value = !unit[length] || strchr(";,})]", unit[length + strspn(unit + length, " ")]);
+    bool blank = isspace((unsigned char)*unit) || strncmp(unit, "\u00A0", 2) == 0;
+    return length && ends_value && !blank && !strchr(DIGITS "+-.", *unit) ? unit + length : end;
+}
+
+static bool refuse_unit(struct scanner *scanner, const struct cursor *cursor, const char *end)
+{
+    char text[64];
+    char advice[256] = "units are left out, and text goes in quotes";
+    snprintf(text, sizeof text, "%.*s", (int)(end - cursor->at), cursor->at);
+    advice_on_unit(scanner->key, text, advice, sizeof advice);
+    return refuse(scanner, cursor, "%s is not a number; %s", text, advice);
 }
 
 static bool scan_number(struct scanner *scanner, struct cursor *cursor)
@@ -148,6 +176,9 @@ static bool scan_number(struct scanner *scanner, struct cursor *cursor)
                       "%.*s has a comma; write decimals with a point, and thousands with nothing",
                       length + 1 + (int)strspn(end + 1, DIGITS), start);
 
+    if (end_with_unit(end) != end)
+        return refuse_unit(scanner, cursor, end_with_unit(end));
+
     const char *digits = start + (*start == '-' || *start == '+');
     bool hex = strncasecmp(digits, "0x", 2) == 0;
     char *parsed;
@@ -158,13 +189,11 @@ static bool scan_number(struct scanner *scanner, struct cursor *cursor)
     if (parsed > start && parsed + strspn(parsed, "L") == end) {
         /* Hex stays hex, which tells an address from a PLC's number. */
         snprintf(plain, sizeof plain, hex && integer >= 0 ? "0x%llXL " : "%lldL ", integer);
-        doubt_coil_number(scanner, cursor, length, integer);
+        doubt_spelling(scanner, cursor, length, integer);
     } else {
         double number = strtod(start, &parsed);
         if (hex || parsed != end || isalpha((unsigned char)*digits))
-            return refuse(scanner, cursor,
-                          "%.*s is not a number; units are left out, and text goes in quotes",
-                          length, start);
+            return refuse_unit(scanner, cursor, end);
         too_large = !isfinite(number);
         snprintf(plain, sizeof plain, "%.17e ", number);
     }
@@ -249,6 +278,8 @@ static bool scan_word(struct scanner *scanner, struct cursor *cursor)
     char next = word[length + strspn(word + length, " \t")];
     bool boolean = (length == 4 && strncasecmp(word, "true", length) == 0) ||
                    (length == 5 && strncasecmp(word, "false", length) == 0);
+    if (strncasecmp(word, "T#", 2) == 0 && advice_time_unit(scanner->key))
+        return refuse_unit(scanner, cursor, word + 2 + word_length(word + 2));
     if (!boolean && next && strchr(";,})]", next))
         return refuse(scanner, cursor,
                       "%.*s is neither a number, true nor false; text goes in "

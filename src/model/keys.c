@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "model/advice.h"
 #include "model/origins.h"
 
 #define LABEL_BYTES_MAX 64
@@ -359,7 +360,16 @@ static bool refuse_value(struct section *section, const struct key *key,
             break;
         }
     }
-    return section_fail(section, key->name, "%s is not allowed; it must be %s", found, allowed);
+    char advice[256] = "";
+    bool numeric = key->type == KEY_INTEGER || key->type == KEY_NUMBER || key->type == KEY_CHOICE;
+    if (text && numeric && !text_is_digits(text))
+        advice_on_unit(key->name, text, advice, sizeof advice);
+    else if (advice_time_unit(key->name))
+        snprintf(advice, sizeof advice, "it counts %s", advice_time_unit(key->name));
+    else if (key->hint)
+        snprintf(advice, sizeof advice, "%s", key->hint);
+    return section_fail(section, key->name, "%s is not allowed; it must be %s%s%s", found, allowed,
+                        advice[0] ? "; " : "", advice);
 }
 
 bool section_read(struct section *section, const struct key *keys, void *target)
@@ -414,8 +424,10 @@ bool section_refuse_unknown(struct section *section, const struct key *keys,
             similar = find_key(keys, name, text_resembles);
         char hint[80] = "";
         char allowed[512] = "";
+        const char *unit = similar ? advice_time_unit(similar->name) : NULL;
         if (similar)
-            snprintf(hint, sizeof hint, " (did you mean \"%s\"?)", similar->name);
+            snprintf(hint, sizeof hint, " (did you mean \"%s\"%s%s?)", similar->name,
+                     unit ? ", in " : "", unit ? unit : "");
         list_keys(keys, allowed, sizeof allowed);
         list_keys(more_keys, allowed, sizeof allowed);
         good = section_fail(section, name, "unknown key%s; allowed here: %s", hint, allowed);

@@ -63,6 +63,7 @@ struct key {
     double max;
     const char *const *words;
     const struct key *members;
+    const char *hint; /* added to the refusal of a value */
 };
 
 /* Begins the entry for a key that has the name of its field. */

@@ -15,6 +15,7 @@ struct settings {
     struct pick pick;
     double scale;
     int max_age_s;
+    bool output; /* a key only to be refused */
 };
 
 static const struct key keys[] = {
@@ -22,6 +23,7 @@ static const struct key keys[] = {
     PICK_KEYS(struct settings),
     {KEY(struct settings, scale, KEY_NUMBER), .min = -1e30, .max = 1e30},
     {KEY(struct settings, max_age_s, KEY_INTEGER), .min = 1, .max = 864000000},
+    {KEY(struct settings, output, KEY_BOOL)},
     {0},
 };
 
@@ -152,6 +154,10 @@ static void doubt(struct section *section, const struct point_config *point)
 static bool configure(struct section *section, struct point_config *point, unsigned index)
 {
     struct settings *settings = point->settings;
+    if (section_has(section, "output"))
+        return section_fail(section, "output",
+                            "files are inputs, which rtuio only reads. To hand a value to another "
+                            "program, use the adapter \"memory\"");
     if (index > 0 && !settings->pick.item)
         return section_fail(section, "count", "needs `item` to go on from");
     point->kind = POINT_INPUT;
