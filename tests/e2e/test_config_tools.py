@@ -25,15 +25,30 @@ def whole_configs():
 @pytest.mark.parametrize("text", whole_configs())
 def test_every_whole_config_loads(daemon, text):
     daemon.config.write_text(text)
-    result = daemon.command("check", daemon.config)
-    assert (result.returncode, result.stderr) == (0, "")
+    result = daemon.command("check", "--strict", daemon.config)
+    assert (result.returncode, result.stderr) == (0, ""), result.stdout
+
+
+def test_a_warning_is_given_by_check_the_start_and_a_reload_and_stops_none(daemon):
+    assert "The watchdog is off" in daemon.command("check", "--strict", daemon.config).stdout
+    daemon.edit("initial = 0; ", "")
+    place = 'rtuio.conf:14: point "valve": initial'
+    lenient, strict = (daemon.command("check", *flags, daemon.config)
+                       for flags in ([], ["--strict"]))
+    assert (lenient.returncode, strict.returncode) == (0, 78) and place in lenient.stdout
+    daemon.start()
+    daemon.await_log(place)
+    result = daemon.command("reload")
+    assert result.returncode == 0 and place in result.stderr
+    assert place in daemon.diagnosis()["warning"]
+    assert "Watchdog  off" in daemon.command("status").stdout
 
 
 def test_the_commented_examples_of_the_default_config_load(daemon):
     text, count = re.subn(r"^  # (?=\{|watchdog_ms)", "", (SOURCE / "conf/rtuio.conf").read_text(),
                           flags=re.M)
     daemon.config.write_text(text)
-    assert count == 3 and daemon.command("check", daemon.config).returncode == 0
+    assert count == 3 and daemon.command("check", "--strict", daemon.config).returncode == 0
 
 
 def test_the_manuals_name_every_key_and_command(daemon):

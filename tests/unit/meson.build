@@ -21,6 +21,7 @@ foreach name : [
   'pwm',
   'setup',
   'state',
+  'warnings',
 ]
   test(
     name,

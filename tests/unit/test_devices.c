@@ -62,6 +62,18 @@ TEST(no_error_shows_a_password)
     }
 }
 
+TEST(a_point_stays_fresh_for_a_round_of_its_devices_polls)
+{
+    struct config *config = load(DEVICE(
+        "timeout_ms = 100;") "points = ("
+                             "{ name = \"a\"; device = \"d\"; read = \"A\"; item = 1; count = 9; },"
+                             "{ name = \"b\"; device = \"d\"; read = \"B\"; stale_ms = 1500; } );");
+    /* Two exchanges and its own again, each with a reply and a listening after it. */
+    assert_int_equal(config->points[0].stale_ms, 4000 + 3 * 200);
+    assert_int_equal(config->points[9].stale_ms, 1500);
+    config_free(config);
+}
+
 static bool allows(const struct config *config, uint32_t address)
 {
     struct in6_addr client = address_from_ipv4((struct in_addr){htonl(address)});
@@ -94,4 +106,5 @@ TEST(tcp_lets_in_only_whom_it_is_told)
 
 RUN_TESTS(CASE(what_is_put_into_a_template_stays_text),
           CASE(a_dialogue_that_could_do_harm_is_refused), CASE(no_error_shows_a_password),
+          CASE(a_point_stays_fresh_for_a_round_of_its_devices_polls),
           CASE(tcp_lets_in_only_whom_it_is_told))

@@ -66,6 +66,14 @@ TEST(a_wire_break_can_be_a_mere_status)
     end();
 }
 
+TEST(a_transmitter_that_is_ranged_in_reverse_has_its_broken_wire_found)
+{
+    begin("raw_min = 3; raw_max = 0.6; min = 0; max = 100; wire_break = \"fault\";");
+    assert_true(quality_at(0) & QUALITY_WIRE_BREAK);
+    assert_false(quality_at(3.1) & QUALITY_WIRE_BREAK);
+    end();
+}
+
 TEST(a_scale_may_be_reversed)
 {
     begin("raw_min = 3; raw_max = 1; min = 0; max = 100;");
@@ -121,6 +129,7 @@ TEST(a_counter_wraps_at_32_bits)
 }
 
 RUN_TESTS(CASE(a_current_loop_has_every_quality), CASE(a_wire_break_can_be_a_mere_status),
+          CASE(a_transmitter_that_is_ranged_in_reverse_has_its_broken_wire_found),
           CASE(a_scale_may_be_reversed), CASE(a_curve_is_followed_both_ways),
           CASE(the_average_moves_and_starts_anew_after_a_fault), CASE(the_median_drops_a_spike),
           CASE(a_counter_wraps_at_32_bits))

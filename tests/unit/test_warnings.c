@@ -1,0 +1,184 @@
+/* Each warning, the edits that mend it or say that it is meant, and the advice of errors. */
+#include "rig.h"
+
+#include "config/load.h"
+
+#define POINT(keys) HEAD "points = ({ name = \"p\"; " keys " });"
+#define SIM(keys) POINT("adapter = \"sim\"; " keys)
+#define OUTPUT(keys) SIM("output = true; " keys)
+#define FILE_AT(path, keys) POINT("adapter = \"file\"; path = \"" path "\"; " keys)
+#define ADC(keys) POINT("adapter = \"iio\"; device = \"d\"; channel = 0; " keys)
+#define GPIO(keys) POINT("adapter = \"gpio\"; line = \"GPIO5\"; " keys)
+#define CELL(keys)                                                                                 \
+    POINT("device = \"m\"; offset = 0; " keys)                                                     \
+    "devices = ({ name = \"m\"; adapter = \"memory\"; file = \"f\"; });"
+#define ROW(keys) "registers = ({ point = \"p\"; " keys " });"
+#define MODBUS(keys) "modbus = { address = 5; " keys " };" SERIAL
+#define LINE(keys) "modbus = { address = 5; }; serial = { device = \"d\"; " keys " };"
+#define MEANT(key) "meant = [\"" key "\"];"
+
+/* The config has a @ where each edit goes. */
+static const struct {
+    const char *config;
+    const char *warning;
+    const char *edits[2];
+} cases[] = {
+    {SIM("") ROW("holding = 40001; @"), "write holding = 0", {MEANT("holding")}},
+    {SIM("") ROW("input = 30011; @"), "write input = 10", {MEANT("input")}},
+    {SIM("") ROW("discrete = 10001; @"), "write discrete = 0", {MEANT("discrete")}},
+    {SIM("") ROW("holding = 30001; @"), "write input = 0", {MEANT("holding")}},
+    {SIM("min = -50; max = 150;") ROW("input = 0; factor = 10; @"),
+     "type = \"int16\"",
+     {"type = \"int16\";", MEANT("point")}},
+    {SIM("min = 0; max = 100;") ROW("input = 0; factor = 1000; @"),
+     "0 to 100000",
+     {"type = \"uint32\";"}},
+    {SIM("unit = \"\u00B0C\";") ROW("input = 0; @"), "frost", {"type = \"int16\";"}},
+    {CELL("type = \"int16\";") ROW("input = 0; @"), "-32768 to 32767", {"type = \"int16\";"}},
+    {GPIO("mode = \"counter\";") ROW("input = 0; @"), "uint32", {"type = \"uint32\";"}},
+    {SIM("min = 0; max = 2.5;") ROW("input = 0; @"),
+     "factor = 1000",
+     {"factor = 1000;", "span = 4095;"}},
+    {SIM("min = 0; max = 100;") ROW("input = 0; factor = 0.1; @"), "10 steps", {MEANT("point")}},
+    {ADC("") ROW("input = 0; @"), "loses its fraction", {"factor = 1;", "type = \"float32\";"}},
+    {ADC("min = 0; max = 3;") ROW("input = 0; span = 3; @"), "3 steps", {MEANT("span")}},
+    {SIM("min = -10; max = 10;") ROW("input = 0; type = \"int16\"; span = 27648; @"),
+     "nothing reads negative",
+     {MEANT("span")}},
+    {SIM("") ROW("input = 0; order = \"CDAB\"; @"), "only one", {"type = \"float32\";"}},
+    {SIM("min = 0; max = 10; on_fault = -1;") ROW("input = 0; span = 1023; @"),
+     "becomes 0",
+     {"on_fault = 65535;", "on_fault = \"exception\";"}},
+    {SIM("on_fault = -1;") ROW("input = 0; @"), "becomes 0", {"type = \"int16\";"}},
+    {SIM("min = 0; max = 10;") ROW("input = 0; span = 65535; on_fault = 65535; @"),
+     "healthy reading",
+     {MEANT("on_fault")}},
+    {ADC("") ROW("discrete = 0; @"), "is analog", {MEANT("point")}},
+    {OUTPUT("min = 0; max = 100;") ROW("coil = 0; @"), "full scale", {MEANT("point")}},
+    {OUTPUT("") ROW("input = 0; @"),
+     "no master can set it",
+     {"}, { point = \"p\"; holding = 0;", MEANT("input")}},
+
+    {OUTPUT("min = -10; max = 10; @"), "full reverse", {"initial = 0;", "failsafe = -10;"}},
+    {OUTPUT("min = -10; max = 10; failsafe = \"hold\"; @"), "starts at -10", {"initial = 0;"}},
+    {OUTPUT("min = 0; max = 10; failsafe = 2; @"), "initial = 2", {"initial = 2;", "initial = 0;"}},
+    {ADC("raw_min = 0.6; raw_max = 3; min = 0; max = 6; unit = \"bar\"; @"),
+     "broken wire",
+     {"wire_break = \"fault\";", "wire_break = \"off\";"}},
+    {SIM("min = 4; max = 20; unit = \"mA \"; @"), "broken wire", {"wire_break = \"fault\";"}},
+    {SIM("min = 2; max = 10; unit = \"V\"; @"), "broken wire", {"wire_break = \"status\";"}},
+    {SIM("min = 0; max = 10; wire_break = \"fault\"; @"),
+     "goes unnoticed",
+     {"raw_min = 4; raw_max = 20;", MEANT("wire_break")}},
+    {GPIO("filter = \"average\"; @"), "median", {MEANT("filter")}},
+    {GPIO("output = true; slew_per_s = 1; @"), "cannot ramp", {MEANT("slew_per_s")}},
+    {ADC("raw_min = 0; raw_max = 4095; min = 0; max = 10; @"), "not as counts", {MEANT("raw_max")}},
+    {ADC("min = 0; max = 6; unit = \"bar\"; @"), "do not scale", {"raw_min = 0; raw_max = 3;"}},
+    {FILE_AT("f", "stale_ms = 9000; @"), "max_age_s", {"max_age_s = 9;", MEANT("stale_ms")}},
+    {FILE_AT("/sys/f", "max_age_s = 9; @"), "does not date", {MEANT("max_age_s")}},
+    {FILE_AT("/sys/bus/w1/devices/28-1/temperature", "@"), "w1_slave", {MEANT("path")}},
+    {FILE_AT("/sys/temp1_input", "unit = \"C\"; @"), "thousandths", {"scale = 0.001;"}},
+    {FILE_AT("f", "scale = 0; @"), "always be 0", {MEANT("scale")}},
+    {FILE_AT("f", "period_ms = 5; @"), "write 5000", {MEANT("period_ms")}},
+
+    {MODBUS("watchdog_ms = 300; @"),
+     "less than a write",
+     {"write_timeout_ms = 200;", MEANT("watchdog_ms")}},
+    {MODBUS("watchdog_fed_by = \"serial\"; @"), "watchdog is off", {"watchdog_ms = 5000;"}},
+    {MODBUS("watchdog_ms = 900; watchdog_fed_by = \"tcp\"; @"),
+     "nothing can feed",
+     {MEANT("watchdog_fed_by")}},
+    {"modbus = { address = 5; watchdog_ms = 600; @ }; serial = { device = \"d\"; reply_delay_us = "
+     "600000; };",
+     "after every request",
+     {MEANT("watchdog_ms")}},
+    {MODBUS("counter_save_s = 1; @") "points = ({ name = \"p\"; adapter = \"gpio\"; line = \"G\"; "
+                                     "mode = \"counter\"; });",
+     "SD card",
+     {MEANT("counter_save_s")}},
+    {MODBUS("@") "devices = ({ name = \"d\"; adapter = \"dialog\"; port = \"p\"; timeout_ms = 900; "
+                 "scripts = ({ name = \"write\"; steps = ({ send = \"w\"; }); }); }); points = ({ "
+                 "name = \"p\"; device = \"d\"; read = \"r\"; write = \"w\"; });",
+     "reported as failed",
+     {"write_timeout_ms = 2000;"}},
+    {LINE("baud = 96000; @"), "master at 9600", {MEANT("baud")}},
+    {LINE("stop_bits = 2; @"), "8E2", {"parity = \"none\";", "parity = \"even\";"}},
+    {LINE("reply_delay_us = 5; @"), "write 5000", {MEANT("reply_delay_us")}},
+    {LINE("baud = 1200; frame_gap_ms = 5; @"), "cut apart", {MEANT("frame_gap_ms")}},
+    {LINE("direction = { mode = \"rts\"; lag_us = 9000; @ };"), "can be lost", {MEANT("lag_us")}},
+    {"modbus = { address = 5; }; tcp = { @ }; points = ({ name = \"p\"; adapter = \"sim\"; output "
+     "= true; });",
+     "no master can write",
+     {"read_only = false;", "read_only = true;"}},
+};
+
+/* `warning` is NULL for none. */
+static void assert_warning(const char *text, const char *edit, const char *warning)
+{
+    char edited[2048];
+    const char *at = strchrnul(text, '@');
+    snprintf(edited, sizeof edited, "%.*s%s%s", (int)(at - text), text, edit, at + (*at != '\0'));
+    struct config *config = load(edited);
+    const struct warnings *warnings = &config->warnings;
+    if (warnings->count != (warning != NULL))
+        fail_msg("%s\nhas %zu: %s", edited, warnings->count,
+                 warnings->count ? warnings->items[0].text : "");
+    if (warning) {
+        assert_contains(warnings->items[0].subject, "test.conf:");
+        assert_contains(warnings->items[0].text, warning);
+    }
+    config_free(config);
+}
+
+TEST(each_warning_is_given_and_can_be_silenced)
+{
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        assert_warning(cases[i].config, "", cases[i].warning);
+        for (size_t edit = 0; edit < LENGTH(cases[i].edits) && cases[i].edits[edit]; edit++)
+            assert_warning(cases[i].config, cases[i].edits[edit], NULL);
+    }
+}
+
+TEST(the_spelling_of_a_number_tells_what_is_meant)
+{
+    assert_warning(SIM("") ROW("coil = @;"), "00001", "write coil = 0");
+    assert_warning(SIM("") ROW("coil = @;"), "1", NULL);
+    assert_warning(SIM("") ROW("holding = @;"), "0x9C41", NULL);
+    assert_warning(SIM("") ROW("holding = @\n"), "16#FF;", "0xFF");
+    assert_warning(SIM("") ROW("holding = @\n"), "16 #FF;", NULL);
+}
+
+TEST(a_row_has_one_warning_and_ordinary_points_have_none)
+{
+    assert_warning(ADC("count = 900; min = 0; max = 6; unit = \"bar\";"), "", "do not scale");
+    assert_warning(GPIO("output = true;") ROW("holding = 0;"), "", NULL);
+    assert_warning(OUTPUT("min = 0; max = 1;") ROW("coil = 0;"), "", NULL);
+    assert_warning(SIM("min = 10; max = 50; unit = \"C\";") ROW("input = 0;"), "", NULL);
+    assert_warning(SIM("min = 4; max = 20; unit = \"mA\"; on_fault = 0;")
+                       ROW("input = 0; factor = 100;"),
+                   "", NULL);
+    assert_refused(SIM("meant = true;"), "must be a list of keys");
+}
+
+TEST(advice_leads_to_what_was_meant)
+{
+    assert_refused(MODBUS("watchdog_ms = 5s;"), "write 5000");
+    assert_refused(MODBUS("watchdog_ms = 5 s;"), "write 5000");
+    assert_refused(MODBUS("watchdog_ms = \"1.5 s\";"), "write 1500");
+    assert_refused(MODBUS("watchdog_ms = T#1m30s;"), "write 90000");
+    assert_refused(MODBUS("watchdog_ms = 0.5;"), "counts milliseconds");
+    assert_refused(MODBUS("watchdog_s = 5;"), "\"watchdog_ms\", in milliseconds");
+    assert_refused(MODBUS("counter_save_s = 2min;"), "write 120");
+    assert_refused(LINE("baud = 9.6k;"), "write 9600");
+    assert_refused(ADC("raw_min = 600mV;"), "write 0.6");
+    assert_refused(ADC("raw_min = 4mA;"), "the volts at its pin");
+    assert_refused(OUTPUT("failsafe = 50%;"), "converted to the point's `unit`");
+    assert_refused(SIM("") ROW("holding = 400101;"), "is holding = 100");
+    assert_refused(FILE_AT("f", "output = true;"), "files are inputs");
+    assert_refused(GPIO("failsafe = 0;"), "output = true");
+}
+
+RUN_TESTS(CASE(each_warning_is_given_and_can_be_silenced),
+          CASE(the_spelling_of_a_number_tells_what_is_meant),
+          CASE(a_row_has_one_warning_and_ordinary_points_have_none),
+          CASE(advice_leads_to_what_was_meant))
