@@ -99,6 +99,16 @@ def test_a_fault_is_exception_04_and_passes(relay, fault, cure):
     assert simulator.events() == []
 
 
+def test_a_dead_relay_takes_down_its_slowest_points_and_its_commands(daemon):
+    with start(daemon, ("period_ms = 30000", "period_ms = 30000000")) as (master, simulator):
+        eventually(lambda: master.read(0x0F, 29) == SETTINGS)
+        simulator.order("fault silent")
+        eventually(lambda: master.read(0x0F) == master.read(8, kind="0") == FAILURE)
+        simulator.order("fault none")
+        eventually(lambda: master.read(0x0F, 29) == SETTINGS and master.read(8, kind="0") == [0],
+                   timeout=60)
+
+
 def test_a_lost_character_or_a_late_reply_gives_no_wrong_value_or_command(relay):
     master, simulator = relay
     for turn, fault in enumerate(["echo", "late", "echo", "late"]):

@@ -1,6 +1,7 @@
 """conf/as-interface.conf against its simulator."""
 
 import json
+import os
 
 import pytest
 
@@ -9,7 +10,7 @@ from support.file_spy import FileSpy
 from support.gateway import FAILURE, gateway
 
 CONFIG_OK, SLAVE_0, AUTO_AVAILABLE, CONFIGURATION, NORMAL, OFFLINE_READY = 1, 2, 8, 16, 32, 128
-PERIPHERY_OK = 2048
+POWER_FAULT, PERIPHERY_OK = 64, 2048
 MODE, OLD_ADDRESS, STORE_PARAMETERS, STORE_CONFIGURATION, RESET = 1000, 1001, 1003, 1004, 1005
 DETECTED, ACTIVE, FAULTY = 200, 300, 400
 
@@ -254,6 +255,41 @@ def test_a_projection_that_waits_for_a_hung_disk_does_not_hold_up_the_trip(daemo
                 assert "write_timeout_ms" not in daemon.log
         finally:
             spy.release_disk()
+
+
+def test_the_result_is_that_of_the_last_command_at_once(daemon):
+    with start(daemon, edits=[('item = "result";', 'item = "result"; period_ms = 9000000;')]) as (
+            master, _):
+        eventually(lambda: members(master, ACTIVE) == [1, 2, 5])
+        for slave, code in [(9, 0x22), (5, 0), (9, 0x22)]:
+            assert master.write(RESET, slave) == (FAILURE if code else None)
+            assert result(master) == [code]
+
+
+def test_a_slave_that_is_gone_does_not_read_0_in_configuration_mode(network):
+    master, simulator = network
+    simulator.order("remove 1")
+    eventually(lambda: members(master, ACTIVE) == [2, 5])
+    eventually(lambda: master.read(4, kind="1") == FAILURE)
+    assert master.write(STORE_CONFIGURATION, 1) is None
+    eventually(lambda: master.read(4, kind="1") == [0])
+
+
+def test_a_power_failure_takes_the_network_offline_and_restarts_nothing(daemon):
+    signal = daemon.folder / "power"
+    signal.write_text("0")
+    with start(daemon, edits=[('packing = "A";', f'power_fail = {{ file = "{signal}"; }};')]) as (
+            master, simulator), signal.open("r+b", buffering=0) as file:
+        eventually(lambda: master.write(4, 1, kind="0") is None)
+        os.pwrite(file.fileno(), b"1", 0)
+        eventually(lambda: flags(master) & (POWER_FAULT | OFFLINE_READY | NORMAL) ==
+                   POWER_FAULT | OFFLINE_READY)
+        assert master.read(4, kind="1") == master.write(5, 1, kind="0") == FAILURE
+        os.pwrite(file.fileno(), b"0", 0)
+        eventually(lambda: flags(master) & (POWER_FAULT | NORMAL) == NORMAL)
+        eventually(lambda: master.read(4, 2, kind="0") == [0, 0])
+        assert [event for event in simulator.events() if "outputs" in event] == \
+            ["slave 1 outputs 1", "slave 1 outputs 0"]
 
 
 def rename_device(daemon):

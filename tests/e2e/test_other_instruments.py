@@ -97,6 +97,16 @@ def test_the_supplys_output_has_a_safe_state_and_its_settings_do_not(daemon, sup
     assert simulator.events() == ["OUTP = 0"]
 
 
+def test_commands_that_are_ignored_do_not_make_the_supply_dead(daemon):
+    ignored = "".join(f'{{ name = "n{n}"; device = "supply"; read = "NO{n}?"; }},' for n in "123")
+    with gateway(daemon, "scpi-supply.conf", "scpi_supply.py", edits=[
+            ("points = (", "points = (" + ignored), ("timeout_ms = 500", "timeout_ms = 200")]) as (
+            master, simulator):
+        for volts in (6, 7):
+            simulator.order(f"set VOLT {volts}")
+            eventually(lambda: master.read(0) == [volts * 1000], timeout=60)
+
+
 def test_a_late_reply_is_not_taken_for_the_next(supply):
     master, simulator = supply
     for volts in (6000, 7000, 8000):
