@@ -111,6 +111,7 @@ core_sources = files(
   'model/place.c',
   'model/report.c',
   'model/scaling.c',
+  'model/section.c',
   'model/system_item.c',
   'model/tcp_config.c',
   'platform/device_tree.c',

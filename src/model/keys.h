@@ -93,6 +93,12 @@ bool section_read(struct section *section, const struct key *keys, void *target)
 bool section_refuse_unknown(struct section *section, const struct key *keys,
                             const struct key *more_keys);
 
+/* NULL if the key is absent. */
+const struct config_setting_t *section_member(const struct section *section, const char *key);
+
+/* The nth text of a list, or a text that stands for a list of one. NULL if that is no text. */
+const char *setting_text_at(const struct config_setting_t *setting, unsigned index);
+
 bool section_has(const struct section *section, const char *key);
 
 /* Reports each of the NULL-terminated `keys` that is present, with `reason`. */

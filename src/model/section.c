@@ -1,0 +1,136 @@
+/* One group of the file: what it has, and where its errors and warnings stand. */
+#include <libconfig.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "base/text.h"
+#include "model/keys.h"
+#include "model/origins.h"
+
+#define MESSAGE_BYTES 800
+
+const config_setting_t *section_member(const struct section *section, const char *key)
+{
+    return section->group && key ? config_setting_get_member(section->group, key) : NULL;
+}
+
+bool section_has(const struct section *section, const char *key)
+{
+    return section_member(section, key) != NULL;
+}
+
+const char *section_origin(const struct section *section)
+{
+    unsigned line = section->group ? config_setting_source_line(section->group) : 0;
+    return origins_find(section->origins, line, section->arena);
+}
+
+/* "file:line: title: key" */
+static void describe_place(const struct section *section, const char *key, char *text, size_t size)
+{
+    struct section place = *section;
+    if (section_has(section, key))
+        place.group = section_member(section, key);
+    snprintf(text, size, "%s%s%s%s%s", section_origin(&place), section->title[0] ? ": " : "",
+             section->title, key ? ": " : "", key ? key : "");
+}
+
+bool section_fail(struct section *section, const char *key, const char *format, ...)
+{
+    char place[MESSAGE_BYTES];
+    char cause[MESSAGE_BYTES];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    describe_place(section, key, place, sizeof place);
+    report_add(section->report, "%s: %s", place, cause);
+    return false;
+}
+
+const char *setting_text_at(const config_setting_t *setting, unsigned index)
+{
+    if (config_setting_is_list(setting))
+        setting = config_setting_get_elem(setting, index);
+    else if (index > 0)
+        return NULL;
+    return setting ? config_setting_get_string(setting) : NULL;
+}
+
+void section_warn(struct section *section, const char *key, const char *format, ...)
+{
+    const config_setting_t *meant = section_member(section, MEANT_KEY);
+    const struct warnings *known = &section->report->warnings;
+    char place[MESSAGE_BYTES];
+    char text[MESSAGE_BYTES];
+    for (unsigned i = 0; meant && setting_text_at(meant, i); i++) {
+        if (text_equal(setting_text_at(meant, i), key))
+            return;
+    }
+    if (known->count > REPORT_LINES_MAX)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (section_has(section, key))
+        text_append(text, sizeof text,
+                    meant ? ". If it is meant, add \"%s\" to the list `meant`"
+                          : ". If it is meant, add meant = [\"%s\"]",
+                    key);
+    describe_place(section, key, place, sizeof place);
+    for (size_t i = 0; i < known->count; i++) {
+        if (text_equal(known->items[i].subject, place) && text_equal(known->items[i].text, text))
+            return;
+    }
+    report_warn(section->report, place, text);
+}
+
+bool section_has_hex(const struct section *section, const char *key)
+{
+    return section_has(section, key) &&
+           config_setting_get_format(section_member(section, key)) == CONFIG_FORMAT_HEX;
+}
+
+bool section_forbid(struct section *section, const char *const *keys, const char *reason)
+{
+    bool good = true;
+    for (; *keys; keys++) {
+        if (section_has(section, *keys))
+            good = section_fail(section, *keys, "%s", reason);
+    }
+    return good;
+}
+
+bool section_check_pin(struct section *section, const char *key, const char *line, const char *chip)
+{
+    if (!line || chip || !text_is_digits(line))
+        return true;
+    return section_fail(section, key,
+                        "the number %s needs a chip; add `chip`, or give the line's name", line);
+}
+
+struct section section_child(const struct section *section, const char *key)
+{
+    struct section child = *section;
+    child.group = section_member(section, key);
+    text_append(child.title, sizeof child.title, "%s%s", section->title[0] ? "." : "", key);
+    return child;
+}
+
+size_t section_item_count(const struct section *section, const char *key)
+{
+    const config_setting_t *list = section_member(section, key);
+    return list && config_setting_is_list(list) ? (size_t)config_setting_length(list) : 0;
+}
+
+struct section section_item(const struct section *section, const char *key, size_t index)
+{
+    struct section item = section_child(section, key);
+    item.group = config_setting_get_elem(item.group, (unsigned)index);
+    if (!config_setting_is_group(item.group)) {
+        section_fail(&item, NULL, "item %zu is not a { group }", index + 1);
+        item.group = NULL;
+    }
+    return item;
+}
