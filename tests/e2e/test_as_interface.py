@@ -252,7 +252,7 @@ def test_a_projection_that_waits_for_a_hung_disk_does_not_hold_up_the_trip(daemo
             with daemon.background("set", "projected_parameter0", 3):
                 eventually(spy.disk_hangs)
                 eventually(lambda: "slave 1 outputs 0" in simulator.lines)
-                assert "write_timeout_ms" not in daemon.log
+                assert "is refused" not in daemon.log
         finally:
             spy.release_disk()
 
