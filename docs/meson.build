@@ -1,5 +1,5 @@
 scdoc = find_program('scdoc', native: true)
-foreach page : [['rtuio', '8'], ['rtuio.conf', '5']]
+foreach page : [['rtuio', '8'], ['rtuio.conf', '5'], ['rtuio-devices', '5']]
   custom_target(
     input: '@0@.@1@.scd'.format(page[0], page[1]),
     output: '@0@.@1@'.format(page[0], page[1]),

@@ -35,15 +35,16 @@ These are common:
 *demo*
 	Simulate the reference module with moving signals, and print mbpoll lines for it.
 
-*check* [*--hardware*] [_file_]
+*check* [*--hardware*] [*--strict*] [_file_]
 	Report every error of a config; a fault of syntax hides those after it. With
 	*--hardware*, also say whether each device is there, whether the service's user
 	may use it, and what to do if not. It opens no port and drives no output, so it
 	knows a PWM chip's frequency limits only for the PCA9685.
 
-	A WARNING is for what will start and probably not do what was meant, such as a
-	PWM channel that reaches no pin. It does not change the exit status. A start and
-	a reload log the same ones, and *status* shows them.
+	A WARNING is for what will start and probably not do what was meant, such as
+	holding = 40001 or a PWM channel that reaches no pin. It changes the exit status
+	only with *--strict*, to 78. A start and a reload log the same ones, and *status*
+	shows them. Both *check* and *status* say when the watchdog is off.
 
 *probe* [*--print-config* [*--device* _port_] [*--de-line* _line_]]
 	List the serial ports, IIO channels, PWM chips and GPIO lines by stable name,
@@ -86,9 +87,9 @@ These are common:
 
 *reload*
 	Apply the config to the running daemon. If the config is bad, its serial port
-	cannot be opened while the old one works, or the runtime folder is full, this fails with the reason and
-	the old one stays in force. An output keeps its level on the pin, and one that
-	is no longer in the config goes to its safe value.
+	cannot be opened while the old one works, or the runtime folder is full, this
+	fails with the reason and the old one stays in force. An output keeps its level
+	on the pin, and one that is no longer in the config goes to its safe value.
 
 *reset-state* [*--all*]
 	Forget the settings that were made over the bus; with *--all*, the saved
@@ -231,4 +232,4 @@ crc ....
 
 # SEE ALSO
 
-*rtuio.conf*(5), *mbpoll*(1), and the guides in /usr/share/doc/rtuio.
+*rtuio.conf*(5), *rtuio-devices*(5), *mbpoll*(1), and the guides in /usr/share/doc/rtuio.

@@ -39,6 +39,20 @@ comma make no difference. Text must be UTF-8, but for comments.
 The limits are 16 MiB in all, brackets 16 deep, 128 keys in a group, 256 includes
 at most 8 deep, 256 devices, and 100,000 points.
 
+# WARNINGS
+
+Some configs load and probably do not mean what their author thinks. *rtuio check*, a
+start and a reload then give the file and line, what will happen, and the edit that
+mends it. If it is what you want, state the key that was left out, or name the key in
+*meant*, which any group takes:
+
+```
+{ holding = 40001; point = "level"; meant = ["holding"]; }
+```
+
+*rtuio check --strict* fails on a warning. An address in hex is never taken for a
+PLC's number.
+
 # MODBUS
 
 *address*
@@ -137,12 +151,8 @@ SANDBOX* in *rtuio*(8).
 
 # DEVICES
 
-*devices* is a list of equipment that serves many points: the adapters *dialog*,
-*memory* and *asi*. Each item has a *name*, an *adapter*, and the keys in that
-adapter's section. Its points name it in *device*, and may leave *adapter* out.
-
-Those on a serial port take *port*, *baud*, *parity*, *stop_bits* (default 8N1) and
-*timeout_ms*, the longest silence while an answer is due.
+*devices* lists equipment that serves many points: serial instruments, shared memory
+and AS-Interface. See *rtuio-devices*(5).
 
 # POINTS
 
@@ -171,7 +181,9 @@ Those on a serial port take *port*, *baud*, *parity*, *stop_bits* (default 8N1) 
 	How often an input is sampled, or an output's hardware is checked.
 
 *stale_ms*
-	The age at which a sample stops being good. Default three periods and a second.
+	The age at which a sample stops being good. Default three periods and a second,
+	and on a serial device also a round of its polls. For the age of a file, see
+	*max_age_s*.
 
 *on_fault*
 	What a read gives while the point has no good value: "exception" (04, the
@@ -183,21 +195,25 @@ Those on a serial port take *port*, *baud*, *parity*, *stop_bits* (default 8N1) 
 	"average" or "median", over the last 2 to 64 samples (default 5).
 
 *wire_break*
-	What it means when the range is taken for 4-20 mA and the signal is under 3.6:
-	"fault", "status" (only the quality shows it) or "off". The default is "fault"
-	for min = 4, max = 20 and unit = "mA", and else "off".
+	Takes *min* for 4 mA and *max* for 20 mA, whatever the unit, and says what a signal
+	under 3.6 mA means: "fault", "status" (only the quality shows it) or "off". So 0 to
+	10 bar breaks below -0.25 bar. Where *raw_max* is a fifth of *raw_min*, the ends
+	change places. The default is "fault" for min = 4, max = 20 and unit = "mA", and
+	else "off".
 
 ## Outputs
 
 *initial*
-	The value at the start. Default *min*.
+	The value at the start. Default *min*, whatever *failsafe* is.
 
 *failsafe*
 	The safe value, or "hold". Default *initial*.
 
 *restore*
 	Start at the last acknowledged value, even after a power cut. Each change is a
-	disk write, so keep it for values that seldom change. Default false.
+	disk write, so keep it for values that seldom change. Default false. A trip is not
+	saved: after a restart, a tripped output is back at the master's last value, until
+	the watchdog runs out again.
 
 *slew_per_s*
 	The fastest change, in *unit*. A write is acknowledged when the ramp has begun,
@@ -223,7 +239,8 @@ Those on a serial port take *port*, *baud*, *parity*, *stop_bits* (default 8N1) 
 	or "DCBA".
 
 *span* or *factor*
-	*min* to *max* becomes 0 to *span*; or the value is multiplied by *factor*.
+	*min* to *max* becomes 0 to *span*, and a value beyond them is clamped: it reads 0
+	or *span*, and only the status field tells. Or the value is multiplied by *factor*.
 
 *field*
 	"value" (the default); "raw", the unfiltered reading in the adapter's unit;
@@ -317,175 +334,66 @@ The adapter's unit is the duty, 0 to 1.
 
 # FILE
 
-A number from a file, read every second by default.
+A number from a file, read every second by default. Files are inputs: *output* is
+refused. For a file that holds "temp=21.5C hum=55%":
+
+```
+{ name = "humidity"; adapter = "file"; path = "/run/dht"; label = "hum";
+  max_age_s = 60; unit = "%"; }
+```
 
 *path*
-	The file. It may be a pattern that matches just one, as hwmon\* does.
+	The file. It may be a pattern that matches just one, as hwmon\* does. A 1-Wire
+	thermometer's w1_slave is recognised, and checked: see one-wire.conf.
 
 *scale*
 	Multiplies the number: 0.001 for millidegrees.
 
 *max_age_s*
-	It is a fault if the file has not been written for this long.
+	It is a fault if the file has not been written for this long. A jump of the clock
+	changes nothing. A file that is dated in the future has no age until it is written
+	again; nor has one from before the boot, unless the board has a real-time clock or
+	systemd-timesyncd has set the time.
 
-With none of the next three keys, the text must hold just one number. Fields are
-parted by blanks and , ; = : and a number may have a unit stuck to it.
+A last line with no line end is waited for, and then faults as half written. That
+holds once the file has been seen to end its lines, and until one has stayed open for
+3 seconds. To be sure, have the writer rename a finished file into place, or set
+*suffix* = "\\n".
+
+## Which value
+
+With neither *label* nor *item*, the text must hold just one number, with no more than
+a short name before it and a unit behind it. A fault quotes the text, and where that
+can be read in two ways it names the key that settles it.
 
 *label*
-	The value follows this, which must begin a line or follow a , or ; and be there
-	just once.
+	The value follows this. It must be there just once: at the beginning of a line,
+	after a , or ; or, with its own = or :, after "name=value" or in JSON.
 
 *item*
-	Which field, from 1. *count* goes on from it.
+	Which field, from 1; with *label*, counted from there. Fields are parted by blanks
+	and , ; = : and an empty one counts. *count* goes on from it.
+
+*separator*
+	Parts fields by this alone, and by line ends: one of , ; : | / or "\\t", "\\n", or
+	" " for any run of blanks.
 
 *words* = ( (_number_, "_word_"), ... )
 	Words that stand for numbers, such as (0, "OPEN").
 
-# MEMORY
+*decimal*, *thousands*
+	The decimal mark, "." or ","; and the mark between groups of three digits, which
+	is one of , . ' \_ or " ". Without them, 21,5 and 1 234 are faults, but for a line
+	of plain CSV that *item* picks from.
 
-Bits and words that another program keeps, read every 100 ms by default. The device
-has a *file*, which is a plain file or a UIO device, and for the latter a *map*
-(default 0). A file that is missing or too short faults the points beyond its end.
+*suffix*
+	What must follow the number, such as "kg", or "\\n" for the end of the line.
+	Without it any unit may, so a last digit that is damaged into a letter can pass.
 
-*offset*, *type*, *endian*
-	Where it is, in bytes; "uint8" (the default), "int8", or a register's types;
-	"little" (the default) or "big".
-
-*bit*
-	One bit of that. Writing it rewrites its neighbours, so the other program must
-	not be writing those.
-
-*output* or *writable*
-	True for a value that is rtuio's, with safe states; or for one that is the other
-	program's, and that a master may change.
-
-# DIALOG
-
-An instrument that speaks text. Defaults are 9600 baud, a time-out of 300 ms, and a
-poll every second. Text may hold \\r, \\n and \\x1B.
-
-## The device
-
-*opening*, *cancel*
-	Sent at the start and after a failure. *cancel* must clear a half-sent command;
-	it is required with *echo*.
-
-*terminator*, *prompt*
-	What ends a command (default CR LF), and what ends a reply (default LF).
-
-*echo*
-	The instrument echoes, and the terminator is sent only after a right echo.
-
-*errors*
-	A list of texts, any of which makes a reply a refusal.
-
-*retries*
-	For reads; default 1. A write is never retried.
-
-*pause_ms*
-	The least time between scripts.
-
-*request_line* = { *line*; *chip*; *active_low*; *file* }
-	A GPIO line that is active during each script, or a file that gets 1 and 0.
-
-*memory* = { *file*; *map*; *size* }
-	A region that a script may copy.
-
-*passwords* = ( { *name*; *password*; }, ... )
-	No log, message or command shows them. Give the config the group rtuio and mode
-	0640.
-
-*scripts* = ( { *name*; *steps*; }, ... )
-	"read" is by default one step that sends {command}. One called "start" runs after
-	*opening*.
-
-## A step
-
-Its keys act in this order.
-
-*when*
-	Skip the step unless the last reply holds this.
-
-*send* or *send_password*
-	Text, or the name of a password; then the terminator. In the text, {command},
-	{value} and {address} are the point's, {value:uint16} and {address:uint16le} are
-	binary, with the types of *MEMORY*, and {x00} is a byte.
-
-*echo*
-	In place of the device's. A password has none by default.
-
-*expect*
-	Wait for a reply that ends with this. After sending, the default is the prompt,
-	and "" waits for nothing.
-
-*confirm*
-	Fail unless the last reply holds this.
-
-*copy_memory*
-	Copy the region now.
-
-## A point
-
-*read*, *read_script*
-	The {command} that reads it, and its script (default "read"). Points with the
-	same command and period share one exchange. The value is picked from the replies
-	by *label*, *item* and *words*, as in *FILE*; or from the copy of the memory by
-	*offset*, *type*, *endian* and *bit*.
-
-*write*, *write_script*
-	The same for writing (default "write"), which makes the point a setting. The
-	script must end with a reply.
-
-*output*
-	True makes it an output instead, which is written again if it reads back wrong.
-
-*actions* = ( (_value_, "_command_"), ... )
-	In place of *write*: writing such a value sends its command. 0 does nothing
-	unless it is listed, and other values are refused. Without *read*, it reads 0.
-
-*armed*
-	False makes a setting or a command read-only.
-
-*address*
-	The number for {address}. *count* goes on from it.
-
-*allowed* = ( (_lowest_, _highest_), ... ), *step*
-	A value to write must lie in one of these ranges and be a multiple of *step*, or
-	be one of *words*, which is then sent as its word.
-
-# ASI
-
-An AS-Interface master. Defaults are 460800 baud and a time-out of 50 ms.
-
-## The device
-
-*packing*
-	How a request's 14 bits go into two bytes: "A" (the default), the low seven first;
-	"B", the high seven first; or "C", as B with each half mirrored.
-
-*no_response*
-	The byte that means that no slave answered. Default 0x01.
-
-*cycle_ms*, *power_up_ms*
-	The shortest cycle (default 5), and the wait after opening the port (default 1000).
-
-## A point
-
-*item*, *slave*, *bit*
-	Four to a slave: "input" and "output". *count* goes on through bits and slaves.
-
-	One to a slave: "detected", "active", "peripheral_fault", "codes" (ID2, ID1, I/O
-	and ID, a nibble each from the top) and "parameter"; and, saved, "projected",
-	"projected_codes" and "projected_parameter".
-
-	One to a network: "flags" (or one *bit* of them), "result", "stop_data_exchange"
-	and "offline"; and, saved, "configuration_mode" and "block_auto_address".
-
-	Commands: "store_configuration", "store_parameters", "reset_slave" (write its
-	address), and "new_address", which moves the slave at "old_address".
-
-	Changing the projected list or codes needs configuration mode, and resets the
-	slaves. So does entering protected mode.
+These are faults too: a number beside a word such as "error", "failed" or "not";
+SCPI's 9.9E37; and, on a point that is not scaled, a unit of another size than *unit*,
+such as mV for V. The list of such words is mostly English, so a script should print
+nothing when it fails.
 
 # SIM
 
@@ -520,4 +428,4 @@ The daemon's own items.
 
 # SEE ALSO
 
-*rtuio*(8), the profiles in /usr/share/rtuio, and gateways.md in /usr/share/doc/rtuio.
+*rtuio*(8), *rtuio-devices*(5), and the profiles in /usr/share/rtuio.

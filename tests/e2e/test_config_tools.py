@@ -55,7 +55,7 @@ def test_the_manuals_name_every_key_and_command(daemon):
     source = "".join(path.read_text() for path in SOURCE.glob("src/**/*.c"))
     keys = set(re.findall(r'KEY\((?:struct \w+, )?(\w+), KEY_', source)
                + re.findall(r'(?:KEY_AS|_KEY)\("(\w+)"', source))
-    manual = (SOURCE / "docs/rtuio.conf.5.scd").read_text()
+    manual = "".join(path.read_text() for path in SOURCE.glob("docs/*.5.scd"))
     assert len(keys) > 70
     assert [key for key in keys
             if f"*{key}*" not in manual and f"# {key.upper()}\n" not in manual] == []
