@@ -220,8 +220,9 @@ crc ....
 # ENVIRONMENT
 
 *STATE_DIRECTORY*, *RUNTIME_DIRECTORY*
-	The two folders, as systemd sets them; they count in place of *--name*. Without them, users other than root get
-	rtuio/ under *XDG_STATE_HOME* and *XDG_RUNTIME_DIR*.
+	The two folders, as systemd sets them; they count in place of *--name*. Without
+	them, users other than root get rtuio/ under *XDG_STATE_HOME* and
+	*XDG_RUNTIME_DIR*.
 
 *NO_COLOR*
 	No colour, even on a terminal.
