@@ -28,6 +28,7 @@ core_sources = files(
   'adapters/dialog/session.c',
   'adapters/dialog/settings.c',
   'adapters/dialog/steps.c',
+  'adapters/dialog/stragglers.c',
   'adapters/dialog/template.c',
   'adapters/file/age.c',
   'adapters/file/one_wire.c',

@@ -95,6 +95,7 @@ struct sample {
     double raw;       /* in the adapter's unit; for a counter, the pulses since the last read */
     double found;     /* what an output has in place of `driven`, if that shows; starts as NAN */
     int64_t taken_ns; /* if the reading is from before `now_ns`; starts as that */
+    bool unfinished;  /* with a failure: none, but it takes another call */
     int64_t last_pulse_ns; /* counters only */
     int64_t again_ns;      /* to be read again before the period is over; starts as NEVER */
     int again_fd;          /* or as soon as this is readable; starts as -1 */

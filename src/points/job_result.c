@@ -128,7 +128,9 @@ static void take_write(struct core *core, const struct job *job, int64_t now_ns)
 static void take_back(struct job *job, size_t part)
 {
     struct channel *channel = job->parts[part].channel;
-    if (is_output(channel))
+    if (job->kind == JOB_READ)
+        channel_schedule(channel, job->began_ns);
+    else if (is_output(channel))
         output_doubt(&channel->output);
     if (!job->transaction)
         return;

@@ -58,6 +58,8 @@ static void read_point(struct drive *drive, struct sample *sample)
         (drive->handle || !driver->open) &&
             (!driver->read || driver->read(drive->handle, drive->point, sample, &drive->error)) &&
             (isfinite(sample->raw) || fail(&drive->error, "the reading is not a number")));
+    if (sample->unfinished)
+        drive->outcome = DRIVE_RECALLED;
 }
 
 void job_run(struct job *job, const struct connection *connection)

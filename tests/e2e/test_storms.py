@@ -63,7 +63,7 @@ class Supply(Dpu):
     edits = [("timeout_ms = 500", f"timeout_ms = {TIMEOUT_MS}"), ("watchdog_ms = 30000;", ""),
              ('write = "VOLT";', 'write = "VOLT"; period_ms = 50;'),
              ('write = "CURR";', 'write = "CURR"; period_ms = 50;')]
-    plant = "dialog/steps.c", "reply == session->last_reply", "false"
+    plant = "dialog/stragglers.c", "reply == session->last_reply", "false"
     inputs, settings = {"CURR": (3, 1)}, {"VOLT": (3, 0)}
     values = itertools.cycle(range(1001, 2999))
 
@@ -82,7 +82,7 @@ class Cpu(Dpu):
              ("period_ms = 250", "period_ms = 50"), ("count = 1000", "count = 10"),
              ("count = 1596", "count = 10")]
     inputs, settings, refused = {"in 0": (4, 0)}, {"EANA 0": (3, 0)}, {"EANA 5": (3, 5)}
-    plant = "dialog/steps.c", "if (quiet_ns &&", "if (false &&"
+    plant = "dialog/stragglers.c", "if (quiet_ns &&", "if (false &&"
 
     def order(self, name, value):
         return f"poke {5000 if name in self.inputs else 3000} {value:04x}"

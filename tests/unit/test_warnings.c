@@ -97,7 +97,8 @@ static const struct {
      "SD card",
      {MEANT("counter_save_s")}},
     {MODBUS("@") "devices = ({ name = \"d\"; adapter = \"dialog\"; port = \"p\"; timeout_ms = 900; "
-                 "scripts = ({ name = \"write\"; steps = ({ send = \"w\"; }); }); }); points = ({ "
+                 "scripts = ({ name = \"write\"; steps = ({ send = \"{value}\"; }); }); }); points "
+                 "= ({ "
                  "name = \"p\"; device = \"d\"; read = \"r\"; write = \"w\"; });",
      "reported as failed",
      {"write_timeout_ms = 2000;"}},

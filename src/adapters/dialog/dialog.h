@@ -12,6 +12,8 @@
 #include "base/clock.h"
 #include "model/adapter.h"
 
+#define XON 0x11
+#define XOFF 0x13
 #define REPLY_BYTES_MAX 8192
 #define MESSAGE_BYTES_MAX 512
 
@@ -108,6 +110,9 @@ void reply_add(struct reply *reply, const uint8_t *bytes, size_t count);
 enum reply_state reply_judge(struct reply *reply, const struct dialog_settings *settings,
                              const char *expect);
 
+/* Whether it holds that, and not as the end of NOK or NOT OK. */
+bool reply_confirms(const struct reply *reply, const char *wanted);
+
 /* A copy for messages, with every password blanked out. To be freed. */
 char *reply_without_passwords(const char *text, const struct dialog_settings *settings);
 
@@ -139,21 +144,45 @@ struct session {
     uint64_t answer_to_cancel;
 
     /* Of the last script. */
-    bool silent;                          /* it failed with no answer at all */
+    bool silent;                          /* it failed with no answer, or with noise */
+    bool hasty;                           /* a reply came in under half the usual time */
     bool sent_password;                   /* so a reply may hold a damaged copy of it */
     struct reply reply;                   /* to its last step that had one */
     char transcript[REPLY_BYTES_MAX + 2]; /* all of its replies */
     uint8_t *memory;                      /* the copy that a step took */
 };
 
+#define SHAPES_KEPT 8
+
+/* What a poll has given, as digests. Starts zeroed. */
+struct history {
+    bool tried;
+    uint64_t reply;               /* the last that was believed */
+    uint64_t shapes[SHAPES_KEPT]; /* of that and those before it */
+    size_t count;
+};
+
+static inline bool history_knows(const struct history *history, uint64_t shape)
+{
+    bool known = history->count == 0;
+    for (size_t i = 0; i < SHAPES_KEPT; i++)
+        known |= history->shapes[i] == shape;
+    return known;
+}
+
 /* One run of a script. */
 struct run {
     struct session *session;
     const struct dialog_settings *settings;
     const struct words *words;
-    struct drive *drive; /* NULL for a poll */
-    const char *usual;   /* what a poll gave last time, or NULL */
+    struct drive *drive;           /* NULL for a poll */
+    const struct history *history; /* NULL for a write */
     struct error *error;
+
+    /* A harmless exchange, which may take a late reply in this one's place. NULL if there is none.
+     */
+    const struct script *probe;
+    const struct words *probe_words;
 };
 
 /*
@@ -171,8 +200,16 @@ static inline int64_t run_timeout_ns(const struct run *run)
     return run->settings->line.timeout_ms * NS_PER_MS;
 }
 
+static inline int64_t run_few_characters_ns(const struct run *run)
+{
+    return NS_PER_S * 3 * 12 / run->settings->line.baud; /* with start, parity and stop bits */
+}
+
 /* Takes what comes until the line has been quiet for that long. `heard` is 0 if nothing did. */
 bool session_await_quiet(struct run *run, int64_t since_ns, int64_t quiet_ns, uint64_t *heard);
+
+/* stragglers.c. Listens for another reply, where there is cause. */
+bool reply_check_alone(struct run *run, const struct script *script, size_t step);
 
 /* steps.c */
 bool script_run(struct run *run, const struct script *script);
@@ -213,11 +250,14 @@ struct poll {
     char *shown; /* the reply for messages; NULL if it may hold a damaged password */
     uint8_t *memory;
 
-    uint64_t shape; /* of the last reply that was believed, or 0 */
-    bool silent;    /* when it was last sent */
+    struct history history;
+    uint64_t new_shape; /* that the last asking gave, and the next must repeat */
+    int askings;
+    bool silent; /* when it was last sent */
     unsigned round;
 };
 
+/* NULL if it must be asked again, which safe values and writes need not wait for. */
 const struct poll *dialog_poll(struct dialog *dialog, const struct point_config *point,
                                const struct script *script, const struct words *words,
                                int64_t since_ns);

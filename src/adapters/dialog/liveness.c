@@ -59,7 +59,7 @@ void liveness_note(struct dialog *dialog, struct poll *poll, const struct error 
     }
     /* Some equipment refuses a write by silence, so that proves nothing. */
     bool proof = poll && ((news && dialog->liveness == LIVENESS_SUSPECT) ||
-                          (poll->shape && all_are_silent(dialog)));
+                          (poll->history.count && all_are_silent(dialog)));
     if (proof || dialog->liveness == LIVENESS_DEAD || !dialog->session.line.open) {
         pronounce_dead(dialog, error);
     } else if (news || clock_now() > dialog->heard_ns + UNHEARD_NS) {

@@ -65,6 +65,9 @@ static bool read_point(void *handle, const struct point_config *point, struct sa
     struct words words = {.command = settings->read,
                           .address = script_uses(script, "{address") ? settings->address : 0};
     const struct poll *poll = dialog_poll(handle, point, script, &words, sample->since_ns);
+    sample->unfinished = !poll;
+    if (!poll)
+        return false;
     if (!poll->good)
         return fail(error, "%s: %s", point->device, poll->text);
     sample->taken_ns = poll->began_ns;
@@ -76,6 +79,8 @@ static bool read_point(void *handle, const struct point_config *point, struct sa
         return true;
     dialog_doubt(handle, poll);
     error_prefix(error, "%s: in the reply to \"%s\"", point->device, settings->read);
+    if (settings->read[0] && strncmp(poll->text, settings->read, strlen(settings->read)) == 0)
+        text_append(error->text, sizeof error->text, "; it seems to echo, which `echo` allows for");
     return false;
 }
 
@@ -98,6 +103,22 @@ static bool check_output(void *handle, const struct point_config *point, struct 
            fail(error, "%s has %g, and not the value that was written", point->device, sample->raw);
 }
 
+/* A safe value waits for no read, and may be sent twice. */
+static void choose_probe(const struct dialog *dialog, struct run *run, const struct script *script,
+                         struct words *words)
+{
+    *words = *run->words;
+    run->probe_words = words;
+    run->probe = run->drive->reason == DRIVE_SAFE ? script : NULL;
+    for (size_t i = 0; !run->probe && run->settings->retries && i < dialog->poll_count; i++) {
+        const struct poll *poll = &dialog->polls[i];
+        if (poll->history.count && !poll->silent) {
+            *words = (struct words){.command = poll->command, .address = poll->address};
+            run->probe = &run->settings->scripts[poll->script];
+        }
+    }
+}
+
 static bool send_value(struct drive *drive)
 {
     struct dialog *dialog = drive->handle;
@@ -117,11 +138,17 @@ static bool send_value(struct drive *drive)
         snprintf(words.value_text, sizeof words.value_text, "%s", word);
     else
         snprintf(words.value_text, sizeof words.value_text, "%.10g", words.value + 0.0);
+    char *mark = word ? NULL : strchr(words.value_text, '.');
+    if (mark && settings->pick.decimal)
+        *mark = *settings->pick.decimal;
 
     /* Once only: without its confirmation, nobody knows whether the instrument has acted. */
     dialog_outdate_polls(dialog);
-    bool good = session_run(&(struct run){&dialog->session, device, &words, drive, NULL, error},
-                            dialog_find_script(device, settings->write_script));
+    const struct script *script = dialog_find_script(device, settings->write_script);
+    struct run run = {&dialog->session, device, &words, drive, .error = error};
+    struct words probe_words;
+    choose_probe(dialog, &run, script, &probe_words);
+    bool good = session_run(&run, script);
     if (drive->outcome != DRIVE_RECALLED)
         liveness_note(dialog, NULL, error);
     if (!good)
@@ -222,6 +249,11 @@ static bool check_writing(struct section *section, const struct settings *settin
         return section_fail(section, "write_script",
                             "\"%s\" must end by waiting for a reply, which confirms the write",
                             script->name);
+    if (settings->write && !script_uses(script, "{value"))
+        section_warn(section, "write",
+                     "the script \"%s\" has no {value}, so a write is confirmed though the "
+                     "instrument never hears the value. Send \"{command} {value}\"",
+                     script->name);
     for (size_t i = 0; i < settings->actions.count; i++) {
         if (!settings->actions.items[i].word)
             return section_fail(section, "actions",

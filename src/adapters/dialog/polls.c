@@ -20,11 +20,27 @@ static struct poll *find_poll(struct dialog *dialog, size_t script, const struct
     return &dialog->polls[dialog->poll_count++];
 }
 
-static bool ask(struct run *run, const struct script *script, int retries)
+static bool exchange(struct dialog *dialog, const struct dialog_settings *settings,
+                     struct poll *poll, const struct words *words, struct error *error)
 {
+    const struct script *script = &settings->scripts[poll->script];
+    struct run run = {&dialog->session,
+                      settings,
+                      words,
+                      NULL,
+                      &poll->history,
+                      error,
+                      settings->retries ? script : NULL,
+                      words};
+    if (!liveness_allows(dialog, poll, error))
+        return false;
     bool good = false;
-    for (int tries = 0; !good && tries <= retries; tries++)
-        good = session_run(run, script);
+    for (int tries = 0; !good && tries <= (poll->silent ? 0 : settings->retries); tries++) {
+        poll->began_ns = clock_now();
+        good = session_run(&run, script);
+    }
+    poll->history.tried = true;
+    liveness_note(dialog, poll, error);
     return good;
 }
 
@@ -32,27 +48,18 @@ static bool ask(struct run *run, const struct script *script, int retries)
  * Text has no checksum, but nearly all damage changes its shape. So a new shape is asked for again.
  * Replies that never settle on one, as those with a checksum of their own, are taken as they come.
  */
-static bool exchange(struct dialog *dialog, const struct dialog_settings *settings,
-                     struct poll *poll, const struct words *words, struct error *error)
+static bool believe(struct poll *poll, const char *reply, const struct dialog_settings *settings)
 {
-    struct run run = {
-        &dialog->session, settings, words, NULL, poll->good ? poll->text : NULL, error};
-    if (!liveness_allows(dialog, poll, error))
+    struct history *history = &poll->history;
+    uint64_t shape = reply_shape(reply);
+    if (settings->retries && !history_knows(history, shape) && shape != poll->new_shape &&
+        ++poll->askings < ASKINGS_MAX) {
+        poll->new_shape = shape;
         return false;
-    uint64_t shape = 0;
-    bool good = true;
-    for (int askings = 0; good && askings < ASKINGS_MAX; askings++) {
-        uint64_t before = shape;
-        poll->began_ns = clock_now();
-        good = ask(&run, &settings->scripts[poll->script], poll->silent ? 0 : settings->retries);
-        shape = reply_shape(dialog->session.transcript);
-        if (shape == poll->shape || shape == before || !poll->shape || !settings->retries)
-            break;
     }
-    if (good)
-        poll->shape = shape;
-    liveness_note(dialog, poll, error);
-    return good;
+    history->reply = digest(0, reply, strlen(reply));
+    history->shapes[history->count++ % SHAPES_KEPT] = shape;
+    return true;
 }
 
 const struct poll *dialog_poll(struct dialog *dialog, const struct point_config *point,
@@ -70,6 +77,11 @@ const struct poll *dialog_poll(struct dialog *dialog, const struct point_config 
 
     struct error error;
     poll->good = exchange(dialog, settings, poll, words, &error);
+    poll->until_ns = 0;
+    if (poll->good && !believe(poll, session->transcript, settings))
+        return NULL;
+    poll->new_shape = 0;
+    poll->askings = 0;
     poll->taken_ns = clock_now();
     poll->until_ns = poll->good ? NEVER : poll->taken_ns + DOUBT_NS;
     free(poll->text);

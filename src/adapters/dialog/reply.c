@@ -1,9 +1,7 @@
+#include <ctype.h>
 #include <string.h>
 
 #include "adapters/dialog/dialog.h"
-
-#define XON 0x11
-#define XOFF 0x13
 
 /* FNV-1a. */
 uint64_t digest(uint64_t so_far, const void *bytes, size_t count)
@@ -93,4 +91,16 @@ char *reply_without_passwords(const char *text, const struct dialog_settings *se
             memset(copy + (at - text), '*', strlen(password));
     }
     return copy;
+}
+
+bool reply_confirms(const struct reply *reply, const char *wanted)
+{
+    const char *text = reply->text;
+    for (const char *at = text; *wanted && (at = strstr(at, wanted)); at++) {
+        bool denied = at - text >= 4 && strncasecmp(at - 4, "not", 3) == 0;
+        if (!isalpha((unsigned char)*wanted) || at == text ||
+            !(isalpha((unsigned char)at[-1]) || denied))
+            return true;
+    }
+    return !*wanted;
 }

@@ -20,9 +20,9 @@ bool session_await_quiet(struct run *run, int64_t since_ns, int64_t quiet_ns, ui
         since_ns = clock_now();
         if (since_ns > limit_ns)
             return fail(run->error, "it never stops sending");
-        /* The blanks and line ends that trail a prompt are no sign of trouble. */
+        /* Blanks, line ends and flow control behind a prompt are no sign of trouble. */
         for (ssize_t i = 0; i < count; i++) {
-            if (!bytes[i] || !strchr(" \r\n", bytes[i]))
+            if (!bytes[i] || !strchr((char[]){' ', '\r', '\n', XON, XOFF, 0}, bytes[i]))
                 *heard = digest(*heard, &bytes[i], 1);
         }
     }
@@ -103,21 +103,29 @@ static bool note_failure(struct run *run)
     return false;
 }
 
+/* A busy instrument may drop a command, and its late reply to the one before then comes alone. */
+static bool collect_what_is_owed(const struct run *run, const struct script *script)
+{
+    if (run->session->footing != FOOTING_OWED || !run->probe || script->steps[0].echo)
+        return true;
+    bool repeats = run->probe == script && run->drive;
+    struct run probing = {run->session, run->settings, run->probe_words,
+                          repeats ? run->drive : NULL, .error = run->error};
+    return script_run(&probing, run->probe);
+}
+
 bool session_run(struct run *run, const struct script *script)
 {
     struct session *session = run->session;
     session->silent = session->sent_password = false;
-    if (!is_in_step(run) && !get_in_step(run))
+    if ((!is_in_step(run) && !get_in_step(run)) || !collect_what_is_owed(run, script))
         return note_failure(run);
     clock_sleep_until(session->quiet_since_ns + run->settings->pause_ms * NS_PER_MS);
     if (run->drive && drive_is_recalled(run->drive)) {
         run->drive->outcome = DRIVE_RECALLED;
         return false;
     }
-
-    /* A busy instrument may drop a command, and its late reply then comes alone. */
-    bool owed = session->footing == FOOTING_OWED && !run->drive && !script->steps[0].echo;
-    return ((!owed || script_run(run, script)) && script_run(run, script)) || note_failure(run);
+    return script_run(run, script) || note_failure(run);
 }
 
 void session_close(struct session *session)

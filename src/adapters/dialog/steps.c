@@ -5,9 +5,6 @@
 #include "adapters/dialog/dialog.h"
 #include "base/text.h"
 
-/* A character with its start, parity and stop bits. */
-#define CHARACTER_BITS 12
-
 static bool send_bytes(struct run *run, const void *bytes, size_t count)
 {
     return serial_line_send(&run->session->line, bytes, count, run->error);
@@ -34,9 +31,20 @@ static bool fail_quoting(struct run *run, const char *problem)
     return false;
 }
 
-static int64_t few_characters_ns(const struct run *run)
+/* Noise is no more a sign of life than silence is. */
+static bool fail_unheard(struct run *run, const char *problem)
 {
-    return NS_PER_S * 3 * CHARACTER_BITS / run->settings->line.baud;
+    run->session->silent = true;
+    return fail(run->error, "%s", problem);
+}
+
+static bool fail_unended(struct run *run)
+{
+    const struct reply *reply = &run->session->reply;
+    run->session->silent = true;
+    return fail_quoting(run, reply->text[reply->length - 1] == '\r'
+                                 ? "the reply ended with \\r alone; check `prompt`"
+                                 : "the reply did not end as expected; check `prompt`");
 }
 
 static bool check_echo(struct run *run, const struct message *message)
@@ -49,15 +57,15 @@ static bool check_echo(struct run *run, const struct message *message)
         if (byte == (uint8_t)message->bytes[matched])
             matched++;
         else if (matched > 0 || byte != ' ') /* the rest of a prompt may still be on its way */
-            return fail(run->error, "the echo was wrong, so the command was not ended");
+            return fail_unheard(run, "the echo was wrong, so the command was not ended");
     }
     /* A doubled last character would turn 5 into 55. */
-    uint8_t more;
-    ssize_t count = run->settings->terminator[0] && message->length
-                        ? receive(run, &more, 1, clock_now() + few_characters_ns(run))
-                        : 0;
-    if (count != 0)
-        return count > 0 && fail(run->error, "the echo was too long, so the command was not ended");
+    uint64_t more = 0;
+    if (run->settings->terminator[0] && message->length &&
+        !session_await_quiet(run, clock_now(), run_few_characters_ns(run), &more))
+        return false;
+    if (more)
+        return fail(run->error, "the echo was too long, so the command was not ended");
     /* Whatever was owed would have come before it. */
     if (message->length)
         run->session->footing = FOOTING_IN_STEP;
@@ -81,14 +89,14 @@ static bool await_reply(struct run *run, const struct step *step)
         if (count < 0)
             return false;
         if (count == 0)
-            return reply->length ? fail_quoting(run, "the reply did not end as expected")
-                                 : fail_silent(run, "answer");
+            return reply->length ? fail_unended(run) : fail_silent(run, "answer");
         reply_add(reply, bytes, (size_t)count);
         state = reply_judge(reply, run->settings, step->expect);
     }
     if (state == REPLY_NONSENSE)
-        return fail(run->error, "the reply is garbled; check `baud` and `parity`");
+        return fail_unheard(run, "the reply is garbled; check `baud` and `parity`");
     run->session->gave_up = run->session->footing != FOOTING_IN_STEP;
+    run->session->hasty |= clock_now() - began_ns < run->session->reply_ns / 2;
     run->session->reply_ns = later(clock_now() - began_ns, run->session->reply_ns / 4 * 3);
     if (state == REPLY_REFUSED)
         return fail_quoting(run, run->session->sent_password
@@ -147,71 +155,20 @@ static bool copy_memory(struct run *run)
                            size, run->error);
 }
 
-static size_t count_replies(const struct script *script, size_t first)
-{
-    size_t count = 0;
-    for (size_t i = first; i < script->step_count; i++)
-        count += script->steps[i].expect[0] && !script->steps[i].when;
-    return count;
-}
-
-/*
- * How long to listen for the true reply, where this one may be a copy of the one before, or noise.
- * One look in each script shows a copy: a read's at its end, and a write's before it acts.
- */
-static int64_t time_to_listen(const struct run *run, const struct script *script, size_t step,
-                              bool may_be_copy)
-{
-    const struct session *session = run->session;
-    const char *transcript = session->transcript;
-    bool is_the_look =
-        count_replies(script, step + 1) == (run->drive && count_replies(script, 0) > 1);
-    if (script->steps[step].echo || !is_the_look)
-        return 0;
-    bool odd = run->usual && reply_shape(transcript) != reply_shape(run->usual);
-    if (run->usual && (may_be_copy ? !text_equal(transcript, run->usual) : odd && !transcript[0]))
-        return run_timeout_ns(run);
-    int64_t likely_ns = later(session->reply_ns / 2 * 3 + few_characters_ns(run),
-                              run->settings->pause_ms * NS_PER_MS);
-    return may_be_copy || odd ? earlier(likely_ns, run_timeout_ns(run)) : 0;
-}
-
-static bool check_alone(struct run *run, const struct script *script, size_t step)
-{
-    struct session *session = run->session;
-    const struct words *words = run->words;
-    uint64_t exchange = digest(digest(0, words->command, strlen(words->command)), &words->address,
-                               sizeof words->address);
-    uint64_t reply = digest(0, session->reply.text, session->reply.length);
-    /* A copy of the answer to the same question does no harm. */
-    bool asked_again = exchange == session->last_exchange && !run->drive && script->step_count == 1;
-    int64_t quiet_ns =
-        session->footing == FOOTING_IN_STEP
-            ? time_to_listen(run, script, step, reply == session->last_reply && !asked_again)
-            : run_timeout_ns(run);
-    session->last_reply = reply;
-    session->last_exchange = exchange;
-    uint64_t heard = 0;
-    if (quiet_ns && !session_await_quiet(run, clock_now(), quiet_ns, &heard))
-        return false;
-    session->footing = FOOTING_IN_STEP;
-    session->gave_up = false;
-    return !heard || fail(run->error, "one reply too many came, so none is believed");
-}
-
 static bool run_steps(struct run *run, const struct script *script)
 {
     struct reply *reply = &run->session->reply;
     reply->length = 0;
     reply->text[0] = run->session->transcript[0] = '\0';
+    run->session->hasty = false;
     for (size_t i = 0; i < script->step_count; i++) {
         const struct step *step = &script->steps[i];
         if (step->when && !strstr(reply->text, step->when))
             continue;
         if (((step->send || step->password) && !send_line(run, step)) ||
-            (step->expect[0] && !(await_reply(run, step) && check_alone(run, script, i))))
+            (step->expect[0] && !(await_reply(run, step) && reply_check_alone(run, script, i))))
             return false;
-        if (step->confirm && !strstr(reply->text, step->confirm))
+        if (step->confirm && !reply_confirms(reply, step->confirm))
             return fail_quoting(run, "it did not confirm");
         if (step->copy_memory && !copy_memory(run))
             return false;
