@@ -116,7 +116,8 @@ struct point_config {
     enum grain grain;
     double lowest_raw; /* what the hardware can hold; the same if that is not known */
     double highest_raw;
-    bool shows_result; /* an input that has the `result` of the last write to its device */
+    int result_if_unsent; /* not 0 for an input that has the `result` of the last write to its
+                             device */
 
     /* With slow equipment: what reads it, which neighbours may share, and its longest time. */
     const char *exchange;

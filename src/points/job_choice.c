@@ -236,7 +236,7 @@ static void serve(struct core *core, struct job *job, struct transaction *transa
     } else {
         job->kind = JOB_WRITE;
         add_part(job, channel, item)->raw = scale_to_raw(curve, item->value);
-        device_show_result(core, channel->device, NAN, job->began_ns);
+        device_show_result(core, channel->device, RESULT_PENDING, NAN, job->began_ns);
     }
 }
 

@@ -82,7 +82,7 @@ static void take_sample(struct core *core, const struct job *job, int64_t now_ns
 {
     struct channel *channel = job->parts[0].channel;
     const struct sample *sample = &job->sample;
-    double raw = job->drives[0].outcome == DRIVE_FAILED ? NAN : sample->raw;
+    double raw = job->drives[0].outcome == DRIVE_FAILED ? NAN : result_or(channel, sample->raw);
     raw = isnan(channel->forced_raw) ? raw : channel->forced_raw;
     undo_note_read(core, channel, raw, now_ns);
     /* While an earlier refused write is being put back, its value is none to return to. */
@@ -168,8 +168,8 @@ static void take_parts(struct core *core, struct device *device, int64_t now_ns)
     bool decided = false;
     for (size_t i = 0; i < job->count; i++)
         decided |= take_part(core, job, i, now_ns);
-    if (job->kind == JOB_WRITE && !isnan(job->drives[0].result))
-        device_show_result(core, device, job->drives[0].result, now_ns);
+    if (job->kind == JOB_WRITE && !is_output(job->parts[0].channel))
+        device_show_result(core, device, RESULT_CAME, job->drives[0].result, now_ns);
     if (job->purpose == PURPOSE_CORRECTION || job->purpose == PURPOSE_REQUEST)
         device->writing_ns += 1 + now_ns - job->began_ns;
     job->kind = JOB_NONE;

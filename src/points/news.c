@@ -47,16 +47,26 @@ void device_take_news(struct core *core, struct device *device, int64_t now_ns)
         read_all_now(core, device, news & NEWS_LOST, now_ns);
 }
 
-void device_show_result(struct core *core, struct device *device, double raw, int64_t now_ns)
+void device_show_result(struct core *core, struct device *device, enum result_news news, double raw,
+                        int64_t now_ns)
 {
+    if (news == RESULT_UNSENT || !isnan(raw))
+        device->last_write_unsent = news == RESULT_UNSENT;
     for (size_t i = 0; i < device->count; i++) {
         struct channel *channel = device->channels[i];
-        if (!config_of_channel(channel)->shows_result || channel->health != HEALTH_GOOD)
+        struct point *point = &channel->point;
+        if (!point->config->result_if_unsent || channel->health != HEALTH_GOOD)
             continue;
-        if (isnan(raw))
-            point_fault(&channel->point);
+        if (news == RESULT_PENDING)
+            point_fault(point);
         else
-            point_take_sample(&channel->point, raw, now_ns);
+            point_take_sample(point, result_or(channel, isnan(raw) ? point->raw : raw), now_ns);
         channel_changed(core, channel, now_ns);
     }
+}
+
+double result_or(const struct channel *channel, double raw)
+{
+    int unsent = config_of_channel(channel)->result_if_unsent;
+    return unsent && channel->device->last_write_unsent && !isnan(raw) ? unsent : raw;
 }

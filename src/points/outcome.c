@@ -125,9 +125,20 @@ static void log_refusal(struct core *core, const struct transaction *transaction
                  : "");
 }
 
+static void note_unsent(struct core *core, const struct transaction *transaction, int64_t now_ns)
+{
+    const struct item *first = transaction->items;
+    bool sent = transaction->stage > STAGE_DRAFTING && first->progress > PROGRESS_DUE;
+    enum point_kind kind = config_of_channel(first->channel)->kind;
+    if (!sent && first->channel->device && (kind == POINT_COMMAND || kind == POINT_SETTING))
+        device_show_result(core, first->channel->device, RESULT_UNSENT, NAN, now_ns);
+}
+
 void outcome_refuse(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
     log_refusal(core, transaction, now_ns);
+    if (transaction->item_count)
+        note_unsent(core, transaction, now_ns);
     for (size_t i = 0; i < transaction->item_count; i++) {
         const struct item *item = &transaction->items[i];
         struct channel *channel = item->channel;

@@ -147,6 +147,7 @@ struct device {
     int64_t retired_ns;     /* when a channel last began to leave */
     int64_t overdue_job_ns; /* the beginning of a job that has been found to hang */
 
+    bool last_write_unsent;
     struct log_limit log_limit;
     struct error logged_cause; /* the other points that it takes down get no line of their own */
 };
@@ -212,8 +213,17 @@ bool device_is_stuck(const struct core *core, const struct device *device, int64
 /* news.c: what a job has shown of the points that it was not about. */
 void device_take_news(struct core *core, struct device *device, int64_t now_ns);
 
-/* NAN while a write is under way, since the last result is then no longer the last. */
-void device_show_result(struct core *core, struct device *device, double raw, int64_t now_ns);
+enum result_news {
+    RESULT_PENDING, /* a write is under way, so the last result is no longer the last */
+    RESULT_CAME,    /* `raw`, or NAN if the write leaves the result alone */
+    RESULT_UNSENT,  /* a write was refused before the device heard of it */
+};
+
+void device_show_result(struct core *core, struct device *device, enum result_news news, double raw,
+                        int64_t now_ns);
+
+/* What a channel shows when its driver gives `raw`. */
+double result_or(const struct channel *channel, double raw);
 
 /* succession.c */
 bool same_scaling(const struct point_config *a, const struct point_config *b);

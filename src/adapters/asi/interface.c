@@ -54,8 +54,7 @@ static uint8_t harmless_half(const struct asi_settings *settings, uint32_t detec
     return settings->packing == PACKING_A ? address : 0;
 }
 
-/* Returns whether half a request was in there, or an answer on its way. */
-static bool get_in_step(struct asi_interface *interface, const struct asi_settings *settings,
+static void get_in_step(struct asi_interface *interface, const struct asi_settings *settings,
                         uint32_t detected)
 {
     uint8_t filler = harmless_half(settings, detected);
@@ -71,13 +70,12 @@ static bool get_in_step(struct asi_interface *interface, const struct asi_settin
             interface->slipped = true;
         for (int half = 0; half < 2; half++) {
             if (exchange(interface, settings, &filler, 1) >= 0)
-                return tries == 0;
+                return;
         }
     }
     if (interface->line.open)
         error_set(&interface->failure, "the line interface does not answer");
     serial_line_close(&interface->line);
-    return false;
 }
 
 int asi_interface_transact(struct asi_interface *interface, const struct asi_settings *settings,
@@ -94,26 +92,32 @@ int asi_interface_transact(struct asi_interface *interface, const struct asi_set
 }
 
 /* Silence, the answer, and the answer again: answers that lag by one or two cannot give that. */
-static bool is_in_step(struct asi_interface *interface, const struct asi_settings *settings,
-                       struct asi_witness witness, uint32_t detected)
+enum asi_testimony asi_interface_call(struct asi_interface *interface,
+                                      const struct asi_settings *settings,
+                                      struct asi_witness witness, uint32_t detected)
 {
     uint8_t filler = harmless_half(settings, detected);
     uint8_t bytes[2] = {filler, filler};
-    if (!witness.answer || exchange(interface, settings, bytes, 2) != settings->no_response)
-        return false;
+    if (exchange(interface, settings, bytes, 2) != settings->no_response)
+        return TESTIMONY_WRONG;
     asi_pack(witness.request, (enum asi_packing)settings->packing, bytes);
     for (int i = 0; i < 2; i++) {
         int byte = exchange(interface, settings, bytes, 2);
+        if (i == 0 && byte == settings->no_response)
+            return TESTIMONY_NONE;
         if (byte < 0 || asi_unpack((uint8_t)byte, settings->no_response) != witness.answer)
-            return false;
+            return TESTIMONY_WRONG;
     }
-    return true;
+    return TESTIMONY_RIGHT;
 }
 
-void asi_interface_verify(struct asi_interface *interface, const struct asi_settings *settings,
-                          struct asi_witness witness, uint32_t detected)
+void asi_interface_sound(struct asi_interface *interface, const struct asi_settings *settings,
+                         uint32_t detected)
 {
-    if (!is_in_step(interface, settings, witness, detected) &&
-        get_in_step(interface, settings, detected))
+    uint8_t filler = harmless_half(settings, detected);
+    if (exchange(interface, settings, &filler, 1) >= 0)
         interface->slipped = true;
+    else if (exchange(interface, settings, &filler, 1) >= 0)
+        return;
+    get_in_step(interface, settings, detected);
 }

@@ -44,13 +44,22 @@ struct asi_interface {
 int asi_interface_transact(struct asi_interface *interface, const struct asi_settings *settings,
                            unsigned request, uint32_t detected);
 
-/* A request, and the answer other than 0 that it must get. `answer` is 0 if there is no such. */
+/* A request, and the answer other than 0 that it must get. */
 struct asi_witness {
     unsigned request;
     int answer;
 };
 
-/* Finds out whether each answer still goes with its request. If not, mends that and has `slipped`.
- */
-void asi_interface_verify(struct asi_interface *interface, const struct asi_settings *settings,
-                          struct asi_witness witness, uint32_t detected);
+enum asi_testimony {
+    TESTIMONY_RIGHT, /* each answer goes with its request */
+    TESTIMONY_NONE,  /* that slave is silent */
+    TESTIMONY_WRONG,
+};
+
+enum asi_testimony asi_interface_call(struct asi_interface *interface,
+                                      const struct asi_settings *settings,
+                                      struct asi_witness witness, uint32_t detected);
+
+/* Finds out the same with no slave, for a time-out. If it has `slipped`, it mends that. */
+void asi_interface_sound(struct asi_interface *interface, const struct asi_settings *settings,
+                         uint32_t detected);

@@ -2,6 +2,7 @@
 #include "adapters/asi/master.h"
 
 #define STATUS_ADDRESS_NOT_STORED 1
+#define SENDINGS_MAX 3
 
 /* Storing an address takes a slave up to 15 ms, and a cycle can be under 0.2 ms. */
 #define STORING_CYCLES_MAX 500
@@ -20,11 +21,14 @@ static bool is_there(struct asi_master *master, unsigned address, uint16_t codes
     return manage(master, asi_proof_request(address, codes)) >= 0;
 }
 
+/* An echo of 0 may be a lost request, and sending a parameter again does no harm. */
 enum asi_result asi_write_parameter(struct asi_master *master, unsigned address, unsigned value)
 {
     if (!asi_has(master->active, address))
         return ASI_NO_SUCH_SLAVE;
-    int echo = manage(master, ASI_DATA(address, ASI_PARAMETER | value));
+    int echo = ASI_SILENCE;
+    for (int tries = 0; echo < 0 && tries < SENDINGS_MAX; tries++)
+        echo = manage(master, ASI_DATA(address, ASI_PARAMETER | value));
     if (echo == ASI_SILENCE ||
         (echo == ASI_ZERO_OR_SILENCE && !is_there(master, address, master->codes[address])))
         return ASI_REFUSED;

@@ -43,6 +43,8 @@ struct network {
     bool was_up;
     uint32_t expected;    /* the slaves that have been active, and that nobody has moved since */
     unsigned disbelieved; /* cycles in a row */
+    uint32_t mute;        /* in this use of the master: the witnesses that were silent */
+    bool sounded;         /* and whether the line has been tried without any */
 
     struct signal_line signal;
     char *signal_fingerprint;

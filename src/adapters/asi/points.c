@@ -228,7 +228,10 @@ static enum asi_result manage(struct network *network, enum item item, unsigned 
                                  ? asi_reset_slave(master, value)
                                  : asi_change_address(master, network->old_address, value);
     if (!network_may_believe(network, &before, true))
-        return ASI_REFUSED;
+        result = ASI_REFUSED;
+    /* It may have the new parameter all the same, and inclusion gives it the old one. */
+    if (item == ITEM_PARAMETER && result == ASI_REFUSED)
+        asi_remove(master, slave);
     if (item == ITEM_NEW_ADDRESS && result == ASI_DONE)
         network->expected &= ~(1U << network->old_address);
     return result;
@@ -295,9 +298,10 @@ static void write_item(struct drive *drive, size_t count)
         drive->outcome = DRIVE_TAKEN;
         network->result = ASI_DONE;
     }
-    if (!is_command)
+    if (is_command)
+        drive->result = network->result;
+    else
         network->result = before;
-    drive->result = network->result;
 }
 
 static bool accepts(const struct point_config *point, double raw)
@@ -357,7 +361,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
                     : item == ITEM_INPUT ? &input_driver
                                          : &item_driver;
     point->grain = GRAIN_WHOLE;
-    point->shows_result = item == ITEM_RESULT;
+    point->result_if_unsent = item == ITEM_RESULT ? ASI_REFUSED : 0;
     point->exchange = "a cycle"; /* in which each slave may be asked twice */
     point->exchange_ms =
         2 * ASI_ADDRESSES * ((const struct asi_settings *)point->shared->settings)->line.timeout_ms;

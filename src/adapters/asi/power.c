@@ -44,8 +44,10 @@ void power_watch(struct network *network)
     network->power_dipped = false;
     if (failed && master->power == ASI_POWER_GOOD) {
         log_line(LOG_ERR, "%s: power_fail: %s; the network is offline", network->name, cause.text);
-        network->news |= NEWS_DOUBT | (master->active ? NEWS_CLEARED : 0);
-        (master->active ? asi_order_offline : asi_go_offline)(master);
+        /* Start values that have yet to be sent are not given up. */
+        bool any_on = memcmp(master->outputs, (uint8_t[ASI_ADDRESSES]){0}, ASI_ADDRESSES) != 0;
+        network->news |= NEWS_DOUBT | (any_on ? NEWS_CLEARED : 0);
+        asi_order_offline(master);
     }
     if (failed) {
         master->power = ASI_POWER_FAILED;

@@ -6,24 +6,34 @@
 
 #include "adapters/asi/network.h"
 
-#define NO_ADDRESS ASI_ADDRESSES
-
-static struct asi_witness find_witness(const struct asi_master *master, unsigned other_than)
+static struct asi_witness witness_at(const struct asi_master *master, unsigned address)
 {
-    for (unsigned address = 1; address < ASI_ADDRESSES; address++) {
-        unsigned codes = master->codes[address];
-        unsigned answer = codes & 0xF0 ? codes >> 4 : codes & 0xF ? codes : codes >> 8;
-        if (address != other_than && asi_has(master->detected, address) &&
-            !master->failures[address] && (answer & 0xF))
-            return (struct asi_witness){asi_proof_request(address, (uint16_t)codes), answer & 0xF};
-    }
-    return (struct asi_witness){0};
+    unsigned codes = master->codes[address];
+    unsigned answer = codes & 0xF0 ? codes >> 4 : codes & 0xF ? codes : codes >> 8;
+    bool able = asi_has(master->detected, address) && !master->failures[address];
+    return (struct asi_witness){asi_proof_request(address, (uint16_t)codes),
+                                able ? (int)(answer & 0xF) : 0};
 }
 
-static void verify(struct network *network, unsigned other_than)
+/* Slaves are cut off many at a time, so none is called twice in vain, and no time-out repeated. */
+static void verify(struct network *network)
 {
-    asi_interface_verify(&network->interface, network->settings,
-                         find_witness(&network->master, other_than), network->master.detected);
+    struct asi_interface *interface = &network->interface;
+    uint32_t detected = network->master.detected;
+    enum asi_testimony testimony = TESTIMONY_NONE;
+    for (unsigned address = 1; address < ASI_ADDRESSES && testimony == TESTIMONY_NONE; address++) {
+        struct asi_witness witness = witness_at(&network->master, address);
+        if (!witness.answer || asi_has(network->mute, address))
+            continue;
+        testimony = asi_interface_call(interface, network->settings, witness, detected);
+        network->mute |= (uint32_t)(testimony == TESTIMONY_NONE) << address;
+    }
+    if (testimony == TESTIMONY_WRONG || (testimony == TESTIMONY_NONE && !network->sounded))
+        asi_interface_sound(interface, network->settings, detected);
+    network->sounded = testimony == TESTIMONY_NONE;
+    /* They were silent because the line was out of step, and deserve another call. */
+    if (interface->slipped)
+        network->mute = network->sounded = 0;
 }
 
 int network_transact(void *context, unsigned request)
@@ -40,7 +50,7 @@ int network_transact(void *context, unsigned request)
     bool missed = answer == ASI_SILENCE ||
                   (answer < 0 && request == asi_proof_request(address, master->codes[address]));
     if (missed && asi_has(master->active, address) && !master->failures[address])
-        verify(network, address);
+        verify(network);
     return answer;
 }
 
@@ -60,7 +70,7 @@ bool network_may_believe(struct network *network, const struct asi_master *befor
     bool dipped = network->power_dipped;
     if (!dipped && !interface->slipped &&
         (always || interface->timed_out || has_learnt(before, master)))
-        verify(network, NO_ADDRESS);
+        verify(network);
     bool believed = !dipped && !interface->slipped;
     if (!believed) {
         /* Outputs that were sent may have arrived. */
@@ -69,7 +79,8 @@ bool network_may_believe(struct network *network, const struct asi_master *befor
         for (unsigned i = 0; i < ASI_ADDRESSES; i++)
             master->maybe_on[i] |= after.maybe_on[i] | after.outputs[i];
     }
-    master->surprised = interface->timed_out = interface->slipped = false;
+    network->mute = 0;
+    master->surprised = network->sounded = interface->timed_out = interface->slipped = false;
     if (before->active & ~master->active)
         network->news |= NEWS_DOUBT;
     network->expected |= master->active;
