@@ -73,6 +73,17 @@ TEST(a_write_just_before_a_jump_is_no_older_than_the_last_look)
     assert_int_equal(look(), 3);
 }
 
+TEST(an_old_file_that_takes_its_place_is_old)
+{
+    boot();
+    write_file();
+    pass(50);
+    look();
+    pass(1);
+    status.st_ino++;
+    assert_int_equal(look(), 51);
+}
+
 TEST(a_file_from_the_future_has_no_age_until_it_is_written)
 {
     boot();
@@ -110,6 +121,7 @@ TEST(a_copy_that_keeps_its_time_stamp_keeps_its_age)
 
 RUN_TESTS(CASE(a_jump_either_way_leaves_the_age_alone),
           CASE(a_write_just_before_a_jump_is_no_older_than_the_last_look),
+          CASE(an_old_file_that_takes_its_place_is_old),
           CASE(a_file_from_the_future_has_no_age_until_it_is_written),
           CASE(a_file_from_before_the_boot_needs_a_clock_that_is_right),
           CASE(a_copy_that_keeps_its_time_stamp_keeps_its_age))

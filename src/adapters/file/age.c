@@ -1,4 +1,5 @@
 /* A board with no real-time clock starts at the time of its shutdown, and jumps later. */
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "adapters/file/file_input.h"
@@ -48,13 +49,16 @@ void age_note_look(struct file_age *age, const struct stat *status, const struct
         age->from_before_boot = first && since_ns > clocks->uptime_ns;
     }
     if (written) {
-        since_ns = earlier(later(since_ns, 0), clocks->now_ns - age->looked_ns);
-        age->written_ns = clocks->now_ns - since_ns - backdated_ns;
+        /* After a jump, the stamp may be from either side of it. */
+        if (llabs(clocks->wall_ns - clocks->now_ns - age->wall_offset_ns) > STAMP_SLACK_NS)
+            since_ns = earlier(since_ns, clocks->now_ns - age->looked_ns);
+        age->written_ns = clocks->now_ns - later(since_ns, 0) - backdated_ns;
     } else if (first || (age->from_before_boot && age->written_ns == NEVER)) {
         bool known =
             since_ns > -STAMP_SLACK_NS && (!age->from_before_boot || clocks->wall_is_right());
         age->written_ns = known ? clocks->now_ns - later(since_ns, 0) - backdated_ns : NEVER;
     }
     age->status = *status;
+    age->wall_offset_ns = clocks->wall_ns - clocks->now_ns;
     age->looked_ns = clocks->now_ns;
 }

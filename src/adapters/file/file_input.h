@@ -15,6 +15,7 @@ struct file_age {
     int64_t looked_ns;  /* 0 before the first look */
     int64_t changed_ns; /* when a look last found it written */
     int64_t written_ns; /* NEVER if there is no telling */
+    int64_t wall_offset_ns;
     bool from_before_boot;
 };
 

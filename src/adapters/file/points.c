@@ -83,6 +83,8 @@ static bool read_file(void *handle, const struct point_config *point, struct sam
         return false;
     }
     sample->raw *= settings->scale;
+    if (settings->max_age_s) /* however long its period is */
+        sample->again_ns = reading->age.written_ns + settings->max_age_s * NS_PER_S + NS_PER_MS;
     return true;
 }
 
