@@ -137,6 +137,7 @@ struct session {
     struct region region;
     enum footing footing;
     bool gave_up; /* on a reply, since it was last in step */
+    int64_t failed_ns;
     int64_t quiet_since_ns;
     int64_t reply_ns;       /* how long the slower of its recent replies took */
     uint64_t last_exchange; /* these three are digests */

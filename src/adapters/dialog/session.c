@@ -6,6 +6,9 @@
 
 #define CANCELS_MAX 3
 
+/* With no poll to collect a late reply, no write is believed for this long after a time-out. */
+#define LATE_TIMEOUTS_MAX 10
+
 /* For a reply that the process before us did not wait for. */
 #define QUIET_AT_START_NS (300 * NS_PER_MS)
 
@@ -96,6 +99,7 @@ static bool note_failure(struct run *run)
     struct session *session = run->session;
     struct error unused;
     session->footing = FOOTING_LOST;
+    session->failed_ns = clock_now();
     /* At once, so that nothing half sent waits for a stray terminator. */
     if (session->line.open)
         send_template(&(struct run){session, .error = &unused}, run->settings->cancel);
@@ -125,7 +129,11 @@ bool session_run(struct run *run, const struct script *script)
         run->drive->outcome = DRIVE_RECALLED;
         return false;
     }
-    return script_run(run, script) || note_failure(run);
+    bool unsure = session->footing == FOOTING_OWED && run->drive && !script->steps[0].echo &&
+                  clock_now() < session->failed_ns + LATE_TIMEOUTS_MAX * run_timeout_ns(run);
+    if (!script_run(run, script))
+        return note_failure(run);
+    return !unsure || fail(run->error, "its reply may be the late one to the command before");
 }
 
 void session_close(struct session *session)
