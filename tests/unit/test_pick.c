@@ -51,6 +51,9 @@ TEST(a_number_is_read_in_any_usual_dress)
                                         "2026-01-31 21.5",
                                         "21.5 OK",
                                         "3V3: 21.5",
+                                        "NO2: 21.5 ppb",
+                                        "rx_errors 21.5",
+                                        "Outside air temperature is 21.5",
                                         "{\"t\": 21.5}",
                                         "21.5, no error",
                                         "+  21.5 kg"};
@@ -71,6 +74,8 @@ TEST(a_sign_is_never_lost)
     faults(PLAIN, "S -  12.5 g", "may be a minus");
     faults(PLAIN, "12.5-", "damaged");
     reads(ITEM(3), "10 - 30", 30);
+    faults(LABEL("T"), "T - 21.5", "may be a minus");
+    reads(PICK(.label = "T", .item = 2, .separator = " "), "T - 21.5", 21.5);
     reads(PICK(.item = 2, .separator = " "), "- 20 30", 20);
 }
 
@@ -102,6 +107,10 @@ TEST(a_gap_that_may_be_an_empty_field_needs_a_separator)
     reads(PICK(.item = 2, .separator = " "), "10\t\t30", 30);
     reads(PICK(.item = 3, .separator = "\n"), "10\r\n\r\n30\r\n", 30);
     reads(PICK(.item = 3, .separator = ","), "10,\n30,40\n", 30);
+    faults(ITEM(3), "\"a, b\",3,4", "`separator`");
+    reads(PICK(.item = 3, .separator = ","), "\"Dec 23, \"\"26\"\"\",21.5,55", 55);
+    reads(PICK(.item = 2, .separator = ","), "\"1,234,567\",8", 8);
+    faults(PICK(.item = 1, .separator = ","), "\"1,234,567\",8", "field 1");
     reads(PICK(.item = 2, .separator = "|"), "12:00 noon|21.5 C|7", 21.5);
     reads(PICK(.label = "T", .separator = "\t"), "H\t55\nT\t21\n", 21);
 }
@@ -113,6 +122,7 @@ TEST(commas_and_groups_are_settled_by_keys)
     faults(PLAIN, "1 234", "`thousands`");
     faults(PLAIN, "1'234", "`thousands`");
     faults(LABEL("A"), "A = 12,5", "`decimal`");
+    faults(PICK(.label = "A", .decimal = "."), "A = 1,234.5", "`thousands`");
     faults(LABEL("P"), "P = 1 234 567 W", "`thousands`");
     faults(ITEM(1), "21,5;55,2", "`decimal`");
     faults(ITEM(2), "21,5 55", "`decimal`");
@@ -145,6 +155,7 @@ TEST(error_text_is_no_measurement)
                                         "Error: 5",
                                         "ERR 3",
                                         "HTTP 500",
+                                        "Waiting 5 s",
                                         "exit status 1",
                                         "timeout after 5 s",
                                         "no reply in 5 s",
@@ -198,7 +209,8 @@ TEST(a_unit_of_another_size_is_a_fault)
     faults(PICK(.unit = "kW"), "950W", "`unit`");
     faults(PICK(.unit = "mA"), "950uA", "`unit`");
     reads(PICK(.unit = "V", .scaled = true), "12 mV", 12);
-    reads(PICK(.unit = "V", .suffix = "mV"), "12 mV", 12);
+    faults(PICK(.unit = "V", .suffix = "mV"), "12 mV", "scale the point");
+    faults(PICK(.unit = "\u00B0C"), "70.7\u00B0F", "`unit`");
     reads(PICK(.unit = "percent"), "12%", 12);
 }
 
@@ -210,6 +222,12 @@ TEST(a_label_names_one_value)
     reads(LABEL("hum"), "{\"temp\": 21.5, \"hum\": 55}", 55);
     reads(LABEL("temp1"), "temp1:  +47.25\u00B0C  (high = +80.0\u00B0C, crit = +99.0\u00B0C)",
           47.25);
+    reads(LABEL("T"), "{\"id\":1,\"probe\":{\"T\":21.5},\"error\":\"\"}", 21.5);
+    reads(LABEL("h"), "{'t': 21.5, 'h': 55}", 55);
+    faults(LABEL("t"), "{\"t\":0,\"error\":\"timeout\"}", "error message");
+    faults(LABEL("t"), "{\"h\":55,\"t\":21", "cut short");
+    faults(LABEL("H"), "T=21.5 C H=55 %", "`item`");
+    reads(LABEL("eth0"), "eth0: 123 456 0", 123);
     reads(LABEL("load"), "load: 0.5 0.3 0.1", 0.5);
     faults(LABEL("PICKUP"), "a = 1 ALT PICKUP = 5", "not there");
     faults(LABEL("A"), "A = 1\nA = 2", "twice");

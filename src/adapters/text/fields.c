@@ -72,6 +72,24 @@ static bool pass_separator(struct fields *fields)
     return doubled && *at == ':';
 }
 
+/* CSV puts a cell that holds its separator in quotes. Returns whether that made the field. */
+static bool pass_quotes(struct fields *fields, struct token *field)
+{
+    const struct pick *pick = fields->pick;
+    const char *end = field->at + 1;
+    if (*field->at != '"' || !is_among(fields->mark, "\n,"))
+        return false;
+    while (*(end += strcspn(end, "\"" LINE_ENDS)) == '"' && end[1] == '"')
+        end += 2;
+    if (*end != '"' || cell_end(pick, fields->text, field->at) > end)
+        return false;
+    fields->in_doubt |= !pick->separator;
+    fields->mark = 0;
+    field->end = end + 1;
+    fields->at = cell_end(pick, fields->text, field->end);
+    return true;
+}
+
 bool fields_next(struct fields *fields, struct token *field)
 {
     const struct pick *pick = fields->pick;
@@ -85,6 +103,8 @@ bool fields_next(struct fields *fields, struct token *field)
         if (pass_separator(fields))
             return true;
     }
+    if (pass_quotes(fields, field))
+        return true;
     /* In "a= b=5", b is the next name. */
     bool unnamed = fields->mark == '=' && *field->end == '=' && is_among(field->at[-1], BLANKS);
     bool number = begins_like_number(field->at);

@@ -103,6 +103,13 @@ static bool is_prefixed(struct token longer, struct token shorter)
            memcmp(longer.at + prefix, shorter.at, token_length(shorter)) == 0;
 }
 
+/* C or F, behind any sign for degrees; or 0. */
+static char degree_of(struct token unit)
+{
+    size_t sign = sign_length(KEYS("\u00B0", "\u00BA", "\xB0", "'", "*", "deg"), unit.at);
+    return token_length(unit) == sign + 1 && is_among(unit.at[sign], "CF") ? unit.at[sign] : '\0';
+}
+
 bool units_differ_in_size(struct token written, const char *unit)
 {
     struct token wanted = {unit, unit + strlen(unit)};
@@ -110,6 +117,8 @@ bool units_differ_in_size(struct token written, const char *unit)
         return *unit != 'k';
     if (token_length(written) == 0 || !*unit || token_is(written, unit))
         return false;
+    if (degree_of(written) && degree_of(wanted))
+        return degree_of(written) != degree_of(wanted);
     struct token stem = {wanted.at + 1, wanted.end};
     return is_prefixed(written, wanted) || is_prefixed(wanted, written) ||
            (token_length(stem) && is_prefixed(wanted, stem) && is_prefixed(written, stem));

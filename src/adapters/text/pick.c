@@ -17,6 +17,7 @@ struct search {
     struct error *error;
     const char *culprit; /* where the quotation begins */
 
+    bool marked; /* its label has a = or : */
     struct token cell;
     struct token field;
     struct token unit; /* what is stuck to its number */
@@ -94,7 +95,8 @@ static bool join_sign(struct search *search)
     if (!minus || (search->pick->item && (!leads || is_among(' ', search->pick->separator))))
         return true;
     if (search->pick->item || !leads || !is_digit(search->field.at[*search->field.at == '.']))
-        return fail(search->error, "the dash may be a minus; say with `item` and `separator`");
+        return fail(search->error, "the dash may be a minus; if it is, give the `separator` of the "
+                                   "cells, and if not, `item` and separator = \" \"");
     search->value = -search->value;
     search->field.at = sign;
     return true;
@@ -134,7 +136,13 @@ static bool may_go_on(const struct search *search)
     const char *end = at + 1 + strspn(at + 1, "0123456789.");
     bool whole = !memchr(search->field.at, '.', token_length(search->field));
     bool last = !is_among(*end, " ;") || !begins_like_number(skip_blanks(end + 1));
-    return (whole && thousands_length(" ", at) && token_length(search->field) <= 4) ||
+    const char *groups_end = at;
+    while (thousands_length(" ", groups_end))
+        groups_end += 4;
+    bool grouped =
+        groups_end > at && !begins_like_number(skip_blanks(groups_end + (*groups_end == '.')));
+    return (whole && (grouped || (groups_end > at && *groups_end == '.')) &&
+            token_length(search->field) <= 4) ||
            (last && (whole || !memchr(at, '.', (size_t)(end - at))));
 }
 
@@ -145,16 +153,19 @@ static bool check_sequel(struct search *search)
     struct token unit = search->unit;
     if (token_length(unit) == 0)
         unit = (struct token){next, token_end(pick, search->text, next)};
-    if (pick->suffix)
-        return has_suffix(search) || fail(search->error, "`suffix` does not follow the value");
-    if ((is_among(*next, "eE") && begins_like_number(next + 1)) ||
-        memmem(next, strcspn(next, LINE_ENDS ",;"), "10^", 3))
+    if (pick->suffix && !has_suffix(search))
+        return fail(search->error, "`suffix` does not follow the value");
+    const char *first = search->text + strspn(search->text, BLANKS LINE_ENDS);
+    if (is_among(*first, "{[") && !strpbrk(*first == '{' ? search->unit.at : first, "}]"))
+        return fail(search->error, "the text is cut short");
+    if (!pick->suffix && ((is_among(*next, "eE") && begins_like_number(next + 1)) ||
+                          memmem(next, strcspn(next, LINE_ENDS ",;"), "10^", 3)))
         return fail(search->error, "the exponent stands apart from its number");
     if (search->field.end[-1] == '.' && !*search->field.end)
         return fail(search->error, "the number is cut short");
     if (!pick->scaled && units_differ_in_size(unit, pick->unit ? pick->unit : ""))
-        return fail(search->error, "the number is not in the point's `unit`; if it never is, "
-                                   "give its own as `suffix`");
+        return fail(search->error, "the number is not in the point's `unit`; change that, or scale "
+                                   "the point and give the text's own unit as `suffix`");
     return true;
 }
 
@@ -204,7 +215,8 @@ static bool find_item(struct search *search, const char *from, const char *name)
     if (!pick->label)
         search->culprit = fields.cell;
     if (fields.in_doubt)
-        return fail(search->error, "a gap before %s may be an empty field; say with `separator`",
+        return fail(search->error,
+                    "a gap or quotes before %s leave the count in doubt; say with `separator`",
                     name);
     bool own_cell = !pick->item || (pick->separator && *pick->separator != ' ');
     if (token_length(field) == 0 ||
@@ -212,12 +224,16 @@ static bool find_item(struct search *search, const char *from, const char *name)
         return refuse_field(search, field, name);
     search->cell = (struct token){fields.cell, cell_end(pick, search->text, search->field.end)};
     if (own_cell && search->field.at != field.at) {
+        if (pick->label && !pick->separator && !search->marked && *field.at != '+')
+            return fail(
+                search->error,
+                "the dash may be a minus; if it is not, give item = 2 and separator = \" \"");
         search->value = *field.at == '+' ? search->value : -search->value;
         search->field.at = field.at;
     }
 
     const char *after = search->field.end;
-    if (own_cell ? *after == ',' && is_digit(after[1]) && !pick->decimal && !pick->separator
+    if (own_cell ? *after == ',' && is_digit(after[1]) && !pick->separator
                  : has_doubtful_comma(pick, pick->label ? from : search->text, field))
         return fail(search->error, COMMA_ADVICE "%s", own_cell ? ", or give the `item`" : "");
     if (own_cell && !pick->suffix && (may_go_on(search) || is_among(*after, "=:")))
@@ -230,6 +246,11 @@ static bool find_by_label(struct search *search)
     const struct pick *pick = search->pick;
     struct token label;
     size_t count = label_find(pick, search->text, &label);
+    if (count == 0 && strcasestr(search->text, pick->label))
+        return fail(search->error,
+                    "\"%s\" is not there as a label, at the beginning of a line or a cell; take "
+                    "the value by `item`",
+                    pick->label);
     if (count != 1)
         return fail(search->error, count ? "\"%s\" is there twice" : "\"%s\" is not there",
                     pick->label);
@@ -237,6 +258,7 @@ static bool find_by_label(struct search *search)
     snprintf(name, sizeof name, pick->item > 1 ? "field %d after " : "the value of ", pick->item);
     text_append(name, sizeof name, "\"%s\"", pick->label);
     search->culprit = label.at;
+    search->marked = is_among(*skip_blanks(label.end), "=:");
     const char *from = label.end + strspn(label.end, " =:");
     from += from == label.end && is_among(*from, pick->separator);
     return find_item(search, pick->separator ? from : from + strspn(from, BLANKS "=:"), name);
@@ -254,11 +276,12 @@ static bool find_value(struct search *search)
         !join_sign(search))
         return false;
 
+    bool is_json = *skip_blanks(search->text) == '{';
     struct token all = {search->text, search->text + strlen(search->text)};
     bool measured = token_length(search->unit) ||
                     memchr(search->field.at, '.', token_length(search->field)) ||
                     memchr(search->field.at, ',', token_length(search->field));
-    if (tells_of_trouble(pick, named ? search->cell : all, search->field))
+    if (tells_of_trouble(pick, named && !is_json ? search->cell : all, search->field))
         return fail(search->error, "it reads like an error message; if it is none, give the "
                                    "value's `label` and its `suffix`");
     if (!named && !pick->suffix && is_sentence(pick, search->cell, search->field, measured))

@@ -12,7 +12,7 @@ static const char *const trouble_stems[] = {
     "abort",    "disconnect", "error",     "erreur",      "exception",   "fail",     "falha",
     "fallo",    "fatal",      "fault",     "fehler",      "forbidden",   "invalid",  "missing",
     "overflow", "overload",   "overrange", "refused",     "retry",       "segfault", "timed",
-    "timeout",  "traceback",  "unauthori", "unavailable", "unreachable", NULL};
+    "timeout",  "traceback",  "unauthori", "unavailable", "unreachable", "wait",     NULL};
 
 static struct token word_at(const char *at)
 {
@@ -48,6 +48,9 @@ static bool names_another_value(struct token word, struct token value)
     if (!is_among(*mark, "=:"))
         return false;
     const char *next = skip_blanks(mark + 1);
+    if (next[0] == '"' && next[1] == '"')
+        return true;
+    next += *next == '"';
     return (next != value.at && is_digit(*next)) ||
            is_listed(word_at(next), KEYS("none", "no", "false", "null", "ok"));
 }
@@ -61,6 +64,12 @@ static bool is_expected(const struct pick *pick, struct token word)
     return token_is(word, pick->unit) || token_is(word, pick->suffix);
 }
 
+/* As in NO2 and rx_errors. */
+static bool is_part_of_name(struct token around, struct token word)
+{
+    return is_digit(*word.end) || *word.end == '_' || (word.at > around.at && word.at[-1] == '_');
+}
+
 bool tells_of_trouble(const struct pick *pick, struct token around, struct token value)
 {
     for (const char *at = around.at; at < around.end;) {
@@ -70,7 +79,8 @@ bool tells_of_trouble(const struct pick *pick, struct token around, struct token
         /* "No error" is good news, and "(no load)" beside a named value a remark. */
         if (token_is(word, "no") && (is_trouble(next) || pick->label || pick->item))
             at = next.end;
-        else if (is_trouble(word) && !is_expected(pick, word) && !names_another_value(word, value))
+        else if (is_trouble(word) && !is_part_of_name(around, word) && !is_expected(pick, word) &&
+                 !names_another_value(word, value))
             return true;
     }
     return false;
@@ -90,6 +100,7 @@ bool is_sentence(const struct pick *pick, struct token cell, struct token value,
     struct token last = {value.end, value.end};
     size_t before = count_words(cell.at, value.at, &last);
     const char *mark = before ? skip_blanks(last.end) : "";
+    bool stated = before && token_is(last, "is");
     size_t after = count_words(value.end, cell.end, &last);
     bool degrees = strncasecmp(skip_blanks(value.end), "deg", 3) == 0;
     bool symbol = token_length(last) <= SYMBOL_BYTES_MAX || token_is(last, pick->unit);
@@ -98,5 +109,5 @@ bool is_sentence(const struct pick *pick, struct token cell, struct token value,
         return true;
     if (is_among(*mark, "=:"))
         return before > 3 || (after == 2 && !measured);
-    return measured ? before > 2 : before + after > 1;
+    return measured ? before > 2 && !stated : before + after > 1;
 }

@@ -55,7 +55,7 @@ const char *number_scan(const struct pick *pick, const char *at, double *value);
 /* Whether a number may have this stuck to it. */
 bool is_unit(struct token token);
 
-/* Whether the two differ by a prefix, as mV and V do. */
+/* Whether the two differ by a prefix, as mV and V do, or as two scales of degrees. */
 bool units_differ_in_size(struct token written, const char *unit);
 
 /*
