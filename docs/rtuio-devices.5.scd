@@ -69,8 +69,8 @@ The defaults are 9600 baud and a *timeout_ms* of 300. Text may hold \\r, \\n and
 
 *retries*
 	How often a failed read is tried again. Default 1. With 0, a reply whose shape has
-	changed is not asked for again either, which suits a read that clears what it
-	reads. A write is never retried.
+	changed is not asked for again either, and no read is sent to be thrown away, which
+	suits a read that clears what it reads. A write is never retried.
 
 *pause_ms*
 	The least time between two scripts, and the least that rtuio listens for a second
@@ -110,7 +110,8 @@ Each key is optional, and they act in this order:
 
 *send* or *send_password*
 	Text, or the name of a password; the terminator follows. In the text, {command},
-	{value} and {address} are the point's. {value:uint16} and {address:uint16le} send
+	{value} and {address} are the point's, with its *decimal* mark.
+	{value:uint16} and {address:uint16le} send
 	them in binary, with the types of *MEMORY*, and {x00} is one byte.
 
 *echo*
@@ -121,7 +122,7 @@ Each key is optional, and they act in this order:
 	"" waits for nothing. In a step that sends nothing, it only waits.
 
 *confirm*
-	Fail unless the last reply holds this text.
+	Fail unless the last reply holds this text. NOK and NOT OK do not count for "OK".
 
 *copy_memory*
 	True copies the device's *memory* now.

@@ -351,9 +351,9 @@ refused. For a file that holds "temp=21.5C hum=55%":
 
 *max_age_s*
 	It is a fault if the file has not been written for this long. A jump of the clock
-	changes nothing. A file that is dated in the future has no age until it is written
-	again; nor has one from before the boot, unless the board has a real-time clock or
-	systemd-timesyncd has set the time.
+	changes nothing. At the start, a file that was written in what is now the future
+	has no age until it is written again; nor has one from before the boot, unless the
+	board has a real-time clock or systemd-timesyncd has set the time.
 
 A last line with no line end is waited for, and then faults as half written. That
 holds once the file has been seen to end its lines, and until one has stayed open for
@@ -376,7 +376,8 @@ can be read in two ways it names the key that settles it.
 
 *separator*
 	Parts fields by this alone, and by line ends: one of , ; : | / or "\\t", "\\n", or
-	" " for any run of blanks.
+	" " for any run of blanks. A field may then be in quotes. Give it for CSV that has
+	a date or a time in it.
 
 *words* = ( (_number_, "_word_"), ... )
 	Words that stand for numbers, such as (0, "OPEN").
@@ -391,8 +392,8 @@ can be read in two ways it names the key that settles it.
 	Without it any unit may, so a last digit that is damaged into a letter can pass.
 
 These are faults too: a number beside a word such as "error", "failed" or "not";
-SCPI's 9.9E37; and, on a point that is not scaled, a unit of another size than *unit*,
-such as mV for V. The list of such words is mostly English, so a script should print
+SCPI's 9.9E37; and, on a point that is not scaled, *unit* with another prefix, such as
+mV for V, or °F for °C. The list of such words is mostly English, so a script should print
 nothing when it fails.
 
 # SIM

@@ -146,12 +146,12 @@ class Witness:
         events = self.simulator.events()
         self.latest += events
         self.tally["mishaps"] += sum(event.startswith("mishap") for event in events)
-        if "undetectable" in events and not isinstance(self.equipment, Network):
+        if "undetectable" in events and isinstance(self.equipment, (Supply, Cpu)):
             self.excused_until = time.monotonic() + self.equipment.recent_s
             self.tally["excuses"] += 1
         happenings = list(filter(None, map(self.equipment.happening, events)))
         for name, value in happenings:
-            self.demand(value in self.allowed[name], f"nobody asked for {name} = {value}")
+            self.demand(value in self.allowed[name], f"nobody asked for {name} = {value!r}")
             self.note(name, value)
         return happenings
 

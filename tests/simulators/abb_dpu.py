@@ -44,7 +44,7 @@ class Relay(Equipment):
               | SETTINGS | {"B0": "1", "52A": "CLOSED"})
     passwords = {"editing": "0000", "breaker": "0000"}
     started = False
-    typed = ""
+    typed = echoed = ""
     prompt = ""
     dialogue: Dialogue | None = None
 
@@ -61,6 +61,8 @@ class Relay(Equipment):
         return "".join(f"{label} = {self.values[label]}\r\n" for label in labels)
 
     def change(self, label: str, value: str) -> str:
+        if value == "?":
+            return "ERROR: BAD VALUE\r\n"
         self.values[label] = value
         self.tell(f"{label} = {value}")
         return "OK\r\n"
@@ -110,6 +112,10 @@ class Relay(Equipment):
             self.dialogue, self.prompt, text = None, "", end.value
         self.reply(f"\r\n{text}> ".encode())
 
+    def take(self, chunk: bytes) -> None:
+        self.echoed = self.typed
+        super().take(chunk)
+
     def receive(self, byte: int) -> None:
         self.started |= byte == XON
         if not self.started or byte == XON:
@@ -117,7 +123,9 @@ class Relay(Equipment):
         if byte == ESCAPE:
             self.typed, self.prompt, self.dialogue = "", "", None
         elif byte == RETURN:
-            line, self.typed = self.typed, ""
+            # Damage that comes with the CR is past the echo, so the storm makes none valid.
+            meant = self.typed in ("", self.echoed + self.chunk[:-1].decode())
+            line, self.typed = self.typed if meant or not self.storm.rate else "?", ""
             self.enter(line)
         elif not self.strikes("echo"):
             self.typed += chr(byte)
