@@ -1,5 +1,6 @@
 /* Settings of the bus and its times that load, and probably are not what their author thinks. */
 #include <stdio.h>
+#include <string.h>
 
 #include "base/text.h"
 #include "config/loader.h"
@@ -82,6 +83,15 @@ static void doubt_serial(struct section *section, const struct serial_config *se
                      gap_us);
 }
 
+static bool allows_others(const struct tcp_config *tcp)
+{
+    bool others = false;
+    for (size_t i = 0; i < tcp->allow.count; i++)
+        others |=
+            strncmp(tcp->allow.items[i], "127.", 4) != 0 && !text_equal(tcp->allow.items[i], "::1");
+    return others;
+}
+
 static bool has_kind(const struct config *config, enum point_kind kind)
 {
     for (size_t i = 0; i < config->point_count; i++) {
@@ -116,6 +126,10 @@ void line_doubt(struct loader *loader)
         section_warn(&modbus, "counter_save_s",
                      "writes the disk up to %d times a day, which wears out an SD card. Raise it",
                      86400 / config->modbus.counter_save_s);
+    if (section_has(&tcp, "allow") && !section_has(&tcp, "listen") && allows_others(&config->tcp))
+        section_warn(&tcp, "listen",
+                     "is left out, so only this machine can connect, whatever `allow` says. Add "
+                     "listen = \"0.0.0.0\", or \"127.0.0.1\" if that is meant");
     if (serial.group)
         doubt_serial(&serial, &config->serial);
     else if (!section_has(&tcp, "read_only") && has_kind(config, POINT_OUTPUT))

@@ -10,6 +10,11 @@ static void doubt_start_values(struct section *section, const struct point_confi
 {
     bool bipolar = isfinite(point->min) && point->min < 0 && point->max > 0;
     double safe = point->failsafe.number;
+    if (point->initial == point->max && !section_has(section, "failsafe"))
+        section_warn(section, "failsafe",
+                     "is left out, so the safe value is `initial`, which is fully on. Add failsafe "
+                     "= %g, or failsafe = %g if that is meant",
+                     point->min, point->max);
     if (section_has(section, "initial"))
         return;
     if (bipolar && !section_has(section, "failsafe"))

@@ -20,12 +20,20 @@ struct view {
     const char *key; /* NULL if it is no such entry */
 };
 
+static void advise_on_address(double number, char *advice, size_t size)
+{
+    for (int table = 0; table < TABLE_COUNT; table++) {
+        double address = number - table_digits[table] * 100000.0 - 1;
+        if (address >= 0 && address < ADDRESSES && table_digits[table])
+            snprintf(advice, size, "for the PLC's %.0f, write %s = %.0f", number,
+                     table_names[table], address);
+    }
+}
+
 #define ROW_KEY(field, type) KEY_AS(#field, struct entry, row.field, type)
 #define TABLE_KEY(name, table)                                                                     \
-    KEY_AS(name, struct entry, addresses[table], KEY_INTEGER),                                     \
-        .min = 0, .max = ADDRESSES - 1,                                                            \
-        .hint =                                                                                    \
-            "addresses count from 0 and have no table digit, so a PLC's 400101 is holding = 100"
+    KEY_AS(name, struct entry, addresses[table], KEY_INTEGER), .min = 0, .max = ADDRESSES - 1,     \
+                                                               .advise = advise_on_address
 
 static const struct key register_keys[] = {
     {TABLE_KEY("coil", TABLE_COIL)},

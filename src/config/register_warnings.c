@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "config/loader.h"
+#include "model/adapter.h"
 #include "model/encoding.h"
 
 #define FEW_STEPS 20
@@ -68,6 +69,14 @@ static const char *type_for(double low, double high)
     return type_names[TYPE_FLOAT32];
 }
 
+static void doubt_fraction(struct section *section, const struct point_config *point)
+{
+    section_warn(section, "point",
+                 "the register is a whole number, so \"%s\" loses its fraction. Add a `factor` "
+                 "such as 1000, or type = \"float32\"",
+                 point->name);
+}
+
 static void doubt_fit(struct section *section, const struct register_config *row)
 {
     const struct point_config *point = row->point;
@@ -95,10 +104,7 @@ static void doubt_fit(struct section *section, const struct register_config *row
             "is multiplied by `factor`: use factor = %g, or type = \"float32\"",
             point->name, steps, pow(10, ceil(log10(1000 / (range.high - range.low)))));
     else if (isinf(steps) && point->grain == GRAIN_FINE && !section_has(section, "factor"))
-        section_warn(section, "point",
-                     "the register is a whole number, so \"%s\" loses its fraction. Add a `factor` "
-                     "such as 1000, or type = \"float32\"",
-                     point->name);
+        doubt_fraction(section, point);
 }
 
 static void doubt_span(struct section *section, const struct register_config *row)
@@ -170,6 +176,15 @@ void register_doubt(struct section *section, const struct register_config *entry
             section, "order",
             "swaps two words, and %s has only one. Add a `type` of 32 bits, or take it out",
             type_names[row.type]);
+    if (table == TABLE_COIL && row.field == FIELD_VALUE && row.point->kind == POINT_INPUT &&
+        row.point->driver->unit_range)
+        section_warn(section, "coil",
+                     "\"%s\" is an input, so a write is refused. Give the point output = true, or "
+                     "use `discrete`",
+                     row.point->name);
+    if (row.field == FIELD_RAW && row.point->grain == GRAIN_FINE && row.type < TYPE_FLOAT32 &&
+        !section_has(section, "factor"))
+        doubt_fraction(section, row.point);
     if (row.field == FIELD_STATUS || row.field == FIELD_RAW || !point_has_device(row.point))
         return;
     if (row.type == TYPE_BIT)

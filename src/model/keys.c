@@ -236,8 +236,8 @@ static bool refuse_value(struct section *section, const struct key *key,
         advice_on_unit(key->name, text, advice, sizeof advice);
     else if (advice_time_unit(key->name))
         snprintf(advice, sizeof advice, "it counts %s", advice_time_unit(key->name));
-    else if (key->hint)
-        snprintf(advice, sizeof advice, "%s", key->hint);
+    else if (key->advise)
+        key->advise(number_of(setting), advice, sizeof advice);
     return section_fail(section, key->name, "%s is not allowed; it must be %s%s%s", found, allowed,
                         advice[0] ? "; " : "", advice);
 }

@@ -63,7 +63,7 @@ struct key {
     double max;
     const char *const *words;
     const struct key *members;
-    const char *hint; /* added to the refusal of a value */
+    void (*advise)(double number, char *advice, size_t size); /* optional, on a refused number */
 };
 
 /* Begins the entry for a key that has the name of its field. */

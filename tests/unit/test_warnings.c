@@ -70,6 +70,19 @@ static const struct {
     {SIM("min = 0; max = 10; wire_break = \"fault\"; @"),
      "goes unnoticed",
      {"raw_min = 4; raw_max = 20;", MEANT("wire_break")}},
+    {GPIO("output = true; initial = 1; @"), "fully on", {"failsafe = 0;", "failsafe = 1;"}},
+    {GPIO("@") ROW("coil = 0;"), "is an input", {"output = true;"}},
+    {ADC("") ROW("input = 0; field = \"raw\"; @"), "loses its fraction", {"factor = 1000;"}},
+    {HEAD "tcp = { allow = [\"192.0.2.0/24\"]; @ };",
+     "only this machine",
+     {"listen = \"0.0.0.0\";"}},
+    {POINT(
+         "device = \"d\"; read = \"r\"; write = \"w\"; @") "devices = ({ name = \"d\"; adapter = "
+                                                           "\"dialog\"; port = \"p\";"
+                                                           "scripts = ({ name = \"write\"; steps = "
+                                                           "({ send = \"{command}\"; }); }); });",
+     "has no {value}",
+     {MEANT("write")}},
     {GPIO("filter = \"average\"; @"), "median", {MEANT("filter")}},
     {GPIO("output = true; slew_per_s = 1; @"), "cannot ramp", {MEANT("slew_per_s")}},
     {ADC("raw_min = 0; raw_max = 4095; min = 0; max = 10; @"), "not as counts", {MEANT("raw_max")}},
@@ -174,7 +187,8 @@ TEST(advice_leads_to_what_was_meant)
     assert_refused(ADC("raw_min = 600mV;"), "write 0.6");
     assert_refused(ADC("raw_min = 4mA;"), "the volts at its pin");
     assert_refused(OUTPUT("failsafe = 50%;"), "converted to the point's `unit`");
-    assert_refused(SIM("") ROW("holding = 400101;"), "is holding = 100");
+    assert_refused(SIM("") ROW("holding = 400101;"), "write holding = 100");
+    assert_refused(SIM("") ROW("input = 300001;"), "write input = 0");
     assert_refused(FILE_AT("f", "output = true;"), "files are inputs");
     assert_refused(GPIO("failsafe = 0;"), "output = true");
 }

@@ -111,8 +111,9 @@ static void doubt_volts(struct section *section, const struct point_config *poin
     section_read(section, ends, raw);
     if (fmax(raw[0], raw[1]) >= COUNTS_MIN || (raw[0] == 4 && raw[1] == 20))
         section_warn(section, "raw_max",
-                     "is taken as volts at the converter's pin, not as counts or milliamperes, so "
-                     "the point will hardly move. Give the volts, such as 3.3");
+                     "and `raw_min` are taken as volts at the converter's pin, not as counts or "
+                     "milliamperes, so the point will hardly move. Give the volts for both: 4 to "
+                     "20 mA through 150 ohms is 0.6 to 3");
     if (section_has(section, "min") && !section_has(section, "raw_min") && !point->curve.count &&
         point->unit[0] && strcasecmp(point->unit, "V") != 0)
         section_warn(section, "unit",
