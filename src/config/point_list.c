@@ -266,10 +266,11 @@ static void claim_channel(struct loader *loader, void **channels, const struct p
 {
     struct arena *arena = &loader->config->arena;
     const char *owner = arena_format(arena, "point \"%s\"", point->name);
+    const char *channel = point->line ? gpio_channel(arena, NULL, point->line) : point->channel;
     const char *holder =
-        claim(channels, arena, (struct named_points){point->channel, owner, 0, 0})->origin;
+        claim(channels, arena, (struct named_points){channel, owner, 0, 0})->origin;
     if (holder != owner)
-        refuse_point(loader, point, point->channel,
+        refuse_point(loader, point, channel,
                      arena_format(arena, "already used by %s; it can have one owner", holder));
 }
 

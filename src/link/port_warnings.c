@@ -73,3 +73,15 @@ bool port_warn(const struct serial_config *serial, enum port_worry worry, struct
               tty.name);
     return direction->mode == DIRECTION_RTS && !direction->has_stated_level;
 }
+
+bool port_warn_of_line(const struct serial_config *serial, const char *line, struct error *warning)
+{
+    char resolved[PATH_MAX];
+    if (!serial->device || word_index(KEYS("GPIO14", "GPIO15"), line) == UNSET ||
+        !realpath(serial->device, resolved))
+        return false;
+    struct tty tty = port_look_up(basename(resolved));
+    error_set(warning, "%s is a pin of the serial port %s, which will stop working; use another",
+              line, tty.name);
+    return tty.place == PORT_HEADER && word_index(KEYS("ttyAMA0", "ttyS0"), tty.name) != UNSET;
+}

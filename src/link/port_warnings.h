@@ -16,3 +16,6 @@ enum port_worry {
 
 /* Returns true, with the words, if the port gives cause for that worry. */
 bool port_warn(const struct serial_config *serial, enum port_worry worry, struct error *warning);
+
+/* The same for a GPIO line that something else wants. `line` may be NULL. */
+bool port_warn_of_line(const struct serial_config *serial, const char *line, struct error *warning);

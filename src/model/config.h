@@ -108,6 +108,7 @@ struct point_config {
     enum point_access access; /* that of an output, a setting, a command or a counter is implied */
     const char *device;       /* as the config calls it */
     const char *channel;      /* the hardware, as the config calls it */
+    const char *line;         /* the GPIO line that it takes, if it names one */
     struct wanted_source {
         const char *name; /* NULL if it derives from no other point */
         const char *key;  /* the one that gave the name */

@@ -10,6 +10,8 @@
 #include "base/text.h"
 #include "platform/sysfs.h"
 
+#define INCLUDE_DEPTH_MAX 2
+
 enum pi_family pi_family(void)
 {
     static const char *const older[] = {"brcm,bcm2835", "brcm,bcm2836", "brcm,bcm2837",
@@ -21,39 +23,67 @@ enum pi_family pi_family(void)
     return device_tree_is_compatible("brcm,bcm2712") ? PI_5 : PI_NONE;
 }
 
-/* Such as "gpio=12,16-17=a3,pu". */
-static bool line_sets(char *line, int pin, int alternative)
+/* What a line such as "gpio=12,16-17=a3,pu" makes of a pin's function. */
+static int apply_gpio_line(char *line, int pin, int function)
 {
-    line += strspn(line, " \t");
-    if (strncmp(line, "gpio=", 5) != 0)
-        return false;
     bool listed = false;
-    char *at = line + 4;
+    char *at = line + strlen("gpio");
     do {
         long first = strtol(at + 1, &at, 10);
         long last = *at == '-' ? strtol(at + 1, &at, 10) : first;
         listed |= pin >= first && pin <= last;
     } while (*at == ',');
-    at[strcspn(at, "# \t")] = '\0';
-    return listed && strstr(at, (char[]){'a', (char)('0' + alternative), '\0'});
+    for (const char *word; listed && (word = strsep(&at, "=,"));) {
+        if (word[0] == 'a' && text_is_digits(word + 1))
+            function = (int)strtol(word + 1, NULL, 10);
+        else if (text_equal(word, "ip") || text_equal(word, "op"))
+            function = ROUTE_AS_GPIO;
+    }
+    return function;
 }
 
-static bool firmware_sets(int pin, int alternative)
+/* Only the filters by model are known, and only as far as the chip tells the model. */
+static bool apply_filter(const char *line, bool applies)
 {
+    static const char *const chips[][2] = {{"[pi5", "brcm,bcm2712"}, {"[cm5", "brcm,bcm2712"},
+                                           {"[pi4", "brcm,bcm2711"}, {"[cm4", "brcm,bcm2711"},
+                                           {"[pi3", "brcm,bcm2837"}, {"[pi02", "brcm,bcm2837"},
+                                           {"[pi2", "brcm,bcm2836"}, {"[pi1", "brcm,bcm2835"}};
+    for (size_t i = 0; i < LENGTH(chips); i++) {
+        if (strncmp(line, chips[i][0], strlen(chips[i][0])) == 0)
+            return device_tree_is_compatible(chips[i][1]);
+    }
+    return text_equal(line, "[all]") || (applies && !text_equal(line, "[none]"));
+}
+
+static int firmware_function(const char *name, int pin, int function, int depth)
+{
+    char path[256];
     size_t size;
-    char *text = file_read(AT_FDCWD, "/boot/firmware/config.txt", 1 << 20, &size);
-    bool sets = false;
-    for (char *rest = text; rest && !sets;)
-        sets = line_sets(strsep(&rest, "\r\n"), pin, alternative);
+    snprintf(path, sizeof path, "/boot/firmware/%s", name);
+    char *text = file_read(AT_FDCWD, path, 1 << 20, &size);
+    bool applies = true;
+    for (char *line, *rest = text; (line = strsep(&rest, "\r\n"));) {
+        line += strspn(line, " \t");
+        bool includes = strncmp(line, "include ", 8) == 0;
+        line += includes ? 8 : 0;
+        line[strcspn(line, "# \t")] = '\0';
+        if (includes && applies && depth < INCLUDE_DEPTH_MAX)
+            function = firmware_function(line, pin, function, depth + 1);
+        else if (line[0] == '[')
+            applies = apply_filter(line, applies);
+        else if (applies && strncmp(line, "gpio=", 5) == 0)
+            function = apply_gpio_line(line, pin, function);
+    }
     free(text);
-    return sets;
+    return function;
 }
 
 bool pi_pin_has_function(const struct pin_routes *routes, int pin, int alternative)
 {
     /* The kernel comes after the firmware, and so has the last word. */
     if (routes->function[pin] == ROUTE_NONE)
-        return firmware_sets(pin, alternative);
+        return firmware_function("config.txt", pin, ROUTE_NONE, 0) == alternative;
     return routes->function[pin] == alternative || routes->function[pin] == ROUTE_BY_NAME;
 }
 

@@ -55,11 +55,18 @@ json_t *warnings_of(const struct config *config, bool with_hardware)
                 warning.text);
     }
 
+    const struct direction_config *direction = &config->serial.direction;
+    if (direction->mode == DIRECTION_GPIO &&
+        port_warn_of_line(&config->serial, direction->pin.line, &warning))
+        add(warnings, arena_format(&arena, "%s: serial.direction", config->serial.origin),
+            warning.text);
+
     const struct place *places = places_find(config, &arena);
     json_t *owners = json_object();
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
         if (has_twin(owners, point, &places[i], &warning) ||
+            port_warn_of_line(&config->serial, point->line, &warning) ||
             (point->driver->warn && point->driver->warn(point, &warning)))
             add(warnings, arena_format(&arena, "%s: point \"%s\"", point->origin, point->name),
                 warning.text);

@@ -103,13 +103,19 @@ def test_gpio12_needs_its_own_line_and_its_function(daemon):
     assert check(daemon, pi, config) == ("", "")
 
 
-def test_a_reload_to_a_pin_that_is_not_set_makes_the_old_one_safe(daemon):
+@pytest.mark.parametrize("crash", [False, True], ids=["reload", "crash"])
+def test_a_move_to_a_pin_that_is_not_set_makes_the_old_one_safe(daemon, crash):
     pi = board(daemon, PI4)
     start(daemon, pi, DEFAULT).write(0x10, 1023)
     daemon.edit('"GPIO18"', '"GPIO12"')
-    daemon.reload()
+    daemon.edit("failsafe = 0;", "failsafe = 10;")
+    if crash:
+        daemon.kill()
+        daemon.start()
+    else:
+        daemon.reload()
     daemon.await_log("GPIO12 is not set to PWM")
-    assert pi.running()[pi.header_chip, 0] == 0
+    eventually(lambda: pi.running()[pi.header_chip, 0] == 0)
     daemon.stop(expected=1)
 
 
@@ -171,6 +177,25 @@ def test_rts_needs_its_pin_and_its_level(daemon, model, line):
     pi.put(daemon.folder / "boot/firmware/config.txt",
            f"#gpio=17=a5\n{line.replace('17', '16-17')}")
     assert check(daemon, pi, replaced(config, '"rts";', '"rts"; active_low = true;')) == ("", "")
+
+
+@pytest.mark.parametrize("text, routed", [
+    ("[pi5]\ngpio=17=a3", False), ("[pi5]\n[all]\ngpio=17=a3", True), ("[pi4]\ngpio=17=a3", True),
+    ("gpio=17=a3\ngpio=12,17=ip", False), ("gpio=17=a3\ngpio=17=pu", True),
+    ("include more.txt", True)])
+def test_config_txt_is_read_as_the_firmware_reads_it(daemon, text, routed):
+    pi = board(daemon, PI4)
+    pi.put(daemon.folder / "boot/firmware/config.txt", text)
+    pi.put(daemon.folder / "boot/firmware/more.txt", "gpio=17=a3")
+    config = replaced(DEFAULT, '= { mode = "none";', '= { mode = "rts"; active_low = true;')
+    assert (check(daemon, pi, config)[1] == "") == routed
+
+
+def test_a_pin_has_one_owner(daemon):
+    pi = board(daemon, PI5)
+    result = run(daemon, pi, "probe", "--print-config", "-d", "/dev/ttyAMA0", "--de-line", "GPIO18")
+    assert result.returncode and "one owner" in result.stderr
+    assert "GPIO14 is a pin of" in check(daemon, pi, replaced(DEFAULT, '"GPIO18"', '"GPIO14"'))[1]
 
 
 def test_an_adc_that_was_absent_at_boot_is_not_blamed_on_the_overlay(daemon):

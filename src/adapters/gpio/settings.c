@@ -86,6 +86,7 @@ static bool configure_line(struct section *section, struct point_config *point, 
     if (!pin->line || !section_check_pin(section, "line", pin->line, pin->chip))
         return false;
     point->channel = gpio_channel(section->arena, pin->chip, pin->line);
+    point->line = pin->chip ? NULL : pin->line;
     point->device = pin->chip ? pin->chip : pin->line;
     return true;
 }

@@ -11,7 +11,6 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "model/scaling.h"
 
 #define UDEV_WAIT_MS 2000
 
@@ -296,11 +295,6 @@ static void pwm_write(struct drive *drive, size_t count)
     }
     drive->handle = pwm_open(drive);
     drive_end(drive, drive->handle != NULL);
-
-    /* A reload has named a pin that the channel does not reach. The one that it does goes safe. */
-    const struct point_config *point = drive->point;
-    if (pwm && !drive->handle && pwm->pin != settings->pin && point->failsafe.word != FAILSAFE_HOLD)
-        set_duty(pwm, scale_to_raw(&point->curve, point->failsafe.number));
     if (pwm)
         pwm_close(pwm);
 }
@@ -335,6 +329,7 @@ static bool configure_pin(struct section *section, struct point_config *point, u
             "5 also GPIO14 and GPIO15",
             settings->pin);
     settings->line = arena_format(section->arena, "GPIO%d", settings->pin);
+    point->line = settings->line;
     point->device = "the header's PWM";
     point->channel = arena_format(section->arena, "PWM on %s", settings->line);
     return true;
@@ -371,7 +366,11 @@ static void locate(const struct point_config *point, struct place *place, struct
     if (!pwm_find(point->settings, &found, &absent))
         return;
     place->device = arena_format(arena, "%s", found.chip.name);
-    place->hardware = arena_format(arena, "PWM channel %d of %s", found.number, found.chip.name);
+    /* Two pins share each channel, and one that is not switched to it is other hardware. */
+    int pin = ((const struct pwm_settings *)point->settings)->pin;
+    if (!pin || header_check_pin(found.chip.path, pin, &absent))
+        place->hardware =
+            arena_format(arena, "PWM channel %d of %s", found.number, found.chip.name);
 }
 
 const struct adapter pwm_adapter = {
