@@ -19,19 +19,20 @@ static bool accepts(const struct point_config *point, double raw)
     return !original->driver->accepts || original->driver->accepts(original, raw);
 }
 
-/* 0, or the nearest value in its range: so a 4-20 mA loop starts whole. */
 static void *open_cell(const struct point_config *point, struct error *error)
 {
     double *raw = allocate(1, sizeof *raw);
-    if (point->kind != POINT_COUNTER)
-        *raw = scale_to_raw(&point->curve, fmin(fmax(0, point->min), point->max));
+    *raw = point->kind == POINT_COUNTER ? 0 : NAN;
     return raw;
 }
 
+/* Until it is written: 0, or the nearest value in its range. So a 4-20 mA loop is whole. */
 static bool read_cell(void *handle, const struct point_config *point, struct sample *sample,
                       struct error *error)
 {
     sample->raw = *(const double *)handle;
+    if (isnan(sample->raw))
+        sample->raw = scale_to_raw(&point->curve, fmin(fmax(0, point->min), point->max));
     return true;
 }
 
@@ -47,6 +48,13 @@ static void write_cell(struct drive *drive, size_t count)
 static const struct driver driver = {
     .open = open_cell, .read = read_cell, .write = write_cell, .accepts = accepts, .close = free};
 
+static const struct driver unit_range_driver = {.unit_range = true,
+                                                .open = open_cell,
+                                                .read = read_cell,
+                                                .write = write_cell,
+                                                .accepts = accepts,
+                                                .close = free};
+
 static const struct adapter adapter = {.name = "simulated", .keys = (const struct key[]){{0}}};
 
 void stand_in_for(struct point_config *point, struct arena *arena)
@@ -57,7 +65,8 @@ void stand_in_for(struct point_config *point, struct arena *arena)
     point->channel = arena_format(arena, "simulated %s of %s", point->channel, point->device);
     point->device = "the simulation";
     point->adapter = &adapter;
-    point->driver = &driver;
+    point->driver = point->driver->unit_range ? &unit_range_driver : &driver;
+    point->line = NULL;
     point->shared = NULL;
     point->source = NO_POINT;
     if (point->kind == POINT_INPUT)

@@ -20,12 +20,19 @@ struct stage {
     json_t *first_row; /* mbpoll's options for it */
 };
 
+static bool is_same_port(const char *a, const char *b)
+{
+    char paths[2][PATH_MAX];
+    return text_equal(a, b) ||
+           (a && realpath(a, paths[0]) && realpath(b, paths[1]) && text_equal(paths[0], paths[1]));
+}
+
 static void take_hardware_out(struct config *config, void *context)
 {
     const struct stage *stage = context;
     struct serial_config *serial = &config->serial;
     /* The transceiver that the config describes is on the config's own port alone. */
-    if (!text_equal(serial->device, stage->slave_port)) {
+    if (!is_same_port(serial->device, stage->slave_port)) {
         serial->direction = (struct direction_config){.mode = DIRECTION_NONE};
         serial->echo = false;
     }
@@ -112,7 +119,7 @@ int simulation_run(struct config *config, const struct simulation *simulation,
         return EXIT_FAILURE;
     }
     stage.slave_port = cable.ends[END_SLAVE].path;
-    stage.master_port = cable.ends[END_MASTER].path;
+    options.master_port = stage.master_port = cable.ends[END_MASTER].path;
     int status = serve(config, &stage, &options);
     null_modem_close(&cable);
     return status;

@@ -170,6 +170,9 @@ void status_print(const json_t *status, size_t points_max, bool bars)
     if (json_is_true(json_object_get(status, "simulation")))
         printf("%sSIMULATION: no point reaches hardware, and nothing is kept%s\n", paint(YELLOW),
                paint(PLAIN));
+    if (json_text_at(status, "master_port")[0])
+        printf("A master must use %s, which is joined to the port below\n",
+               json_text_at(status, "master_port"));
     if (json_text_at(status, "port")[0]) {
         print_settings(status);
         print_counters(status);

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <pty.h>
+#include <sys/inotify.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -28,8 +29,13 @@ static void *carry(void *argument)
         [END_SLAVE] = {cable->ends[END_SLAVE].inside, POLLIN, 0},
         [END_MASTER] = {cable->ends[END_MASTER].inside, POLLIN, 0},
         [END_COUNT] = {cable->stop_bell, POLLIN, 0},
+        [END_COUNT + 1] = {cable->openings, POLLIN, 0},
     };
     while (clock_poll_until(fds, LENGTH(fds), NEVER) > 0 && !fds[END_COUNT].revents) {
+        /* A new master may read before this thread has seen its request. */
+        char events[4096];
+        if (fds[END_COUNT + 1].revents && read(cable->openings, events, sizeof events) > 0)
+            tcflush(cable->ends[END_MASTER].outside, TCIFLUSH);
         for (int end = 0; end < END_COUNT; end++) {
             if (fds[end].revents)
                 pass_on(cable, end);
@@ -58,6 +64,8 @@ bool null_modem_open(struct null_modem *cable, struct error *error)
         }
         fcntl(cable->ends[end].inside, F_SETFL, O_NONBLOCK);
     }
+    cable->openings = inotify_init1(IN_CLOEXEC | IN_NONBLOCK);
+    inotify_add_watch(cable->openings, cable->ends[END_MASTER].path, IN_OPEN);
     cable->stop_bell = bell_create();
     cable->thread = thread_start("cable", carry, cable);
     return true;
@@ -68,5 +76,7 @@ void null_modem_close(struct null_modem *cable)
     bell_ring(cable->stop_bell);
     pthread_join(cable->thread, NULL);
     close(cable->stop_bell);
+    if (cable->openings >= 0)
+        close(cable->openings);
     close_ends(cable, END_COUNT);
 }

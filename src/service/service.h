@@ -15,6 +15,7 @@ struct service_options {
     /* NULL unless it is a simulation. It takes the hardware out of each config that is reloaded. */
     void (*simulate)(struct config *config, void *context);
     void *context;
+    const char *master_port; /* the other end of a simulation's own cable, or NULL */
 };
 
 /* Takes over the config, and runs until SIGTERM or SIGINT. Returns the exit status. */

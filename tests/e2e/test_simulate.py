@@ -107,3 +107,11 @@ def test_it_does_not_take_a_running_daemons_place(daemon, ram):
     assert result.returncode == 1 and re.search("in use.*--name", result.stderr)
     assert not daemon.snapshot()["simulation"]
     assert subprocess.run([RTUIO, "run", "--device", "x"], capture_output=True).returncode == 2
+
+
+def test_status_names_the_masters_port_and_a_new_scale_breaks_no_wire(daemon, ram):
+    with simulation(daemon) as poll:
+        assert daemon.snapshot()["master_port"] == poll.split()[-1]
+        daemon.edit("raw_min = 0.6;", "raw_min = 1;")
+        daemon.reload()
+        eventually(lambda: daemon.point("level")["value"] == 4)
