@@ -67,6 +67,8 @@ void outcome_accept(struct core *core, struct transaction *transaction, int64_t 
     for (size_t i = 0; i < transaction->item_count; i++) {
         const struct item *item = &transaction->items[i];
         accept_item(core, item, in_control);
+        if (item->kind == WRITE_VALUE)
+            item->channel->has_passing_command = transaction->is_passing;
         wrote_output |= item->kind == WRITE_VALUE && is_output(item->channel);
     }
     ledger_accept_line(&core->ledger, &transaction->status);

@@ -105,8 +105,9 @@ struct channel {
     enum presence presence;
     int64_t patience_ns; /* while it leaves, it is tried again until then */
     struct undo undo;
-    double kept;       /* what the saved state is to hold for it, or NAN */
-    double forced_raw; /* NAN unless `rtuio set` overrides it; infinite for a fault */
+    bool has_passing_command; /* which no reload may save */
+    double kept;              /* what the saved state is to hold for it, or NAN */
+    double forced_raw;        /* NAN unless `rtuio set` overrides it; infinite for a fault */
 
     struct transaction *writer; /* the one whose turn it is */
     uint64_t stamp;             /* the last pass in which a transaction was seen to want it */

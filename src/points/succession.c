@@ -72,7 +72,8 @@ static void carry_output(struct core *core, struct channel *channel, const struc
         output_claim_safety(output, config, CLAIM_WATCHDOG);
 
     /* A trip is never saved, and nor is a start value that nobody wrote. */
-    bool commanded = output_is_claimed(output, CLAIM_COMMAND) && !tripped;
+    bool commanded =
+        output_is_claimed(output, CLAIM_COMMAND) && !tripped && !channel->has_passing_command;
     if (config->keeping != KEEP_OUTPUT)
         channel->kept = NAN;
     else if (old->keeping == KEEP_OUTPUT)

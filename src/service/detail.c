@@ -13,10 +13,10 @@ static bool is_digital(const struct point_config *point)
         return false;
     const struct driver *driver = point->driver;
     if (driver->unit_range)
-        return !text_equal(point->adapter->name, "pwm");
+        return point->grain != GRAIN_FINE;
     /* A bit in memory rounds what lies between its states. */
     return driver->accepts && driver->accepts(point, 1) && !driver->accepts(point, 2) &&
-           (text_equal(point->adapter->name, "memory") || !driver->accepts(point, 0.5));
+           (point->highest_raw == 1 || !driver->accepts(point, 0.5));
 }
 
 /* The last raw value that an output takes, going down (-1) or up (1). NAN if no end is known. */
@@ -48,6 +48,14 @@ static double raw_end(const struct point_config *point, double direction)
     return fabs(taken - whole) <= slack ? whole : taken - direction * slack;
 }
 
+/* The points that `count` makes have one origin. */
+static bool is_in_row(const struct config *config, size_t index)
+{
+    const struct point_config *point = &config->points[index];
+    return (index > 0 && point[-1].origin == point->origin) ||
+           (index + 1 < config->point_count && point[1].origin == point->origin);
+}
+
 static json_t *describe_detail(const struct core *core, size_t index)
 {
     const struct point_config *config = &core->image.config->points[index];
@@ -59,9 +67,10 @@ static json_t *describe_detail(const struct core *core, size_t index)
         json_array_append_new(curve, json_pack("[oo]", json_figure(config->curve.items[i].x),
                                                json_figure(config->curve.items[i].y)));
     return json_pack(
-        "{so sb so so so si sI sI sI so so so so}", "hardware", json_text(config->channel),
-        "digital", is_digital(config), "curve", curve, "raw_low", json_figure(raw_end(config, -1)),
-        "raw_high", json_figure(raw_end(config, 1)), "period_ms", config->period_ms, "sampled_ns",
+        "{sb so sb so so so si sI sI sI so so so so}", "in_row",
+        is_in_row(core->image.config, index), "hardware", json_text(config->channel), "digital",
+        is_digital(config), "curve", curve, "raw_low", json_figure(raw_end(config, -1)), "raw_high",
+        json_figure(raw_end(config, 1)), "period_ms", config->period_ms, "sampled_ns",
         (json_int_t)(sampled ? point->expires_ns - config->stale_ms * NS_PER_MS : 0), "started_ns",
         (json_int_t)core->image.status.started_ns, "loaded_ns", (json_int_t)core->adopted_ns,
         "target", json_figure(output ? point->value : NAN), "initial",

@@ -114,7 +114,7 @@ def poll_until(line, condition):
     (LOOP, {5: 0.51234567, 19: 1.93456789}, "raw_min"),
     (LOOP + ' filter = "average"; filter_samples = 64;', {4: 30, 12: 20, 20: 10}, "raw_min"),
     (LOOP, {4: 3e9, 20: 9e9}, "raw_min"),
-    (LOOP, {4: 1000000.001, 20: 1000000.017}, "raw_min"),
+    ("min = 4; max = 20;", {4: 1000000.001, 20: 1000000.017}, "raw_min"),
     (LOOP, {20: 1.5, 4: 9.5, 12: 3.5}, "curve ="),
     ("curve = ((0, 4), (1, 6), (2, 20));", {6: 50, 18: 70}, "raw_min"),
     ("", {-5: 1, 50: 2}, "raw_min"),
@@ -350,3 +350,28 @@ def test_a_power_cut_during_a_step_restores_the_value_from_before(daemon, calibr
     daemon.kill()
     daemon.start()
     assert dac(daemon) == 4250
+
+
+def test_a_source_that_never_moved_and_another_unit_are_caught(daemon, calibrate):
+    start(daemon)
+    assert "too close" in calibrate("in --values 4,20 --readings 4.001,4.006").end(1)
+    assert "far outside" in calibrate("in --values 4,200 --readings 4,20").end(1)
+    assert "far outside" in calibrate("out --values 1,5,9 --readings 1020,5100,9180").end(1)
+    assert "CHECK THIS" in calibrate("in --values 4,20 --readings 0.6,3").end(0)
+    assert "CHECK THIS" not in calibrate("in --values 4,20 --readings 4.1,19.5").end(0)
+
+
+def test_a_reload_that_adds_restore_saves_no_step(daemon, calibrate):
+    start(daemon)
+    talk = calibrate("out --yes --values 9,1")
+    talk.expect("The meter shows")
+    daemon.edit(LEVELS, LEVELS + " restore = true;")
+    daemon.reload()
+    daemon.stop()
+    daemon.start()
+    assert dac(daemon) == 2000
+
+
+def test_an_output_that_holds_feeds_the_watchdog_for_the_others(daemon, calibrate):
+    start(daemon, output=DAC + 'failsafe = "hold";', watchdog="watchdog_ms = 60000;")
+    calibrate("out --yes").expect("it feeds the watchdog")

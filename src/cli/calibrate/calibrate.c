@@ -78,6 +78,9 @@ static struct trial empty_trial(const struct subject *subject, const struct flag
         .output = subject_is_output(subject),
         .shape = (enum shape)flags->shape,
         .range = subject_range(subject),
+        .raw_span = json_array_size(json_object_get(subject->detail, "curve"))
+                        ? subject_raw_span(subject)
+                        : 0,
         .rails = {subject_figure(subject, "raw_low"), subject_figure(subject, "raw_high")}};
     if (flags->rails.count) {
         trial.rails.low = fmax(trial.rails.low, flags->rails.items[0].number);

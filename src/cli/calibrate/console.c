@@ -15,6 +15,8 @@
 #include "base/text.h"
 #include "cli/terminal.h"
 
+#define STALL_NS (50 * NS_PER_MS)
+
 bool console_open(struct console *console, struct error *error)
 {
     /* A stopped process could neither watch the output nor put it back, so Ctrl-Z ends it too. */
@@ -31,6 +33,13 @@ bool console_open(struct console *console, struct error *error)
     return console->signals >= 0 || fail_errno(error, "cannot catch signals");
 }
 
+/* A terminal that Ctrl-S has stopped must not keep an output at its step. */
+static void emit(const char *text)
+{
+    if (clock_poll_until(&(struct pollfd){STDERR_FILENO, POLLOUT, 0}, 1, clock_now() + STALL_NS))
+        fputs(text, stderr);
+}
+
 void console_close(struct console *console)
 {
     console_break(console);
@@ -40,7 +49,7 @@ void console_close(struct console *console)
 void console_break(struct console *console)
 {
     if (console->showing)
-        fputc('\n', stderr);
+        emit("\n");
     console->showing = false;
 }
 
@@ -53,7 +62,8 @@ static void print(struct console *console, bool stays_open, const char *format, 
     vsnprintf(text, sizeof text, format, arguments);
     text_make_printable(text);
     console_break(console);
-    fprintf(stderr, stays_open ? "%s" : "%s\n", text);
+    text_append(text, sizeof text, "%s", stays_open ? "" : "\n");
+    emit(text);
     console->showing = stays_open;
 }
 
@@ -77,7 +87,7 @@ void console_show(struct console *console, const char *format, ...)
 {
     if (!terminal_is_capable(STDERR_FILENO))
         return;
-    fputs("\r\33[K", stderr);
+    emit("\r\33[K");
     console->showing = false;
     va_list arguments;
     va_start(arguments, format);

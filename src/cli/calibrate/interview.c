@@ -129,6 +129,17 @@ static void take_back(struct interview *interview, size_t index)
     trial_remove(interview->trial, index);
 }
 
+/* Whoever gives a value again wants it taken again. */
+static void keep(struct interview *interview, const struct observation *observation)
+{
+    struct trial *trial = interview->trial;
+    for (size_t i = 0; !interview->planned && i < trial->count; i++) {
+        if (trial->observations[i].asked == observation->asked)
+            take_back(interview, i);
+    }
+    trial->observations[trial->count++] = *observation;
+}
+
 /* One bad reading should not cost a person all the others. */
 static enum turn judge(struct interview *interview, struct error *error)
 {
@@ -163,7 +174,7 @@ bool interview_hold(struct interview *interview, struct error *error)
             turn = judge(interview, error);
 
         if (turn == TURN_TAKEN)
-            trial->observations[trial->count++] = observation;
+            keep(interview, &observation);
         else if (turn == TURN_BACK && trial->count > 0)
             take_back(interview, trial->count - 1);
         else if (turn == TURN_MISTAKE && interview->console->interactive)

@@ -22,12 +22,9 @@ static const json_t *watchdog_of(const struct subject *subject)
     return json_object_get(subject->detail, "watchdog");
 }
 
-/* 0 if the watchdog leaves this output alone. */
 static double timeout_ms(const struct subject *subject)
 {
-    return isnan(subject_figure(subject, "failsafe"))
-               ? 0
-               : json_figure_at(watchdog_of(subject), "timeout_ms");
+    return json_figure_at(watchdog_of(subject), "timeout_ms");
 }
 
 static bool may_feed(const struct subject *subject)
@@ -50,7 +47,7 @@ bool loan_begin(struct loan *loan, struct subject *subject, struct console *cons
 {
     double found = subject_figure(subject, "target");
     *loan = (struct loan){subject, console, TENURE_UNTOUCHED, found, found, found, 0};
-    if (timeout_ms(subject) > 0 && !may_feed(subject) &&
+    if (!isnan(subject_figure(subject, "failsafe")) && !may_feed(subject) &&
         json_is_true(json_object_get(watchdog_of(subject), "run_out")))
         return fail(error,
                     "the watchdog has run out and \"local\" is not in `watchdog_fed_by`, so \"%s\" "

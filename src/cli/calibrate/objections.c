@@ -13,6 +13,8 @@
 #define DRIFT_MAX 0.002   /* of the span */
 #define CLIP_MIN 0.01     /* how far an end must fall short of the line, of the span */
 #define CLIP_RESIDUALS 10 /* and in residuals of the others; a smooth bend comes to 5 */
+#define BEYOND_MAX 2      /* ranges, outside min to max */
+#define RESPONSE_MIN 0.01 /* of what the scaling in force expects */
 #define LIVELY_DISTINCT 5 /* noise this wide leaves no other reading dead still */
 
 /* What answers to `asked`: the converter of an input, or the meter on an output. */
@@ -194,6 +196,27 @@ static bool check_not_clipped(const struct trial *trial, size_t *culprit, struct
     return true;
 }
 
+/* Against the range, and the scaling in force. Neither need be right, but neither is that wrong. */
+static bool check_plausible(const struct trial *trial, size_t *culprit, struct error *error)
+{
+    double width = range_width(trial->range);
+    for (size_t i = 0; i < trial->count; i++) {
+        double value = trial->observations[i].value;
+        *culprit = i;
+        if (value > trial->range.high + BEYOND_MAX * width ||
+            value < trial->range.low - BEYOND_MAX * width)
+            return fail(error, "%g is far outside the range, %g to %g; is it in another unit?",
+                        value, trial->range.low, trial->range.high);
+    }
+    *culprit = trial->count - 1;
+    double expected = trial->raw_span * range_width(trial_values(trial)) / width;
+    return trial->output || !(response_span(trial) < RESPONSE_MIN * expected) ||
+           fail(error,
+                "too close: the raw reading moved by %.3g, where the present scaling expects "
+                "%.3g; if the source did move, take that scaling out first",
+                response_span(trial), expected);
+}
+
 bool objections_check(const struct trial *trial, size_t *culprit, struct error *error)
 {
     if (!objections_check_plan(trial, culprit, error))
@@ -204,6 +227,6 @@ bool objections_check(const struct trial *trial, size_t *culprit, struct error *
                     "saturated",
                     response(trial, 0));
     return (trial->output || check_samples(trial, culprit, error)) &&
-           check_order(trial, culprit, error) &&
+           check_order(trial, culprit, error) && check_plausible(trial, culprit, error) &&
            (trial->shape == SHAPE_CURVE || check_not_clipped(trial, culprit, error));
 }

@@ -7,6 +7,7 @@
 #include "cli/calibrate/fit.h"
 
 #define KEYS_BYTES 4096
+#define GAIN_USUAL 1.5
 
 /* A point with no range gets one, which must have room for what an output is already set to. */
 static struct range range_for(const struct subject *subject, const struct trial *trial)
@@ -83,6 +84,17 @@ static json_t *list_warnings(const struct subject *subject, const struct trial *
         json_array_append_new(lines, json_format("All but the reading at %g%s lie on a line. Check "
                                                  "that one for a mistake.",
                                                  trial->observations[fit->suspect].asked, unit));
+    double gain =
+        (fit_raw(fit, fit->range.high) - fit_raw(fit, fit->range.low)) /
+        (subject_raw_for(subject, fit->range.high) - subject_raw_for(subject, fit->range.low));
+    if (trial->raw_span > 0 && (gain < 1 / GAIN_USUAL || gain > GAIN_USUAL))
+        json_array_append_new(lines,
+                              json_format("CHECK THIS: the raw span is %.3g times what it is now. "
+                                          "A mistyped value or another unit would do that.",
+                                          gain));
+    if (subject_has(subject, "in_row"))
+        json_array_append_new(lines, json_text("The point is one of a `count`, which share their "
+                                               "keys. Give it an entry of its own first."));
     if (isnan(trial->range.low))
         json_array_append_new(lines, json_text("The point had no min and max. For a wider range, "
                                                "set them and calibrate again."));

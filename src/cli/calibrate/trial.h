@@ -34,6 +34,7 @@ struct trial {
     enum shape shape;
     struct range range; /* min and max; NAN if the point has none */
     struct range rails; /* the raw values at which the hardware ends; NAN where unknown */
+    double raw_span;    /* from min to max by the scaling in force; 0 if there is none */
     size_t count;
     struct observation observations[OBSERVATIONS_MAX];
 };
