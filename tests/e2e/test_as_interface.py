@@ -275,21 +275,34 @@ def test_a_slave_that_is_gone_does_not_read_0_in_configuration_mode(network):
     eventually(lambda: master.read(4, kind="1") == [0])
 
 
-def test_a_power_failure_takes_the_network_offline_and_restarts_nothing(daemon):
+def test_a_parameter_whose_request_is_lost_still_arrives(network):
+    master, simulator = network
+    simulator.order("fault parameter 1")
+    assert master.write(105, 3) is None
+    assert simulator.events() == ["slave 5 parameter 3"]
+
+
+@pytest.mark.parametrize("slaves_first", [False, True])
+def test_a_power_failure_takes_the_network_offline_and_restarts_nothing(daemon, slaves_first):
     signal = daemon.folder / "power"
     signal.write_text("0")
     with start(daemon, edits=[('packing = "A";', f'power_fail = {{ file = "{signal}"; }};')]) as (
             master, simulator), signal.open("r+b", buffering=0) as file:
         eventually(lambda: master.write(4, 1, kind="0") is None)
+        if slaves_first:
+            simulator.order("remove 1", "remove 2", "remove 5")
+            eventually(lambda: members(master, ACTIVE) == [])
         os.pwrite(file.fileno(), b"1", 0)
         eventually(lambda: flags(master) & (POWER_FAULT | OFFLINE_READY | NORMAL) ==
                    POWER_FAULT | OFFLINE_READY)
         assert master.read(4, kind="1") == master.write(5, 1, kind="0") == FAILURE
+        if slaves_first:
+            simulator.order("add 1 7.0")
         os.pwrite(file.fileno(), b"0", 0)
         eventually(lambda: flags(master) & (POWER_FAULT | NORMAL) == NORMAL)
         eventually(lambda: master.read(4, 2, kind="0") == [0, 0])
         assert [event for event in simulator.events() if "outputs" in event] == \
-            ["slave 1 outputs 1", "slave 1 outputs 0"]
+            ["slave 1 outputs 1"] + ["slave 1 outputs 0"] * (not slaves_first)
 
 
 def rename_device(daemon):

@@ -2,7 +2,8 @@
 """An AS-Interface line behind its serial interface.
 
 Orders: `add ADDRESS PROFILE` (such as 7.0), `remove ADDRESS`, `inputs ADDRESS NIBBLE`,
-`periphery ADDRESS 0|1`, and the fault `byte`, which loses one on its way in.
+`periphery ADDRESS 0|1`, and the faults `byte`, which loses one on its way in, and `parameter`,
+which loses a new one on the bus.
 """
 
 import time
@@ -82,6 +83,8 @@ class Network(Equipment):
             slave.address, slave.stored_at = information, time.monotonic() + STORING_S
             return 0b0110
         if information & 16:
+            if nibble != slave.parameter and self.strikes("parameter"):
+                return None
             if nibble != slave.parameter:
                 self.tell(f"slave {slave.address} parameter {nibble:X}")
             slave.activated, slave.parameter = True, nibble

@@ -1,0 +1,114 @@
+"""Dialogues with an instrument whose every reply the test decides."""
+
+import json
+import os
+import select
+import threading
+import time
+import tty
+
+import pytest
+
+from support.common import eventually
+
+FAULT = 4
+MODULE = """
+modbus = { address = 5; write_timeout_ms = 5000; };
+serial = { device = "PORT"; };
+devices = ({ name = "d"; adapter = "dialog"; port = "%s"; terminator = "\\n"; errors = ["ERR"]; %s
+  scripts = ({ name = "write"; steps = ({ send = "{command} {value}"; confirm = "OK"; }); }); });
+points = ( %s );
+registers = ( { holding = 0; point = "a"; }, { holding = 1; point = "b"; } );
+"""
+COMMANDS = ('{ name = "a"; device = "d"; actions = ((1, "A")); },'
+            '{ name = "b"; device = "d"; actions = ((1, "B")); }')
+READINGS = ('{ name = "a"; device = "d"; read = "A?"; period_ms = 100; },'
+            '{ name = "b"; device = "d"; read = "B?"; period_ms = 100; }')
+
+
+class Instrument:
+    """`answer` yields the pieces of the reply to a command, and pauses in seconds."""
+
+    def __init__(self, daemon):
+        self.daemon, self.heard, self.done = daemon, [], False
+        self.fd, self.far_end = os.openpty()
+        tty.setraw(self.far_end)
+        self.thread = threading.Thread(target=self.serve)
+        self.thread.start()
+
+    def start(self, answer, points, keys=""):
+        self.answer = answer
+        self.daemon.configure(MODULE % (os.ttyname(self.far_end), keys, points))
+        return self.daemon.start()
+
+    def serve(self):
+        typed = b""
+        while not self.done:
+            if select.select([self.fd], [], [], 0.05)[0]:
+                *commands, typed = (typed + os.read(self.fd, 256)).split(b"\n")
+                for command in map(bytes.decode, commands):
+                    self.heard.append(command)
+                    for piece in self.answer(command):
+                        os.write(self.fd, piece) if isinstance(piece, bytes) else time.sleep(piece)
+
+
+@pytest.fixture
+def instrument(daemon):
+    instrument = Instrument(daemon)
+    yield instrument
+    instrument.done = True
+    instrument.thread.join()
+    os.close(instrument.fd)
+    os.close(instrument.far_end)
+
+
+@pytest.mark.parametrize("reply, outcome", [
+    ([b"NOK\n"], FAULT), ([b"NOT OK\n"], FAULT), ([b"\x13OK\n", 0.002, b"\x11"], None)])
+def test_what_confirms_a_command(instrument, reply, outcome):
+    line = instrument.start(lambda command: reply, COMMANDS, "timeout_ms = 1000;")
+    assert [line.write(0, 1), line.write(1, 1), line.write(0, 1)] == [outcome] * 3
+
+
+def test_a_late_ok_does_not_confirm_the_next_command(instrument):
+    line = instrument.start(lambda command: [b"OK\n"] * (command != "A 1"), COMMANDS)
+    assert [line.write(0, 1), line.write(1, 1)] == [FAULT, FAULT]
+    eventually(lambda: line.write(1, 1) is None)
+
+
+def test_a_value_is_sent_with_the_instruments_decimal_mark(daemon, instrument):
+    instrument.start(lambda command: [b"18,5\n" if "?" in command else b"OK\n"],
+                     READINGS.replace("period_ms", 'write = "SP"; decimal = ","; period_ms'),
+                     "timeout_ms = 1000;")
+    assert daemon.command("set", "a", "16.5").returncode == 0 and "SP 16,5" in instrument.heard
+
+
+def test_a_copy_is_not_taken_by_a_point_that_has_failed(instrument):
+    def answer(command):
+        turn = instrument.heard.count("B?")
+        return [b"111\n"] if command == "A?" else [b"ERR\n"] if turn < 3 else (
+            [b"111\n", 0.1, b"222\n"] if instrument.heard[-2:] == ["A?", "B?"] and turn < 6
+            else [b"222\n"])
+
+    line = instrument.start(answer, READINGS, "timeout_ms = 1000;")
+    assert eventually(lambda: (value := line.read(1)) != FAULT and value) == [222]
+
+
+def test_an_instrument_that_gives_only_noise_is_dead(instrument):
+    slow = READINGS.replace('"B?"; period_ms = 100', '"B?"; period_ms = 80000000')
+    line = instrument.start(lambda command: [b"5\n"], slow)
+    eventually(lambda: line.read(0, 2) == [5, 5])
+    instrument.answer = lambda command: [b"\0"]
+    eventually(lambda: line.read(1) == FAULT)
+
+
+def test_with_no_retries_no_reply_is_thrown_away(daemon, instrument):
+    def answer(command):
+        if command == "B?":
+            return [b"%d\n" % instrument.heard.count("B?")]
+        return [b"0\n"] * (instrument.heard.count("A?") % 5 > 0)
+
+    instrument.start(answer, READINGS, "retries = 0; timeout_ms = 1000;")
+    with daemon.background("get", "--watch", "--json", "b") as watch:
+        eventually(lambda: len(watch.lines()) > 10, timeout=60)
+        counts = {json.loads(line)["value"] for line in watch.lines()} - {None}
+    assert len(counts) == max(counts) - min(counts) + 1
