@@ -310,13 +310,14 @@ static void allow_for_rounds(struct config *config)
         const char *last;
         int64_t all_ms;
     } *rounds = allocate(config->device_count + 1, sizeof *rounds);
-    struct point_config *end = config->points + config->point_count;
-    for (const struct point_config *point = config->points; point < end; point++) {
+    for (size_t i = 0; i < config->point_count; i++) {
+        const struct point_config *point = &config->points[i];
         struct round *round = point->exchange ? &rounds[point->shared - config->devices] : NULL;
         if (round && !text_equal(round->last, point->exchange))
             *round = (struct round){point->exchange, round->all_ms + point->exchange_ms};
     }
-    for (struct point_config *point = config->points; point < end; point++) {
+    for (size_t i = 0; i < config->point_count; i++) {
+        struct point_config *point = &config->points[i];
         if (point->exchange && !point->has_stated_stale)
             point->stale_ms = (int)MIN(rounds[point->shared - config->devices].all_ms +
                                            point->exchange_ms + point->stale_ms,
@@ -338,6 +339,5 @@ void load_points(struct loader *loader)
             link_source(loader, &loader->config->points[i]);
     }
     check_channels(loader);
-    if (loader->config->points)
-        allow_for_rounds(loader->config);
+    allow_for_rounds(loader->config);
 }

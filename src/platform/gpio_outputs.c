@@ -78,7 +78,7 @@ static bool open_bank(struct gpio_move *moves, const struct gpio_address *addres
 {
     struct gpio_move *members[GPIO_REQUEST_LINES_MAX];
     struct bank *bank = allocate(1, sizeof *bank);
-    bank->chip = addresses[0];
+    *bank = (struct bank){.chip = addresses[0]};
     for (size_t i = 0; i < (together ? count : 1) && bank->count < GPIO_REQUEST_LINES_MAX; i++) {
         if (i > 0 && (moves[i].output || !text_equal(addresses[i].path, bank->chip.path) ||
                       place_of(bank, addresses[i].offset) < bank->count || !is_free(&addresses[i])))

@@ -23,15 +23,16 @@ class Storm:
         return self.dice.choice(mishaps) if self.dice.random() < self.rate * weight else None
 
     def delay_s(self, mishap: str) -> float:
-        return self.timeout_s * (self.dice.uniform(1, 4) if mishap == "late" else self.dice.random())
+        return self.timeout_s * self.dice.uniform(*((1, 4) if mishap == "late" else (0, 1)))
 
     def damage(self, data: bytes, mishap: str) -> bytes:
         at = self.dice.randrange(len(data))
         byte = data[at]
         other = self.dice.choice([self.dice.randrange(256), self.dice.choice(data), 0, 255, 10])
-        piece = {"drop": [], "double": [byte, byte], "flip": [byte ^ 1 << self.dice.randrange(8)],
-                 "stray": self.dice.choice([[other, byte], [byte, other]])}[mishap]
-        return data[:at] + bytes(piece) + data[at + 1:]
+        pieces: dict[str, list[int]] = {
+            "drop": [], "double": [byte, byte], "flip": [byte ^ 1 << self.dice.randrange(8)],
+            "stray": self.dice.choice([[other, byte], [byte, other]])}
+        return data[:at] + bytes(pieces[mishap]) + data[at + 1:]
 
     def damage_text(self, text: bytes, mishap: str) -> bytes:
         """Leaves out what no reader can tell: the same shape as the truth, or twice the same."""

@@ -3,7 +3,7 @@
 
 #include "adapters/file/file_input.h"
 
-#define YEAR_S (365 * 86400)
+#define YEAR_S 31536000
 
 static bool clock_is_right;
 static struct clocks clocks;

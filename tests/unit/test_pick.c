@@ -29,34 +29,14 @@ static void faults(const struct pick *pick, const char *text, const char *part)
 
 TEST(a_number_is_read_in_any_usual_dress)
 {
-    static const char *const texts[] = {"21.5",
-                                        "+2.15E+01\r\n",
-                                        "215e-1",
-                                        "21.5\u00B0C",
-                                        "21.5\xB0"
-                                        "C",
-                                        "21.5'C",
-                                        "21.5*C",
-                                        "21.5 m3/h",
-                                        "21.5m\u00B3/h",
-                                        "21.5\u00B5A",
-                                        "21.5%RH",
-                                        "21.5/min",
-                                        "temp=21.5",
-                                        "CPU temp: 21.5 C",
-                                        "VOLT 21.5",
-                                        "21.5 degrees Celsius",
-                                        "ST,GS, 21.5kg",
-                                        "\"21.5\"",
-                                        "2026-01-31 21.5",
-                                        "21.5 OK",
-                                        "3V3: 21.5",
-                                        "NO2: 21.5 ppb",
-                                        "rx_errors 21.5",
-                                        "Outside air temperature is 21.5",
-                                        "{\"t\": 21.5}",
-                                        "21.5, no error",
-                                        "+  21.5 kg"};
+    static const char *const texts[] = {
+        "21.5",          "+2.15E+01\r\n",    "215e-1",          "21.5\u00B0C",
+        "21.5\260C",     "21.5'C",           "21.5*C",          "21.5 m3/h",
+        "21.5m\u00B3/h", "21.5\u00B5A",      "21.5%RH",         "21.5/min",
+        "temp=21.5",     "CPU temp: 21.5 C", "VOLT 21.5",       "21.5 degrees Celsius",
+        "ST,GS, 21.5kg", "\"21.5\"",         "2026-01-31 21.5", "21.5 OK",
+        "3V3: 21.5",     "NO2: 21.5 ppb",    "rx_errors 21.5",  "Outside air temperature is 21.5",
+        "{\"t\": 21.5}", "21.5, no error",   "+  21.5 kg"};
     for (size_t i = 0; i < LENGTH(texts); i++)
         reads(PLAIN, texts[i], 21.5);
     reads(PLAIN, "off", 9);

@@ -5,7 +5,7 @@
 #include "base/text.h"
 
 #define SCRATCHPAD_BYTES 9
-#define DUMP_LENGTH (3 * SCRATCHPAD_BYTES)
+#define DUMP_LENGTH ((size_t)3 * SCRATCHPAD_BYTES)
 #define VERDICT ": crc="
 
 /* A DS18B20's conversion leaves 0x10 less the sixteenths here: so 0x10 for a true 85 degrees. */

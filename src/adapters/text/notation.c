@@ -104,10 +104,10 @@ static bool is_prefixed(struct token longer, struct token shorter)
 }
 
 /* C or F, behind any sign for degrees; or 0. */
-static char degree_of(struct token unit)
+static int degree_of(struct token unit)
 {
     size_t sign = sign_length(KEYS("\u00B0", "\u00BA", "\xB0", "'", "*", "deg"), unit.at);
-    return token_length(unit) == sign + 1 && is_among(unit.at[sign], "CF") ? unit.at[sign] : '\0';
+    return token_length(unit) == sign + 1 && is_among(unit.at[sign], "CF") ? unit.at[sign] : 0;
 }
 
 bool units_differ_in_size(struct token written, const char *unit)

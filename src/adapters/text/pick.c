@@ -207,7 +207,7 @@ static bool find_item(struct search *search, const char *from, const char *name)
 {
     const struct pick *pick = search->pick;
     struct fields fields = fields_from(pick, search->text, from, pick->label != NULL);
-    struct token field;
+    struct token field = {from, from};
     for (int item = 0; item < (pick->item ? pick->item : 1); item++) {
         if (!fields_next(&fields, &field))
             return fail(search->error, "%s is missing", name);
