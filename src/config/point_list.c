@@ -3,7 +3,7 @@
 #include <math.h>
 #include <search.h>
 #include <stdio.h>
-#include <stdlib.h>
+
 #include <string.h>
 #include <sys/param.h>
 
@@ -304,26 +304,22 @@ static void check_channels(struct loader *loader)
 }
 
 /* A point of slow equipment may wait for all the others, and is not stale for that alone. */
-static void allow_for_rounds(struct config *config)
+static void allow_for_round(struct config *config, const struct device_config *device)
 {
-    struct round {
-        const char *last;
-        int64_t all_ms;
-    } *rounds = allocate(config->device_count + 1, sizeof *rounds);
+    const char *last = NULL;
+    int64_t round_ms = 0;
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
-        struct round *round = point->exchange ? &rounds[point->shared - config->devices] : NULL;
-        if (round && !text_equal(round->last, point->exchange))
-            *round = (struct round){point->exchange, round->all_ms + point->exchange_ms};
+        if (point->shared != device || !point->exchange)
+            continue;
+        round_ms += text_equal(last, point->exchange) ? 0 : point->exchange_ms;
+        last = point->exchange;
     }
-    for (size_t i = 0; i < config->point_count; i++) {
+    for (size_t i = 0; last && i < config->point_count; i++) {
         struct point_config *point = &config->points[i];
-        if (point->exchange && !point->has_stated_stale)
-            point->stale_ms = (int)MIN(rounds[point->shared - config->devices].all_ms +
-                                           point->exchange_ms + point->stale_ms,
-                                       INT_MAX);
+        if (point->shared == device && point->exchange && !point->has_stated_stale)
+            point->stale_ms = (int)MIN(round_ms + point->exchange_ms + point->stale_ms, INT_MAX);
     }
-    free(rounds);
 }
 
 void load_points(struct loader *loader)
@@ -339,5 +335,6 @@ void load_points(struct loader *loader)
             link_source(loader, &loader->config->points[i]);
     }
     check_channels(loader);
-    allow_for_rounds(loader->config);
+    for (size_t i = 0; i < loader->config->device_count; i++)
+        allow_for_round(loader->config, &loader->config->devices[i]);
 }
