@@ -44,7 +44,10 @@ static void module_work(struct core *core, int64_t now_ns)
 
 static struct config *module_config(void)
 {
-    return must(config_parse("fuzz.conf", text, strlen(text), &(struct report){0}));
+    struct report report = {0};
+    struct config *config = must(config_parse("fuzz.conf", text, strlen(text), &report));
+    report_release(&report);
+    return config;
 }
 
 /* Takes over the config. */
