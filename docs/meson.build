@@ -1,9 +1,12 @@
 scdoc = find_program('scdoc', native: true)
+
+# Without this first line, man need not run tbl, and scdoc does not write it.
+has_tables = files('tables.roff')
 foreach page : [['rtuio', '8'], ['rtuio.conf', '5'], ['rtuio-devices', '5']]
   custom_target(
     input: '@0@.@1@.scd'.format(page[0], page[1]),
     output: '@0@.@1@'.format(page[0], page[1]),
-    command: scdoc,
+    command: ['sh', '-c', 'cat "$1" && exec "$0"', scdoc, has_tables],
     feed: true,
     capture: true,
     install: true,
