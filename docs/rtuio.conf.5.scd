@@ -231,12 +231,17 @@ and AS-Interface. See *rtuio-devices*(5).
 	row.
 
 *type*
-	"uint16" (the default), "int16", "uint32", "int32" or "float32". Reads round to
-	nearest and saturate.
+	"uint16" (the default), "int16", "uint32", "int32", "uint64", "int64", "float32" or
+	"float64". Reads round to nearest and saturate.
+
+	A point's value is a float64, so whole numbers are exact up to 2^53, which is
+	9,007,199,254,740,992. Beyond that a read is rounded, and a write that would be
+	is exception 03.
 
 *order*
 	The bytes on the wire, A being the highest: "ABCD" (the default), "CDAB", "BADC"
-	or "DCBA".
+	or "DCBA". On 64 bits too, CDAB reverses the words, BADC swaps the bytes of each,
+	and DCBA does both.
 
 *span* or *factor*
 	*min* to *max* becomes 0 to *span*, and a value beyond them is clamped: it reads 0

@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-/* Enough for any 32-bit value, and few enough that 0.1 prints as 0.1. */
+/* Few enough that 0.1 prints as 0.1. Whole numbers keep all their digits. */
 #define PRECISION JSON_REAL_PRECISION(15)
 
 json_t *json_format(const char *format, ...)
@@ -31,7 +31,7 @@ json_t *json_figure(double number)
 {
     if (!isfinite(number))
         return json_null();
-    bool whole = number == floor(number) && fabs(number) < 1e15;
+    bool whole = number == floor(number) && fabs(number) < 0x1p63;
     return whole ? json_integer((json_int_t)number) : json_real(number);
 }
 

@@ -4,17 +4,18 @@
 
 #include "base/text.h"
 
-/* Both programs take the low word first unless told otherwise, and neither swaps bytes. */
+/* Both programs take the low word first unless told otherwise. What they cannot decode is shown in
+ * hex. */
 json_t *poll_options(const struct register_config *row, int table, bool modpoll)
 {
-    bool swapped = row->order == ORDER_BADC || row->order == ORDER_DCBA;
+    bool in_hex = row->order == ORDER_BADC || row->order == ORDER_DCBA || row->width > 2;
     bool real = row->type == TYPE_FLOAT32;
     char kind[32] = "";
-    if (swapped)
-        text_append(kind, sizeof kind, ":hex%s", row->width == 2 ? " -c 2" : "");
+    if (in_hex)
+        text_append(kind, sizeof kind, row->width > 1 ? ":hex -c %u" : ":hex", row->width);
     else if (row->width == 2)
         text_append(kind, sizeof kind, real ? ":float" : ":int");
-    if (!swapped && row->width == 2 && row->order == ORDER_ABCD)
+    if (!in_hex && row->width == 2 && row->order == ORDER_ABCD)
         text_append(kind, sizeof kind, " -%c", !modpoll ? 'B' : real ? 'f' : 'i');
     return json_format("-r %u -t %d%s", row->address, table_digits[table], kind);
 }

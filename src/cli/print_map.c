@@ -37,7 +37,7 @@ static json_t *scaling_of(const struct register_config *row)
 
 static json_t *describe_row(const struct register_config *row, int table)
 {
-    bool wide = row->width == 2 || row->order != ORDER_ABCD;
+    bool wide = row->width > 1 || row->order != ORDER_ABCD;
     bool in_unit = row->field != FIELD_STATUS && row->field != FIELD_RAW;
     return json_pack(
         "{ss si so si so ss ss ss so so so so so so ss so so}", "table", table_names[table],

@@ -17,7 +17,7 @@ void status_format_value(const json_t *point, char *text, size_t size)
     if (isnan(value))
         snprintf(text, size, "-");
     else
-        snprintf(text, size, "%.*g%s%s", value == floor(value) ? 10 : 6, value, unit[0] ? " " : "",
+        snprintf(text, size, "%.*g%s%s", value == floor(value) ? 16 : 6, value, unit[0] ? " " : "",
                  unit);
 }
 

@@ -101,7 +101,7 @@ static bool check_entry(struct section *section, struct register_config *row, in
     row->width = encoding_width(row->type);
 
     double substitute = row->on_fault.number;
-    if (!isnan(substitute) && row->type != TYPE_FLOAT32 &&
+    if (!isnan(substitute) && !encoding_is_real(row->type) &&
         encoding_fit(row->type, substitute) != substitute)
         return section_fail(section, "on_fault",
                             "%.10g does not fit the register; it must be a "

@@ -62,7 +62,7 @@ static bool fits(int type, double number)
 
 static const char *type_for(double low, double high)
 {
-    for (int type = TYPE_UINT16; type < TYPE_FLOAT32; type++) {
+    for (int type = TYPE_UINT16; !encoding_is_real(type); type++) {
         if (fits(type, low) && fits(type, high))
             return type_names[type];
     }
@@ -109,12 +109,12 @@ static void doubt_fit(struct section *section, const struct register_config *row
 
 static void doubt_span(struct section *section, const struct register_config *row)
 {
-    if (row->span <= FEW_STEPS && row->type != TYPE_FLOAT32 && is_analog(row->point))
+    if (row->span <= FEW_STEPS && !encoding_is_real(row->type) && is_analog(row->point))
         section_warn(section, "span",
                      "is the count that stands for `max`, so all of \"%s\" becomes %g steps. Use "
                      "one such as 10000",
                      row->point->name, row->span);
-    else if (row->point->min < 0 && fits(row->type, -1) && row->type != TYPE_FLOAT32)
+    else if (row->point->min < 0 && fits(row->type, -1) && !encoding_is_real(row->type))
         section_warn(section, "span",
                      "counts from 0 at `min`, so %g reads 0 and nothing reads negative. For a "
                      "signed value use `factor`",
@@ -191,7 +191,7 @@ void register_doubt(struct section *section, const struct register_config *entry
         doubt_bit(section, &row);
     else if (row.span != 0)
         doubt_span(section, &row);
-    else if (row.type != TYPE_FLOAT32)
+    else if (!encoding_is_real(row.type))
         doubt_fit(section, &row);
     if (row.field == FIELD_VALUE)
         doubt_marker(section, &row);

@@ -84,7 +84,7 @@ static void explain_address(const struct config *config, struct access access, c
             return;
         }
     }
-    text_append(text, size, "it writes only half of a 32-bit value");
+    text_append(text, size, "it writes only a part of a wide value");
 }
 
 static bool explain_value(const struct config *config, struct access access, char *text,
@@ -97,9 +97,13 @@ static bool explain_value(const struct config *config, struct access access, cha
         double value;
         if (row && row->address == range.first + i && i + row->width <= range.count &&
             row->field == FIELD_VALUE && !encoding_get(row, access.values + 2 * i, &value)) {
-            text_append(text, size, "the value for \"%s\" is outside %.10g..%.10g",
-                        row->point->name, encoding_scale(row, row->point->min),
-                        encoding_scale(row, row->point->max));
+            if (!encoding_is_exact(row, access.values + 2 * i))
+                text_append(text, size, "the value for \"%s\" is beyond 2^53, and would be rounded",
+                            row->point->name);
+            else
+                text_append(text, size, "the value for \"%s\" is outside %.10g..%.10g",
+                            row->point->name, encoding_scale(row, row->point->min),
+                            encoding_scale(row, row->point->max));
             return true;
         }
     }

@@ -36,7 +36,7 @@ static struct rows rows_in(const struct config *config, struct range range)
     size_t first = count_before(table, range.first);
     size_t last = count_before(table, range.first + range.count);
     if (last < table->count && table->registers[last].address < range.first + range.count)
-        last++; /* a 32-bit value that straddles the end */
+        last++; /* a wide value that straddles the end */
     return (struct rows){&table->registers[first], &table->registers[last]};
 }
 
@@ -97,19 +97,20 @@ static double read_row(const struct image *image, const struct register_config *
 
 bool map_read(const struct image *image, struct range range, int64_t now_ns, uint8_t *data)
 {
-    /* With a word to spare at each end, for a 32-bit value of which only half is asked for. */
-    uint8_t words[2 * (MAP_READ_MAX + 2)];
+    /* With words to spare at each end, for a wide value of which only a part is asked for. */
+    uint8_t room[2 * (MAP_READ_MAX + 2 * VALUE_WORDS_MAX)];
+    uint8_t *words = room + 2 * (size_t)VALUE_WORDS_MAX;
     struct rows rows = rows_in(image->config, range);
     const struct register_config *row = rows.begin;
-    memset(words + 2, 0, 2 * (size_t)range.count);
+    memset(words, 0, 2 * (size_t)range.count);
     for (; row != rows.end; row++) {
         double number = read_row(image, row, now_ns);
         if (isnan(number))
             break;
-        encoding_put(row, number, words + 2 * (size_t)(row->address + 1 - range.first));
+        encoding_put(row, number, words + 2 * ((ptrdiff_t)row->address - (ptrdiff_t)range.first));
     }
     if (row == rows.end)
-        memcpy(data, words + 2, 2 * (size_t)range.count);
+        memcpy(data, words, 2 * (size_t)range.count);
     return row == rows.end;
 }
 

@@ -4,7 +4,8 @@
 
 const char *const table_names[] = {"coil", "discrete", "input", "holding", NULL};
 const int table_digits[TABLE_COUNT] = {0, 1, 3, 4};
-const char *const type_names[] = {"uint16", "int16", "uint32", "int32", "float32", NULL};
+const char *const type_names[] = {"uint16", "int16",   "uint32",  "int32", "uint64",
+                                  "int64",  "float32", "float64", NULL};
 const char *const order_names[] = {"ABCD", "CDAB", "BADC", "DCBA", NULL};
 const char *const field_names[] = {"value", "status", "raw", "lowest", "highest", NULL};
 const char *const source_names[] = {"serial", "tcp", "local", NULL};

@@ -169,7 +169,10 @@ enum value_type {
     TYPE_INT16,
     TYPE_UINT32,
     TYPE_INT32,
+    TYPE_UINT64,
+    TYPE_INT64,
     TYPE_FLOAT32,
+    TYPE_FLOAT64,
     TYPE_BIT,
 };
 
@@ -188,11 +191,11 @@ enum field {
     FIELD_HIGHEST,
 };
 
-/* What every read needs comes first, and fits one cache line. */
+/* What every read needs comes first. */
 struct register_config {
     size_t point_index;
     unsigned address;
-    unsigned width; /* in addresses: 1 or 2 */
+    unsigned width; /* in addresses */
     int type;
     int order;
     double span; /* 0: `factor` applies */

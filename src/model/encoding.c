@@ -2,26 +2,33 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 #include "base/word.h"
 
 /* Dividing by a factor such as 0.1 may land this far, relatively, beyond a limit that it hits. */
 #define ROUNDING_SLACK 1e-12
 
-unsigned encoding_width(int type)
-{
-    return type == TYPE_UINT32 || type == TYPE_INT32 || type == TYPE_FLOAT32 ? 2 : 1;
-}
-
+/* No double is the highest whole number of 64 bits, so the next one up stands for it. */
 static const struct {
+    unsigned width;
     double lowest;
     double highest;
-} limits[] = {
-    [TYPE_UINT16] = {0, UINT16_MAX},      [TYPE_INT16] = {INT16_MIN, INT16_MAX},
-    [TYPE_UINT32] = {0, UINT32_MAX},      [TYPE_INT32] = {INT32_MIN, INT32_MAX},
-    [TYPE_FLOAT32] = {-FLT_MAX, FLT_MAX}, [TYPE_BIT] = {0, 1},
+} types[] = {
+    [TYPE_UINT16] = {1, 0, UINT16_MAX},
+    [TYPE_INT16] = {1, INT16_MIN, INT16_MAX},
+    [TYPE_UINT32] = {2, 0, UINT32_MAX},
+    [TYPE_INT32] = {2, INT32_MIN, INT32_MAX},
+    [TYPE_UINT64] = {4, 0, 0x1p64},
+    [TYPE_INT64] = {4, -0x1p63, 0x1p63},
+    [TYPE_FLOAT32] = {2, -FLT_MAX, FLT_MAX},
+    [TYPE_FLOAT64] = {4, -DBL_MAX, DBL_MAX},
+    [TYPE_BIT] = {1, 0, 1},
 };
+
+unsigned encoding_width(int type)
+{
+    return types[type].width;
+}
 
 /* fmin(), fmax() and round() are calls into libm, and a read would make up to 2000 of each. */
 static double clamp(double number, double lowest, double highest)
@@ -38,8 +45,10 @@ static int64_t nearest(double number)
 
 double encoding_fit(int type, double number)
 {
-    number = clamp(number, limits[type].lowest, limits[type].highest);
-    return type == TYPE_FLOAT32 ? (float)number : (double)nearest(number);
+    number = clamp(number, types[type].lowest, types[type].highest);
+    if (type == TYPE_FLOAT32)
+        return (float)number;
+    return type == TYPE_FLOAT64 || fabs(number) >= EXACT_MAX ? number : (double)nearest(number);
 }
 
 /* A bit is off at the bottom of the point's range, or at 0 where there is no range. */
@@ -58,56 +67,89 @@ double encoding_scale(const struct register_config *row, double value)
     return clamp(count, 0, row->span);
 }
 
-/* Between the number and the wire's order of its bytes, in either direction. */
-static uint32_t reorder(const struct register_config *row, uint32_t bits)
+/* Where on the wire the word with that weight is, 0 being the lowest. */
+static size_t place_of(const struct register_config *row, unsigned weight)
 {
-    if (row->order == ORDER_ABCD)
-        return bits;
-    if (row->order != ORDER_CDAB)
-        bits = (bits & 0x00FF00FF) << 8 | (bits >> 8 & 0x00FF00FF);
-    return row->width == 2 && row->order != ORDER_BADC ? bits << 16 | bits >> 16 : bits;
+    bool lowest_first = row->order == ORDER_CDAB || row->order == ORDER_DCBA;
+    return 2 * (size_t)(lowest_first ? weight : row->width - 1 - weight);
+}
+
+static uint16_t in_byte_order(const struct register_config *row, uint16_t word)
+{
+    return row->order == ORDER_BADC || row->order == ORDER_DCBA ? __builtin_bswap16(word) : word;
+}
+
+uint64_t encoding_get_bits(const struct register_config *row, const uint8_t *bytes)
+{
+    uint64_t bits = 0;
+    for (unsigned weight = row->width; weight-- > 0;)
+        bits = bits << 16 | in_byte_order(row, (uint16_t)get_word(bytes + place_of(row, weight)));
+    return bits;
+}
+
+void encoding_put_bits(const struct register_config *row, uint64_t bits, uint8_t *bytes)
+{
+    for (unsigned weight = 0; weight < row->width; weight++, bits >>= 16)
+        put_word(bytes + place_of(row, weight), in_byte_order(row, (uint16_t)bits));
+}
+
+union single_bits {
+    float number;
+    uint32_t bits;
+};
+
+union double_bits {
+    double number;
+    uint64_t bits;
+};
+
+/* For a number within the type's limits. */
+static uint64_t bits_of(int type, double number)
+{
+    if (type == TYPE_FLOAT32)
+        return (union single_bits){(float)number}.bits;
+    if (type == TYPE_FLOAT64)
+        return (union double_bits){number}.bits;
+    if (number < 0x1p63)
+        return (uint64_t)nearest(number);
+    return type == TYPE_INT64 ? INT64_MAX : number < 0x1p64 ? (uint64_t)number : UINT64_MAX;
 }
 
 void encoding_put(const struct register_config *row, double number, uint8_t *bytes)
 {
-    uint32_t bits;
-    number = clamp(number, limits[row->type].lowest, limits[row->type].highest);
-    if (row->type == TYPE_FLOAT32) {
-        float single = (float)number;
-        memcpy(&bits, &single, sizeof bits);
-    } else {
-        bits = (uint32_t)nearest(number);
-    }
-    bits = reorder(row, bits);
-    if (row->width == 2) {
-        put_word(bytes, bits >> 16);
-        bytes += 2;
-    }
-    put_word(bytes, bits);
+    number = clamp(number, types[row->type].lowest, types[row->type].highest);
+    encoding_put_bits(row, bits_of(row->type, number), bytes);
 }
 
 double encoding_number(const struct register_config *row, const uint8_t *bytes)
 {
-    uint32_t bits = reorder(row, row->width == 2 ? get_word(bytes) << 16 | get_word(bytes + 2)
-                                                 : get_word(bytes));
-    float single;
+    uint64_t bits = encoding_get_bits(row, bytes);
     switch (row->type) {
     case TYPE_INT16:
         return (int16_t)bits;
     case TYPE_INT32:
         return (int32_t)bits;
+    case TYPE_INT64:
+        return (double)(int64_t)bits;
     case TYPE_FLOAT32:
-        memcpy(&single, &bits, sizeof single);
-        return single;
+        return (union single_bits){.bits = (uint32_t)bits}.number;
+    case TYPE_FLOAT64:
+        return (union double_bits){.bits = bits}.number;
     default:
-        return bits;
+        return (double)bits;
     }
+}
+
+bool encoding_is_exact(const struct register_config *row, const uint8_t *bytes)
+{
+    return (row->type != TYPE_UINT64 && row->type != TYPE_INT64) ||
+           bits_of(row->type, encoding_number(row, bytes)) == encoding_get_bits(row, bytes);
 }
 
 bool encoding_get(const struct register_config *row, const uint8_t *bytes, double *value)
 {
     double number = encoding_number(row, bytes);
-    if (!isfinite(number))
+    if (!isfinite(number) || !encoding_is_exact(row, bytes))
         return false;
     if (row->type == TYPE_BIT) {
         *value = !bit_follows_range(row) ? number : number != 0 ? row->max : row->min;

@@ -6,6 +6,16 @@
 
 #include "model/config.h"
 
+#define VALUE_WORDS_MAX 4
+
+/* Up to here, a double holds every whole number. */
+#define EXACT_MAX 0x1p53
+
+static inline bool encoding_is_real(int type)
+{
+    return type == TYPE_FLOAT32 || type == TYPE_FLOAT64;
+}
+
 /* In addresses. */
 unsigned encoding_width(int type);
 
@@ -18,8 +28,15 @@ double encoding_scale(const struct register_config *row, double value);
 /* Rounds and saturates, then writes 2 bytes for each address of the register. A bit is 0 or 1. */
 void encoding_put(const struct register_config *row, double number, uint8_t *bytes);
 
+/* The bits on the wire, in the order of their weight. These keep all 64. */
+uint64_t encoding_get_bits(const struct register_config *row, const uint8_t *bytes);
+void encoding_put_bits(const struct register_config *row, uint64_t bits, uint8_t *bytes);
+
 /* The number on the wire, before any scaling. */
 double encoding_number(const struct register_config *row, const uint8_t *bytes);
 
-/* Returns false if what was written is not finite, or lies outside the point's range. */
+/* Whether encoding_number() keeps every digit. */
+bool encoding_is_exact(const struct register_config *row, const uint8_t *bytes);
+
+/* Returns false if what was written is not finite or exact, or lies outside the point's range. */
 bool encoding_get(const struct register_config *row, const uint8_t *bytes, double *value);

@@ -7,18 +7,17 @@ static const struct point_config loop = {.min = 4, .max = 20};
 
 static struct register_config row_of(const struct point_config *point, int type, int order)
 {
-    unsigned width = type == TYPE_UINT16 || type == TYPE_INT16 ? 1 : 2;
     return (struct register_config){.min = point->min,
                                     .max = point->max,
                                     .type = type,
                                     .order = order,
-                                    .width = width,
+                                    .width = encoding_width(type),
                                     .factor = 1};
 }
 
 static void assert_encodes(struct register_config row, double value, const char *expected)
 {
-    uint8_t bytes[4];
+    uint8_t bytes[8];
     encoding_put(&row, encoding_scale(&row, value), bytes);
     assert_bytes(bytes, 2 * (size_t)row.width, hex(expected));
 }
@@ -35,6 +34,15 @@ TEST(every_type_in_every_order)
         {TYPE_UINT32, 0x89ABCDEF, {"89abcdef", "cdef89ab", "ab89efcd", "efcdab89"}},
         {TYPE_INT32, -66052, {"fffefdfc", "fdfcfffe", "fefffcfd", "fcfdfeff"}},
         {TYPE_FLOAT32, 123456, {"47f12000", "200047f1", "f1470020", "0020f147"}},
+        {TYPE_UINT64,
+         0x0011223344556677,
+         {"0011223344556677", "6677445522330011", "1100332255447766", "7766554433221100"}},
+        {TYPE_INT64,
+         -0x010203040506,
+         {"fffffefdfcfbfafa", "fafafcfbfefdffff", "fffffdfefbfcfafa", "fafafbfcfdfeffff"}},
+        {TYPE_FLOAT64,
+         0.1,
+         {"3fb999999999999a", "999a999999993fb9", "b93f999999999a99", "9a9999999999b93f"}},
     };
     for (size_t i = 0; i < LENGTH(cases); i++) {
         for (int order = ORDER_ABCD; order <= ORDER_DCBA; order++) {
@@ -57,6 +65,11 @@ TEST(reads_round_and_saturate)
     assert_encodes(row_of(&wide_open, TYPE_INT16, 0), -1e9, "8000");
     assert_encodes(row_of(&wide_open, TYPE_INT32, 0), 1e20, "7fffffff");
     assert_encodes(row_of(&wide_open, TYPE_FLOAT32, 0), 1e300, "7f7fffff");
+    assert_encodes(row_of(&wide_open, TYPE_UINT64, 0), 1e30, "ff*8");
+    assert_encodes(row_of(&wide_open, TYPE_UINT64, 0), 0x1p63, "80 00*7");
+    assert_encodes(row_of(&wide_open, TYPE_UINT64, 0), -1, "00*8");
+    assert_encodes(row_of(&wide_open, TYPE_INT64, 0), 1e30, "7f ff*7");
+    assert_encodes(row_of(&wide_open, TYPE_INT64, 0), -1e30, "80 00*7");
 
     struct register_config row = row_of(&loop, TYPE_UINT16, 0);
     row.span = 1023;
@@ -99,6 +112,16 @@ TEST(writes_outside_the_range_are_refused)
     assert_false(encoding_get(&row, hex("ffff").data, &value));
 }
 
+TEST(a_write_that_would_lose_digits_is_refused)
+{
+    struct register_config row = row_of(&wide_open, TYPE_INT64, 0);
+    double value;
+    assert_true(encoding_get(&row, hex("0020 0000 0000 0000").data, &value));
+    assert_false(encoding_get(&row, hex("0020 0000 0000 0001").data, &value));
+    assert_true(encoding_get(&row, hex("0020 0000 0000 0002").data, &value));
+    assert_false(encoding_get(&row, hex("ffdf ffff ffff ffff").data, &value));
+}
+
 TEST(the_float_nearest_to_a_limit_is_the_limit)
 {
     const struct point_config point = {.min = 0, .max = 0.1};
@@ -111,4 +134,5 @@ TEST(the_float_nearest_to_a_limit_is_the_limit)
 RUN_TESTS(CASE(every_type_in_every_order), CASE(reads_round_and_saturate),
           CASE(every_count_that_is_written_reads_back_the_same),
           CASE(writes_outside_the_range_are_refused),
+          CASE(a_write_that_would_lose_digits_is_refused),
           CASE(the_float_nearest_to_a_limit_is_the_limit))

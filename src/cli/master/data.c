@@ -1,8 +1,10 @@
 /* Reading and writing, through libmodbus's own requests. */
 #include <errno.h>
+#include <inttypes.h>
 #include <math.h>
 #include <modbus.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/text.h"
 #include "cli/master/actions.h"
@@ -51,14 +53,22 @@ static int fetch(modbus_t *modbus, struct block *block, int count)
     }
 }
 
-static double value_at(const struct block *block, size_t offset)
+/* The text keeps all the digits of 64 bits, which the number cannot. */
+static double value_at(const struct block *block, size_t offset, char *text, size_t size)
 {
-    uint8_t bytes[4];
-    if (block->bits)
-        return block->states[offset];
-    put_word(bytes, block->words[offset]);
-    put_word(bytes + 2, block->format.width == 2 ? block->words[offset + 1] : 0);
-    return encoding_number(&block->format, bytes);
+    const struct register_config *format = &block->format;
+    uint8_t bytes[2 * VALUE_WORDS_MAX] = {0};
+    for (size_t word = 0; word < format->width; word++)
+        put_word(bytes + 2 * word,
+                 block->bits ? block->states[offset] : block->words[offset + word]);
+    double value = encoding_number(format, bytes);
+    if (format->type == TYPE_UINT64)
+        snprintf(text, size, "%" PRIu64, encoding_get_bits(format, bytes));
+    else if (format->type == TYPE_INT64)
+        snprintf(text, size, "%" PRId64, (int64_t)encoding_get_bits(format, bytes));
+    else
+        snprintf(text, size, "%.*g", format->type == TYPE_FLOAT32 ? 7 : 15, value);
+    return value;
 }
 
 int master_read(struct master *master)
@@ -79,12 +89,13 @@ int master_read(struct master *master)
 
     json_t *items = json_array();
     for (long offset = 0; offset < count * width; offset += width) {
-        double value = value_at(&block, (size_t)offset);
-        json_array_append_new(items, json_pack("{si so}", "address", (int)(block.first + offset),
-                                               "value", json_figure(value)));
+        char text[2 * MODBUS_MAX_READ_REGISTERS + 1];
+        double value = value_at(&block, (size_t)offset, text, sizeof text);
+        json_array_append_new(items,
+                              json_pack("{si so so}", "address", (int)(block.first + offset),
+                                        "value", json_figure(value), "text", json_text(text)));
         if (!master->json)
-            printf("%s %ld = %.*g\n", table_names[block.table], block.first + offset,
-                   block.format.type == TYPE_FLOAT32 ? 7 : 10, value);
+            printf("%s %ld = %s\n", table_names[block.table], block.first + offset, text);
     }
     if (master->json)
         json_print(json_incref(items), false);
@@ -92,22 +103,42 @@ int master_read(struct master *master)
     return EXIT_SUCCESS;
 }
 
+/* Not by way of a double, which would round it. */
+static bool parse_64_bits(const struct register_config *format, const char *text, uint8_t *bytes)
+{
+    char *end;
+    int base = strcasestr(text, "0x") ? 16 : 10;
+    errno = 0;
+    uint64_t bits = format->type == TYPE_INT64 ? (uint64_t)strtoll(text, &end, base)
+                                               : strtoull(text, &end, base);
+    encoding_put_bits(format, bits, bytes);
+    return errno == 0 && end != text && !*end && (format->type == TYPE_INT64 || !strchr(text, '-'));
+}
+
+static bool parse_number(const struct register_config *format, const char *text, uint8_t *bytes)
+{
+    double value;
+    if (format->type == TYPE_UINT64 || format->type == TYPE_INT64)
+        return parse_64_bits(format, text, bytes);
+    if (!text_to_number(text, &value))
+        return false;
+    encoding_put(format, value, bytes);
+    return encoding_is_real(format->type) ? fabs(value) <= encoding_fit(format->type, INFINITY)
+                                          : encoding_number(format, bytes) == value;
+}
+
 static bool parse_value(const struct master *master, struct block *block, size_t index)
 {
     const struct register_config *format = &block->format;
     const char *text = master->operands[2 + index];
-    double value;
-    uint8_t bytes[4];
-    bool real = format->type == TYPE_FLOAT32;
-    if (!text_to_number(text, &value) || (real ? fabs(value) > encoding_fit(format->type, INFINITY)
-                                               : encoding_fit(format->type, value) != value)) {
+    uint8_t bytes[2 * VALUE_WORDS_MAX] = {0};
+    if (!parse_number(format, text, bytes)) {
         usage_error(master->call, "\"%s\" is not a %snumber from %.10g to %.10g", text,
-                    real ? "" : "whole ", encoding_fit(format->type, -INFINITY),
-                    encoding_fit(format->type, INFINITY));
+                    encoding_is_real(format->type) ? "" : "whole ",
+                    encoding_fit(format->type, -INFINITY), encoding_fit(format->type, INFINITY));
         return false;
     }
-    encoding_put(format, value, bytes);
-    block->states[index] = value != 0;
+    block->states[index] = get_word(bytes) != 0;
     for (size_t word = 0; !block->bits && word < format->width; word++)
         block->words[index * format->width + word] = (uint16_t)get_word(bytes + 2 * word);
     return true;
