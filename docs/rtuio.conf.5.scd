@@ -247,6 +247,9 @@ and AS-Interface. See *rtuio-devices*(5).
 	*min* to *max* becomes 0 to *span*, and a value beyond them is clamped: it reads 0
 	or *span*, and only the status field tells. Or the value is multiplied by *factor*.
 
+*offset*
+	Added after either: with factor = 10 and offset = 400, -40 reads 0.
+
 *field*
 	"value" (the default); "raw", the unfiltered reading in the adapter's unit;
 	"lowest" or "highest", which any write resets; or "status", the sum of 1 stale,

@@ -25,7 +25,11 @@ static json_t *scaling_of(const struct register_config *row)
     if (row->field == FIELD_STATUS)
         return json_text(row->type == TYPE_BIT ? "0 = good" : "quality bits");
     if (row->span != 0)
-        return json_format("0..%.10g = %.10g..%.10g", row->span, point->min, point->max);
+        return json_format("%.10g..%.10g = %.10g..%.10g", row->offset, row->span + row->offset,
+                           point->min, point->max);
+    if (row->offset != 0)
+        return json_format("value x %.10g %c %.10g", row->factor, row->offset < 0 ? '-' : '+',
+                           fabs(row->offset));
     if (row->field == FIELD_VALUE && point->driver->legend) {
         char legend[900] = "";
         point->driver->legend(point, legend, sizeof legend);
@@ -40,17 +44,17 @@ static json_t *describe_row(const struct register_config *row, int table)
     bool wide = row->width > 1 || row->order != ORDER_ABCD;
     bool in_unit = row->field != FIELD_STATUS && row->field != FIELD_RAW;
     return json_pack(
-        "{ss si so si so ss ss ss so so so so so so ss so so}", "table", table_names[table],
+        "{ss si so si so ss ss ss so so so so so so so ss so so}", "table", table_names[table],
         "address", (int)row->address, "number",
         json_format("%d%0*u", table_digits[table], row->address < 9999 ? 4 : 5, row->address + 1),
         "count", (int)row->width, "point", json_text(row->point->name), "field",
         field_names[row->field], "type", row->type == TYPE_BIT ? "bit" : type_names[row->type],
         "order", wide ? order_names[row->order] : "", "scaling", scaling_of(row), "span",
         json_figure(row->span != 0 ? row->span : NAN), "factor",
-        json_figure(row->span != 0 ? NAN : row->factor), "min", json_figure(row->point->min), "max",
-        json_figure(row->point->max), "unit", json_text(in_unit ? row->point->unit : ""), "access",
-        row->writable ? "RW" : "R", "modpoll", poll_options(row, table, true), "mbpoll",
-        poll_options(row, table, false));
+        json_figure(row->span != 0 ? NAN : row->factor), "offset", json_figure(row->offset), "min",
+        json_figure(row->point->min), "max", json_figure(row->point->max), "unit",
+        json_text(in_unit ? row->point->unit : ""), "access", row->writable ? "RW" : "R", "modpoll",
+        poll_options(row, table, true), "mbpoll", poll_options(row, table, false));
 }
 
 static json_t *describe_map(const struct config *config)

@@ -45,6 +45,7 @@ static const struct key register_keys[] = {
     {ROW_KEY(order, KEY_WORD), .words = order_names},
     {ROW_KEY(span, KEY_NUMBER), .min = 1, .max = UINT32_MAX},
     {ROW_KEY(factor, KEY_NUMBER), .min = -1e30, .max = 1e30},
+    {ROW_KEY(offset, KEY_NUMBER), .min = -1e30, .max = 1e30},
     {ROW_KEY(field, KEY_WORD), .words = field_names},
     {ROW_KEY(on_fault, KEY_CHOICE), .words = on_fault_words},
     {0},
@@ -69,7 +70,7 @@ static int chosen_table(struct section *section, const struct entry *entry)
 static bool check_scale(struct section *section, const struct register_config *row)
 {
     if (row->field == FIELD_STATUS)
-        return section_forbid(section, KEYS("span", "factor", "on_fault"),
+        return section_forbid(section, KEYS("span", "factor", "offset", "on_fault"),
                               "does not apply to the status field");
     if (fabs(row->factor) < 1e-30)
         return section_fail(section, "factor", "must not be 0");
@@ -82,7 +83,13 @@ static bool check_scale(struct section *section, const struct register_config *r
     if (!isfinite(row->point->min))
         return section_fail(section, "span", "needs `min` and `max` on point \"%s\"",
                             row->point->name);
-    if (encoding_fit(row->type, row->span) != row->span)
+    double top = row->span + row->offset;
+    if (row->offset != 0 && (encoding_fit(row->type, row->offset) != row->offset ||
+                             encoding_fit(row->type, top) != top))
+        return section_fail(section, "offset",
+                            "with `span`, the counts are %.10g to %.10g, which %s cannot hold",
+                            row->offset, top, type_names[row->type]);
+    if (encoding_fit(row->type, top) != top)
         return section_fail(section, "span",
                             "%.10g does not fit %s; it must be a whole number up "
                             "to %.10g",
@@ -94,7 +101,7 @@ static bool check_entry(struct section *section, struct register_config *row, in
 {
     if (table == TABLE_COIL || table == TABLE_DISCRETE) {
         row->type = TYPE_BIT;
-        if (!section_forbid(section, KEYS("type", "order", "span", "factor"),
+        if (!section_forbid(section, KEYS("type", "order", "span", "factor", "offset"),
                             "applies only to `holding` and `input` registers"))
             return false;
     }

@@ -81,10 +81,10 @@ static void doubt_fit(struct section *section, const struct register_config *row
 {
     const struct point_config *point = row->point;
     struct range range = range_of(point);
-    double low = range.low * row->factor;
-    double high = range.high * row->factor;
+    double low = encoding_scale(row, range.low);
+    double high = encoding_scale(row, range.high);
     double steps = fabs(high - low);
-    if (isinf(steps) && is_temperature(point->unit) && !fits(row->type, -1))
+    if (isinf(steps) && is_temperature(point->unit) && !fits(row->type, -1) && row->offset <= 0)
         section_warn(
             section, "point",
             "%s has no sign, so \"%s\" will read 0 in frost. Add type = \"int16\", or give "
@@ -114,7 +114,8 @@ static void doubt_span(struct section *section, const struct register_config *ro
                      "is the count that stands for `max`, so all of \"%s\" becomes %g steps. Use "
                      "one such as 10000",
                      row->point->name, row->span);
-    else if (row->point->min < 0 && fits(row->type, -1) && !encoding_is_real(row->type))
+    else if (row->point->min < 0 && row->offset == 0 && fits(row->type, -1) &&
+             !encoding_is_real(row->type))
         section_warn(section, "span",
                      "counts from 0 at `min`, so %g reads 0 and nothing reads negative. For a "
                      "signed value use `factor`",

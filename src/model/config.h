@@ -200,7 +200,8 @@ struct register_config {
     int order;
     double span; /* 0: `factor` applies */
     double factor;
-    double min; /* the point's */
+    double offset; /* added last, to what the span or the factor gives */
+    double min;    /* the point's */
     double max;
     int field;
     bool writable;

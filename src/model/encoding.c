@@ -62,9 +62,9 @@ double encoding_scale(const struct register_config *row, double value)
     if (row->type == TYPE_BIT)
         return bit_follows_range(row) ? value > row->min : value != 0;
     if (row->span == 0)
-        return value * row->factor;
+        return value * row->factor + row->offset;
     double count = (value - row->min) * row->span / (row->max - row->min);
-    return clamp(count, 0, row->span);
+    return clamp(count, 0, row->span) + row->offset;
 }
 
 /* Where on the wire the word with that weight is, 0 being the lowest. */
@@ -156,14 +156,15 @@ bool encoding_get(const struct register_config *row, const uint8_t *bytes, doubl
         return true;
     }
     if (row->span != 0) {
-        double share = number / row->span;
+        double share = (number - row->offset) / row->span;
         *value = fmin(fmax(row->min * (1 - share) + row->max * share, row->min), row->max);
-        return number >= 0 && number <= row->span;
+        return number >= row->offset && number <= row->span + row->offset;
     }
 
     /* The float that is nearest to a limit stands for the limit, though it may lie beyond. */
-    double exact = number / row->factor;
+    double exact = (number - row->offset) / row->factor;
     *value = fmin(fmax(exact, row->min), row->max);
     return fabs(exact - *value) <= fabs(exact) * ROUNDING_SLACK ||
-           (row->type == TYPE_FLOAT32 && encoding_fit(row->type, *value * row->factor) == number);
+           (encoding_is_real(row->type) &&
+            encoding_fit(row->type, encoding_scale(row, *value)) == number);
 }

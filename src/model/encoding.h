@@ -22,7 +22,7 @@ unsigned encoding_width(int type);
 /* The nearest number that the type can hold. */
 double encoding_fit(int type, double number);
 
-/* Scales a value by the register's span or factor. The result stays inside the span. */
+/* Scales a value by the register's span or factor, and adds its offset. A span clamps. */
 double encoding_scale(const struct register_config *row, double value);
 
 /* Rounds and saturates, then writes 2 bytes for each address of the register. A bit is 0 or 1. */

@@ -13,6 +13,7 @@ foreach name : [
   'file_age',
   'framer',
   'functions',
+  'layouts',
   'meters',
   'noisy_line',
   'pick',
