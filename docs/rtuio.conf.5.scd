@@ -256,7 +256,8 @@ and AS-Interface. See *rtuio-devices*(5).
 	2 fault, 4 under range, 8 over range, 16 wire break and 32 tripped.
 
 *on_fault*
-	As for a point, and in its place. A number here is the one on the wire.
+	As for a point, and in its place. A number here is the one on the wire. A float
+	can also have "nan".
 
 # IIO
 

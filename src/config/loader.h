@@ -20,8 +20,6 @@ struct loader {
     void *names; /* a tsearch() tree of struct named_points */
 };
 
-extern const char *const on_fault_words[];
-
 void load_devices(struct loader *loader);
 void load_points(struct loader *loader);
 void load_registers(struct loader *loader);

@@ -23,7 +23,7 @@ struct point_entry {
 
 #define POINT_KEY(field, type) KEY_AS(#field, struct point_entry, point.field, type)
 
-const char *const on_fault_words[] = {"exception", "last", NULL};
+static const char *const on_fault_words[] = {"exception", "last", NULL};
 static const char *const filter_words[] = {"none", "average", "median", NULL};
 static const char *const wire_break_words[] = {"fault", "status", "off", NULL};
 static const char *const failsafe_words[] = {"hold", NULL};

@@ -30,6 +30,8 @@ static void advise_on_address(double number, char *advice, size_t size)
     }
 }
 
+static const char *const on_fault_words[] = {"exception", "last", "nan", NULL};
+
 #define ROW_KEY(field, type) KEY_AS(#field, struct entry, row.field, type)
 #define TABLE_KEY(name, table)                                                                     \
     KEY_AS(name, struct entry, addresses[table], KEY_INTEGER), .min = 0, .max = ADDRESSES - 1,     \
@@ -107,6 +109,11 @@ static bool check_entry(struct section *section, struct register_config *row, in
     }
     row->width = encoding_width(row->type);
 
+    if (row->on_fault.word == ON_FAULT_NAN && !encoding_is_real(row->type))
+        return section_fail(section, "on_fault",
+                            "\"nan\" needs type = \"float32\" or \"float64\"; a whole number can "
+                            "have a marker such as %.0f",
+                            encoding_fit(row->type, INFINITY));
     double substitute = row->on_fault.number;
     if (!isnan(substitute) && !encoding_is_real(row->type) &&
         encoding_fit(row->type, substitute) != substitute)

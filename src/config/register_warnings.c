@@ -9,6 +9,7 @@
 
 #define FEW_STEPS 20
 #define PLC_BLOCK 10000
+#define FLOAT32_INFINITY_BITS 0x7F800000
 
 /* What the point can be. Where nobody has said, `high` is infinite. */
 struct range {
@@ -140,6 +141,12 @@ static void doubt_marker(struct section *section, const struct register_config *
         section_warn(section, "on_fault",
                      "%g is also a healthy reading of \"%s\". Choose a number outside %g to %g",
                      own, point->name, low, high);
+    if (encoding_is_real(row->type) && section_has_hex(section, "on_fault") &&
+        own >= FLOAT32_INFINITY_BITS)
+        section_warn(section, "on_fault",
+                     "is a number and not a pattern of bits, so a master reads %.3g. For NaN write "
+                     "on_fault = \"nan\"",
+                     own);
     if (section_has(section, "on_fault") || isnan(marker))
         return;
     double wire = on_wire(row, marker);

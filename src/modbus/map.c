@@ -75,7 +75,7 @@ bool map_is_writable(const struct config *config, struct range range)
     return next == range.first + range.count;
 }
 
-/* The number for the wire, or NAN if the master is to get an exception. */
+/* The number for the wire, or NAN if there is none to give. */
 static double read_row(const struct image *image, const struct register_config *row, int64_t now_ns)
 {
     const struct point *point = image->points[row->point_index];
@@ -85,7 +85,7 @@ static double read_row(const struct image *image, const struct register_config *
     struct reading reading = image_read(image, row->point_index, (enum field)row->field, now_ns);
     if (reading.usable)
         return encoding_scale(row, reading.number);
-    if (!isnan(row->on_fault.number))
+    if (!isnan(row->on_fault.number) || row->on_fault.word == ON_FAULT_NAN)
         return row->on_fault.number;
 
     struct choice policy = row->on_fault.word != UNSET ? row->on_fault : row->point->on_fault;
@@ -105,7 +105,7 @@ bool map_read(const struct image *image, struct range range, int64_t now_ns, uin
     memset(words, 0, 2 * (size_t)range.count);
     for (; row != rows.end; row++) {
         double number = read_row(image, row, now_ns);
-        if (isnan(number))
+        if (isnan(number) && row->on_fault.word != ON_FAULT_NAN)
             break;
         encoding_put(row, number, words + 2 * ((ptrdiff_t)row->address - (ptrdiff_t)range.first));
     }

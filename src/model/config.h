@@ -62,6 +62,7 @@ enum filter_kind {
 enum on_fault {
     ON_FAULT_EXCEPTION,
     ON_FAULT_LAST,
+    ON_FAULT_NAN, /* only on a register */
 };
 
 /* The word of `failsafe`. */

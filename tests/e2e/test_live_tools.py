@@ -125,7 +125,7 @@ def test_monitor_says_why(daemon, line):
         for request, exception, reason in [
             ("05 03 0002 0002", "83 02", "holding 3 is not mapped"),
             ("05 06 0000 0001", "86 02", 'holding 0 ("level") is read-only'),
-            ("05 06 0020 0001", "86 02", "half of a 32-bit value"),
+            ("05 06 0020 0001", "86 02", "part of a wide value"),
             ("05 10 0010 0002 04 0400 0000", "90 03", '"valve" is outside 0..1023'),
             ("05 03 0000 0003", "83 04", '"broken" has no good value'),
             ("05 41", "c1 01", "not supported"),

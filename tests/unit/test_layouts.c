@@ -47,5 +47,20 @@ TEST(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written)
     rig_stop(rig);
 }
 
+TEST(a_faulted_float_can_read_as_nan)
+{
+    struct rig *rig = rig_start(
+        load(MAP("{ input = 0; point = \"temp\"; type = \"float32\"; order = \"CDAB\"; on_fault = "
+                 "\"nan\"; },"
+                 "{ input = 2; point = \"temp\"; type = \"float64\"; on_fault = \"NaN\"; }")));
+    rig_ask(rig, "05 04 0000 0006", "05 04 0c 0000 c148 c029 00*6");
+    rig_fault(rig, TEMP);
+    rig_ask(rig, "05 04 0000 0006", "05 04 0c 0000 7fc0 7ff8 00*6");
+    rig_stop(rig);
+    assert_refused(MAP("{ input = 0; point = \"temp\"; on_fault = \"nan\"; }"),
+                   "\"nan\" needs type");
+}
+
 RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
-          CASE(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written))
+          CASE(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written),
+          CASE(a_faulted_float_can_read_as_nan))
