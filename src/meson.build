@@ -79,6 +79,7 @@ core_sources = files(
   'config/point_rules.c',
   'config/point_warnings.c',
   'config/register_list.c',
+  'config/register_rules.c',
   'config/register_warnings.c',
   'config/source.c',
   'link/bus.c',

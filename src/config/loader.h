@@ -36,6 +36,9 @@ const struct device_config *loader_find_device(struct loader *loader, struct sec
 bool point_complete(struct section *section, struct point_config *point, double raw_min,
                     double raw_max);
 
+/* Checks the keys of a register against each other, and works out its type and width. */
+bool register_complete(struct section *section, struct register_config *row, int table);
+
 /* The warnings. Each takes only what has loaded with no error. */
 void point_doubt(struct section *section, const struct point_config *point);
 void register_doubt(struct section *section, const struct register_config *entry, int table);
