@@ -250,6 +250,15 @@ and AS-Interface. See *rtuio-devices*(5).
 *offset*
 	Added after either: with factor = 10 and offset = 400, -40 reads 0.
 
+*bit*, *bits*
+	Packs the point into a word that others may share, from *bit* up; 0 is the lowest.
+	*bits* is 1 by default, which acts as a coil does. A wider field is scaled and
+	saturates like a register, and has a sign with "int16". The points of a *count*
+	take the next fields, and go on in the next word.
+
+	Bits that no entry names read 0. A write sets each point of the word that can be
+	written, and ignores the other bits; function 16 sets only those that it masks.
+
 *field*
 	"value" (the default); "raw", the unfiltered reading in the adapter's unit;
 	"lowest" or "highest", which any write resets; or "status", the sum of 1 stale,

@@ -43,7 +43,7 @@ static json_t *describe_row(const struct register_config *row, int table)
 {
     bool wide = row->width > 1 || row->order != ORDER_ABCD;
     bool in_unit = row->field != FIELD_STATUS && row->field != FIELD_RAW;
-    return json_pack(
+    json_t *described = json_pack(
         "{ss si so si so ss ss ss so so so so so so so ss so so}", "table", table_names[table],
         "address", (int)row->address, "number",
         json_format("%d%0*u", table_digits[table], row->address < 9999 ? 4 : 5, row->address + 1),
@@ -55,6 +55,9 @@ static json_t *describe_row(const struct register_config *row, int table)
         json_figure(row->point->min), "max", json_figure(row->point->max), "unit",
         json_text(in_unit ? row->point->unit : ""), "access", row->writable ? "RW" : "R", "modpoll",
         poll_options(row, table, true), "mbpoll", poll_options(row, table, false));
+    json_object_set_new(described, "bit", json_figure(row->bits ? (double)row->bit : NAN));
+    json_object_set_new(described, "bits", json_figure(row->bits ? (double)row->bits : NAN));
+    return described;
 }
 
 static json_t *describe_map(const struct config *config)
@@ -73,12 +76,25 @@ static bool is_footnote(const json_t *row, enum format format)
     return format == FORMAT_TEXT && strlen(json_text_at(row, "scaling")) > 30;
 }
 
+static void add_type(struct text_table *table, const json_t *row)
+{
+    const char *type = json_text_at(row, "type");
+    const char *order = json_text_at(row, "order");
+    double bit = json_figure_at(row, "bit");
+    double bits = json_figure_at(row, "bits");
+    if (bits == 1)
+        table_add(table, "bit %.0f", bit);
+    else if (bits > 1)
+        table_add(table, "%s bits %.0f..%.0f", type, bit, bit + bits - 1);
+    else
+        table_add(table, "%s%s%s", type, order[0] ? " " : "", order);
+}
+
 static void add_row(struct text_table *table, const json_t *map, const json_t *row,
                     enum format format)
 {
     static const char *const programs[] = {"mbpoll", "modpoll"};
     const char *field = json_text_at(row, "field");
-    const char *order = json_text_at(row, "order");
     unsigned address = (unsigned)json_figure_at(row, "address");
     table_add(table, "%s", json_text_at(row, "table"));
     table_add(table, "%u", address);
@@ -86,7 +102,7 @@ static void add_row(struct text_table *table, const json_t *map, const json_t *r
     table_add(table, "%s", json_text_at(row, "number"));
     table_add(table, "%s", json_text_at(row, "point"));
     table_add(table, "%s", text_equal(field, "value") && format != FORMAT_CSV ? "" : field);
-    table_add(table, "%s%s%s", json_text_at(row, "type"), order[0] ? " " : "", order);
+    add_type(table, row);
     table_add(table, "%s", is_footnote(row, format) ? "see below" : json_text_at(row, "scaling"));
     table_add(table, "%s", json_text_at(row, "unit"));
     table_add(table, "%s", json_text_at(row, "access"));

@@ -39,6 +39,9 @@ bool point_complete(struct section *section, struct point_config *point, double 
 /* Checks the keys of a register against each other, and works out its type and width. */
 bool register_complete(struct section *section, struct register_config *row, int table);
 
+/* What limits its numbers, for a message. */
+const char *register_type_name(const struct register_config *row);
+
 /* The warnings. Each takes only what has loaded with no error. */
 void point_doubt(struct section *section, const struct point_config *point);
 void register_doubt(struct section *section, const struct register_config *entry, int table);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "config/loader.h"
+#include "model/encoding.h"
 
 #define ADDRESSES 65536
 
@@ -44,6 +45,8 @@ static const struct key register_keys[] = {
     {KEY(struct entry, point, KEY_TEXT), .min = 1, .max = 80, .required = true},
     {ROW_KEY(type, KEY_WORD), .words = type_names},
     {ROW_KEY(order, KEY_WORD), .words = order_names},
+    {ROW_KEY(bit, KEY_INTEGER), .min = 0, .max = WORD_BITS - 1},
+    {ROW_KEY(bits, KEY_INTEGER), .min = 1, .max = WORD_BITS},
     {ROW_KEY(span, KEY_NUMBER), .min = 1, .max = UINT32_MAX},
     {ROW_KEY(factor, KEY_NUMBER), .min = -1e30, .max = 1e30},
     {ROW_KEY(offset, KEY_NUMBER), .min = -1e30, .max = 1e30},
@@ -77,41 +80,74 @@ static bool is_writable(const struct register_config *row, int table)
     return row->field == FIELD_VALUE && row->point->access == ACCESS_WRITE;
 }
 
-/* `owners` holds, for each address of the table, the origin of the register that has it. */
-static void lay_out(struct loader *loader, struct section *section, struct register_config row,
-                    int table, const struct named_points *points, const char **owners)
+/* The points of a row follow each other, and a field is never split over two words. */
+static void step_on(struct register_config *row)
 {
-    const char *key = table_names[table];
-    size_t end = row.address + points->count * row.width;
-    if (end > ADDRESSES) {
-        section_fail(section, key, "the row would end at %zu, past the last address, %d", end - 1,
-                     ADDRESSES - 1);
+    if (row->bits && row->bit + 2 * row->bits <= WORD_BITS) {
+        row->bit += row->bits;
+    } else {
+        row->address += row->width;
+        row->bit = 0;
+    }
+}
+
+static bool refuse_overlap(struct section *section, const struct register_table *rows,
+                           const struct register_config *row, int table, unsigned address)
+{
+    const struct register_config *owner = rows->registers;
+    while (address - owner->address >= owner->width || !(encoding_mask(owner) & encoding_mask(row)))
+        owner++;
+    if (row->bits && owner->bits)
+        return section_fail(
+            section, "bit",
+            "bit %d of address %u (0x%04X) overlaps the register at %s; each bit can hold one item",
+            __builtin_ctz(encoding_mask(owner) & encoding_mask(row)), address, address,
+            owner->origin);
+    return section_fail(
+        section, table_names[table],
+        "address %u (0x%04X) overlaps the register at %s; each address can hold one item", address,
+        address, owner->origin);
+}
+
+/* `taken` holds, for each address of the table, the bits that a register has. */
+static bool place(struct section *section, struct register_table *rows,
+                  const struct register_config *row, int table, uint16_t *taken)
+{
+    for (unsigned address = row->address; address < row->address + row->width; address++) {
+        if (taken[address] & encoding_mask(row))
+            return refuse_overlap(section, rows, row, table, address);
+    }
+    for (unsigned address = row->address; address < row->address + row->width; address++)
+        taken[address] |= (uint16_t)encoding_mask(row);
+    rows->registers = grow(rows->registers, rows->count, sizeof *row);
+    rows->registers[rows->count++] = *row;
+    return true;
+}
+
+static void lay_out(struct loader *loader, struct section *section, struct register_config row,
+                    int table, const struct named_points *points, uint16_t *taken)
+{
+    struct register_config last = row;
+    for (size_t i = 1; i < points->count; i++)
+        step_on(&last);
+    if (last.address + last.width > ADDRESSES) {
+        section_fail(section, table_names[table],
+                     "the row would end at %u, past the last address, %d",
+                     last.address + last.width - 1, ADDRESSES - 1);
         return;
     }
-    for (size_t address = row.address; address < end; address++) {
-        if (owners[address]) {
-            section_fail(section, key,
-                         "address %zu (0x%04zX) overlaps the register at %s; each "
-                         "address can hold one item",
-                         address, address, owners[address]);
-            return;
-        }
-        owners[address] = row.origin;
-    }
-
-    struct register_table *rows = &loader->config->tables[table];
-    for (size_t i = 0; i < points->count; i++, row.address += row.width) {
+    for (size_t i = 0; i < points->count; i++, step_on(&row)) {
         row.point_index = points->first + i;
         row.point = &loader->config->points[row.point_index];
         row.min = row.point->min;
         row.max = row.point->max;
         row.writable = is_writable(&row, table);
-        rows->registers = grow(rows->registers, rows->count, sizeof row);
-        rows->registers[rows->count++] = row;
+        if (!place(section, &loader->config->tables[table], &row, table, taken))
+            return;
     }
 }
 
-static void load_entry(struct loader *loader, struct section *section, const char **owners,
+static void load_entry(struct loader *loader, struct section *section, uint16_t *taken,
                        struct view *view)
 {
     struct entry entry = {
@@ -132,7 +168,7 @@ static void load_entry(struct loader *loader, struct section *section, const cha
     if (!register_complete(section, &entry.row, table))
         return;
     register_doubt(section, &entry.row, table);
-    lay_out(loader, section, entry.row, table, points, owners + (size_t)table * ADDRESSES);
+    lay_out(loader, section, entry.row, table, points, taken + (size_t)table * ADDRESSES);
     if (entry.row.point->kind == POINT_OUTPUT && entry.row.field == FIELD_VALUE &&
         !is_writable(&entry.row, table))
         *view = (struct view){points->first, table_names[table]};
@@ -160,25 +196,29 @@ static void doubt_views(struct loader *loader, const struct view *views, size_t 
     free(written);
 }
 
+static int position_of(const struct register_config *row)
+{
+    return (int)row->address * WORD_BITS + row->bit;
+}
+
 static int compare_addresses(const void *a, const void *b)
 {
-    return (int)((const struct register_config *)a)->address -
-           (int)((const struct register_config *)b)->address;
+    return position_of(a) - position_of(b);
 }
 
 void load_registers(struct loader *loader)
 {
-    const char **owners = allocate((size_t)TABLE_COUNT * ADDRESSES, sizeof *owners);
+    uint16_t *taken = allocate((size_t)TABLE_COUNT * ADDRESSES, sizeof *taken);
     size_t count = section_item_count(&loader->root, "registers");
     struct view *views = allocate(count + 1, sizeof *views);
     for (size_t i = 0; i < count; i++) {
         struct section section = section_item(&loader->root, "registers", i);
         if (section.group)
-            load_entry(loader, &section, owners, &views[i]);
+            load_entry(loader, &section, taken, &views[i]);
     }
     doubt_views(loader, views, count);
     free(views);
-    free(owners);
+    free(taken);
 
     for (int table = 0; table < TABLE_COUNT; table++) {
         struct register_table *rows = &loader->config->tables[table];

@@ -4,6 +4,11 @@
 #include "config/loader.h"
 #include "model/encoding.h"
 
+const char *register_type_name(const struct register_config *row)
+{
+    return row->bits ? "the field of `bits`" : type_names[row->type];
+}
+
 static bool check_scale(struct section *section, const struct register_config *row)
 {
     if (row->field == FIELD_STATUS)
@@ -21,41 +26,67 @@ static bool check_scale(struct section *section, const struct register_config *r
         return section_fail(section, "span", "needs `min` and `max` on point \"%s\"",
                             row->point->name);
     double top = row->span + row->offset;
-    if (row->offset != 0 && (encoding_fit(row->type, row->offset) != row->offset ||
-                             encoding_fit(row->type, top) != top))
+    if (row->offset != 0 &&
+        (encoding_fit_row(row, row->offset) != row->offset || encoding_fit_row(row, top) != top))
         return section_fail(section, "offset",
                             "with `span`, the counts are %.10g to %.10g, which %s cannot hold",
-                            row->offset, top, type_names[row->type]);
-    if (encoding_fit(row->type, top) != top)
+                            row->offset, top, register_type_name(row));
+    if (encoding_fit_row(row, top) != top)
         return section_fail(section, "span",
                             "%.10g does not fit %s; it must be a whole number up "
                             "to %.10g",
-                            row->span, type_names[row->type], encoding_fit(row->type, UINT32_MAX));
+                            row->span, register_type_name(row), encoding_fit_row(row, UINT32_MAX));
     return true;
+}
+
+/* A single bit is read and written as a coil is. */
+static bool complete_field(struct section *section, struct register_config *row)
+{
+    if (!section_has(section, "bit"))
+        return section_forbid(section, KEYS("bits"), "needs `bit`, the lowest of them");
+    row->bits = row->bits ? row->bits : 1;
+    if (row->bit + row->bits > WORD_BITS)
+        return section_fail(section, "bits",
+                            "%d bits from bit %d would end past bit 15, the last of the word",
+                            row->bits, row->bit);
+    if (encoding_width(row->type) > 1)
+        return section_fail(section, "type",
+                            "a field lies in one word, so it must be \"uint16\" or \"int16\"");
+    if (!section_forbid(section, KEYS("order"),
+                        "does not apply to a field; bit 0 is the lowest of the word on the wire"))
+        return false;
+    if (row->bits > 1)
+        return true;
+    row->type = TYPE_BIT;
+    return section_forbid(section, KEYS("span", "factor", "offset"),
+                          "does not apply to a single bit; add `bits`");
 }
 
 bool register_complete(struct section *section, struct register_config *row, int table)
 {
     if (table == TABLE_COIL || table == TABLE_DISCRETE) {
         row->type = TYPE_BIT;
-        if (!section_forbid(section, KEYS("type", "order", "span", "factor", "offset"),
+        if (!section_forbid(section,
+                            KEYS("type", "order", "span", "factor", "offset", "bit", "bits"),
                             "applies only to `holding` and `input` registers"))
             return false;
     }
+    if (!complete_field(section, row))
+        return false;
     row->width = encoding_width(row->type);
 
     if (row->on_fault.word == ON_FAULT_NAN && !encoding_is_real(row->type))
         return section_fail(section, "on_fault",
                             "\"nan\" needs type = \"float32\" or \"float64\"; a whole number can "
                             "have a marker such as %.0f",
-                            encoding_fit(row->type, INFINITY));
+                            encoding_fit_row(row, INFINITY));
     double substitute = row->on_fault.number;
     if (!isnan(substitute) && !encoding_is_real(row->type) &&
-        encoding_fit(row->type, substitute) != substitute)
+        encoding_fit_row(row, substitute) != substitute)
         return section_fail(section, "on_fault",
                             "%.10g does not fit the register; it must be a "
                             "whole number from %.10g to %.10g",
-                            substitute, encoding_fit(row->type, -INFINITY),
-                            encoding_fit(row->type, INFINITY));
+                            substitute, encoding_fit_row(row, -INFINITY),
+                            encoding_fit_row(row, INFINITY));
     return check_scale(section, row);
 }

@@ -56,15 +56,16 @@ static bool is_analog(const struct point_config *point)
             (floor(point->min) != point->min || floor(point->max) != point->max));
 }
 
-static bool fits(int type, double number)
+static bool fits(const struct register_config *row, double number)
 {
-    return encoding_fit(type, number) == round(number);
+    return encoding_fit_row(row, number) == round(number);
 }
 
 static const char *type_for(double low, double high)
 {
     for (int type = TYPE_UINT16; !encoding_is_real(type); type++) {
-        if (fits(type, low) && fits(type, high))
+        struct register_config whole = {.type = type};
+        if (fits(&whole, low) && fits(&whole, high))
             return type_names[type];
     }
     return type_names[TYPE_FLOAT32];
@@ -85,19 +86,19 @@ static void doubt_fit(struct section *section, const struct register_config *row
     double low = encoding_scale(row, range.low);
     double high = encoding_scale(row, range.high);
     double steps = fabs(high - low);
-    if (isinf(steps) && is_temperature(point->unit) && !fits(row->type, -1) && row->offset <= 0)
+    if (isinf(steps) && is_temperature(point->unit) && !fits(row, -1) && row->offset <= 0)
         section_warn(
             section, "point",
             "%s has no sign, so \"%s\" will read 0 in frost. Add type = \"int16\", or give "
             "the point its `min` and `max`",
-            type_names[row->type], point->name);
-    else if (isfinite(steps) && (!fits(row->type, low) || !fits(row->type, high)))
+            register_type_name(row), point->name);
+    else if (isfinite(steps) && (!fits(row, low) || !fits(row, high)))
         section_warn(section, "point",
                      "\"%s\" comes to %.10g to %.10g here, and %s stops at %.10g and %.10g; beyond "
-                     "that it reads as the limit, with no exception. Use type = \"%s\"",
-                     point->name, low, high, type_names[row->type],
-                     encoding_fit(row->type, -INFINITY), encoding_fit(row->type, INFINITY),
-                     type_for(low, high));
+                     "that it reads as the limit, with no exception. Use %stype = \"%s\"",
+                     point->name, low, high, register_type_name(row),
+                     encoding_fit_row(row, -INFINITY), encoding_fit_row(row, INFINITY),
+                     row->bits ? "more `bits` and " : "", type_for(low, high));
     else if (isfinite(steps) && steps < FEW_STEPS && (fabs(row->factor) < 1 || is_analog(point)))
         section_warn(
             section, "point",
@@ -115,7 +116,7 @@ static void doubt_span(struct section *section, const struct register_config *ro
                      "is the count that stands for `max`, so all of \"%s\" becomes %g steps. Use "
                      "one such as 10000",
                      row->point->name, row->span);
-    else if (row->point->min < 0 && row->offset == 0 && fits(row->type, -1) &&
+    else if (row->point->min < 0 && row->offset == 0 && fits(row, -1) &&
              !encoding_is_real(row->type))
         section_warn(section, "span",
                      "counts from 0 at `min`, so %g reads 0 and nothing reads negative. For a "
@@ -125,7 +126,7 @@ static void doubt_span(struct section *section, const struct register_config *ro
 
 static double on_wire(const struct register_config *row, double value)
 {
-    return encoding_fit(row->type, encoding_scale(row, value));
+    return encoding_fit_row(row, encoding_scale(row, value));
 }
 
 static void doubt_marker(struct section *section, const struct register_config *row)
@@ -168,9 +169,10 @@ static void doubt_bit(struct section *section, const struct register_config *row
     if (is_analog(point) || wide)
         section_warn(section, "point",
                      "\"%s\" is analog, and a bit is on at anything above %g, noise included%s. "
-                     "Use `input` or `holding`",
+                     "%s",
                      point->name, isfinite(point->min) ? point->min : 0,
-                     point->access == ACCESS_WRITE ? "; writing 1 gives full scale" : "");
+                     point->access == ACCESS_WRITE ? "; writing 1 gives full scale" : "",
+                     row->bits ? "Add `bits`" : "Use `input` or `holding`");
 }
 
 void register_doubt(struct section *section, const struct register_config *entry, int table)

@@ -129,16 +129,9 @@ enum exception handle_mask_write(struct exchange *exchange)
     struct range range = {TABLE_HOLDING, get_word(exchange->request + 1), 1};
     if (!map_is_writable(config_of(exchange), range))
         return EXCEPTION_ADDRESS;
-
-    /* A substitute for a faulted value is no base for a new one. */
-    uint8_t word[2];
-    if (!map_read(exchange->image, range, exchange->now_ns, word) ||
-        !map_is_live(exchange->image, range, exchange->now_ns))
-        return EXCEPTION_FAILURE;
-    unsigned and_mask = get_word(exchange->request + 3);
-    unsigned or_mask = get_word(exchange->request + 5);
-    put_word(word, (get_word(word) & and_mask) | (or_mask & ~and_mask));
-    return write_and_echo(exchange, range, word, 7);
+    exchange_echo(exchange, 7);
+    return map_prepare_mask(exchange->image, range, get_word(exchange->request + 3),
+                            get_word(exchange->request + 5), exchange->now_ns, exchange->change);
 }
 
 enum exception handle_read_write(struct exchange *exchange)
@@ -167,7 +160,7 @@ enum exception prepare_waiting_read(struct exchange *exchange)
     static const enum table tables[] = {TABLE_COIL, TABLE_DISCRETE, TABLE_HOLDING, TABLE_INPUT};
     struct range range =
         range_at(exchange->request + 1, tables[exchange->request[0] - FC_READ_COILS]);
-    if (range.count <= MAP_READ_MAX)
+    if (range.count <= (range.table < TABLE_INPUT ? READ_BITS_MAX : READ_REGISTERS_MAX))
         map_prepare_wait(config_of(exchange), range, exchange->change);
     return EXCEPTION_NONE;
 }

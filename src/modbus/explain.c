@@ -66,19 +66,27 @@ bool explain_near_miss(const struct config *config, const uint8_t *pdu, size_t l
     return true;
 }
 
+static bool has_writable(struct rows rows)
+{
+    while (rows.begin != rows.end && !rows.begin->writable)
+        rows.begin++;
+    return rows.begin != rows.end;
+}
+
 static void explain_address(const struct config *config, struct access access, char *text,
                             size_t size)
 {
-    struct range range = access.range;
-    const char *table = table_names[range.table];
-    for (unsigned address = range.first; address < range.first + range.count; address++) {
-        const struct register_config *row = map_find(config, range.table, address);
-        if (!row && (access.write || !config->modbus.fill_holes || address > UINT16_MAX)) {
-            text_append(text, size, "%s %u is not mapped", table, address);
+    struct range word = access.range;
+    const char *table = table_names[word.table];
+    for (word.count = 1; word.first < access.range.first + access.range.count; word.first++) {
+        struct rows rows = map_rows(config, word);
+        const struct register_config *row = rows.begin == rows.end ? NULL : rows.begin;
+        if (!row && (access.write || !config->modbus.fill_holes || word.first > UINT16_MAX)) {
+            text_append(text, size, "%s %u is not mapped", table, word.first);
             return;
         }
-        if (access.write && row && !row->writable) {
-            text_append(text, size, "%s %u (\"%s\") is read-only%s", table, address,
+        if (access.write && row && !has_writable(rows)) {
+            text_append(text, size, "%s %u (\"%s\") is read-only%s", table, word.first,
                         row->point->name,
                         row->point->kind == POINT_LINE ? " without remote_setup" : "");
             return;
@@ -90,22 +98,21 @@ static void explain_address(const struct config *config, struct access access, c
 static bool explain_value(const struct config *config, struct access access, char *text,
                           size_t size)
 {
-    struct range range = access.range;
-    for (size_t i = 0; access.values && i < range.count; i++) {
-        const struct register_config *row =
-            map_find(config, range.table, range.first + (unsigned)i);
+    if (!access.values || !map_is_writable(config, access.range))
+        return false;
+    struct rows rows = map_rows(config, access.range);
+    for (const struct register_config *row = rows.begin; row != rows.end; row++) {
+        const uint8_t *bytes = access.values + 2 * (size_t)(row->address - access.range.first);
         double value;
-        if (row && row->address == range.first + i && i + row->width <= range.count &&
-            row->field == FIELD_VALUE && !encoding_get(row, access.values + 2 * i, &value)) {
-            if (!encoding_is_exact(row, access.values + 2 * i))
-                text_append(text, size, "the value for \"%s\" is beyond 2^53, and would be rounded",
-                            row->point->name);
-            else
-                text_append(text, size, "the value for \"%s\" is outside %.10g..%.10g",
-                            row->point->name, encoding_scale(row, row->point->min),
-                            encoding_scale(row, row->point->max));
-            return true;
-        }
+        if (!row->writable || row->field != FIELD_VALUE || encoding_get(row, bytes, &value))
+            continue;
+        text_append(text, size, "the value for \"%s\" is ", row->point->name);
+        if (encoding_is_exact(row, bytes))
+            text_append(text, size, "outside %.10g..%.10g", encoding_scale(row, row->point->min),
+                        encoding_scale(row, row->point->max));
+        else
+            text_append(text, size, "beyond 2^53, and would be rounded");
+        return true;
     }
     return false;
 }
@@ -113,16 +120,11 @@ static bool explain_value(const struct config *config, struct access access, cha
 static bool explain_failure(const struct image *image, struct access access, char *text,
                             size_t size)
 {
-    struct range range = access.range;
-    for (unsigned address = range.first; address < range.first + range.count; address++) {
-        const struct register_config *row = map_find(image->config, range.table, address);
-        if (row && !map_is_live(image, (struct range){range.table, address, 1}, clock_now())) {
-            text_append(text, size, "\"%s\" has no good value; `rtuio status` says why",
-                        row->point->name);
-            return true;
-        }
-    }
-    return false;
+    const struct register_config *row = map_find_dead(image, access.range, clock_now());
+    if (row)
+        text_append(text, size, "\"%s\" has no good value; `rtuio status` says why",
+                    row->point->name);
+    return row != NULL;
 }
 
 void explain_refusal(const struct image *image, const uint8_t *pdu, size_t length,

@@ -7,12 +7,6 @@
 #include "model/scaling.h"
 #include "points/output.h"
 
-/* The registers that have an address in a range. */
-struct rows {
-    const struct register_config *begin;
-    const struct register_config *end;
-};
-
 /* The number of registers that end at or before the address. */
 static size_t count_before(const struct register_table *table, unsigned address)
 {
@@ -28,7 +22,7 @@ static size_t count_before(const struct register_table *table, unsigned address)
     return low;
 }
 
-static struct rows rows_in(const struct config *config, struct range range)
+struct rows map_rows(const struct config *config, struct range range)
 {
     const struct register_table *table = &config->tables[range.table];
     if (table->count == 0)
@@ -40,13 +34,6 @@ static struct rows rows_in(const struct config *config, struct range range)
     return (struct rows){&table->registers[first], &table->registers[last]};
 }
 
-const struct register_config *map_find(const struct config *config, enum table table,
-                                       unsigned address)
-{
-    struct rows rows = rows_in(config, (struct range){table, address, 1});
-    return rows.begin == rows.end ? NULL : rows.begin;
-}
-
 bool map_is_readable(const struct config *config, struct range range)
 {
     unsigned end = range.first + range.count;
@@ -55,7 +42,7 @@ bool map_is_readable(const struct config *config, struct range range)
     if (config->modbus.fill_holes)
         return true;
 
-    struct rows rows = rows_in(config, range);
+    struct rows rows = map_rows(config, range);
     unsigned next = range.first;
     for (const struct register_config *row = rows.begin; row != rows.end && row->address <= next;
          row++)
@@ -65,12 +52,12 @@ bool map_is_readable(const struct config *config, struct range range)
 
 bool map_is_writable(const struct config *config, struct range range)
 {
-    struct rows rows = rows_in(config, range);
+    struct rows rows = map_rows(config, range);
     unsigned next = range.first;
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {
-        if (row->address != next || !row->writable)
-            return false;
-        next += row->width;
+        /* One field that can be written makes its word so. */
+        if (row->address == next && row->writable)
+            next += row->width;
     }
     return next == range.first + range.count;
 }
@@ -100,7 +87,7 @@ bool map_read(const struct image *image, struct range range, int64_t now_ns, uin
     /* With words to spare at each end, for a wide value of which only a part is asked for. */
     uint8_t room[2 * (MAP_READ_MAX + 2 * VALUE_WORDS_MAX)];
     uint8_t *words = room + 2 * (size_t)VALUE_WORDS_MAX;
-    struct rows rows = rows_in(image->config, range);
+    struct rows rows = map_rows(image->config, range);
     const struct register_config *row = rows.begin;
     memset(words, 0, 2 * (size_t)range.count);
     for (; row != rows.end; row++) {
@@ -114,13 +101,20 @@ bool map_read(const struct image *image, struct range range, int64_t now_ns, uin
     return row == rows.end;
 }
 
-bool map_is_live(const struct image *image, struct range range, int64_t now_ns)
+static bool is_live(const struct image *image, const struct register_config *row, int64_t now_ns)
 {
-    struct rows rows = rows_in(image->config, range);
-    bool live = true;
-    for (const struct register_config *row = rows.begin; live && row != rows.end; row++)
-        live = image_read(image, row->point_index, (enum field)row->field, now_ns).usable;
-    return live;
+    return image_read(image, row->point_index, (enum field)row->field, now_ns).usable;
+}
+
+const struct register_config *map_find_dead(const struct image *image, struct range range,
+                                            int64_t now_ns)
+{
+    struct rows rows = map_rows(image->config, range);
+    for (const struct register_config *row = rows.begin; row != rows.end; row++) {
+        if (!is_live(image, row, now_ns))
+            return row;
+    }
+    return NULL;
 }
 
 /* A register cannot hold every number, so the one that it gives for the safe value stands for it.
@@ -129,7 +123,7 @@ static bool reads_as_safe(const struct register_config *row, const uint8_t *byte
 {
     return row->type != TYPE_BIT && output_has_safe_value(row->point) &&
            encoding_number(row, bytes) ==
-               encoding_fit(row->type, encoding_scale(row, row->point->failsafe.number));
+               encoding_fit_row(row, encoding_scale(row, row->point->failsafe.number));
 }
 
 static bool prepare_row(const struct image *image, const struct register_config *row,
@@ -149,17 +143,40 @@ static bool prepare_row(const struct image *image, const struct register_config 
 bool map_prepare_write(const struct image *image, struct range range, const uint8_t *data,
                        struct change *change)
 {
-    struct rows rows = rows_in(image->config, range);
+    struct rows rows = map_rows(image->config, range);
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {
-        if (!prepare_row(image, row, data + 2 * (size_t)(row->address - range.first), change))
+        if (row->writable &&
+            !prepare_row(image, row, data + 2 * (size_t)(row->address - range.first), change))
             return false;
     }
     return true;
 }
 
+enum exception map_prepare_mask(const struct image *image, struct range range, unsigned kept,
+                                unsigned added, int64_t now_ns, struct change *change)
+{
+    struct rows rows = map_rows(image->config, range);
+    for (const struct register_config *row = rows.begin; row != rows.end; row++) {
+        uint8_t word[2] = {0};
+        /* A field may show its point only roughly, so writing it back could move that. */
+        if (!row->writable || (row->bits && !(encoding_mask(row) & ~kept)))
+            continue;
+        if (!row->bits || encoding_mask(row) & kept) {
+            /* A substitute for a faulted value is no base for a new one. */
+            if (!is_live(image, row, now_ns))
+                return EXCEPTION_FAILURE;
+            encoding_put(row, read_row(image, row, now_ns), word);
+        }
+        put_word(word, (get_word(word) & kept) | (added & ~kept));
+        if (!prepare_row(image, row, word, change))
+            return EXCEPTION_VALUE;
+    }
+    return EXCEPTION_NONE;
+}
+
 void map_prepare_wait(const struct config *config, struct range range, struct change *change)
 {
-    struct rows rows = rows_in(config, range);
+    struct rows rows = map_rows(config, range);
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {
         if (row->point->access == ACCESS_WRITE)
             change_append(change, row->point_index, WRITE_NOTHING, 0);

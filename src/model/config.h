@@ -17,6 +17,7 @@
 
 #define POINTS_MAX 100000
 #define FILTER_SAMPLES_MAX 64
+#define WORD_BITS 16
 #define NO_POINT SIZE_MAX
 
 /*
@@ -199,6 +200,8 @@ struct register_config {
     unsigned width; /* in addresses */
     int type;
     int order;
+    int bit;     /* the lowest of its field */
+    int bits;    /* 0 unless it is a field in a word that it may share */
     double span; /* 0: `factor` applies */
     double factor;
     double offset; /* added last, to what the span or the factor gives */
@@ -212,7 +215,7 @@ struct register_config {
     const char *origin;
 };
 
-/* Sorted by address, with no overlap. */
+/* Sorted by address and bit, with no overlap. */
 struct register_table {
     struct register_config *registers;
     size_t count;

@@ -51,6 +51,20 @@ double encoding_fit(int type, double number)
     return type == TYPE_FLOAT64 || fabs(number) >= EXACT_MAX ? number : (double)nearest(number);
 }
 
+static double clamp_to_row(const struct register_config *row, double number)
+{
+    if (!row->bits)
+        return clamp(number, types[row->type].lowest, types[row->type].highest);
+    int count = 1 << row->bits;
+    int lowest = row->type == TYPE_INT16 ? -count / 2 : 0;
+    return clamp(number, lowest, lowest + count - 1);
+}
+
+double encoding_fit_row(const struct register_config *row, double number)
+{
+    return encoding_fit(row->type, clamp_to_row(row, number));
+}
+
 /* A bit is off at the bottom of the point's range, or at 0 where there is no range. */
 static bool bit_follows_range(const struct register_config *row)
 {
@@ -81,6 +95,8 @@ static uint16_t in_byte_order(const struct register_config *row, uint16_t word)
 
 uint64_t encoding_get_bits(const struct register_config *row, const uint8_t *bytes)
 {
+    if (row->bits)
+        return (get_word(bytes) & encoding_mask(row)) >> row->bit;
     uint64_t bits = 0;
     for (unsigned weight = row->width; weight-- > 0;)
         bits = bits << 16 | in_byte_order(row, (uint16_t)get_word(bytes + place_of(row, weight)));
@@ -89,6 +105,11 @@ uint64_t encoding_get_bits(const struct register_config *row, const uint8_t *byt
 
 void encoding_put_bits(const struct register_config *row, uint64_t bits, uint8_t *bytes)
 {
+    if (row->bits) {
+        unsigned mask = encoding_mask(row);
+        put_word(bytes, (get_word(bytes) & ~mask) | ((unsigned)bits << row->bit & mask));
+        return;
+    }
     for (unsigned weight = 0; weight < row->width; weight++, bits >>= 16)
         put_word(bytes + place_of(row, weight), in_byte_order(row, (uint16_t)bits));
 }
@@ -117,8 +138,7 @@ static uint64_t bits_of(int type, double number)
 
 void encoding_put(const struct register_config *row, double number, uint8_t *bytes)
 {
-    number = clamp(number, types[row->type].lowest, types[row->type].highest);
-    encoding_put_bits(row, bits_of(row->type, number), bytes);
+    encoding_put_bits(row, bits_of(row->type, clamp_to_row(row, number)), bytes);
 }
 
 double encoding_number(const struct register_config *row, const uint8_t *bytes)
@@ -126,7 +146,7 @@ double encoding_number(const struct register_config *row, const uint8_t *bytes)
     uint64_t bits = encoding_get_bits(row, bytes);
     switch (row->type) {
     case TYPE_INT16:
-        return (int16_t)bits;
+        return row->bits && bits >> (row->bits - 1) ? (int)bits - (1 << row->bits) : (int16_t)bits;
     case TYPE_INT32:
         return (int32_t)bits;
     case TYPE_INT64:

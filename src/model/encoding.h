@@ -22,10 +22,20 @@ unsigned encoding_width(int type);
 /* The nearest number that the type can hold. */
 double encoding_fit(int type, double number);
 
+/* The same for a register, whose field may be narrower than its type. */
+double encoding_fit_row(const struct register_config *row, double number);
+
+/* The bits that the register takes in each of its words. */
+static inline unsigned encoding_mask(const struct register_config *row)
+{
+    return row->bits ? ((1U << row->bits) - 1) << row->bit : UINT16_MAX;
+}
+
 /* Scales a value by the register's span or factor, and adds its offset. A span clamps. */
 double encoding_scale(const struct register_config *row, double value);
 
-/* Rounds and saturates, then writes 2 bytes for each address of the register. A bit is 0 or 1. */
+/* Rounds and saturates, then writes 2 bytes for each address of the register. A bit is 0 or 1, and
+ * a field leaves the rest of its word alone. */
 void encoding_put(const struct register_config *row, double number, uint8_t *bytes);
 
 /* The bits on the wire, in the order of their weight. These keep all 64. */

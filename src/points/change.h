@@ -6,7 +6,7 @@
 
 #include "points/image.h"
 
-/* The most bits that one request can name. */
+/* The most bits that one request can name, as coils or as the fields of its words. */
 #define CHANGE_WRITES_MAX 2000
 
 enum write_kind {

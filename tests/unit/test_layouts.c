@@ -61,6 +61,64 @@ TEST(a_faulted_float_can_read_as_nan)
                    "\"nan\" needs type");
 }
 
+#define PACKED                                                                                     \
+    MAP("{ holding = 0; point = \"mode\"; bit = 4; bits = 3; }, { holding = 0; point = \"door\"; " \
+        "bit = 0; },"                                                                              \
+        "{ holding = 0; point = \"heat\"; bit = 8; bits = 8; type = \"int16\"; },"                 \
+        "{ holding = 1; point = \"door\"; bit = 15; }, { holding = 2; point = \"relay\"; bit = "   \
+        "1; },"                                                                                    \
+        "{ holding = 9; point = \"heat\"; factor = 10; type = \"int16\"; }, { coil = 0; point = "  \
+        "\"relay\"; }")
+
+TEST(a_packed_word_writes_its_outputs_and_ignores_the_rest)
+{
+    struct rig *rig = rig_start(load(PACKED));
+    rig_ask(rig, "05 03 0000 0004", "05 03 08 d801 8000 0000 0000");
+    rig_ask(rig, "05 06 0000 fede", "05 06 0000 fede");
+    rig_ask(rig, "05 03 0000 0001", "05 03 02 fe51");
+    assert_near(rig->core.image.points[HEAT]->value, -2);
+    rig_ask(rig, "05 06 0000 0060", "05 86 03");
+    rig_ask(rig, "05 06 0001 0000", "05 86 02");
+    rig_ask(rig, "05 10 0000 0003 06 00*6", "05 90 02");
+    rig_ask(rig, "05 10 0002 0002 04 8003 fffc", "05 10 0002 0002");
+    rig_ask(rig, "05 01 0000 0012", "05 01 03 01 40 02");
+    rig_fault(rig, DOOR);
+    rig_ask(rig, "05 03 0000 0001", "05 83 04");
+    rig_stop(rig);
+}
+
+TEST(a_mask_write_moves_only_the_fields_that_it_masks)
+{
+    struct rig *rig = rig_start(load(PACKED));
+    rig_ask(rig, "05 06 0009 00d7", "05 06 0009 00d7");
+    rig_fault(rig, DOOR);
+    rig_ask(rig, "05 16 0000 ffbf 0040", "05 16 0000 ffbf 0040");
+    rig_ask(rig, "05 16 0000 ffef 0010", "05 16 0000 ffef 0010");
+    rig_ask(rig, "05 16 0000 ffdf 0020", "05 96 03");
+    assert_near(rig->core.image.points[MODE]->value, 5);
+    assert_near(rig->core.image.points[HEAT]->value, 21.5);
+    rig_stop(rig);
+}
+
+TEST(fields_that_collide_or_do_not_fit_are_errors)
+{
+    assert_refused(MAP("{ input = 5; point = \"mode\"; bit = 4; bits = 3; },\n{ input = 5; point = "
+                       "\"door\"; bit = 6; }"),
+                   "test.conf:5: register: bit: bit 6 of address 5 (0x0005) overlaps the register "
+                   "at test.conf:4");
+    assert_refused(MAP("{ input = 4; point = \"temp\"; type = \"int32\"; }, { input = 5; point = "
+                       "\"door\"; bit = 6; }"),
+                   "address 5 (0x0005) overlaps");
+    assert_refused(MAP("{ input = 0; point = \"mode\"; bit = 14; bits = 3; }"), "past bit 15");
+    assert_refused(MAP("{ input = 0; point = \"mode\"; bits = 3; }"), "needs `bit`");
+    assert_refused(MAP("{ input = 0; point = \"mode\"; bit = 0; bits = 3; span = 8; }"), "up to 7");
+    assert_refused(MAP("{ input = 65535; point = \"relay\"; bit = 0; }"), "past the last address");
+    assert_refused(MAP("{ coil = 0; point = \"door\"; bit = 0; }"), "applies only to");
+}
+
 RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written),
-          CASE(a_faulted_float_can_read_as_nan))
+          CASE(a_faulted_float_can_read_as_nan),
+          CASE(a_packed_word_writes_its_outputs_and_ignores_the_rest),
+          CASE(a_mask_write_moves_only_the_fields_that_it_masks),
+          CASE(fields_that_collide_or_do_not_fit_are_errors))
