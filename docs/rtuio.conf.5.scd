@@ -222,6 +222,17 @@ and AS-Interface. See *rtuio-devices*(5).
 
 # REGISTERS
 
+```
+registers = (
+  { input = 0; point = "energy"; type = "uint64"; order = "CDAB"; },
+  { input = 4; point = "temp"; factor = 10; offset = 400; },
+  { input = 5; point = "door"; bit = 0; },
+  { input = 5; point = "mode"; bit = 4; bits = 3; },
+  { input = 6; value = 0x1234; },
+  { input = 7; text = "SN-0042"; length = 8; }
+);
+```
+
 *holding*, *input*, *coil* or *discrete*
 	The table, with the address. A bit is off at the point's *min*, or 0, and on
 	otherwise; writing one gives *min* or *max*.
@@ -229,6 +240,14 @@ and AS-Interface. See *rtuio-devices*(5).
 *point*
 	A point may have several registers. A name with *count* lays all its points in a
 	row.
+
+*value*
+	In place of *point*: a constant, which goes on the wire as it is.
+
+*text*, *length*
+	In place of *point*: two bytes to a register, the first one high, or low with
+	order = "BADC". It is padded with 0 to *length* registers, at most 125.
+	Neither a constant nor a text can be written.
 
 *type*
 	"uint16" (the default), "int16", "uint32", "int32", "uint64", "int64", "float32" or

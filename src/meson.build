@@ -72,6 +72,7 @@ core_sources = files(
   'base/text.c',
   'base/thread.c',
   'config/device_list.c',
+  'config/fixed_register.c',
   'config/line_warnings.c',
   'config/load.c',
   'config/plain_text.c',

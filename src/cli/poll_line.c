@@ -8,8 +8,8 @@
  * hex. */
 json_t *poll_options(const struct register_config *row, int table, bool modpoll)
 {
-    bool in_hex =
-        row->order == ORDER_BADC || row->order == ORDER_DCBA || row->width > 2 || row->bits;
+    bool in_hex = row->order == ORDER_BADC || row->order == ORDER_DCBA || row->width > 2 ||
+                  row->bits || row->text;
     bool real = row->type == TYPE_FLOAT32;
     char kind[32] = "";
     if (in_hex)

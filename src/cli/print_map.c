@@ -1,3 +1,4 @@
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +10,7 @@
 #include "cli/table.h"
 #include "config/load.h"
 #include "model/adapter.h"
+#include "model/encoding.h"
 
 enum format {
     FORMAT_TEXT,
@@ -19,9 +21,23 @@ enum format {
 
 static const char *const format_words[] = {"text", "markdown", "csv", "json", NULL};
 
+static json_t *describe_fixed(const struct register_config *row)
+{
+    if (row->text)
+        return json_format("always \"%s\"", row->text);
+    double number = encoding_number(row, row->fixed);
+    uint64_t bits = encoding_get_bits(row, row->fixed);
+    if (encoding_is_real(row->type) || (number < 0 && row->type != TYPE_INT64))
+        return json_format("always %.*g", row->type == TYPE_FLOAT32 ? 7 : 15, number);
+    return number < 0 ? json_format("always %" PRId64, (int64_t)bits)
+                      : json_format("always %" PRIu64 " (0x%" PRIX64 ")", bits, bits);
+}
+
 static json_t *scaling_of(const struct register_config *row)
 {
     const struct point_config *point = row->point;
+    if (!point)
+        return describe_fixed(row);
     if (row->field == FIELD_STATUS)
         return json_text(row->type == TYPE_BIT ? "0 = good" : "quality bits");
     if (row->span != 0)
@@ -41,22 +57,28 @@ static json_t *scaling_of(const struct register_config *row)
 
 static json_t *describe_row(const struct register_config *row, int table)
 {
-    bool wide = row->width > 1 || row->order != ORDER_ABCD;
+    static const struct point_config no_point = {.name = "", .unit = "", .min = NAN, .max = NAN};
+    const struct point_config *point = row->point ? row->point : &no_point;
+    bool wide = (row->width > 1 && !row->text) || row->order != ORDER_ABCD;
     bool in_unit = row->field != FIELD_STATUS && row->field != FIELD_RAW;
+    const char *type = row->text ? "text" : row->type == TYPE_BIT ? "bit" : type_names[row->type];
     json_t *described = json_pack(
         "{ss si so si so ss ss ss so so so so so so so ss so so}", "table", table_names[table],
         "address", (int)row->address, "number",
         json_format("%d%0*u", table_digits[table], row->address < 9999 ? 4 : 5, row->address + 1),
-        "count", (int)row->width, "point", json_text(row->point->name), "field",
-        field_names[row->field], "type", row->type == TYPE_BIT ? "bit" : type_names[row->type],
-        "order", wide ? order_names[row->order] : "", "scaling", scaling_of(row), "span",
-        json_figure(row->span != 0 ? row->span : NAN), "factor",
+        "count", (int)row->width, "point", json_text(point->name), "field", field_names[row->field],
+        "type", type, "order", wide ? order_names[row->order] : "", "scaling", scaling_of(row),
+        "span", json_figure(row->span != 0 ? row->span : NAN), "factor",
         json_figure(row->span != 0 ? NAN : row->factor), "offset", json_figure(row->offset), "min",
-        json_figure(row->point->min), "max", json_figure(row->point->max), "unit",
-        json_text(in_unit ? row->point->unit : ""), "access", row->writable ? "RW" : "R", "modpoll",
+        json_figure(point->min), "max", json_figure(point->max), "unit",
+        json_text(in_unit ? point->unit : ""), "access", row->writable ? "RW" : "R", "modpoll",
         poll_options(row, table, true), "mbpoll", poll_options(row, table, false));
     json_object_set_new(described, "bit", json_figure(row->bits ? (double)row->bit : NAN));
     json_object_set_new(described, "bits", json_figure(row->bits ? (double)row->bits : NAN));
+    json_object_set_new(described, "text", json_text(row->text));
+    json_object_set_new(
+        described, "value",
+        json_figure(row->fixed && !row->text ? encoding_number(row, row->fixed) : NAN));
     return described;
 }
 
@@ -73,7 +95,8 @@ static json_t *describe_map(const struct config *config)
 
 static bool is_footnote(const json_t *row, enum format format)
 {
-    return format == FORMAT_TEXT && strlen(json_text_at(row, "scaling")) > 30;
+    return format == FORMAT_TEXT && json_text_at(row, "point")[0] &&
+           strlen(json_text_at(row, "scaling")) > 30;
 }
 
 static void add_type(struct text_table *table, const json_t *row)
@@ -82,7 +105,10 @@ static void add_type(struct text_table *table, const json_t *row)
     const char *order = json_text_at(row, "order");
     double bit = json_figure_at(row, "bit");
     double bits = json_figure_at(row, "bits");
-    if (bits == 1)
+    if (text_equal(type, "text"))
+        table_add(table, "text of %.0f%s%s", json_figure_at(row, "count"), order[0] ? " " : "",
+                  order);
+    else if (bits == 1)
         table_add(table, "bit %.0f", bit);
     else if (bits > 1)
         table_add(table, "%s bits %.0f..%.0f", type, bit, bit + bits - 1);

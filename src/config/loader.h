@@ -38,6 +38,10 @@ bool point_complete(struct section *section, struct point_config *point, double 
 
 /* Checks the keys of a register against each other, and works out its type and width. */
 bool register_complete(struct section *section, struct register_config *row, int table);
+bool register_complete_constant(struct section *section, struct register_config *row, int table,
+                                double value);
+bool register_complete_text(struct section *section, struct register_config *row, int table,
+                            int length);
 
 /* What limits its numbers, for a message. */
 const char *register_type_name(const struct register_config *row);

@@ -8,10 +8,15 @@
 
 #define ADDRESSES 65536
 
+/* As many as one request reads. */
+#define TEXT_WORDS_MAX 125
+
 struct entry {
     struct register_config row;
     int addresses[TABLE_COUNT];
     const char *point;
+    double value;
+    int length;
 };
 
 /* An entry that shows an output, and cannot write it. */
@@ -42,7 +47,10 @@ static const struct key register_keys[] = {
     {TABLE_KEY("discrete", TABLE_DISCRETE)},
     {TABLE_KEY("input", TABLE_INPUT)},
     {TABLE_KEY("holding", TABLE_HOLDING)},
-    {KEY(struct entry, point, KEY_TEXT), .min = 1, .max = 80, .required = true},
+    {KEY(struct entry, point, KEY_TEXT), .min = 1, .max = 80},
+    {KEY(struct entry, value, KEY_NUMBER)},
+    {ROW_KEY(text, KEY_TEXT), .min = 0, .max = 2 * TEXT_WORDS_MAX},
+    {KEY(struct entry, length, KEY_INTEGER), .min = 1, .max = TEXT_WORDS_MAX},
     {ROW_KEY(type, KEY_WORD), .words = type_names},
     {ROW_KEY(order, KEY_WORD), .words = order_names},
     {ROW_KEY(bit, KEY_INTEGER), .min = 0, .max = WORD_BITS - 1},
@@ -137,14 +145,48 @@ static void lay_out(struct loader *loader, struct section *section, struct regis
         return;
     }
     for (size_t i = 0; i < points->count; i++, step_on(&row)) {
-        row.point_index = points->first + i;
-        row.point = &loader->config->points[row.point_index];
-        row.min = row.point->min;
-        row.max = row.point->max;
-        row.writable = is_writable(&row, table);
+        if (!row.fixed) {
+            row.point_index = points->first + i;
+            row.point = &loader->config->points[row.point_index];
+            row.min = row.point->min;
+            row.max = row.point->max;
+            row.writable = is_writable(&row, table);
+        }
         if (!place(section, &loader->config->tables[table], &row, table, taken))
             return;
     }
+}
+
+static bool has_one_content(struct section *section)
+{
+    int given = section_has(section, "point") + section_has(section, "value") +
+                section_has(section, "text");
+    if (given == 0)
+        return section_fail(
+            section, "point",
+            "is missing; give a point's name, or else a constant `value` or a `text`");
+    if (given > 1)
+        return section_fail(section, NULL, "takes only one of `point`, `value` and `text`");
+    return section_has(section, "text") ||
+           section_forbid(section, KEYS("length"), "applies only to a `text`");
+}
+
+/* Returns the points that the entry shows, or NULL after an error. */
+static const struct named_points *complete_entry(struct loader *loader, struct section *section,
+                                                 struct entry *entry, int table)
+{
+    static const struct named_points no_point = {.count = 1};
+    const struct named_points *points =
+        entry->point ? loader_find_points(loader, section, "point", entry->point) : &no_point;
+    if (table == UNSET || !points)
+        return NULL;
+    struct register_config *row = &entry->row;
+    row->address = (unsigned)entry->addresses[table];
+    row->point = entry->point ? &loader->config->points[points->first] : NULL;
+    bool good = row->point  ? register_complete(section, row, table)
+                : row->text ? register_complete_text(section, row, table, entry->length)
+                            : register_complete_constant(section, row, table, entry->value);
+    return good ? points : NULL;
 }
 
 static void load_entry(struct loader *loader, struct section *section, uint16_t *taken,
@@ -153,24 +195,21 @@ static void load_entry(struct loader *loader, struct section *section, uint16_t 
     struct entry entry = {
         .row = {.factor = 1, .on_fault = {UNSET, NAN}, .origin = section_origin(section)},
         .addresses = {UNSET, UNSET, UNSET, UNSET},
+        .length = UNSET,
     };
     snprintf(section->title, sizeof section->title, "register");
     bool good = section_refuse_unknown(section, register_keys, NULL);
-    if (!section_read(section, register_keys, &entry) || !good)
+    if (!section_read(section, register_keys, &entry) || !good || !has_one_content(section))
         return;
 
     int table = chosen_table(section, &entry);
-    const struct named_points *points = loader_find_points(loader, section, "point", entry.point);
-    if (table == UNSET || !points)
-        return;
-    entry.row.address = (unsigned)entry.addresses[table];
-    entry.row.point = &loader->config->points[points->first];
-    if (!register_complete(section, &entry.row, table))
+    const struct named_points *points = complete_entry(loader, section, &entry, table);
+    if (!points)
         return;
     register_doubt(section, &entry.row, table);
     lay_out(loader, section, entry.row, table, points, taken + (size_t)table * ADDRESSES);
-    if (entry.row.point->kind == POINT_OUTPUT && entry.row.field == FIELD_VALUE &&
-        !is_writable(&entry.row, table))
+    if (entry.row.point && entry.row.point->kind == POINT_OUTPUT &&
+        entry.row.field == FIELD_VALUE && !is_writable(&entry.row, table))
         *view = (struct view){points->first, table_names[table]};
 }
 

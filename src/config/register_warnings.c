@@ -178,9 +178,11 @@ static void doubt_bit(struct section *section, const struct register_config *row
 void register_doubt(struct section *section, const struct register_config *entry, int table)
 {
     struct register_config row = *entry;
+    doubt_address(section, &row, table);
+    if (!row.point)
+        return;
     row.min = row.point->min;
     row.max = row.point->max;
-    doubt_address(section, &row, table);
     if (row.width == 1 && row.order == ORDER_CDAB)
         section_warn(
             section, "order",

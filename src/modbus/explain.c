@@ -85,6 +85,10 @@ static void explain_address(const struct config *config, struct access access, c
             text_append(text, size, "%s %u is not mapped", table, word.first);
             return;
         }
+        if (access.write && row && row->fixed && !has_writable(rows)) {
+            text_append(text, size, "%s %u is a constant", table, word.first);
+            return;
+        }
         if (access.write && row && !has_writable(rows)) {
             text_append(text, size, "%s %u (\"%s\") is read-only%s", table, word.first,
                         row->point->name,

@@ -82,6 +82,16 @@ static double read_row(const struct image *image, const struct register_config *
     return isfinite(value) ? encoding_scale(row, value) : NAN;
 }
 
+static void put_fixed(const struct register_config *row, struct range range, uint8_t *words)
+{
+    for (unsigned word = 0; word < row->width; word++) {
+        size_t at = row->address + word - range.first;
+        if (at < range.count)
+            put_word(words + 2 * at,
+                     get_word(words + 2 * at) | get_word(row->fixed + 2 * (size_t)word));
+    }
+}
+
 bool map_read(const struct image *image, struct range range, int64_t now_ns, uint8_t *data)
 {
     /* With words to spare at each end, for a wide value of which only a part is asked for. */
@@ -91,6 +101,10 @@ bool map_read(const struct image *image, struct range range, int64_t now_ns, uin
     const struct register_config *row = rows.begin;
     memset(words, 0, 2 * (size_t)range.count);
     for (; row != rows.end; row++) {
+        if (row->fixed) {
+            put_fixed(row, range, words);
+            continue;
+        }
         double number = read_row(image, row, now_ns);
         if (isnan(number) && row->on_fault.word != ON_FAULT_NAN)
             break;
@@ -103,7 +117,7 @@ bool map_read(const struct image *image, struct range range, int64_t now_ns, uin
 
 static bool is_live(const struct image *image, const struct register_config *row, int64_t now_ns)
 {
-    return image_read(image, row->point_index, (enum field)row->field, now_ns).usable;
+    return row->fixed || image_read(image, row->point_index, (enum field)row->field, now_ns).usable;
 }
 
 const struct register_config *map_find_dead(const struct image *image, struct range range,
@@ -178,7 +192,7 @@ void map_prepare_wait(const struct config *config, struct range range, struct ch
 {
     struct rows rows = map_rows(config, range);
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {
-        if (row->point->access == ACCESS_WRITE)
+        if (row->point && row->point->access == ACCESS_WRITE)
             change_append(change, row->point_index, WRITE_NOTHING, 0);
     }
 }

@@ -210,7 +210,9 @@ struct register_config {
     int field;
     bool writable;
 
-    const struct point_config *point;
+    const struct point_config *point; /* NULL for a constant or a text */
+    const uint8_t *fixed;             /* then, its words as they go on the wire */
+    const char *text;
     struct choice on_fault; /* a substitute is the number on the wire */
     const char *origin;
 };

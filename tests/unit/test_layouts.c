@@ -116,9 +116,47 @@ TEST(fields_that_collide_or_do_not_fit_are_errors)
     assert_refused(MAP("{ coil = 0; point = \"door\"; bit = 0; }"), "applies only to");
 }
 
+TEST(constants_and_texts_are_read_in_any_part_and_never_written)
+{
+    struct rig *rig = rig_start(load(
+        MAP("{ holding = 0; value = 0x1234; }, { holding = 1; text = \"SN-0042\"; length = 8; },"
+            "{ holding = 9; value = 0x1122334455667789; type = \"uint64\"; order = \"CDAB\"; },"
+            "{ holding = 13; text = \"abc\"; order = \"BADC\"; }, { holding = 15; value = -2; type "
+            "= \"int16\"; },"
+            "{ holding = 16; value = 5; bit = 13; bits = 3; }, { holding = 16; point = \"mode\"; "
+            "bit = 0; bits = 3; },"
+            "{ holding = 17; value = 1.5; type = \"float32\"; }, { discrete = 0; value = 1; }")));
+    rig_ask(rig, "05 03 0000 0009", "05 03 12 1234 534e 2d30 3034 32 00*9");
+    rig_ask(rig, "05 03 0002 0001", "05 03 02 2d30");
+    rig_ask(rig, "05 03 0008 000b",
+            "05 03 16 0000 7789 5566 3344 1122 6261 0063 fffe a000 3fc0 0000");
+    rig_ask(rig, "05 02 0000 0001", "05 02 01 01");
+    rig_ask(rig, "05 06 0000 1234", "05 86 02");
+    rig_ask(rig, "05 10 000d 0002 04 00*4", "05 90 02");
+    rig_ask(rig, "05 06 0010 0003", "05 06 0010 0003");
+    rig_ask(rig, "05 03 0010 0001", "05 03 02 a003");
+    rig_stop(rig);
+}
+
+TEST(constants_and_texts_that_do_not_fit_are_errors)
+{
+    assert_refused(MAP("{ input = 0; text = \"SN-0042\"; length = 3; }"),
+                   "test.conf:4: register: text: its 7 bytes do not fit");
+    assert_refused(MAP("{ input = 0; text = \"\"; }"), "an empty text needs");
+    assert_refused(MAP("{ coil = 0; text = \"a\"; }"), "applies only to");
+    assert_refused(MAP("{ input = 0; value = -1; }"), "from 0 to 65535");
+    assert_refused(MAP("{ input = 0; value = 1e18; type = \"int64\"; }"), "would be rounded");
+    assert_refused(MAP("{ input = 0; value = 1e39; type = \"float32\"; }"), "does not fit float32");
+    assert_refused(MAP("{ input = 0; value = 1; factor = 10; }"), "does not apply to a constant");
+    assert_refused(MAP("{ input = 0; value = 1; point = \"door\"; }"), "only one of");
+    assert_refused(MAP("{ input = 0; }"), "point: is missing");
+}
+
 RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written),
           CASE(a_faulted_float_can_read_as_nan),
           CASE(a_packed_word_writes_its_outputs_and_ignores_the_rest),
           CASE(a_mask_write_moves_only_the_fields_that_it_masks),
-          CASE(fields_that_collide_or_do_not_fit_are_errors))
+          CASE(fields_that_collide_or_do_not_fit_are_errors),
+          CASE(constants_and_texts_are_read_in_any_part_and_never_written),
+          CASE(constants_and_texts_that_do_not_fit_are_errors))
