@@ -147,7 +147,8 @@ enum exception handle_read_write(struct exchange *exchange)
 
     /* The read is tried before the write too, so that a dead input refuses the request whole. */
     enum exception exception = prepare_write(exchange, written, exchange->request + 10);
-    return exception != EXCEPTION_NONE ? exception : reply_registers(exchange, read);
+    return exception != EXCEPTION_NONE || exchange->is_broadcast ? exception
+                                                                 : reply_registers(exchange, read);
 }
 
 enum exception finish_read_write(struct exchange *exchange)

@@ -18,6 +18,7 @@ struct exchange {
     const uint8_t *request;
     size_t request_length;
     bool length_is_right;
+    bool is_broadcast;
     uint8_t *reply;
     size_t reply_length;
     enum diagnostic_action afterwards;

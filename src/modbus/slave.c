@@ -32,7 +32,8 @@ static const struct function {
     [FC_MASK_WRITE_REGISTER] = {.handle = handle_mask_write, .writes = true, .in_broadcast = true},
     [FC_READ_WRITE_REGISTERS] = {.handle = handle_read_write,
                                  .finish = finish_read_write,
-                                 .writes = true},
+                                 .writes = true,
+                                 .in_broadcast = true},
     [FC_ENCAPSULATED] = {.handle = handle_identification, .checks_length = true},
     [FC_SETUP] = {.handle = handle_setup,
                   .serial_only = true,
@@ -102,8 +103,9 @@ static enum exception check_line(struct exchange *exchange)
     return slave->line_is_possible(slave->context, &line) ? prepare(exchange) : EXCEPTION_FAILURE;
 }
 
-static enum exception execute(struct exchange *exchange, bool broadcast, bool *later)
+static enum exception execute(struct exchange *exchange, bool *later)
 {
+    bool broadcast = exchange->is_broadcast;
     uint8_t code = exchange->request[0];
     const struct function *function = &functions[code];
     if (!function->handle || (broadcast && !function->in_broadcast))
@@ -120,7 +122,7 @@ static enum exception execute(struct exchange *exchange, bool broadcast, bool *l
         return function->handle(exchange);
 
     exchange->prepare = waits ? prepare_waiting_read : function->handle;
-    exchange->finish = waits ? function->handle : function->finish;
+    exchange->finish = waits ? function->handle : broadcast ? NULL : function->finish;
     enum exception exception = prepare(exchange);
     if (exception == EXCEPTION_NONE && change_sets_line(&exchange->change->status))
         exception = check_line(exchange);
@@ -138,6 +140,7 @@ static struct exchange begin_exchange(struct slave *slave, const uint8_t *frame,
         .now_ns = now_ns,
         .request = frame + 1,
         .request_length = length - 1,
+        .is_broadcast = is_broadcast(slave, frame),
         .reply = reply + 1,
         .reply_length = 1,
         .change = &slave->core->plan,
@@ -174,7 +177,7 @@ size_t slave_handle_unit(struct slave *slave, const uint8_t *frame, size_t lengt
         core_note_request(slave->core, slave->source, now_ns);
     bool later = false;
     bool barred = function->serial_only || (read_only && function->writes);
-    enum exception exception = barred ? EXCEPTION_FUNCTION : execute(&exchange, false, &later);
+    enum exception exception = barred ? EXCEPTION_FUNCTION : execute(&exchange, &later);
     return later ? REPLY_LATER : end_exchange(&exchange, exception, true);
 }
 
@@ -197,7 +200,7 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
     if (!listening_only)
         core_note_request(slave->core, slave->source, now_ns);
     bool later = false;
-    enum exception exception = heeded ? execute(&exchange, broadcast, &later) : EXCEPTION_NONE;
+    enum exception exception = heeded ? execute(&exchange, &later) : EXCEPTION_NONE;
     bool answered = !broadcast && !listening_only && exchange.afterwards != ACTION_LISTEN_ONLY;
     return later ? REPLY_LATER : end_exchange(&exchange, exception, answered);
 }

@@ -109,7 +109,7 @@ TEST(only_our_own_requests_get_a_reply)
     rig_ask(rig, "00 06 9999 0001", "");
     rig_ask(rig, "00 17 0001 0001 0001 0001 02 0001", "");
     rig_ask(rig, "00 06 0002 0009", "");
-    rig_ask(rig, "05 03 0001 0002", "05 03 04 0000 0009");
+    rig_ask(rig, "05 03 0001 0002", "05 03 04 0001 0009");
     rig_stop(rig);
 }
 

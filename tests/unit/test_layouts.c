@@ -152,6 +152,16 @@ TEST(constants_and_texts_that_do_not_fit_are_errors)
     assert_refused(MAP("{ input = 0; }"), "point: is missing");
 }
 
+TEST(a_broadcast_of_function_17_writes_whatever_it_would_read)
+{
+    struct rig *rig = rig_start(
+        load(MAP("{ holding = 0; point = \"door\"; }, { holding = 1; point = \"mode\"; }")));
+    rig_fault(rig, DOOR);
+    rig_ask(rig, "00 17 0000 0002 0001 0001 02 0004", "");
+    rig_ask(rig, "05 03 0001 0001", "05 03 02 0004");
+    rig_stop(rig);
+}
+
 RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written),
           CASE(a_faulted_float_can_read_as_nan),
@@ -159,4 +169,5 @@ RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(a_mask_write_moves_only_the_fields_that_it_masks),
           CASE(fields_that_collide_or_do_not_fit_are_errors),
           CASE(constants_and_texts_are_read_in_any_part_and_never_written),
-          CASE(constants_and_texts_that_do_not_fit_are_errors))
+          CASE(constants_and_texts_that_do_not_fit_are_errors),
+          CASE(a_broadcast_of_function_17_writes_whatever_it_would_read))
