@@ -7,6 +7,15 @@
 #include "model/system_item.h"
 #include "points/output.h"
 
+struct point_write *change_append(struct change *change, size_t point, enum write_kind kind,
+                                  double value)
+{
+    if (change->write_count == change->room)
+        change->writes = grow(change->writes, change->room++, sizeof *change->writes);
+    change->writes[change->write_count] = (struct point_write){point, kind, false, value};
+    return &change->writes[change->write_count++];
+}
+
 bool change_add(struct change *change, const struct image *image, size_t index, double value)
 {
     const struct point_config *point = &image->config->points[index];

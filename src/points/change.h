@@ -6,9 +6,6 @@
 
 #include "points/image.h"
 
-/* The most bits that one request can name, as coils or as the fields of its words. */
-#define CHANGE_WRITES_MAX 2000
-
 enum write_kind {
     WRITE_VALUE,
     WRITE_LOWEST, /* resets that extreme */
@@ -24,10 +21,12 @@ struct point_write {
     double value;
 };
 
+/* Starts zeroed, and keeps its room for the next request. Release `writes` with free(). */
 struct change {
     struct status_change status;
     size_t write_count;
-    struct point_write writes[CHANGE_WRITES_MAX];
+    size_t room;
+    struct point_write *writes;
 };
 
 static inline void change_clear(struct change *change)
@@ -36,12 +35,8 @@ static inline void change_clear(struct change *change)
     change->write_count = 0;
 }
 
-static inline struct point_write *change_append(struct change *change, size_t point,
-                                                enum write_kind kind, double value)
-{
-    change->writes[change->write_count] = (struct point_write){point, kind, false, value};
-    return &change->writes[change->write_count++];
-}
+struct point_write *change_append(struct change *change, size_t point, enum write_kind kind,
+                                  double value);
 
 /* Adds a value that lies in its point's range. Returns false if the point refuses it. */
 bool change_add(struct change *change, const struct image *image, size_t index, double value);

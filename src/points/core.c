@@ -39,6 +39,7 @@ void core_release(struct core *core)
     bulletin_subscribe(core, NO_BELL, 0);
     free(core->channels);
     free(core->image.points);
+    free(core->plan.writes);
     free(core->rings);
 }
 
