@@ -287,6 +287,29 @@ registers = (
 	As for a point, and in its place. A number here is the one on the wire. A float
 	can also have "nan".
 
+# UNITS
+
+More slave addresses on the same port, each with its own map of the same points:
+
+```
+units = (
+  { address = 6; identity = { product_code = "AO-2"; };
+    registers = ( { holding = 0; point = "valve"; span = 4095; } ); }
+);
+```
+
+*address*
+	1 to 247, and not that of another unit or of *modbus*, which is the main unit.
+
+*identity*
+	As in *modbus*, from which it takes what it leaves out.
+
+*registers*
+	As above.
+
+The line's settings, the watchdog and *fill_holes* are shared. protocol.md in
+/usr/share/doc/rtuio has the rules for broadcasts and TCP.
+
 # IIO
 
 ADC and DAC channels. The adapter's units are volts, amperes, watts and degrees

@@ -83,6 +83,7 @@ core_sources = files(
   'config/register_rules.c',
   'config/register_warnings.c',
   'config/source.c',
+  'config/unit_list.c',
   'link/bus.c',
   'link/crc_index.c',
   'link/direction.c',

@@ -114,8 +114,10 @@ static int run(const struct invocation *call)
     if (status == EXIT_SUCCESS && option(call, "strict") && json_array_size(warnings))
         status = EX_CONFIG;
     size_t registers = 0;
-    for (int table = 0; config && table < TABLE_COUNT; table++)
-        registers += config->tables[table].count;
+    for (size_t unit = 0; config && unit < config->unit_count; unit++) {
+        for (int table = 0; table < TABLE_COUNT; table++)
+            registers += config->units[unit].tables[table].count;
+    }
 
     json_t *result = json_pack("{so sb so si si sO? so}", "config", json_text(path), "ok",
                                status == EXIT_SUCCESS, "errors", report_to_json(&report), "points",

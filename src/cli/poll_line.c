@@ -6,7 +6,8 @@
 
 /* Both programs take the low word first unless told otherwise. What they cannot decode is shown in
  * hex. */
-json_t *poll_options(const struct register_config *row, int table, bool modpoll)
+json_t *poll_options(const struct unit_config *unit, const struct register_config *row, int table,
+                     bool modpoll)
 {
     bool in_hex = row->order == ORDER_BADC || row->order == ORDER_DCBA || row->width > 2 ||
                   row->bits || row->text;
@@ -18,6 +19,8 @@ json_t *poll_options(const struct register_config *row, int table, bool modpoll)
         text_append(kind, sizeof kind, real ? ":float" : ":int");
     if (!in_hex && row->width == 2 && row->order == ORDER_ABCD)
         text_append(kind, sizeof kind, " -%c", !modpoll ? 'B' : real ? 'f' : 'i');
+    if (unit->address != MAIN_UNIT)
+        text_append(kind, sizeof kind, " -a %d", unit->address);
     return json_format("-r %u -t %d%s", row->address, table_digits[table], kind);
 }
 

@@ -55,7 +55,8 @@ static json_t *scaling_of(const struct register_config *row)
     return row->factor != 1 ? json_format("value x %.10g", row->factor) : json_text("");
 }
 
-static json_t *describe_row(const struct register_config *row, int table)
+static json_t *describe_row(const struct unit_config *unit, const struct register_config *row,
+                            int table)
 {
     static const struct point_config no_point = {.name = "", .unit = "", .min = NAN, .max = NAN};
     const struct point_config *point = row->point ? row->point : &no_point;
@@ -72,22 +73,28 @@ static json_t *describe_row(const struct register_config *row, int table)
         json_figure(row->span != 0 ? NAN : row->factor), "offset", json_figure(row->offset), "min",
         json_figure(point->min), "max", json_figure(point->max), "unit",
         json_text(in_unit ? point->unit : ""), "access", row->writable ? "RW" : "R", "modpoll",
-        poll_options(row, table, true), "mbpoll", poll_options(row, table, false));
+        poll_options(unit, row, table, true), "mbpoll", poll_options(unit, row, table, false));
     json_object_set_new(described, "bit", json_figure(row->bits ? (double)row->bit : NAN));
     json_object_set_new(described, "bits", json_figure(row->bits ? (double)row->bits : NAN));
     json_object_set_new(described, "text", json_text(row->text));
     json_object_set_new(
         described, "value",
         json_figure(row->fixed && !row->text ? encoding_number(row, row->fixed) : NAN));
+    json_object_set_new(described, "slave",
+                        json_figure(unit->address != MAIN_UNIT ? (double)unit->address : NAN));
     return described;
 }
 
 static json_t *describe_map(const struct config *config)
 {
     json_t *rows = json_array();
-    for (int table = 0; table < TABLE_COUNT; table++) {
-        for (size_t i = 0; i < config->tables[table].count; i++)
-            json_array_append_new(rows, describe_row(&config->tables[table].registers[i], table));
+    for (const struct unit_config *unit = config->units; unit < config->units + config->unit_count;
+         unit++) {
+        for (int table = 0; table < TABLE_COUNT; table++) {
+            for (size_t i = 0; i < unit->tables[table].count; i++)
+                json_array_append_new(rows,
+                                      describe_row(unit, &unit->tables[table].registers[i], table));
+        }
     }
     return json_pack("{so so so}", "modpoll", poll_command(config, true), "mbpoll",
                      poll_command(config, false), "registers", rows);
@@ -143,15 +150,21 @@ static void add_row(struct text_table *table, const json_t *map, const json_t *r
     }
 }
 
-static void print_table(const json_t *map, enum format format)
+static void print_table(const json_t *map, enum format format, bool has_units)
 {
     bool text = format == FORMAT_TEXT;
-    struct text_table table = table_with(
-        KEYS("Table", "Address", "Hex", "Number", "Point", "Field", "Type", "Scaling", "Unit",
-             "Access", text ? "Options" : "mbpoll", text ? "For modpoll" : "modpoll"));
+    const char *const *headings =
+        KEYS("Slave", "Table", "Address", "Hex", "Number", "Point", "Field", "Type", "Scaling",
+             "Unit", "Access", text ? "Options" : "mbpoll", text ? "For modpoll" : "modpoll");
+    struct text_table table = table_with(has_units ? headings : headings + 1);
     json_t *row;
-    JSON_EACH(row, json_object_get(map, "registers"))
+    JSON_EACH(row, json_object_get(map, "registers")) {
+        if (has_units && isnan(json_figure_at(row, "slave")))
+            table_add(&table, "main");
+        else if (has_units)
+            table_add(&table, "%.0f", json_figure_at(row, "slave"));
         add_row(&table, map, row, format);
+    }
     if (format == FORMAT_CSV) {
         table_print_csv(&table);
         return;
@@ -185,7 +198,7 @@ static int run(const struct invocation *call)
     if (format == FORMAT_JSON)
         json_print(json_incref(map), false);
     else
-        print_table(map, (enum format)format);
+        print_table(map, (enum format)format, config->unit_count > 1);
     json_decref(map);
     config_free(config);
     return EXIT_SUCCESS;

@@ -52,9 +52,10 @@ static void take_hardware_out(struct config *config, void *context)
 
 static json_t *options_for_first_row(const struct config *config)
 {
+    const struct unit_config *unit = &config->units[MAIN_UNIT];
     for (int table = TABLE_COUNT; table-- > 0;) {
-        if (config->tables[table].count)
-            return poll_options(config->tables[table].registers, table, false);
+        if (unit->tables[table].count)
+            return poll_options(unit, unit->tables[table].registers, table, false);
     }
     return json_text("-u");
 }

@@ -11,19 +11,6 @@
 #include "config/loader.h"
 #include "config/source.h"
 
-#define IDENTITY_KEY(key_name, object)                                                             \
-    {                                                                                              \
-        .name = (key_name), .offset = (object) * sizeof(const char *), .type = KEY_TEXT, .min = 1, \
-        .max = IDENTITY_BYTES_MAX                                                                  \
-    }
-
-static const struct key identity_keys[] = {
-    IDENTITY_KEY("vendor", 0),           IDENTITY_KEY("product_code", 1),
-    IDENTITY_KEY("revision", 2),         IDENTITY_KEY("vendor_url", 3),
-    IDENTITY_KEY("product_name", 4),     IDENTITY_KEY("model_name", 5),
-    IDENTITY_KEY("application_name", 6), {0},
-};
-
 static const struct key address_switch_keys[] = {
     {KEY(struct address_switch_config, lines, KEY_LABELS), .min = 1, .max = 8, .required = true},
     {KEY_AS("chip", struct address_switch_config, pin.chip, KEY_LABEL)},
@@ -84,6 +71,7 @@ static const struct key root_keys[] = {
     {.name = "devices", .type = KEY_GROUPS},
     {.name = "points", .type = KEY_GROUPS},
     {.name = "registers", .type = KEY_GROUPS},
+    {.name = "units", .type = KEY_GROUPS},
     {0},
 };
 
@@ -172,7 +160,7 @@ static void load_model(struct config *config, const config_t *tree, const struct
         section_fail(&loader.root, "serial", "is missing; it must be a { group }, unless `tcp` is");
     load_devices(&loader);
     load_points(&loader);
-    load_registers(&loader);
+    load_units(&loader);
     if (report->errors == 0)
         line_doubt(&loader);
     tree_forget(loader.names);

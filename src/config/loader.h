@@ -18,11 +18,18 @@ struct loader {
     struct config *config;
     struct section root;
     void *names; /* a tsearch() tree of struct named_points */
+    struct view *views;
+    size_t view_count;
 };
+
+extern const struct key identity_keys[];
 
 void load_devices(struct loader *loader);
 void load_points(struct loader *loader);
-void load_registers(struct loader *loader);
+void load_units(struct loader *loader);
+
+/* The `registers` list of the group `owner`. */
+void load_registers(struct loader *loader, struct section *owner, struct unit_config *unit);
 
 /* Reports an unknown name at `key`. Returns NULL for that, and for a point with errors. */
 const struct named_points *loader_find_points(struct loader *loader, struct section *section,
@@ -49,4 +56,5 @@ const char *register_type_name(const struct register_config *row);
 /* The warnings. Each takes only what has loaded with no error. */
 void point_doubt(struct section *section, const struct point_config *point);
 void register_doubt(struct section *section, const struct register_config *entry, int table);
+void views_doubt(struct loader *loader); /* once every unit is loaded */
 void line_doubt(struct loader *loader);

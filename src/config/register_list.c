@@ -21,8 +21,15 @@ struct entry {
 
 /* An entry that shows an output, and cannot write it. */
 struct view {
+    struct section section;
     size_t point;
-    const char *key; /* NULL if it is no such entry */
+    const char *key;
+};
+
+/* A unit while its registers are laid out. */
+struct layout {
+    struct unit_config *unit;
+    uint16_t taken[TABLE_COUNT][ADDRESSES]; /* the bits of each address that a register has */
 };
 
 static void advise_on_address(double number, char *advice, size_t size)
@@ -117,7 +124,6 @@ static bool refuse_overlap(struct section *section, const struct register_table 
         address, owner->origin);
 }
 
-/* `taken` holds, for each address of the table, the bits that a register has. */
 static bool place(struct section *section, struct register_table *rows,
                   const struct register_config *row, int table, uint16_t *taken)
 {
@@ -133,7 +139,7 @@ static bool place(struct section *section, struct register_table *rows,
 }
 
 static void lay_out(struct loader *loader, struct section *section, struct register_config row,
-                    int table, const struct named_points *points, uint16_t *taken)
+                    int table, const struct named_points *points, struct layout *layout)
 {
     struct register_config last = row;
     for (size_t i = 1; i < points->count; i++)
@@ -152,7 +158,7 @@ static void lay_out(struct loader *loader, struct section *section, struct regis
             row.max = row.point->max;
             row.writable = is_writable(&row, table);
         }
-        if (!place(section, &loader->config->tables[table], &row, table, taken))
+        if (!place(section, &layout->unit->tables[table], &row, table, layout->taken[table]))
             return;
     }
 }
@@ -189,8 +195,7 @@ static const struct named_points *complete_entry(struct loader *loader, struct s
     return good ? points : NULL;
 }
 
-static void load_entry(struct loader *loader, struct section *section, uint16_t *taken,
-                       struct view *view)
+static void load_entry(struct loader *loader, struct section *section, struct layout *layout)
 {
     struct entry entry = {
         .row = {.factor = 1, .on_fault = {UNSET, NAN}, .origin = section_origin(section)},
@@ -207,32 +212,41 @@ static void load_entry(struct loader *loader, struct section *section, uint16_t 
     if (!points)
         return;
     register_doubt(section, &entry.row, table);
-    lay_out(loader, section, entry.row, table, points, taken + (size_t)table * ADDRESSES);
+    lay_out(loader, section, entry.row, table, points, layout);
     if (entry.row.point && entry.row.point->kind == POINT_OUTPUT &&
-        entry.row.field == FIELD_VALUE && !is_writable(&entry.row, table))
-        *view = (struct view){points->first, table_names[table]};
+        entry.row.field == FIELD_VALUE && !is_writable(&entry.row, table)) {
+        loader->views = grow(loader->views, loader->view_count, sizeof *loader->views);
+        loader->views[loader->view_count++] =
+            (struct view){*section, points->first, table_names[table]};
+    }
 }
 
-static void doubt_views(struct loader *loader, const struct view *views, size_t count)
+static void mark_written(const struct unit_config *unit, bool *written)
 {
-    const struct config *config = loader->config;
-    bool *written = allocate(config->point_count + 1, sizeof *written);
-    for (const struct register_table *rows = config->tables; rows < config->tables + TABLE_COUNT;
+    for (const struct register_table *rows = unit->tables; rows < unit->tables + TABLE_COUNT;
          rows++) {
         for (size_t i = 0; i < rows->count; i++)
             written[rows->registers[i].point_index] |= rows->registers[i].writable;
     }
-    for (size_t i = 0; i < count; i++) {
-        if (!views[i].key || written[views[i].point])
-            continue;
-        struct section section = section_item(&loader->root, "registers", i);
-        snprintf(section.title, sizeof section.title, "register");
-        section_warn(&section, views[i].key,
-                     "can only be read, and the output \"%s\" has no other register, so no master "
-                     "can set it. Use `holding` or `coil`",
-                     config->points[views[i].point].name);
+}
+
+void views_doubt(struct loader *loader)
+{
+    const struct config *config = loader->config;
+    bool *written = allocate(config->point_count + 1, sizeof *written);
+    for (size_t unit = 0; unit < config->unit_count; unit++)
+        mark_written(&config->units[unit], written);
+    for (size_t i = 0; i < loader->view_count; i++) {
+        struct view *view = &loader->views[i];
+        if (!written[view->point])
+            section_warn(
+                &view->section, view->key,
+                "can only be read, and the output \"%s\" has no other register, so no master "
+                "can set it. Use `holding` or `coil`",
+                config->points[view->point].name);
     }
     free(written);
+    free(loader->views);
 }
 
 static int position_of(const struct register_config *row)
@@ -245,22 +259,19 @@ static int compare_addresses(const void *a, const void *b)
     return position_of(a) - position_of(b);
 }
 
-void load_registers(struct loader *loader)
+void load_registers(struct loader *loader, struct section *owner, struct unit_config *unit)
 {
-    uint16_t *taken = allocate((size_t)TABLE_COUNT * ADDRESSES, sizeof *taken);
-    size_t count = section_item_count(&loader->root, "registers");
-    struct view *views = allocate(count + 1, sizeof *views);
-    for (size_t i = 0; i < count; i++) {
-        struct section section = section_item(&loader->root, "registers", i);
+    struct layout *layout = allocate(1, sizeof *layout);
+    layout->unit = unit;
+    for (size_t i = 0; i < section_item_count(owner, "registers"); i++) {
+        struct section section = section_item(owner, "registers", i);
         if (section.group)
-            load_entry(loader, &section, taken, &views[i]);
+            load_entry(loader, &section, layout);
     }
-    doubt_views(loader, views, count);
-    free(views);
-    free(taken);
+    free(layout);
 
     for (int table = 0; table < TABLE_COUNT; table++) {
-        struct register_table *rows = &loader->config->tables[table];
+        struct register_table *rows = &unit->tables[table];
         if (rows->count)
             qsort(rows->registers, rows->count, sizeof *rows->registers, compare_addresses);
     }

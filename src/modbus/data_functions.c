@@ -11,9 +11,10 @@
 #define READ_WRITE_REGISTERS_MAX 121
 #define COIL_ON 0xFF00
 
-static struct range range_at(const uint8_t *fields, enum table table)
+static struct range range_at(const struct exchange *exchange, size_t offset, enum table table)
 {
-    return (struct range){table, get_word(fields), get_word(fields + 2)};
+    const uint8_t *fields = exchange->request + offset;
+    return (struct range){table, get_word(fields), get_word(fields + 2), exchange->unit};
 }
 
 static bool counts_up_to(struct range range, unsigned limit)
@@ -60,7 +61,7 @@ static enum exception write_and_echo(struct exchange *exchange, struct range ran
 enum exception handle_read_bits(struct exchange *exchange)
 {
     bool coils = exchange->request[0] == FC_READ_COILS;
-    struct range range = range_at(exchange->request + 1, coils ? TABLE_COIL : TABLE_DISCRETE);
+    struct range range = range_at(exchange, 1, coils ? TABLE_COIL : TABLE_DISCRETE);
     if (!counts_up_to(range, READ_BITS_MAX))
         return EXCEPTION_VALUE;
 
@@ -82,7 +83,7 @@ enum exception handle_read_bits(struct exchange *exchange)
 enum exception handle_read_registers(struct exchange *exchange)
 {
     bool holding = exchange->request[0] == FC_READ_HOLDING_REGISTERS;
-    struct range range = range_at(exchange->request + 1, holding ? TABLE_HOLDING : TABLE_INPUT);
+    struct range range = range_at(exchange, 1, holding ? TABLE_HOLDING : TABLE_INPUT);
     if (!counts_up_to(range, READ_REGISTERS_MAX))
         return EXCEPTION_VALUE;
     return reply_registers(exchange, range);
@@ -93,19 +94,19 @@ enum exception handle_write_coil(struct exchange *exchange)
     unsigned value = get_word(exchange->request + 3);
     if (value != COIL_ON && value != 0)
         return EXCEPTION_VALUE;
-    struct range range = {TABLE_COIL, get_word(exchange->request + 1), 1};
+    struct range range = {TABLE_COIL, get_word(exchange->request + 1), 1, exchange->unit};
     return write_and_echo(exchange, range, (const uint8_t[]){0, value == COIL_ON}, 5);
 }
 
 enum exception handle_write_register(struct exchange *exchange)
 {
-    struct range range = {TABLE_HOLDING, get_word(exchange->request + 1), 1};
+    struct range range = {TABLE_HOLDING, get_word(exchange->request + 1), 1, exchange->unit};
     return write_and_echo(exchange, range, exchange->request + 3, 5);
 }
 
 enum exception handle_write_coils(struct exchange *exchange)
 {
-    struct range range = range_at(exchange->request + 1, TABLE_COIL);
+    struct range range = range_at(exchange, 1, TABLE_COIL);
     if (!counts_up_to(range, WRITE_COILS_MAX) || exchange->request[5] != (range.count + 7) / 8)
         return EXCEPTION_VALUE;
 
@@ -118,7 +119,7 @@ enum exception handle_write_coils(struct exchange *exchange)
 
 enum exception handle_write_registers(struct exchange *exchange)
 {
-    struct range range = range_at(exchange->request + 1, TABLE_HOLDING);
+    struct range range = range_at(exchange, 1, TABLE_HOLDING);
     if (!counts_up_to(range, WRITE_REGISTERS_MAX) || exchange->request[5] != 2 * range.count)
         return EXCEPTION_VALUE;
     return write_and_echo(exchange, range, exchange->request + 6, 5);
@@ -126,7 +127,7 @@ enum exception handle_write_registers(struct exchange *exchange)
 
 enum exception handle_mask_write(struct exchange *exchange)
 {
-    struct range range = {TABLE_HOLDING, get_word(exchange->request + 1), 1};
+    struct range range = {TABLE_HOLDING, get_word(exchange->request + 1), 1, exchange->unit};
     if (!map_is_writable(config_of(exchange), range))
         return EXCEPTION_ADDRESS;
     exchange_echo(exchange, 7);
@@ -136,8 +137,8 @@ enum exception handle_mask_write(struct exchange *exchange)
 
 enum exception handle_read_write(struct exchange *exchange)
 {
-    struct range read = range_at(exchange->request + 1, TABLE_HOLDING);
-    struct range written = range_at(exchange->request + 5, TABLE_HOLDING);
+    struct range read = range_at(exchange, 1, TABLE_HOLDING);
+    struct range written = range_at(exchange, 5, TABLE_HOLDING);
     if (!counts_up_to(read, READ_REGISTERS_MAX) ||
         !counts_up_to(written, READ_WRITE_REGISTERS_MAX) ||
         exchange->request[9] != 2 * written.count)
@@ -153,14 +154,13 @@ enum exception handle_read_write(struct exchange *exchange)
 
 enum exception finish_read_write(struct exchange *exchange)
 {
-    return reply_registers(exchange, range_at(exchange->request + 1, TABLE_HOLDING));
+    return reply_registers(exchange, range_at(exchange, 1, TABLE_HOLDING));
 }
 
 enum exception prepare_waiting_read(struct exchange *exchange)
 {
     static const enum table tables[] = {TABLE_COIL, TABLE_DISCRETE, TABLE_HOLDING, TABLE_INPUT};
-    struct range range =
-        range_at(exchange->request + 1, tables[exchange->request[0] - FC_READ_COILS]);
+    struct range range = range_at(exchange, 1, tables[exchange->request[0] - FC_READ_COILS]);
     if (range.count <= (range.table < TABLE_INPUT ? READ_BITS_MAX : READ_REGISTERS_MAX))
         map_prepare_wait(config_of(exchange), range, exchange->change);
     return EXCEPTION_NONE;

@@ -46,14 +46,14 @@ bool describe_seems_request(const uint8_t *pdu, size_t length)
     return pdu[0] < FC_EXCEPTION_FLAG && (implied == length || implied == LENGTH_OPEN);
 }
 
-static struct access block_write(const uint8_t *fields, enum table table)
+static struct access block_write(const uint8_t *fields, enum table table, size_t unit)
 {
-    struct range range = {table, get_word(fields), get_word(fields + 2)};
+    struct range range = {table, get_word(fields), get_word(fields + 2), unit};
     bool whole = table == TABLE_HOLDING && fields[4] == 2 * range.count;
     return (struct access){range, true, whole ? fields + 5 : NULL};
 }
 
-size_t describe_accesses(const uint8_t *pdu, size_t length, struct access accesses[2])
+size_t describe_accesses(const uint8_t *pdu, size_t length, size_t unit, struct access accesses[2])
 {
     static const enum table read_tables[] = {TABLE_COIL, TABLE_DISCRETE, TABLE_HOLDING,
                                              TABLE_INPUT};
@@ -62,23 +62,25 @@ size_t describe_accesses(const uint8_t *pdu, size_t length, struct access access
     unsigned first = get_word(pdu + 1);
     switch (pdu[0]) {
     case FC_READ_COILS ... FC_READ_INPUT_REGISTERS:
-        accesses[0] = (struct access){.range = {read_tables[pdu[0] - 1], first, get_word(pdu + 3)}};
+        accesses[0] =
+            (struct access){.range = {read_tables[pdu[0] - 1], first, get_word(pdu + 3), unit}};
         return 1;
     case FC_WRITE_COIL:
-        accesses[0] = (struct access){{TABLE_COIL, first, 1}, true, NULL};
+        accesses[0] = (struct access){{TABLE_COIL, first, 1, unit}, true, NULL};
         return 1;
     case FC_WRITE_REGISTER:
     case FC_MASK_WRITE_REGISTER:
         accesses[0] =
-            (struct access){{TABLE_HOLDING, first, 1}, true, length == 5 ? pdu + 3 : NULL};
+            (struct access){{TABLE_HOLDING, first, 1, unit}, true, length == 5 ? pdu + 3 : NULL};
         return 1;
     case FC_WRITE_COILS:
     case FC_WRITE_REGISTERS:
-        accesses[0] = block_write(pdu + 1, pdu[0] == FC_WRITE_COILS ? TABLE_COIL : TABLE_HOLDING);
+        accesses[0] =
+            block_write(pdu + 1, pdu[0] == FC_WRITE_COILS ? TABLE_COIL : TABLE_HOLDING, unit);
         return 1;
     case FC_READ_WRITE_REGISTERS:
-        accesses[0] = block_write(pdu + 5, TABLE_HOLDING);
-        accesses[1] = (struct access){.range = {TABLE_HOLDING, first, get_word(pdu + 3)}};
+        accesses[0] = block_write(pdu + 5, TABLE_HOLDING, unit);
+        accesses[1] = (struct access){.range = {TABLE_HOLDING, first, get_word(pdu + 3), unit}};
         return 2;
     default:
         return 0;
@@ -116,7 +118,7 @@ static void append_range(unsigned first, unsigned count, char *text, size_t size
 void describe_request(const uint8_t *pdu, size_t length, char *text, size_t size)
 {
     struct access accesses[2];
-    size_t count = describe_accesses(pdu, length, accesses);
+    size_t count = describe_accesses(pdu, length, MAIN_UNIT, accesses);
     append_function(pdu[0], text, size);
     for (size_t i = 0; i < count; i++) {
         struct range range = accesses[i].range;

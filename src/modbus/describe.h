@@ -14,7 +14,7 @@ struct access {
 };
 
 /* The accesses of a request of the right length, a write first. Returns how many. */
-size_t describe_accesses(const uint8_t *pdu, size_t length, struct access accesses[2]);
+size_t describe_accesses(const uint8_t *pdu, size_t length, size_t unit, struct access accesses[2]);
 
 /* Both append to `text`. */
 void describe_request(const uint8_t *pdu, size_t length, char *text, size_t size);

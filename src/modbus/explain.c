@@ -19,11 +19,11 @@ static bool is_allowed_at(const struct config *config, struct access access, lon
 }
 
 /* The first access that the map does not allow. */
-static bool find_refused(const struct config *config, const uint8_t *pdu, size_t length,
-                         struct access *refused)
+static bool find_refused(const struct config *config, size_t unit, const uint8_t *pdu,
+                         size_t length, struct access *refused)
 {
     struct access accesses[2];
-    size_t count = describe_accesses(pdu, length, accesses);
+    size_t count = describe_accesses(pdu, length, unit, accesses);
     for (size_t i = 0; i < count; i++) {
         *refused = accesses[i];
         if (!is_allowed(config, *refused))
@@ -32,11 +32,11 @@ static bool find_refused(const struct config *config, const uint8_t *pdu, size_t
     return false;
 }
 
-bool explain_near_miss(const struct config *config, const uint8_t *pdu, size_t length, char *text,
-                       size_t size)
+bool explain_near_miss(const struct config *config, size_t unit, const uint8_t *pdu, size_t length,
+                       char *text, size_t size)
 {
     struct access access;
-    if (!find_refused(config, pdu, length, &access) ||
+    if (!find_refused(config, unit, pdu, length, &access) ||
         (access.write && map_is_readable(config, access.range)))
         return false;
 
@@ -131,20 +131,20 @@ static bool explain_failure(const struct image *image, struct access access, cha
     return row != NULL;
 }
 
-void explain_refusal(const struct image *image, const uint8_t *pdu, size_t length,
+void explain_refusal(const struct image *image, size_t unit, const uint8_t *pdu, size_t length,
                      enum exception exception, char *text, size_t size)
 {
     struct access accesses[2];
-    size_t count = describe_accesses(pdu, length, accesses);
+    size_t count = describe_accesses(pdu, length, unit, accesses);
     char hint[256] = "";
     if (exception == EXCEPTION_FUNCTION) {
         text_append(text, size, "%s",
                     pdu[0] == FC_SETUP ? "remote_setup is off"
                                        : "the function is not supported, or not in a broadcast");
     } else if (exception == EXCEPTION_ADDRESS &&
-               find_refused(image->config, pdu, length, accesses)) {
+               find_refused(image->config, unit, pdu, length, accesses)) {
         explain_address(image->config, accesses[0], text, size);
-        if (explain_near_miss(image->config, pdu, length, hint, sizeof hint))
+        if (explain_near_miss(image->config, unit, pdu, length, hint, sizeof hint))
             text_append(text, size, "; %s", hint);
     } else if (exception == EXCEPTION_ADDRESS) {
         text_append(text, size, "there is no such item");

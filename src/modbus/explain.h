@@ -8,9 +8,9 @@
 #include "modbus/protocol.h"
 #include "points/image.h"
 
-void explain_refusal(const struct image *image, const uint8_t *pdu, size_t length,
+void explain_refusal(const struct image *image, size_t unit, const uint8_t *pdu, size_t length,
                      enum exception exception, char *text, size_t size);
 
 /* Whether a usual slip would account for a request to addresses that are not there. */
-bool explain_near_miss(const struct config *config, const uint8_t *pdu, size_t length, char *text,
-                       size_t size);
+bool explain_near_miss(const struct config *config, size_t unit, const uint8_t *pdu, size_t length,
+                       char *text, size_t size);

@@ -15,6 +15,8 @@ struct exchange {
     struct slave *slave;
     const struct image *image;
     int64_t now_ns;
+    int unit_address; /* as in the config, so MAIN_UNIT for that one */
+    size_t unit;      /* its index, which a reload may change */
     const uint8_t *request;
     size_t request_length;
     bool length_is_right;

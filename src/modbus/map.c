@@ -24,7 +24,7 @@ static size_t count_before(const struct register_table *table, unsigned address)
 
 struct rows map_rows(const struct config *config, struct range range)
 {
-    const struct register_table *table = &config->tables[range.table];
+    const struct register_table *table = &config->units[range.unit].tables[range.table];
     if (table->count == 0)
         return (struct rows){NULL, NULL};
     size_t first = count_before(table, range.first);

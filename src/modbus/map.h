@@ -15,6 +15,7 @@ struct range {
     enum table table;
     unsigned first;
     unsigned count;
+    size_t unit; /* its index in the config */
 };
 
 struct rows {

@@ -15,8 +15,10 @@ void config_free(struct config *config)
 {
     if (!config)
         return;
-    for (int table = 0; table < TABLE_COUNT; table++)
-        free(config->tables[table].registers);
+    for (size_t unit = 0; unit < config->unit_count; unit++) {
+        for (int table = 0; table < TABLE_COUNT; table++)
+            free(config->units[unit].tables[table].registers);
+    }
     free(config->points);
     arena_release(&config->arena);
     free(config);

@@ -291,6 +291,16 @@ struct modbus_config {
     const char *identity[IDENTITY_OBJECTS];
 };
 
+/* One slave address, with its own map of the points. */
+struct unit_config {
+    int address; /* MAIN_UNIT for that one, whose address is a setting of the line */
+    const char *origin;
+    const char *identity[IDENTITY_OBJECTS];
+    struct register_table tables[TABLE_COUNT];
+};
+
+#define MAIN_UNIT 0
+
 struct config {
     const char *text; /* one file that loads to the same model: includes in, comments out */
     struct modbus_config modbus;
@@ -301,8 +311,10 @@ struct config {
     size_t device_count;
     struct point_config *points;
     size_t point_count;
-    struct register_table tables[TABLE_COUNT];
-    struct warnings warnings; /* those that need no look at the hardware */
+    struct unit_config *units; /* the main one, and then those of `units` */
+    size_t unit_count;
+    uint8_t unit_at[UINT8_MAX + 1]; /* for each address, its index in `units`, or MAIN_UNIT */
+    struct warnings warnings;       /* those that need no look at the hardware */
     struct arena arena;
 };
 

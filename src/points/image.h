@@ -19,3 +19,10 @@ struct reading {
 
 struct reading image_read(const struct image *image, size_t index, enum field field,
                           int64_t now_ns);
+
+/* The index of the unit that has the address. Any other is the main unit's, as its own always is.
+ */
+static inline size_t image_unit_at(const struct image *image, uint8_t address)
+{
+    return address == image->status.line.address ? MAIN_UNIT : image->config->unit_at[address];
+}

@@ -44,7 +44,7 @@ static void diagnose_silence(json_t *findings, const struct line_settings *line,
                       "wires, and that the transceiver's /RE is low."));
 }
 
-static void diagnose_near_miss(json_t *findings, const struct config *config,
+static void diagnose_near_miss(json_t *findings, const struct config *config, size_t unit,
                                const struct sighting *refused, int64_t now_ns)
 {
     char request[256] = "";
@@ -54,7 +54,7 @@ static void diagnose_near_miss(json_t *findings, const struct config *config,
         return;
     size_t length = refused->length - 1 - CRC_BYTES;
     describe_request(refused->bytes + 1, length, request, sizeof request);
-    if (explain_near_miss(config, refused->bytes + 1, length, hint, sizeof hint))
+    if (explain_near_miss(config, unit, refused->bytes + 1, length, hint, sizeof hint))
         add(findings, "near_miss",
             json_format("\"%s\" was refused %.0f s ago; %s.", request,
                         to_seconds(now_ns - refused->time_ns), hint));
@@ -65,7 +65,10 @@ json_t *diagnose_line(const struct config *config, const struct line_settings *l
 {
     json_t *findings = json_array();
     diagnose_silence(findings, line, tally, now_ns);
-    diagnose_near_miss(findings, config, &tally->last_refused, now_ns);
+    uint8_t refused_at = tally->last_refused.bytes[0];
+    diagnose_near_miss(findings, config,
+                       refused_at == line->address ? MAIN_UNIT : config->unit_at[refused_at],
+                       &tally->last_refused, now_ns);
     if (tally->frames[VERDICT_UNEXPECTED_ECHO] && !config->serial.echo)
         add(findings, "own_echo",
             json_text("Our own replies come back to us. Set `echo = true;` under `serial`, or "

@@ -38,7 +38,9 @@ static void add_meaning(json_t *event, struct module *module, const struct sight
     if (seen->exception == EXCEPTION_NONE)
         return;
     snprintf(text, sizeof text, "refused with exception %02X: ", seen->exception);
-    explain_refusal(&module_lock(module)->image, pdu, length, seen->exception, text, sizeof text);
+    const struct image *image = &module_lock(module)->image;
+    explain_refusal(image, image_unit_at(image, seen->bytes[0]), pdu, length, seen->exception, text,
+                    sizeof text);
     module_unlock(module);
     json_object_set_new(event, "reason", json_text(text));
 }

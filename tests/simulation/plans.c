@@ -187,7 +187,9 @@ struct config *plan_to_config(const struct plan *plan, struct place places[SLOTS
                                             .write_timeout_ms = plan->timeout_ms};
     config->points = allocate(count, sizeof *config->points);
     config->point_count = count;
-    config->tables[TABLE_HOLDING] = (struct register_table){rows, count};
+    config->units = arena_allocate(&config->arena, 1, sizeof *config->units);
+    config->unit_count = 1;
+    config->units[MAIN_UNIT].tables[TABLE_HOLDING] = (struct register_table){rows, count};
     for (size_t i = 0; i < count; i++) {
         struct slot slot = plan->slots[i];
         struct point_config *point = &config->points[i];

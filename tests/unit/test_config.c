@@ -32,7 +32,7 @@ TEST(a_count_makes_a_row_on_consecutive_channels)
                   "registers = ( { input = 10; point = \"ai\"; type = \"float32\"; } );");
     assert_string_equal(config->points[2].name, "ai2");
     assert_string_equal(config->points[2].channel, "IIO input voltage3 of adc");
-    assert_int_equal(config->tables[TABLE_INPUT].registers[2].address, 14);
+    assert_int_equal(config->units[MAIN_UNIT].tables[TABLE_INPUT].registers[2].address, 14);
     config_free(config);
 }
 

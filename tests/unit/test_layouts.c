@@ -162,6 +162,16 @@ TEST(a_broadcast_of_function_17_writes_whatever_it_would_read)
     rig_stop(rig);
 }
 
+TEST(a_repeated_address_is_an_error)
+{
+    assert_refused(
+        MAP("") "\nunits = ( { address = 5; } );",
+        "test.conf:5: unit: address: 5 is also the address of the `modbus` group at test.conf:1");
+    assert_refused(MAP("") "\nunits = ( { address = 6; },\n{ address = 6; } );",
+                   "test.conf:6: unit: address: 6 is also the address of the unit at test.conf:5");
+    assert_refused(MAP("") "units = ( { address = 248; } );", "from 1 to 247");
+}
+
 RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written),
           CASE(a_faulted_float_can_read_as_nan),
@@ -170,4 +180,5 @@ RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(fields_that_collide_or_do_not_fit_are_errors),
           CASE(constants_and_texts_are_read_in_any_part_and_never_written),
           CASE(constants_and_texts_that_do_not_fit_are_errors),
-          CASE(a_broadcast_of_function_17_writes_whatever_it_would_read))
+          CASE(a_broadcast_of_function_17_writes_whatever_it_would_read),
+          CASE(a_repeated_address_is_an_error))
