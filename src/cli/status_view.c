@@ -87,6 +87,20 @@ static void print_counters(const json_t *status)
            json_figure_at(counters, "echo") + json_figure_at(counters, "unexpected_echo"));
 }
 
+static void print_units(const json_t *units, bool on_serial)
+{
+    json_t *unit;
+    if (json_array_size(units) < 2)
+        return;
+    JSON_EACH(unit, units) {
+        printf("Unit %-4.0f", json_figure_at(unit, "address"));
+        if (on_serial)
+            printf(" requests %.0f, exceptions %.0f", json_figure_at(unit, "requests"),
+                   json_figure_at(unit, "exceptions"));
+        puts(unit_index ? "" : " (main)");
+    }
+}
+
 static void print_tcp(const json_t *tcp)
 {
     if (!json_is_object(tcp))
@@ -177,6 +191,7 @@ void status_print(const json_t *status, size_t points_max, bool bars)
         print_settings(status);
         print_counters(status);
     }
+    print_units(json_object_get(status, "units"), json_text_at(status, "port")[0]);
     print_tcp(json_object_get(status, "tcp"));
     print_daemon(status);
     JSON_EACH(item, json_object_get(status, "diagnosis")) {

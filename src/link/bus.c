@@ -158,12 +158,15 @@ static bool follow_settings(struct bus *bus, struct error *error)
 
 static void account_for_line_faults(struct bus *bus)
 {
-    struct diagnostics *diagnostics = &bus->rtu.slave.diagnostics;
+    const struct diagnostics *diagnostics = &bus->rtu.diagnostics[MAIN_UNIT];
     if (diagnostics->counters[COUNTER_BUS_ERRORS] != bus->bad_frames) {
         bus->bad_frames = diagnostics->counters[COUNTER_BUS_ERRORS];
         unsigned overruns = uart_overruns(bus->port.fd);
-        if (overruns != bus->overruns)
-            diagnostics_note_overrun(diagnostics);
+        if (overruns != bus->overruns) {
+            module_lock(bus->module);
+            slave_note_on_all(&bus->rtu.slave, diagnostics_note_overrun);
+            module_unlock(bus->module);
+        }
         bus->overruns = overruns;
     }
     if (bus->rtu.echo.state == ECHO_HEARD && !bus->echo_reported) {
@@ -403,6 +406,11 @@ bool bus_describe(struct bus *bus, char *text, size_t size)
     bool serving = bus->serving;
     pthread_mutex_unlock(&bus->description_lock);
     return serving;
+}
+
+const struct diagnostics *bus_diagnostics(const struct bus *bus)
+{
+    return bus->rtu.diagnostics;
 }
 
 struct traffic *bus_traffic(struct bus *bus)

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "link/traffic.h"
+#include "modbus/diagnostics.h"
 #include "points/module.h"
 
 struct bus;
@@ -40,5 +41,8 @@ bool bus_is_alive(struct bus *bus);
 
 /* Returns whether the port is open. */
 bool bus_describe(struct bus *bus, char *text, size_t size);
+
+/* By the units' addresses, and under the core's lock. */
+const struct diagnostics *bus_diagnostics(const struct bus *bus);
 
 struct traffic *bus_traffic(struct bus *bus);

@@ -72,11 +72,17 @@ static bool has_been_silent(const struct framer *framer, int64_t duration_ns)
     return framer->silent_until_ns - framer->last_byte_ns >= duration_ns;
 }
 
+static bool is_ours(const struct framer *framer, uint8_t address)
+{
+    return address == framer->address ||
+           (framer->more_addresses && framer->more_addresses[address]);
+}
+
 static bool is_request_for_us(const struct framer *framer, size_t start)
 {
     const uint8_t *bytes = framer->bytes + start;
     return start + 2 <= framer->length && bytes[1] < FC_EXCEPTION_FLAG &&
-           (bytes[0] == framer->address || bytes[0] == ADDRESS_BROADCAST);
+           (is_ours(framer, bytes[0]) || bytes[0] == ADDRESS_BROADCAST);
 }
 
 static size_t implied_length(const struct framer *framer, size_t start)
@@ -156,7 +162,7 @@ static bool is_request_under_way(const struct framer *framer, size_t start)
 {
     size_t available = framer->length - start;
     if (!is_request_for_us(framer, start))
-        return available == 1 && framer->bytes[start] == framer->address;
+        return available == 1 && is_ours(framer, framer->bytes[start]);
     size_t implied = implied_length(framer, start);
     return implied == LENGTH_OPEN || implied > available;
 }
@@ -166,7 +172,7 @@ static size_t last_rival(const struct framer *framer, size_t end)
 {
     for (size_t start = end; start-- > 0;) {
         uint8_t address = framer->bytes[start];
-        if ((address == framer->address || address == ADDRESS_BROADCAST) &&
+        if ((is_ours(framer, address) || address == ADDRESS_BROADCAST) &&
             place_for(framer, start) != NOWHERE && is_request_under_way(framer, start))
             return start;
     }

@@ -33,11 +33,12 @@ struct frame {
     uint8_t bytes[FRAME_BYTES_MAX];
 };
 
-/* Starts zeroed; the owner sets the first three fields, and may change them at any time. */
+/* Starts zeroed; the owner sets the first four fields, and may change them at any time. */
 struct framer {
     int address;
-    int64_t silence_ns; /* t3.5 */
-    int64_t gap_ns;     /* how long an unfinished frame stays open */
+    const uint8_t *more_addresses; /* optional: not 0 at each further address of ours */
+    int64_t silence_ns;            /* t3.5 */
+    int64_t gap_ns;                /* how long an unfinished frame stays open */
 
     int64_t last_byte_ns;
     int64_t silent_until_ns;

@@ -17,6 +17,7 @@ void rtu_configure(struct rtu *rtu, const struct serial_config *serial)
 {
     struct framer *framer = &rtu->framer;
     const struct line_settings *line = &rtu->slave.line;
+    rtu->slave.diagnostics = rtu->diagnostics;
     traffic_forget_recent(&rtu->traffic);
     if (serial->echo || rtu->echo.state == ECHO_DECLARED)
         rtu->echo.state = serial->echo ? ECHO_DECLARED : ECHO_UNKNOWN;
@@ -40,7 +41,9 @@ void rtu_restart(struct rtu *rtu)
 static void drop_reply(struct rtu *rtu, const uint8_t *reply, size_t length, int64_t now_ns)
 {
     traffic_note(&rtu->traffic, VERDICT_REPLY_DROPPED, EXCEPTION_NONE, reply, length, now_ns);
-    rtu->slave.diagnostics.counters[COUNTER_NO_RESPONSE]++;
+    struct diagnostics *diagnostics = slave_diagnostics_at(&rtu->slave, reply[0]);
+    if (diagnostics)
+        diagnostics->counters[COUNTER_NO_RESPONSE]++;
 }
 
 /* Fewer bytes than a frame are noise; more mean that the master has moved on. */
@@ -62,15 +65,25 @@ static void note_frame(struct rtu *rtu, enum verdict verdict, const struct frame
                  rtu->framer.last_byte_ns);
 }
 
+static bool all_are_muted(const struct slave *slave)
+{
+    const struct config *config = slave->core->image.config;
+    bool muted = true;
+    for (size_t unit = 0; unit < config->unit_count; unit++)
+        muted &= slave->diagnostics[config->units[unit].address].listen_only;
+    return muted;
+}
+
 static enum verdict judge(const struct slave *slave, const uint8_t *frame)
 {
-    if (frame[0] != slave->line.address && frame[0] != ADDRESS_BROADCAST)
+    const struct diagnostics *diagnostics = slave_diagnostics_at(slave, frame[0]);
+    if (!diagnostics && frame[0] != ADDRESS_BROADCAST)
         return VERDICT_FOREIGN;
     if (frame[1] >= FC_EXCEPTION_FLAG)
         return VERDICT_NOT_A_REQUEST;
-    if (slave->diagnostics.listen_only)
-        return VERDICT_MUTED;
-    return frame[0] == ADDRESS_BROADCAST ? VERDICT_BROADCAST : VERDICT_REQUEST;
+    if (!diagnostics)
+        return all_are_muted(slave) ? VERDICT_MUTED : VERDICT_BROADCAST;
+    return diagnostics->listen_only ? VERDICT_MUTED : VERDICT_REQUEST;
 }
 
 static void note_echo(struct rtu *rtu, const struct frame *frame)
@@ -95,8 +108,6 @@ static void handle_request(struct rtu *rtu, const struct frame *frame, int64_t n
         rtu->reply_stage = reply_length ? REPLY_READY : REPLY_NONE;
         note_frame(rtu, verdict, frame);
     }
-    if (frame->bytes[1] == FC_DIAGNOSTICS)
-        traffic_note_mode(&rtu->traffic, rtu->slave.diagnostics.listen_only);
     rtu->bytes_since_request = 0;
     note_bytes_after_request(rtu, rtu->framer.length, now_ns);
 }
@@ -138,9 +149,9 @@ static void pass_trial(struct rtu *rtu, int64_t now_ns)
 static void handle_bad_frame(struct rtu *rtu, const struct frame *frame)
 {
     note_frame(rtu, frame->kind == FRAME_BAD ? VERDICT_BAD : VERDICT_TOO_LONG, frame);
-    diagnostics_note_bad_frame(&rtu->slave.diagnostics);
+    slave_note_on_all(&rtu->slave, diagnostics_note_bad_frame);
     if (frame->kind == FRAME_TOO_LONG)
-        diagnostics_note_overrun(&rtu->slave.diagnostics);
+        slave_note_on_all(&rtu->slave, diagnostics_note_overrun);
 }
 
 /* Returns whether the slave was given a frame, which can take a while. */
@@ -148,6 +159,7 @@ static bool handle_frames(struct rtu *rtu, int64_t now_ns)
 {
     bool handled = false;
     struct frame frame;
+    rtu->framer.more_addresses = rtu->slave.core->image.config->unit_at; /* a reload replaces it */
     while (framer_next(&rtu->framer, &frame)) {
         if (frame.kind == FRAME_GOOD)
             handle_good_frame(rtu, &frame, now_ns);

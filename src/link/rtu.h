@@ -26,6 +26,7 @@ enum reply_stage {
 /* Starts zeroed. */
 struct rtu {
     struct slave slave;
+    struct diagnostics diagnostics[UNITS_MAX];
     struct framer framer;
     struct traffic traffic;
     struct echo echo;

@@ -57,13 +57,6 @@ void traffic_note(struct traffic *traffic, enum verdict verdict, enum exception 
     pthread_mutex_unlock(&traffic->lock);
 }
 
-void traffic_note_mode(struct traffic *traffic, bool listen_only)
-{
-    pthread_mutex_lock(&traffic->lock);
-    traffic->tally.listen_only = listen_only;
-    pthread_mutex_unlock(&traffic->lock);
-}
-
 void traffic_forget_recent(struct traffic *traffic)
 {
     pthread_mutex_lock(&traffic->lock);

@@ -39,7 +39,6 @@ struct tally {
     uint64_t frames[VERDICT_COUNT];
     uint64_t exceptions;
     int64_t last_request_ns; /* 0 if there has been none */
-    bool listen_only;
     struct sighting last_refused;
 
     /* Since the last request for us, or the last change of settings. */
@@ -64,7 +63,6 @@ struct traffic {
 /* Our own replies come without their CRC, which is left for a reader to work out. */
 void traffic_note(struct traffic *traffic, enum verdict verdict, enum exception exception,
                   const uint8_t *bytes, size_t length, int64_t now_ns);
-void traffic_note_mode(struct traffic *traffic, bool listen_only);
 void traffic_forget_recent(struct traffic *traffic);
 
 struct tally traffic_tally(struct traffic *traffic);

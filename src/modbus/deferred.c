@@ -9,8 +9,7 @@ static bool plan(struct transaction *transaction, const struct image *image, int
     struct exchange *exchange = &deferred->exchange;
     exchange->now_ns = now_ns;
     exchange->change = change;
-    exchange->reply_length = 1;
-    deferred->exception = exchange->prepare(exchange);
+    deferred->exception = exchange_run(exchange, exchange->prepare);
     return deferred->exception == EXCEPTION_NONE;
 }
 
@@ -20,8 +19,7 @@ static bool answer(struct transaction *transaction, const struct image *image, i
     struct deferred *deferred = (struct deferred *)transaction;
     struct exchange *exchange = &deferred->exchange;
     exchange->now_ns = now_ns;
-    exchange->reply_length = 1;
-    deferred->exception = exchange->finish(exchange);
+    deferred->exception = exchange_run(exchange, exchange->finish);
     return deferred->exception == EXCEPTION_NONE;
 }
 

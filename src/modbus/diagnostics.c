@@ -49,6 +49,11 @@ static void log_event(struct diagnostics *diagnostics, unsigned event)
         diagnostics->event_log_length++;
 }
 
+void diagnostics_note_frame(struct diagnostics *diagnostics)
+{
+    diagnostics->counters[COUNTER_BUS_MESSAGES]++;
+}
+
 void diagnostics_note_bad_frame(struct diagnostics *diagnostics)
 {
     diagnostics->counters[COUNTER_BUS_ERRORS]++;
@@ -116,10 +121,10 @@ enum exception handle_exception_status(struct exchange *exchange)
     return EXCEPTION_NONE;
 }
 
-static unsigned diagnostic_register(struct slave *slave)
+static unsigned diagnostic_register(const struct exchange *exchange)
 {
-    const struct diagnostics *diagnostics = &slave->diagnostics;
-    bool tripped = slave->core->image.status.trips != diagnostics->trips_at_clear;
+    const struct diagnostics *diagnostics = exchange_diagnostics(exchange);
+    bool tripped = exchange->image->status.trips != diagnostics->trips_at_clear;
     return (diagnostics->failure_seen ? STATUS_FAULT : 0U) | (tripped ? STATUS_WATCHDOG : 0U) |
            (diagnostics->counters[COUNTER_OVERRUNS] ? STATUS_OVERRUN : 0U);
 }
@@ -147,13 +152,13 @@ enum exception handle_diagnostics(struct exchange *exchange)
     if (data != 0 && !(sub == SUB_RESTART && data == RESTART_CLEARS_LOG))
         return EXCEPTION_VALUE;
 
-    struct diagnostics *diagnostics = &exchange->slave->diagnostics;
+    struct diagnostics *diagnostics = exchange_diagnostics(exchange);
     switch (sub) {
     case SUB_RESTART:
         exchange->afterwards = data ? ACTION_RESTART_AND_CLEAR_LOG : ACTION_RESTART;
         break;
     case SUB_READ_REGISTER:
-        put_word(exchange->reply + 3, diagnostic_register(exchange->slave));
+        put_word(exchange->reply + 3, diagnostic_register(exchange));
         break;
     case SUB_LISTEN_ONLY:
         exchange->afterwards = ACTION_LISTEN_ONLY;
@@ -175,13 +180,13 @@ enum exception handle_diagnostics(struct exchange *exchange)
 enum exception handle_event_counter(struct exchange *exchange)
 {
     exchange_put_word(exchange, 0); /* no earlier command is still running */
-    exchange_put_word(exchange, exchange->slave->diagnostics.event_count);
+    exchange_put_word(exchange, exchange_diagnostics(exchange)->event_count);
     return EXCEPTION_NONE;
 }
 
 enum exception handle_event_log(struct exchange *exchange)
 {
-    const struct diagnostics *diagnostics = &exchange->slave->diagnostics;
+    const struct diagnostics *diagnostics = exchange_diagnostics(exchange);
     exchange_put_byte(exchange, 6 + diagnostics->event_log_length);
     handle_event_counter(exchange);
     exchange_put_word(exchange, diagnostics->counters[COUNTER_BUS_MESSAGES]);

@@ -1,6 +1,6 @@
 /*
- * The serial line's counters, event log and listen-only mode. They belong to a slave, and so to its
- * thread. Nothing here fails.
+ * A unit's counters, event log and listen-only mode on the serial line. They belong to a slave, and
+ * so to its thread. Nothing here fails.
  */
 #pragma once
 
@@ -41,6 +41,7 @@ struct diagnostics {
     uint8_t event_log[EVENT_LOG_BYTES]; /* newest first */
 };
 
+void diagnostics_note_frame(struct diagnostics *diagnostics);
 void diagnostics_note_bad_frame(struct diagnostics *diagnostics);
 void diagnostics_note_overrun(struct diagnostics *diagnostics);
 void diagnostics_note_request(struct diagnostics *diagnostics, bool broadcast);

@@ -24,6 +24,8 @@ struct exchange {
     uint8_t *reply;
     size_t reply_length;
     enum diagnostic_action afterwards;
+    uint64_t
+        takers[UNITS_MAX / 64 + 1]; /* of a broadcast: a bit for each unit that carries it out */
 
     /* A request that writes only fills this in. It may be prepared more than once. */
     struct change *change;
@@ -54,6 +56,14 @@ handler handle_server_id;
 handler handle_identification;
 
 handler handle_setup;
+
+/* Runs a handler from the start, for the exchange's unit in the config that is now in force. */
+enum exception exchange_run(struct exchange *exchange, handler *handle);
+
+static inline struct diagnostics *exchange_diagnostics(const struct exchange *exchange)
+{
+    return &exchange->slave->diagnostics[exchange->unit_address];
+}
 
 /* Makes the reply the first `length` bytes of the request. */
 void exchange_echo(struct exchange *exchange, size_t length);

@@ -24,9 +24,10 @@ static void put_text(struct exchange *exchange, const char *text)
 
 enum exception handle_server_id(struct exchange *exchange)
 {
-    const char *const *identity = exchange->image->config->modbus.identity;
+    const char *const *identity = exchange->image->config->units[exchange->unit].identity;
     exchange_put_byte(exchange, 0);
-    exchange_put_byte(exchange, (size_t)exchange->slave->line.address);
+    exchange_put_byte(exchange, (size_t)(exchange->unit == MAIN_UNIT ? exchange->slave->line.address
+                                                                     : exchange->unit_address));
     exchange_put_byte(exchange, RUN_INDICATOR_ON);
     for (size_t object = 0; object < IDENTITY_BASIC_OBJECTS; object++) {
         put_text(exchange, object ? " " : "");
@@ -69,7 +70,7 @@ enum exception handle_identification(struct exchange *exchange)
     if (!exchange->length_is_right || request[2] < READ_BASIC || request[2] > READ_ONE_OBJECT)
         return EXCEPTION_VALUE;
 
-    const char *const *identity = exchange->image->config->modbus.identity;
+    const char *const *identity = exchange->image->config->units[exchange->unit].identity;
     size_t end = request[2] == READ_BASIC ? IDENTITY_BASIC_OBJECTS : IDENTITY_OBJECTS;
     size_t first = request[3];
     bool known = first < end && identity[first];

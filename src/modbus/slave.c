@@ -48,6 +48,32 @@ void exchange_echo(struct exchange *exchange, size_t length)
     exchange->reply_length = length;
 }
 
+enum exception exchange_run(struct exchange *exchange, handler *handle)
+{
+    exchange->unit = exchange->image->config->unit_at[exchange->unit_address];
+    exchange->reply_length = 1;
+    bool is_gone = exchange->unit == MAIN_UNIT && exchange->unit_address != MAIN_UNIT;
+    return is_gone ? EXCEPTION_FAILURE : handle(exchange);
+}
+
+static bool takes_part(const struct exchange *exchange, int unit_address)
+{
+    return exchange->takers[unit_address / 64] >> unit_address % 64 & 1U;
+}
+
+/* Backwards: of two values for one point the later counts, and that is to be the first unit's. */
+static enum exception prepare_broadcast(struct exchange *exchange)
+{
+    const struct config *config = exchange->image->config;
+    enum exception exception = EXCEPTION_NONE;
+    for (exchange->unit = config->unit_count;
+         exception == EXCEPTION_NONE && exchange->unit-- > 0;) {
+        if (takes_part(exchange, config->units[exchange->unit].address))
+            exception = functions[exchange->request[0]].handle(exchange);
+    }
+    return exception;
+}
+
 static bool is_broadcast(const struct slave *slave, const uint8_t *frame)
 {
     return slave->source == SOURCE_SERIAL && frame[0] == ADDRESS_BROADCAST;
@@ -87,8 +113,7 @@ static enum exception submit(struct exchange *exchange, bool *later)
 static enum exception prepare(struct exchange *exchange)
 {
     change_clear(exchange->change);
-    exchange->reply_length = 1;
-    return exchange->prepare(exchange);
+    return exchange_run(exchange, exchange->prepare);
 }
 
 /* Settings that the UART cannot make are refused before they are saved and acknowledged. */
@@ -98,23 +123,40 @@ static enum exception check_line(struct exchange *exchange)
     struct line_settings line = change_line(&exchange->change->status, slave->line);
     if (slave->source != SOURCE_SERIAL)
         return EXCEPTION_ADDRESS;
+    if (line.address != slave->line.address &&
+        exchange->image->config->unit_at[line.address] != MAIN_UNIT)
+        return EXCEPTION_VALUE;
     if (!slave->line_is_possible)
         return EXCEPTION_NONE;
     return slave->line_is_possible(slave->context, &line) ? prepare(exchange) : EXCEPTION_FAILURE;
 }
 
-static enum exception execute(struct exchange *exchange, bool *later)
+static enum exception check_request(struct exchange *exchange)
 {
-    bool broadcast = exchange->is_broadcast;
-    uint8_t code = exchange->request[0];
-    const struct function *function = &functions[code];
-    if (!function->handle || (broadcast && !function->in_broadcast))
+    const struct function *function = &functions[exchange->request[0]];
+    if (!function->handle || (exchange->is_broadcast && !function->in_broadcast))
         return EXCEPTION_FUNCTION;
 
     size_t implied = request_length(exchange->request, exchange->request_length);
     exchange->length_is_right = implied == LENGTH_OPEN || implied == exchange->request_length;
-    if (!exchange->length_is_right && !function->checks_length)
-        return EXCEPTION_VALUE;
+    return exchange->length_is_right || function->checks_length ? EXCEPTION_NONE : EXCEPTION_VALUE;
+}
+
+static enum exception transact(struct exchange *exchange, bool *later)
+{
+    enum exception exception = prepare(exchange);
+    if (exception == EXCEPTION_NONE && change_sets_line(&exchange->change->status))
+        exception = check_line(exchange);
+    return exception != EXCEPTION_NONE ? exception : submit(exchange, later);
+}
+
+static enum exception execute(struct exchange *exchange, bool *later)
+{
+    uint8_t code = exchange->request[0];
+    const struct function *function = &functions[code];
+    enum exception exception = check_request(exchange);
+    if (exception != EXCEPTION_NONE)
+        return exception;
 
     /* A master takes a broadcast for done, so a read of what it wrote waits until that is so. */
     bool waits = code <= FC_READ_INPUT_REGISTERS && count_deferred(exchange->slave, true) > 0;
@@ -122,22 +164,23 @@ static enum exception execute(struct exchange *exchange, bool *later)
         return function->handle(exchange);
 
     exchange->prepare = waits ? prepare_waiting_read : function->handle;
-    exchange->finish = waits ? function->handle : broadcast ? NULL : function->finish;
-    enum exception exception = prepare(exchange);
-    if (exception == EXCEPTION_NONE && change_sets_line(&exchange->change->status))
-        exception = check_line(exchange);
-    return exception != EXCEPTION_NONE ? exception : submit(exchange, later);
+    exchange->finish = waits ? function->handle : function->finish;
+    return transact(exchange, later);
 }
 
 static struct exchange begin_exchange(struct slave *slave, const uint8_t *frame, size_t length,
                                       int64_t now_ns, uint8_t *reply)
 {
+    const struct image *image = &slave->core->image;
+    size_t unit = image_unit_at(image, frame[0]);
     reply[0] = frame[0];
     reply[1] = frame[1];
     return (struct exchange){
         .slave = slave,
-        .image = &slave->core->image,
+        .image = image,
         .now_ns = now_ns,
+        .unit_address = unit == MAIN_UNIT ? MAIN_UNIT : frame[0],
+        .unit = unit,
         .request = frame + 1,
         .request_length = length - 1,
         .is_broadcast = is_broadcast(slave, frame),
@@ -154,9 +197,13 @@ static size_t end_exchange(struct exchange *exchange, enum exception exception, 
     uint8_t function = exchange->request[0];
     slave->last_exception = exception;
     slave->line = slave->core->image.status.line;
-    if (slave->source == SOURCE_SERIAL) {
-        diagnostics_note_outcome(&slave->diagnostics, function, exception, answered);
-        diagnostics_act(&slave->diagnostics, exchange->afterwards);
+    for (int address = 0; exchange->is_broadcast && address < UNITS_MAX; address++) {
+        if (takes_part(exchange, address))
+            diagnostics_note_outcome(&slave->diagnostics[address], function, exception, false);
+    }
+    if (slave->source == SOURCE_SERIAL && !exchange->is_broadcast) {
+        diagnostics_note_outcome(exchange_diagnostics(exchange), function, exception, answered);
+        diagnostics_act(exchange_diagnostics(exchange), exchange->afterwards);
     }
     if (exception != EXCEPTION_NONE) {
         exchange->reply_length = 0;
@@ -181,27 +228,74 @@ size_t slave_handle_unit(struct slave *slave, const uint8_t *frame, size_t lengt
     return later ? REPLY_LATER : end_exchange(&exchange, exception, true);
 }
 
+void slave_note_on_all(struct slave *slave, void (*note)(struct diagnostics *))
+{
+    const struct config *config = slave->core->image.config;
+    for (size_t unit = 0; unit < config->unit_count; unit++)
+        note(&slave->diagnostics[config->units[unit].address]);
+}
+
+struct diagnostics *slave_diagnostics_at(const struct slave *slave, uint8_t address)
+{
+    if (address == slave->line.address)
+        return &slave->diagnostics[MAIN_UNIT];
+    return slave->core->image.config->unit_at[address] ? &slave->diagnostics[address] : NULL;
+}
+
+/* Each unit judges a broadcast by itself. What those that take it ask for is then one write. */
+static enum exception broadcast(struct exchange *exchange, bool *later)
+{
+    struct slave *slave = exchange->slave;
+    const struct config *config = exchange->image->config;
+    uint8_t code = exchange->request[0];
+    enum exception refusal = EXCEPTION_NONE;
+    bool taken = false;
+    exchange->prepare = functions[code].handle;
+    for (size_t unit = config->unit_count; unit-- > 0;) {
+        int address = exchange->unit_address = config->units[unit].address;
+        struct diagnostics *diagnostics = exchange_diagnostics(exchange);
+        diagnostics_note_request(diagnostics, true);
+        if (diagnostics->listen_only) {
+            diagnostics_note_outcome(diagnostics, code, EXCEPTION_NONE, false);
+            continue;
+        }
+        core_note_request(slave->core, slave->source, exchange->now_ns);
+        refusal = check_request(exchange);
+        refusal = refusal != EXCEPTION_NONE ? refusal : prepare(exchange);
+        if (refusal != EXCEPTION_NONE)
+            diagnostics_note_outcome(diagnostics, code, refusal, false);
+        else
+            exchange->takers[address / 64] |= UINT64_C(1) << address % 64;
+        taken |= refusal == EXCEPTION_NONE;
+    }
+    exchange->prepare = prepare_broadcast;
+    return taken ? transact(exchange, later) : refusal;
+}
+
 size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, int64_t now_ns,
                     uint8_t reply[FRAME_BYTES_MAX])
 {
-    struct diagnostics *diagnostics = &slave->diagnostics;
-    bool broadcast = is_broadcast(slave, frame);
+    struct diagnostics *diagnostics = slave_diagnostics_at(slave, frame[0]);
     slave->last_exception = EXCEPTION_NONE;
-    diagnostics->counters[COUNTER_BUS_MESSAGES]++;
-    if ((!broadcast && frame[0] != slave->line.address) || frame[1] >= FC_EXCEPTION_FLAG)
+    slave_note_on_all(slave, diagnostics_note_frame);
+    if ((!diagnostics && !is_broadcast(slave, frame)) || frame[1] >= FC_EXCEPTION_FLAG)
         return 0;
 
     struct exchange exchange = begin_exchange(slave, frame, length, now_ns, reply);
-    diagnostics_note_request(diagnostics, broadcast);
+    bool later = false;
+    if (!diagnostics) {
+        enum exception exception = broadcast(&exchange, &later);
+        return later ? REPLY_LATER : end_exchange(&exchange, exception, false);
+    }
+    diagnostics_note_request(diagnostics, false);
 
-    /* A master that has muted the slave is not in control, so it does not feed the watchdog. */
+    /* A master that has muted the unit is not in control, so it does not feed the watchdog. */
     bool listening_only = diagnostics->listen_only;
     bool heeded = !listening_only || diagnostics_is_restart(frame + 1, length - 1);
     if (!listening_only)
         core_note_request(slave->core, slave->source, now_ns);
-    bool later = false;
     enum exception exception = heeded ? execute(&exchange, &later) : EXCEPTION_NONE;
-    bool answered = !broadcast && !listening_only && exchange.afterwards != ACTION_LISTEN_ONLY;
+    bool answered = !listening_only && exchange.afterwards != ACTION_LISTEN_ONLY;
     return later ? REPLY_LATER : end_exchange(&exchange, exception, answered);
 }
 

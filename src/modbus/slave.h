@@ -13,7 +13,9 @@
 /* In place of a reply's length. */
 #define REPLY_LATER SIZE_MAX
 
-/* Starts zeroed; the owner sets the first five. */
+#define UNITS_MAX (ADDRESS_MAX + 1)
+
+/* Starts zeroed; the owner sets the first five, and `diagnostics`. */
 struct slave {
     struct core *core;
     enum request_source source;
@@ -24,7 +26,8 @@ struct slave {
     void *context;
 
     struct line_settings line; /* the core's, as of the latest call */
-    struct diagnostics diagnostics;
+    struct diagnostics
+        *diagnostics; /* on the serial line, UNITS_MAX of them, by the units' addresses */
     enum exception last_exception; /* also where no reply carries it */
     struct deferred *deferred;     /* the latest first */
 };
@@ -52,6 +55,12 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
  */
 size_t slave_handle_unit(struct slave *slave, const uint8_t *frame, size_t length, bool read_only,
                          int64_t now_ns, uint8_t reply[FRAME_BYTES_MAX]);
+
+/* Tells every unit of a fault of the line. */
+void slave_note_on_all(struct slave *slave, void (*note)(struct diagnostics *));
+
+/* Those of the unit that has the address, or NULL if it is another slave's. */
+struct diagnostics *slave_diagnostics_at(const struct slave *slave, uint8_t address);
 
 /* Takes out the oldest request that has ended since it was put off, if there is one. */
 bool slave_collect(struct slave *slave, struct late_reply *late);

@@ -16,8 +16,9 @@ static void add(json_t *findings, const char *code, json_t *text)
     json_array_append_new(findings, json_pack("{ss so}", "code", code, "text", text));
 }
 
-static void diagnose_silence(json_t *findings, const struct line_settings *line,
-                             const struct tally *tally, int64_t now_ns)
+static void diagnose_silence(json_t *findings, const struct config *config,
+                             const struct line_settings *line, const struct tally *tally,
+                             int64_t now_ns)
 {
     const struct recent *recent = &tally->recent;
     bool never_asked = tally->last_request_ns == 0;
@@ -35,8 +36,9 @@ static void diagnose_silence(json_t *findings, const struct line_settings *line,
     else if (recent->foreign && (never_asked || now_ns - tally->last_request_ns > NEGLECT_NS))
         add(findings, "only_other_addresses",
             json_format("The line is good, but its frames are for other addresses (%s). This "
-                        "module is address %d.",
-                        addresses, line->address));
+                        "module is address %d%s.",
+                        addresses, line->address,
+                        config->unit_count > 1 ? ", and those of its `units`" : ""));
     else if (never_asked && !tally->frames[VERDICT_BROADCAST] && !tally->frames[VERDICT_BAD] &&
              !tally->frames[VERDICT_FOREIGN])
         add(findings, "silence",
@@ -64,7 +66,7 @@ json_t *diagnose_line(const struct config *config, const struct line_settings *l
                       const struct tally *tally, int64_t now_ns)
 {
     json_t *findings = json_array();
-    diagnose_silence(findings, line, tally, now_ns);
+    diagnose_silence(findings, config, line, tally, now_ns);
     uint8_t refused_at = tally->last_refused.bytes[0];
     diagnose_near_miss(findings, config,
                        refused_at == line->address ? MAIN_UNIT : config->unit_at[refused_at],
@@ -73,10 +75,28 @@ json_t *diagnose_line(const struct config *config, const struct line_settings *l
         add(findings, "own_echo",
             json_text("Our own replies come back to us. Set `echo = true;` under `serial`, or "
                       "wire /RE to DE."));
-    if (tally->listen_only)
-        add(findings, "listen_only",
-            json_text("A master has put the module in listen-only mode. Function 08, sub-function "
-                      "01 ends that, and so does a restart."));
+    return findings;
+}
+
+json_t *diagnose_units(const struct image *image, const struct diagnostics *diagnostics)
+{
+    const struct config *config = image->config;
+    json_t *findings = json_array();
+    int main_address = image->status.line.address;
+    for (const struct unit_config *unit = config->units; unit < config->units + config->unit_count;
+         unit++) {
+        if (diagnostics[unit->address].listen_only)
+            add(findings, "listen_only",
+                json_format(
+                    "A master has put address %d in listen-only mode. Function 08, sub-function "
+                    "01 ends that, and so does a restart.",
+                    unit->address == MAIN_UNIT ? main_address : unit->address));
+        if (unit->address == main_address)
+            add(findings, "hidden_unit",
+                json_format("The unit at %s cannot be reached: the main unit has its address, %d, "
+                            "from the switch or the bus. Change one of them.",
+                            unit->origin, main_address));
+    }
     return findings;
 }
 

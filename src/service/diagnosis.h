@@ -6,11 +6,13 @@
 
 #include "base/json.h"
 #include "link/traffic.h"
+#include "modbus/diagnostics.h"
 #include "points/core.h"
 
 /* What the counters say about why a master gets no answer. */
 json_t *diagnose_line(const struct config *config, const struct line_settings *line,
                       const struct tally *tally, int64_t now_ns);
 
-/* What is not as a master would think. The caller has the core's lock. */
+/* What is not as a master would think. The caller of these two has the core's lock. */
+json_t *diagnose_units(const struct image *image, const struct diagnostics *diagnostics);
 json_t *diagnose_outputs(const struct core *core);

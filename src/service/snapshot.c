@@ -84,6 +84,24 @@ static json_t *describe_counters(const struct tally *tally)
     return counters;
 }
 
+/* The counters are those that function 08 reads, so they wrap and a master can clear them. */
+static json_t *describe_units(const struct image *image, const struct diagnostics *diagnostics)
+{
+    const struct config *config = image->config;
+    json_t *units = json_array();
+    for (const struct unit_config *unit = config->units; unit < config->units + config->unit_count;
+         unit++) {
+        const struct diagnostics *own = &diagnostics[unit->address];
+        json_array_append_new(
+            units,
+            json_pack("{si si si sb}", "address",
+                      unit->address == MAIN_UNIT ? image->status.line.address : unit->address,
+                      "requests", own->counters[COUNTER_SERVER_MESSAGES], "exceptions",
+                      own->counters[COUNTER_EXCEPTIONS], "listen_only", own->listen_only));
+    }
+    return units;
+}
+
 json_t *snapshot_of_watchdog(const struct core *core)
 {
     const struct modbus_config *modbus = &core->image.config->modbus;
@@ -120,12 +138,16 @@ json_t *snapshot_of_service(struct service *service)
     const struct core *core = module_lock(service->module);
     struct module_status status = core->image.status;
     json_t *watchdog = snapshot_of_watchdog(core);
+    json_t *units = describe_units(&core->image, bus_diagnostics(service->bus));
+    json_t *of_units = diagnose_units(&core->image, bus_diagnostics(service->bus));
     json_t *of_outputs = diagnose_outputs(core);
     core_visit_concerns(core, add_leaver, leaving);
     module_unlock(service->module);
     json_t *diagnosis =
         serving ? diagnose_line(config, &status.line, &tally, now_ns) : json_array();
+    json_array_extend(diagnosis, of_units);
     json_array_extend(diagnosis, of_outputs);
+    json_decref(of_units);
     json_decref(of_outputs);
     json_t *warning;
     JSON_EACH(warning, service->warnings)
@@ -138,8 +160,8 @@ json_t *snapshot_of_service(struct service *service)
     for (size_t i = 0; i < config->point_count; i++)
         json_array_append_new(points, snapshot_of_point(service, i));
     double quiet_s = tally.last_request_ns ? to_seconds(now_ns - tally.last_request_ns) : NAN;
-    return json_pack("{ss so so sb so so so so so so so so so so sb ss?}", "version", RTUIO_VERSION,
-                     "config", json_text(service->options->config_path), "port",
+    return json_pack("{ss so so sb so so so so so so so so so so sb ss? so}", "version",
+                     RTUIO_VERSION, "config", json_text(service->options->config_path), "port",
                      json_text(config->serial.device ? description : NULL), "serving", serving,
                      "uptime_s", json_figure(floor(to_seconds(now_ns - status.started_ns))),
                      "settings", describe_settings(service, &status.line), "watchdog", watchdog,
@@ -148,5 +170,5 @@ json_t *snapshot_of_service(struct service *service)
                      tcp_describe(service->tcp), "devices",
                      module_describe_devices(service->module), "points", points, "leaving", leaving,
                      "simulation", service->options->simulate != NULL, "master_port",
-                     service->options->master_port);
+                     service->options->master_port, "units", units);
 }

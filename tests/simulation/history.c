@@ -77,8 +77,8 @@ static void begin_process(bool can_save)
     world.alarm_ns = NEVER;
     world.phase_ns = world.now_ns;
     for (size_t i = 0; i < LENGTH(world.slaves); i++)
-        world.slaves[i] =
-            (struct slave){&core, i ? SOURCE_TCP : SOURCE_SERIAL, BELL_MASTERS, .line = base};
+        world.slaves[i] = (struct slave){&core, i ? SOURCE_TCP : SOURCE_SERIAL, BELL_MASTERS,
+                                         .line = base, .diagnostics = &world.diagnostics};
 }
 
 static void end_process(void)

@@ -218,6 +218,7 @@ struct world {
     struct box boxes[DEVICES];
     struct disk disk;
     struct slave slaves[1 + TCP_MASTERS];
+    struct diagnostics diagnostics; /* the serial line has only the main unit */
     struct local_write local;
     struct request requests[REQUESTS_MAX];
     size_t requests_used; /* none is open from this place on */

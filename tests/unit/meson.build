@@ -22,6 +22,7 @@ foreach name : [
   'pwm',
   'setup',
   'state',
+  'units',
   'warnings',
 ]
   test(

@@ -73,7 +73,7 @@ TEST(the_event_log_is_newest_first_and_64_long)
     rig_ask(rig, "05 0c", "05 0c 0c 0000 0001 0003 80 40 c0 41 80 00");
     rig_ask(rig, "05 0b", "05 0b 0000 0001");
     for (int i = 0; i < 100; i++)
-        diagnostics_note_bad_frame(&rig->rtu.slave.diagnostics);
+        diagnostics_note_bad_frame(&rig->rtu.diagnostics[MAIN_UNIT]);
     rig_ask(rig, "05 0c", "05 0c 46 0000 0001 0005 80 82*63");
     rig_stop(rig);
 }
