@@ -102,6 +102,9 @@ It may be left out where there is a *tcp* group.
 	Any rate that the UART makes within 2 %; "none", "even" or "odd"; 1 or 2. The
 	defaults are 19200, "even", and 1, or 2 without parity.
 
+*protocol*, *data_bits*
+	"rtu" (the default), or "ascii" with 7 (the default) or 8 data bits.
+
 *echo*
 	True if the transceiver hears what we send. Default false.
 
@@ -111,7 +114,7 @@ It may be left out where there is a *tcp* group.
 
 *frame_gap_ms*
 	The longest pause inside a frame. Default 32 or 20 characters, whichever is
-	longer.
+	longer; in ASCII, 1000.
 
 *priority*
 	The real-time priority of the thread that answers, 1 to 49, or 0 for none.

@@ -84,6 +84,7 @@ core_sources = files(
   'config/register_warnings.c',
   'config/source.c',
   'config/unit_list.c',
+  'link/ascii.c',
   'link/bus.c',
   'link/crc_index.c',
   'link/direction.c',

@@ -63,8 +63,9 @@ static void doubt_serial(struct section *section, const struct serial_config *se
     doubt_baud(section, serial->baud);
     if (serial->stop_bits == 2 && !section_has(section, "parity"))
         section_warn(section, "parity",
-                     "is left out, which means even, so the line is 8E2. For 8N2 add parity = "
-                     "\"none\", or \"even\" if that is meant");
+                     "is left out, which means even, so the line is %dE2. For %dN2 add parity = "
+                     "\"none\", or \"even\" if that is meant",
+                     serial->data_bits, serial->data_bits);
     if (serial->reply_delay_us > 0 && serial->reply_delay_us <= DELAY_IN_MS_MAX)
         section_warn(section, "reply_delay_us",
                      "counts microseconds, so the reply comes sooner than by default. For %d ms "

@@ -54,6 +54,8 @@ static const struct key direction_keys[] = {
 static const struct key serial_keys[] = {
     {KEY(struct serial_config, device, KEY_TEXT), .min = 1, .max = 255, .required = true},
     {KEY(struct serial_config, baud, KEY_INTEGER), .min = BAUD_MIN, .max = BAUD_MAX},
+    {KEY(struct serial_config, protocol, KEY_WORD), .words = protocol_names},
+    {KEY(struct serial_config, data_bits, KEY_INTEGER), .min = 7, .max = 8},
     {KEY(struct serial_config, parity, KEY_WORD), .words = parity_names},
     {KEY(struct serial_config, stop_bits, KEY_INTEGER), .min = 1, .max = 2},
     {KEY(struct serial_config, echo, KEY_BOOL)},
@@ -133,6 +135,14 @@ static void check_direction(struct section *root, struct direction_config *direc
         section_forbid(&section, KEYS("line", "chip"), "applies only with mode = \"gpio\"");
 }
 
+static void complete_data_bits(struct section *section, struct serial_config *serial)
+{
+    if (!section_has(section, "data_bits"))
+        serial->data_bits = serial->protocol == PROTOCOL_ASCII ? 7 : 8;
+    if (serial->data_bits == 7 && serial->protocol == PROTOCOL_RTU)
+        section_fail(section, "data_bits", "RTU needs 8; for 7 add protocol = \"ascii\"");
+}
+
 static void load_model(struct config *config, const config_t *tree, const struct source *source,
                        struct report *report)
 {
@@ -146,10 +156,12 @@ static void load_model(struct config *config, const config_t *tree, const struct
         framing_stop_bits(framing_or_usual(config->serial.parity, config->serial.stop_bits));
     struct section serial = section_child(&loader.root, "serial");
     config->serial.origin = section_origin(&serial);
+    complete_data_bits(&serial, &config->serial);
     config->given[SETTING_ADDRESS] = true;
     config->given[SETTING_BAUD] = section_has(&serial, "baud");
-    config->given[SETTING_FRAMING] =
-        section_has(&serial, "parity") || section_has(&serial, "stop_bits");
+    config->given[SETTING_FRAMING] = section_has(&serial, "parity") ||
+                                     section_has(&serial, "stop_bits") ||
+                                     section_has(&serial, "data_bits");
     config->serial.fingerprint = is_group(&serial) ? section_fingerprint(&serial) : NULL;
     check_modbus(&loader.root, &config->modbus);
     check_direction(&loader.root, &config->serial.direction);

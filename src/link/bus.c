@@ -75,7 +75,9 @@ static void announce_serving(struct bus *bus)
     text_append(text, sizeof text, "Serving address %d on %s", line->address, bus->serial.device);
     if (!text_equal(bus->port.resolved, bus->serial.device))
         text_append(text, sizeof text, " (%s)", bus->port.resolved);
-    text_append(text, sizeof text, " at %d %s", line->baud, framing_names[line->framing]);
+    text_append(text, sizeof text, " at %d %s", line->baud, line_framing_name(line));
+    if (bus->serial.protocol == PROTOCOL_ASCII)
+        text_append(text, sizeof text, ", in Modbus ASCII");
 
     int divided = uart_divided_baud(bus->port.fd, line->baud);
     bool off_rate = divided && abs(divided - line->baud) > line->baud / 40;
@@ -212,8 +214,7 @@ static bool serve(struct bus *bus, bool readable, int64_t silent_until_ns, struc
     if (readable && !take_bytes(bus, &silent_until_ns, error))
         return false;
     if (silent_until_ns && note_silence(bus, silent_until_ns)) {
-        if (!port_send(&bus->port, &bus->serial.direction, rtu->reply, rtu->reply_length, rtu->part,
-                       error))
+        if (!port_send(&bus->port, &bus->serial, rtu->reply, rtu->reply_length, rtu->part, error))
             return false;
         rtu_note_sent(rtu, bus->port.last_write_ns);
     }

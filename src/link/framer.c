@@ -289,7 +289,7 @@ static size_t next_place(const struct framer *framer, size_t from)
     return from;
 }
 
-static void drop(struct framer *framer, size_t count)
+void framer_drop(struct framer *framer, size_t count)
 {
     if (count == 0)
         return;
@@ -308,7 +308,7 @@ static bool take_frame(struct framer *framer, struct find find, struct frame *fr
     framer->echo_length = 0;
     bool request = find.length == implied_length(framer, find.start);
     framer->awaited_reply = request ? get_word(frame->bytes) : 0;
-    drop(framer, find.start + find.length);
+    framer_drop(framer, find.start + find.length);
     framer->may_start[0] |= AFTER_FRAME;
     return true;
 }
@@ -350,7 +350,7 @@ static bool close_first_frame(struct framer *framer, size_t limit, struct frame 
     frame->kind = next_place(framer, 1) > FRAME_BYTES_MAX ? FRAME_TOO_LONG : FRAME_BAD;
     frame->length = end < FRAME_BYTES_MAX ? end : FRAME_BYTES_MAX;
     memcpy(frame->bytes, framer->bytes, frame->length);
-    drop(framer, end);
+    framer_drop(framer, end);
     return !strays;
 }
 
@@ -386,7 +386,7 @@ bool framer_next(struct framer *framer, struct frame *frame)
     }
     index_new_bytes(framer);
     for (;;) {
-        drop(framer, next_place(framer, 0)); /* the rest of a frame that was too long */
+        framer_drop(framer, next_place(framer, 0)); /* the rest of a frame that was too long */
         if (framer->length == 0)
             return false;
 
@@ -413,7 +413,7 @@ bool framer_next(struct framer *framer, struct frame *frame)
 
 void framer_restart(struct framer *framer)
 {
-    drop(framer, framer->length);
+    framer_drop(framer, framer->length);
     framer->last_good_length = 0;
     framer->may_start[0] = AFTER_SILENCE;
     framer->echo_length = 0;
@@ -451,6 +451,11 @@ int64_t framer_deadline(const struct framer *framer)
 bool framer_is_busy(const struct framer *framer)
 {
     return !only_strays(framer, 0, framer->length);
+}
+
+bool framer_holds_strays(const struct framer *framer, size_t count)
+{
+    return only_strays(framer, 0, count);
 }
 
 void framer_expect_echo(struct framer *framer, const uint8_t *bytes, size_t length,

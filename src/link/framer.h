@@ -33,12 +33,13 @@ struct frame {
     uint8_t bytes[FRAME_BYTES_MAX];
 };
 
-/* Starts zeroed; the owner sets the first four fields, and may change them at any time. */
+/* Starts zeroed; the owner sets the first five fields, and may change them at any time. */
 struct framer {
     int address;
     const uint8_t *more_addresses; /* optional: not 0 at each further address of ours */
     int64_t silence_ns;            /* t3.5 */
     int64_t gap_ns;                /* how long an unfinished frame stays open */
+    int64_t ascii_gap_ns;          /* the same in Modbus ASCII, where the other is for noise */
 
     int64_t last_byte_ns;
     int64_t silent_until_ns;
@@ -73,6 +74,10 @@ int64_t framer_deadline(const struct framer *framer);
 
 /* Whether it holds more than stray bytes, so that somebody may be in the middle of a frame. */
 bool framer_is_busy(const struct framer *framer);
+
+/* Whether the first `count` bytes are only stray ones. */
+bool framer_holds_strays(const struct framer *framer, size_t count);
+void framer_drop(struct framer *framer, size_t count);
 
 /* This frame, CRC included, is our own if it begins to come back by `until_ns`. */
 void framer_expect_echo(struct framer *framer, const uint8_t *bytes, size_t length,

@@ -11,6 +11,7 @@
 #include "base/clock.h"
 #include "base/crc16.h"
 #include "base/text.h"
+#include "link/ascii.h"
 #include "platform/port_survey.h"
 #include "platform/uart.h"
 
@@ -94,7 +95,8 @@ static void wait_until_sent(struct port *port)
 
 bool port_set_line(struct port *port, const struct line_settings *line, struct error *error)
 {
-    if (line->baud != port->line.baud || line->framing != port->line.framing) {
+    if (line->baud != port->line.baud || line->framing != port->line.framing ||
+        line->has_seven_bits != port->line.has_seven_bits) {
         wait_until_sent(port);
         port->last_write_length = 0;
         if (!uart_configure(port->fd, line, port->drops_rts_on_close, error)) {
@@ -120,22 +122,23 @@ ssize_t port_read(struct port *port, uint8_t *bytes, size_t size, struct error *
     return -1;
 }
 
-static ssize_t write_part(struct port *port, const uint8_t *frame, size_t length,
+static ssize_t write_part(struct port *port, int protocol, const uint8_t *frame, size_t length,
                           enum frame_part part)
 {
     /* Despite its name this sends any frame, and unlike modbus_reply() it never sleeps. */
-    if (part == PART_WHOLE)
+    if (protocol == PROTOCOL_RTU && part == PART_WHOLE)
         return modbus_send_raw_request(port->modbus, frame, (int)length);
-    uint8_t whole[FRAME_BYTES_MAX];
-    length = crc16_append(memcpy(whole, frame, length), length);
-    return part == PART_ADDRESS ? write(port->fd, whole, 1)
-                                : write(port->fd, whole + 1, length - 1);
+    uint8_t whole[ASCII_BYTES_MAX];
+    length = protocol == PROTOCOL_ASCII ? ascii_encode(frame, length, whole)
+                                        : crc16_append(memcpy(whole, frame, length), length);
+    size_t first = part == PART_REST;
+    return write(port->fd, whole + first, part == PART_ADDRESS ? 1 : length - first);
 }
 
-static bool write_frame(struct port *port, const uint8_t *frame, size_t length,
+static bool write_frame(struct port *port, int protocol, const uint8_t *frame, size_t length,
                         enum frame_part part, struct error *error)
 {
-    ssize_t sent = write_part(port, frame, length, part);
+    ssize_t sent = write_part(port, protocol, frame, length, part);
     port->last_write_ns = clock_now();
     port->last_write_length = sent > 0 ? (size_t)sent : 0;
     if (sent > 0)
@@ -147,21 +150,23 @@ static bool write_frame(struct port *port, const uint8_t *frame, size_t length,
     return true;
 }
 
-bool port_send(struct port *port, const struct direction_config *timing, const uint8_t *frame,
+bool port_send(struct port *port, const struct serial_config *serial, const uint8_t *frame,
                size_t length, enum frame_part part, struct error *error)
 {
     if (!direction_is_ours(&port->direction))
-        return write_frame(port, frame, length, part, error);
+        return write_frame(port, serial->protocol, frame, length, part, error);
 
     bool raised = direction_set(&port->direction, true);
     bool written = false;
     if (raised) {
-        clock_wait_until(clock_now() + timing->lead_us * NS_PER_US, line_spin_ns(&port->line));
-        written = write_frame(port, frame, length, part, error);
+        clock_wait_until(clock_now() + serial->direction.lead_us * NS_PER_US,
+                         line_spin_ns(&port->line));
+        written = write_frame(port, serial->protocol, frame, length, part, error);
     }
     if (written) {
         wait_until_sent(port);
-        clock_wait_until(clock_now() + timing->lag_us * NS_PER_US, line_spin_ns(&port->line));
+        clock_wait_until(clock_now() + serial->direction.lag_us * NS_PER_US,
+                         line_spin_ns(&port->line));
     }
     if (direction_set(&port->direction, false) && raised)
         return written;

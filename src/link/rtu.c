@@ -4,10 +4,14 @@
 
 #include "base/clock.h"
 #include "base/crc16.h"
+#include "link/ascii.h"
 
 /* Twice the 16 ms latency timer of USB adapters, and more than a UART's 16-byte FIFO. */
 #define DEFAULT_GAP_NS (32 * NS_PER_MS)
 #define DEFAULT_GAP_CHARACTERS 20
+
+/* The specification's. */
+#define DEFAULT_ASCII_GAP_NS NS_PER_S
 
 /* No adapter returns a reply later than this. */
 #define ECHO_LATENCY_NS (100 * NS_PER_MS)
@@ -27,6 +31,12 @@ void rtu_configure(struct rtu *rtu, const struct serial_config *serial)
     framer->gap_ns = serial->frame_gap_ms == UNSET
                          ? later(DEFAULT_GAP_NS, DEFAULT_GAP_CHARACTERS * rtu->character_ns)
                          : later(serial->frame_gap_ms * NS_PER_MS, framer->silence_ns);
+    framer->ascii_gap_ns = serial->frame_gap_ms == UNSET
+                               ? later(DEFAULT_ASCII_GAP_NS, framer->gap_ns)
+                               : framer->gap_ns;
+    if (rtu->is_ascii != (serial->protocol == PROTOCOL_ASCII))
+        rtu_restart(rtu);
+    rtu->is_ascii = serial->protocol == PROTOCOL_ASCII;
     rtu->reply_delay_ns =
         serial->reply_delay_us == UNSET ? framer->silence_ns : serial->reply_delay_us * NS_PER_US;
 }
@@ -160,7 +170,7 @@ static bool handle_frames(struct rtu *rtu, int64_t now_ns)
     bool handled = false;
     struct frame frame;
     rtu->framer.more_addresses = rtu->slave.core->image.config->unit_at; /* a reload replaces it */
-    while (framer_next(&rtu->framer, &frame)) {
+    while ((rtu->is_ascii ? ascii_next : framer_next)(&rtu->framer, &frame)) {
         if (frame.kind == FRAME_GOOD)
             handle_good_frame(rtu, &frame, now_ns);
         else if (frame.kind == FRAME_ECHO)
@@ -178,7 +188,7 @@ static bool end_trial(struct rtu *rtu, const uint8_t *bytes, size_t count, int64
     size_t ours = 0;
     size_t strays = 0;
     for (size_t i = 0; i < count; i++) {
-        ours += bytes[i] == rtu->reply[0];
+        ours += bytes[i] == (rtu->is_ascii ? ASCII_START : rtu->reply[0]);
         strays += bytes[i] == 0x00 || bytes[i] == 0xFF;
     }
     if (ours != 1 || ours + strays != count)
@@ -195,9 +205,12 @@ void rtu_receive(struct rtu *rtu, const uint8_t *bytes, size_t count, int64_t no
 {
     if (rtu->reply_stage == REPLY_READY && rtu->on_trial && end_trial(rtu, bytes, count, now_ns))
         return;
-    note_bytes_after_request(rtu, count, now_ns);
-    framer_feed(&rtu->framer, bytes, count, now_ns);
-    handle_frames(rtu, now_ns);
+    for (size_t piece; count > 0; bytes += piece, count -= piece) {
+        piece = rtu->is_ascii && count > ASCII_FEED_MAX ? ASCII_FEED_MAX : count;
+        note_bytes_after_request(rtu, piece, now_ns);
+        framer_feed(&rtu->framer, bytes, piece, now_ns);
+        handle_frames(rtu, now_ns);
+    }
 }
 
 void rtu_collect(struct rtu *rtu, int64_t now_ns)
@@ -240,7 +253,8 @@ bool rtu_note_silence(struct rtu *rtu, int64_t now_ns)
 
 int64_t rtu_deadline(const struct rtu *rtu)
 {
-    return earlier(framer_deadline(&rtu->framer), reply_due_ns(rtu));
+    return earlier((rtu->is_ascii ? ascii_deadline : framer_deadline)(&rtu->framer),
+                   reply_due_ns(rtu));
 }
 
 void rtu_note_sent(struct rtu *rtu, int64_t now_ns)
@@ -256,7 +270,8 @@ void rtu_note_sent(struct rtu *rtu, int64_t now_ns)
     traffic_note(&rtu->traffic, VERDICT_REPLY, EXCEPTION_NONE, rtu->reply, rtu->reply_length,
                  now_ns);
 
-    int64_t end_ns = now_ns + (int64_t)(rtu->reply_length + CRC_BYTES) * rtu->character_ns;
+    size_t size = rtu->is_ascii ? ASCII_SIZE(rtu->reply_length) : rtu->reply_length + CRC_BYTES;
+    int64_t end_ns = now_ns + (int64_t)size * rtu->character_ns;
     int64_t gap_ns = rtu->framer.gap_ns;
     int64_t until_ns = end_ns + later(gap_ns, ECHO_LATENCY_NS);
     echo_note_sent(&rtu->echo, rtu->reply, rtu->reply_length, now_ns, until_ns);

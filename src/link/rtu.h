@@ -1,8 +1,8 @@
 /*
- * The RTU conversation: passes frames to the slave, and holds each reply until the line is free.
- * It does no I/O and takes the time as an argument; bus.c is the loop around it, and holds the
- * core's lock for the calls that can reach the slave: rtu_receive(), rtu_note_silence() and
- * rtu_collect().
+ * The conversation on the line, in RTU or ASCII: passes frames to the slave, and holds each reply
+ * until the line is free. It does no I/O and takes the time as an argument; bus.c is the loop
+ * around it, and holds the core's lock for the calls that can reach the slave: rtu_receive(),
+ * rtu_note_silence() and rtu_collect().
  */
 #pragma once
 
@@ -30,6 +30,7 @@ struct rtu {
     struct framer framer;
     struct traffic traffic;
     struct echo echo;
+    bool is_ascii;
     int64_t character_ns;
     int64_t reply_delay_ns;
 

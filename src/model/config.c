@@ -8,6 +8,7 @@ const char *const type_names[] = {"uint16", "int16",   "uint32",  "int32", "uint
                                   "int64",  "float32", "float64", NULL};
 const char *const order_names[] = {"ABCD", "CDAB", "BADC", "DCBA", NULL};
 const char *const field_names[] = {"value", "status", "raw", "lowest", "highest", NULL};
+const char *const protocol_names[] = {"rtu", "ascii", NULL};
 const char *const source_names[] = {"serial", "tcp", "local", NULL};
 const char *const direction_mode_names[] = {"none", "gpio", "rts", "kernel", NULL};
 
@@ -30,5 +31,6 @@ struct line_settings config_line_settings(const struct config *config)
         .address = config->modbus.address,
         .baud = config->serial.baud,
         .framing = framing_of(config->serial.parity, config->serial.stop_bits),
+        .has_seven_bits = config->serial.data_bits == 7,
     };
 }

@@ -244,11 +244,20 @@ struct direction_config {
 #define BUS_PRIORITY_DEFAULT 40
 #define BUS_PRIORITY_MAX 49
 
+enum serial_protocol {
+    PROTOCOL_RTU,
+    PROTOCOL_ASCII,
+};
+
+extern const char *const protocol_names[];
+
 struct serial_config {
     const char *origin;
     const char *fingerprint;
     const char *device; /* NULL where only TCP is served */
+    int protocol;
     int baud;
+    int data_bits;
     int parity;
     int stop_bits;
     bool echo;

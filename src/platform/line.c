@@ -16,10 +16,16 @@ bool setting_is_valid(enum setting setting, double value)
     return value >= lowest[setting] && value <= highest[setting] && value == floor(value);
 }
 
+const char *line_framing_name(const struct line_settings *line)
+{
+    static const char *const of_seven[] = {"7N1", "7N2", "7E1", "7E2", "7O1", "7O2"};
+    return (line->has_seven_bits ? of_seven : framing_names)[line->framing];
+}
+
 int64_t line_character_ns(const struct line_settings *line)
 {
     int parity_bits = framing_parity(line->framing) != PARITY_NONE;
-    int bits = 1 + 8 + parity_bits + framing_stop_bits(line->framing);
+    int bits = 1 + (line->has_seven_bits ? 7 : 8) + parity_bits + framing_stop_bits(line->framing);
     return (bits * NS_PER_S + line->baud - 1) / line->baud;
 }
 

@@ -50,6 +50,7 @@ struct line_settings {
         };
         int values[SETTING_COUNT];
     };
+    bool has_seven_bits; /* in place of the framing's 8; only the config can say so */
 };
 
 static inline int framing_of(int parity, int stop_bits)
@@ -74,6 +75,9 @@ static inline int framing_stop_bits(int framing)
 }
 
 bool setting_is_valid(enum setting setting, double value);
+
+/* Such as "7E1". */
+const char *line_framing_name(const struct line_settings *line);
 
 int64_t line_character_ns(const struct line_settings *line);
 

@@ -61,7 +61,7 @@ static bool check_uart(const char *name, const struct line_settings *line, struc
         return fail(finding,
                     "%s is the Pi's mini-UART, which makes only 8N1 and not %s; add "
                     "dtoverlay=disable-bt to config.txt to get the full UART on those pins",
-                    name, framing_names[line->framing]);
+                    name, line_framing_name(line));
     if (clock_hz > 0 && sysfs_number(tty.path, "type") <= PORT_16550A && line->baud > clock_hz / 16)
         return fail(finding, "%s cannot make %d baud; its clock allows up to %lld", name,
                     line->baud, clock_hz / 16);

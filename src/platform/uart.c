@@ -65,11 +65,11 @@ static tcflag_t baud_code(int baud)
     return BOTHER;
 }
 
-static tcflag_t framing_flags(int framing)
+static tcflag_t framing_flags(const struct line_settings *line)
 {
     static const tcflag_t parities[] = {0, PARENB, PARENB | PARODD};
-    return CS8 | parities[framing_parity(framing)] |
-           (framing_stop_bits(framing) == 2 ? CSTOPB : 0U);
+    return (line->has_seven_bits ? CS7 : CS8) | parities[framing_parity(line->framing)] |
+           (framing_stop_bits(line->framing) == 2 ? CSTOPB : 0U);
 }
 
 /* qemu-user knows no termios2. The older structure is its first part, and has the classic rates. */
@@ -88,7 +88,7 @@ bool uart_configure(int fd, const struct line_settings *line, bool drop_rts_on_c
 {
     struct termios2 settings = {
         .c_iflag = INPCK, /* a damaged character reads as 00 and fails the CRC */
-        .c_cflag = CREAD | CLOCAL | baud_code(line->baud) | framing_flags(line->framing) |
+        .c_cflag = CREAD | CLOCAL | baud_code(line->baud) | framing_flags(line) |
                    (drop_rts_on_close ? HUPCL : 0U),
         .c_cc = {[VMIN] = 1}, /* so that reading nothing means a hang-up */
         .c_ispeed = (speed_t)line->baud,
@@ -96,18 +96,18 @@ bool uart_configure(int fd, const struct line_settings *line, bool drop_rts_on_c
     };
     if (!exchange_settings(fd, &settings))
         return fail_errno(error, "cannot be set to %d baud, %s", line->baud,
-                          framing_names[line->framing]);
+                          line_framing_name(line));
 
     if (llabs((long long)settings.c_ospeed - line->baud) * 100 >
         (long long)line->baud * BAUD_TOLERANCE_PERCENT)
         return fail(error, "the UART cannot make %d baud; it chose %u", line->baud,
                     settings.c_ospeed);
-    tcflag_t differing = (settings.c_cflag ^ framing_flags(line->framing)) & FRAMING_FLAGS;
+    tcflag_t differing = (settings.c_cflag ^ framing_flags(line)) & FRAMING_FLAGS;
     if (differing && !uart_is_pseudo(fd))
         return fail(error,
                     "the UART cannot make %s (a Pi's mini-UART has no parity and one stop "
                     "bit; dtoverlay=disable-bt gives the pins a full UART)",
-                    framing_names[line->framing]);
+                    line_framing_name(line));
     return true;
 }
 

@@ -32,7 +32,7 @@ static void diagnose_silence(json_t *findings, const struct config *config,
         add(findings, "only_crc_errors",
             json_format("Only CRC errors are coming in. Set the master to %d baud, %s; if it has "
                         "that already, swap the A and B wires.",
-                        line->baud, framing_names[line->framing]));
+                        line->baud, line_framing_name(line)));
     else if (recent->foreign && (never_asked || now_ns - tally->last_request_ns > NEGLECT_NS))
         add(findings, "only_other_addresses",
             json_format("The line is good, but its frames are for other addresses (%s). This "

@@ -66,7 +66,7 @@ static json_t *describe_settings(struct service *service, const struct line_sett
     for (int setting = 0; setting < SETTING_COUNT; setting++) {
         int value = line->values[setting];
         json_t *shown =
-            setting == SETTING_FRAMING ? json_string(framing_names[value]) : json_integer(value);
+            setting == SETTING_FRAMING ? json_string(line_framing_name(line)) : json_integer(value);
         json_object_set_new(settings, setting_names[setting],
                             json_pack("{so ss}", "value", shown, "source",
                                       source_of(service, (enum setting)setting, value)));

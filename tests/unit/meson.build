@@ -2,6 +2,7 @@ cmocka = dependency('cmocka')
 rig = static_library('rig', 'rig.c', include_directories: '..', dependencies: [core, cmocka])
 
 foreach name : [
+  'ascii',
   'asi',
   'base',
   'config',
