@@ -138,6 +138,10 @@ SANDBOX* in *rtuio*(8).
 *listen*, *port*
 	One IPv4 or IPv6 address, and a port. Default "127.0.0.1" and 502.
 
+*framing*
+	"mbap" (the default), which is Modbus TCP proper; or "rtu", for RTU frames with
+	their CRC, as serial gateways pass them on.
+
 *read_only*
 	Default true: a write is exception 01.
 

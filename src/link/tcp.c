@@ -15,7 +15,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "base/thread.h"
-#include "link/mbap.h"
+#include "link/stream.h"
 
 #define RETRY_NS NS_PER_S
 #define EVENTS_AT_ONCE 64
@@ -34,7 +34,7 @@ struct client {
     int fd; /* -1 for a free place */
     enum client_state state;
     int64_t active_ns; /* only a whole request counts, so trickled bytes hold no place */
-    struct mbap stream;
+    struct stream stream;
     struct slave slave;
 };
 
@@ -69,6 +69,12 @@ static void watch(struct tcp *tcp, int *fd)
     epoll_ctl(tcp->events, EPOLL_CTL_ADD, *fd, &(struct epoll_event){EPOLLIN, {.ptr = fd}});
 }
 
+/* What is no request. */
+static void discard(struct tcp *tcp, struct client *client)
+{
+    client->stream.length = 0;
+}
+
 static void hang_up(struct tcp *tcp, struct client *client)
 {
     /* The place is free before the client can know, so that it may come straight back. */
@@ -79,18 +85,31 @@ static void hang_up(struct tcp *tcp, struct client *client)
     client->fd = -1;
 }
 
-/* Returns false if the client has to wait, or has gone. */
-static bool answer(struct tcp *tcp, struct client *client)
+/* Returns the length of the reply's frame, 0 or REPLY_LATER. */
+static size_t ask_slave(struct tcp *tcp, struct client *client, struct cut cut, int64_t now_ns,
+                        uint8_t *frame)
 {
-    uint8_t reply[MBAP_REPLY_ROOM];
-    int64_t now_ns = clock_now();
+    struct late_reply late;
+    size_t length = REPLY_LATER;
     client->slave.core = module_lock(tcp->module);
-    size_t length =
-        client->state == CLIENT_READING
-            ? mbap_answer(&client->stream, &client->slave, tcp->config.read_only, now_ns, reply)
-            : mbap_collect(&client->stream, &client->slave, reply);
+    if (client->state == CLIENT_READING) {
+        length = slave_handle_unit(&client->slave, client->stream.bytes + cut.start, cut.length,
+                                   tcp->config.read_only, now_ns, frame);
+    } else if (slave_collect(&client->slave, &late)) {
+        length = late.length;
+        memcpy(frame, late.bytes, length);
+    }
     tcp->requests += length != REPLY_LATER;
     module_unlock(tcp->module);
+    return length;
+}
+
+/* Returns false if the client has to wait, or has gone. */
+static bool answer(struct tcp *tcp, struct client *client, struct cut cut)
+{
+    uint8_t reply[STREAM_REPLY_ROOM];
+    int64_t now_ns = clock_now();
+    size_t length = ask_slave(tcp, client, cut, now_ns, reply + cut.start);
     if (length == REPLY_LATER) {
         client->state = client->state == CLIENT_READING ? CLIENT_WRITING : client->state;
         return false;
@@ -99,6 +118,7 @@ static bool answer(struct tcp *tcp, struct client *client)
         watch(tcp, &client->fd);
     client->state = CLIENT_READING;
     client->active_ns = now_ns;
+    length = stream_finish(&client->stream, cut, length, now_ns, reply);
 
     /* Not through libmodbus: before 3.1.11, it cannot put a transaction's id on a raw reply. */
     if (send(client->fd, reply, length, MSG_NOSIGNAL) == (ssize_t)length)
@@ -109,25 +129,30 @@ static bool answer(struct tcp *tcp, struct client *client)
 
 static void answer_all(struct tcp *tcp, struct client *client)
 {
-    enum mbap_state state;
-    while ((state = mbap_state(&client->stream)) == MBAP_WHOLE && answer(tcp, client))
+    struct cut cut;
+    while ((cut = stream_cut(&client->stream)).state == STREAM_WHOLE && answer(tcp, client, cut))
         continue;
-    if (state == MBAP_BROKEN)
+    if (cut.state == STREAM_NOISE)
+        discard(tcp, client);
+    else if (cut.state == STREAM_BROKEN)
         hang_up(tcp, client);
 }
 
 static void receive(struct tcp *tcp, struct client *client)
 {
-    struct mbap *stream = &client->stream;
+    struct stream *stream = &client->stream;
     if (client->state != CLIENT_READING) {
         epoll_ctl(tcp->events, EPOLL_CTL_DEL, client->fd, NULL);
         client->state = CLIENT_PARKED;
         return;
     }
+    int64_t now_ns = clock_now();
+    if (stream_is_stale(stream, now_ns))
+        discard(tcp, client);
     ssize_t count =
         recv(client->fd, stream->bytes + stream->length, sizeof stream->bytes - stream->length, 0);
     if (count > 0) {
-        stream->length += (size_t)count;
+        stream_note_bytes(stream, (size_t)count, now_ns);
         answer_all(tcp, client);
     } else if (count == 0 || errno != EAGAIN) {
         hang_up(tcp, client);
@@ -210,8 +235,9 @@ static void admit(struct tcp *tcp)
     pthread_mutex_lock(&tcp->lock);
     tcp->connected++;
     pthread_mutex_unlock(&tcp->lock);
-    *place = (struct client){fd, CLIENT_READING, clock_now(),
-                             .slave = {.source = SOURCE_TCP, .bell = tcp->bell}};
+    *place =
+        (struct client){fd, CLIENT_READING, clock_now(), .stream = {.framing = tcp->config.framing},
+                        .slave = {.source = SOURCE_TCP, .bell = tcp->bell}};
     tcp->idle_ns = earlier(tcp->idle_ns, place->active_ns + tcp->config.idle_timeout_s * NS_PER_S);
     watch(tcp, &place->fd);
 }
@@ -233,7 +259,9 @@ static void try_listening(struct tcp *tcp)
     snprintf(state, sizeof state, "%s Modbus TCP on %s port %s",
              listening ? "Serving" : "Waiting for", config->listen, port);
     if (listening)
-        text_append(state, sizeof state, "%s", config->read_only ? ", read-only" : "");
+        text_append(state, sizeof state, "%s%s",
+                    config->framing == TCP_FRAMING_RTU ? ", in RTU frames" : "",
+                    config->read_only ? ", read-only" : "");
     else
         text_append(state, sizeof state, ": %s%s", strerror(cause),
                     cause == EAFNOSUPPORT || cause == EACCES || cause == EPERM

@@ -9,9 +9,12 @@
 
 #define IPV4_PREFIX_BITS 96
 
+const char *const tcp_framing_names[] = {"mbap", "rtu", NULL};
+
 const struct key tcp_keys[] = {
     {KEY(struct tcp_config, listen, KEY_TEXT), .min = 1, .max = 64},
     {KEY(struct tcp_config, port, KEY_INTEGER), .min = 1, .max = 65535},
+    {KEY(struct tcp_config, framing, KEY_WORD), .words = tcp_framing_names},
     {KEY(struct tcp_config, read_only, KEY_BOOL)},
     {KEY(struct tcp_config, allow, KEY_LABELS), .min = 1, .max = 256},
     {KEY(struct tcp_config, max_clients, KEY_INTEGER), .min = 1, .max = 256},

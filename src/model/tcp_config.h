@@ -11,10 +11,18 @@ struct ip_network {
     unsigned bits;
 };
 
+enum tcp_framing {
+    TCP_FRAMING_MBAP,
+    TCP_FRAMING_RTU,
+};
+
+extern const char *const tcp_framing_names[];
+
 struct tcp_config {
     const char *fingerprint; /* NULL if the config has no such group */
     const char *listen;
     int port;
+    int framing;
     bool read_only;
     struct texts allow;
     struct ip_network *networks; /* one for each of `allow` */

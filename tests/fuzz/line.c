@@ -1,6 +1,7 @@
 /*
  * The framer with the function handlers behind it. The input is a row of bursts: a control byte,
- * a length, and the bytes. The control byte gives the pause, and may add our address and a CRC.
+ * a length, and the bytes. The control byte gives the pause, and may add our address and a CRC, or
+ * in ASCII make a frame of them.
  */
 #include <assert.h>
 #include <math.h>
@@ -10,6 +11,7 @@
 #include "base/clock.h"
 #include "base/crc16.h"
 #include "fuzz.h"
+#include "link/ascii.h"
 #include "link/rtu.h"
 #include "module.h"
 
@@ -45,21 +47,24 @@ static void play(struct rtu *rtu, const uint8_t *data, size_t size)
 {
     int64_t now_ns = NS_PER_S;
     while (size >= 2) {
+        uint8_t digits[ASCII_BYTES_MAX];
         uint8_t burst[1 + UINT8_MAX + CRC_BYTES] = {(uint8_t)rtu->slave.line.address};
         size_t taken = data[1] < size - 2 ? data[1] : size - 2;
         size_t length = data[0] & ADD_ADDRESS ? 1 : 0;
         memcpy(burst + length, data + 2, taken);
         length += taken;
-        if (data[0] & ADD_CRC)
-            length = crc16_append(burst, length);
-        rtu_receive(rtu, burst, length, now_ns);
+        if (data[0] & ADD_CRC && rtu->is_ascii && ASCII_SIZE(length) <= FRAMER_FEED_MAX)
+            rtu_receive(rtu, digits, ascii_encode(burst, length, digits), now_ns);
+        else
+            rtu_receive(rtu, burst, data[0] & ADD_CRC ? crc16_append(burst, length) : length,
+                        now_ns);
         finish_writes(rtu, now_ns);
         now_ns += (data[0] & PAUSE_MS) * NS_PER_MS;
         stay_silent(rtu, now_ns);
         data += 2 + taken;
         size -= 2 + taken;
     }
-    stay_silent(rtu, now_ns + NS_PER_S);
+    stay_silent(rtu, now_ns + 3 * NS_PER_S);
     assert(rtu_deadline(rtu) == NEVER && rtu->reply_stage == REPLY_NONE);
 }
 
@@ -69,6 +74,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     struct config *config = module_config();
     config->serial.echo = data[0] & 1;
+    config->serial.protocol = data[0] & 16 ? PROTOCOL_ASCII : PROTOCOL_RTU;
     config->modbus.fill_holes = data[0] & 2;
     config->serial.reply_delay_us = data[0] & 4 ? 0 : UNSET;
 

@@ -22,7 +22,12 @@ static const char text[] =
     "{ holding = 7; point = \"out1\"; span = 1023; }, { holding = 0xFFFF; point = \"in\"; },"
     "{ holding = 0x100; point = \"out\"; type = \"int16\"; factor = 40; },"
     "{ input = 0; point = \"in\"; on_fault = 7; }, { input = 1; point = \"in\"; field = \"raw\"; },"
-    "{ coil = 0; point = \"out\"; }, { discrete = 0; point = \"out\"; field = \"status\"; } );";
+    "{ coil = 0; point = \"out\"; }, { discrete = 0; point = \"out\"; field = \"status\"; } );"
+    "units = ( { address = 6; registers = ( { holding = 0; point = \"out2\"; type = \"int64\"; "
+    "offset = 3; },"
+    "{ holding = 4; point = \"out\"; bit = 1; bits = 3; }, { holding = 4; value = 1; bit = 0; },"
+    "{ input = 0; text = \"abc\"; length = 9; },"
+    "{ input = 9; point = \"in\"; type = \"float64\"; on_fault = \"nan\"; } ); } );";
 
 /* Inputs read 0, and every write that reaches the hardware is in range. */
 static void run(struct job *job)

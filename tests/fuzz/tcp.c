@@ -2,38 +2,58 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/crc16.h"
 #include "fuzz.h"
-#include "link/mbap.h"
+#include "link/stream.h"
 #include "module.h"
 
-static void play(struct slave *slave, bool read_only, size_t piece, const uint8_t *data,
-                 size_t size)
+static void answer(struct slave *slave, bool read_only, struct stream *stream, struct cut cut)
 {
-    struct mbap stream = {0};
-    for (enum mbap_state state; (state = mbap_state(&stream)) != MBAP_BROKEN;) {
-        if (state == MBAP_WHOLE) {
-            uint8_t reply[MBAP_REPLY_ROOM];
-            unsigned transaction = get_word(stream.bytes);
-            size_t length = mbap_answer(&stream, slave, read_only, NS_PER_S, reply);
-            assert(!read_only || !slave->deferred);
-            if (length == REPLY_LATER) {
-                module_work(slave->core, NS_PER_S);
-                length = mbap_collect(&stream, slave, reply);
-            }
-            assert(!length ||
-                   (get_word(reply) == transaction && get_word(reply + 4) == length - 6));
+    uint8_t reply[STREAM_REPLY_ROOM];
+    struct late_reply late;
+    unsigned transaction = get_word(stream->bytes);
+    assert(cut.length >= 2 && cut.start + cut.length <= cut.taken && cut.taken <= stream->length);
+    size_t length = slave_handle_unit(slave, stream->bytes + cut.start, cut.length, read_only,
+                                      NS_PER_S, reply + cut.start);
+    assert(!read_only || !slave->deferred);
+    if (length == REPLY_LATER) {
+        module_work(slave->core, NS_PER_S);
+        bool ended = slave_collect(slave, &late);
+        assert(ended);
+        length = late.length;
+        memcpy(reply + cut.start, late.bytes, length);
+    }
+    length = stream_finish(stream, cut, length, NS_PER_S, reply);
+    if (length && stream->framing == TCP_FRAMING_RTU)
+        assert(length <= FRAME_BYTES_MAX && crc16(reply, length) == 0);
+    else if (length)
+        assert(get_word(reply) == transaction && get_word(reply + 4) == length - 6);
+}
+
+/* `control` has read-only in bit 0, the framing in bit 1, and in bit 2 a CRC after each piece. */
+static void play(struct slave *slave, uint8_t control, const uint8_t *data, size_t size)
+{
+    struct stream stream = {.framing = control & 2 ? TCP_FRAMING_RTU : TCP_FRAMING_MBAP};
+    size_t piece = 1U + control / 8U;
+    for (struct cut cut; (cut = stream_cut(&stream)).state != STREAM_BROKEN;) {
+        stream_has_other_framing(&stream);
+        if (cut.state == STREAM_WHOLE) {
+            answer(slave, control & 1, &stream, cut);
             continue;
         }
+        stream.length = cut.state == STREAM_NOISE ? 0 : stream.length;
         size_t room = sizeof stream.bytes - stream.length;
         size_t count = piece < size ? piece : size;
         assert(room > 0);
         if (count == 0)
             return;
         count = count < room ? count : room;
-        memcpy(stream.bytes + stream.length, data, count);
-        stream.length += count;
+        uint8_t *place = memcpy(stream.bytes + stream.length, data, count);
         data += count;
         size -= count;
+        stream_note_bytes(
+            &stream, control & 4 && count + CRC_BYTES <= room ? crc16_append(place, count) : count,
+            NS_PER_S);
     }
 }
 
@@ -42,8 +62,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size == 0)
         return 0;
     struct core *core = module_begin(module_config());
-    play(&(struct slave){core, SOURCE_TCP, .bell = NO_BELL}, data[0] & 1, 1U + data[0], data + 1,
-         size - 1);
+    play(&(struct slave){core, SOURCE_TCP, .bell = NO_BELL}, data[0], data + 1, size - 1);
     assert(core->image.status.line.baud == core->image.config->serial.baud);
     core_release(core);
     return 0;
