@@ -77,8 +77,10 @@ These are common:
 	remains. /usr/share/doc/rtuio/calibration.md has examples and the rules.
 
 *monitor* [*--pcap* _file_] [*--count* _n_]
-	Show each RTU frame in hex and in words, and why it was ignored or refused. A
-	monitor that falls behind misses frames and says how many.
+	Show each frame of the line and of TCP in hex and in words, and why it was ignored
+	or refused. A monitor that falls behind misses frames and says how many. For ASCII
+	it shows the bytes that the digits stand for, and the pcap has them as an RTU
+	frame. In the pcap, the server's port is 502 whatever *port* says.
 
 *master* *--device* _port_ _action_ [_argument_]...
 	Be a master on another port. The actions are *read*, *write*, *raw*,

@@ -3,11 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/crc16.h"
 #include "base/text.h"
 #include "cli/client.h"
 #include "cli/pcap.h"
 #include "cli/terminal.h"
-#include "modbus/protocol.h"
+#include "link/stream.h"
 
 static int64_t time_of(const json_t *event)
 {
@@ -25,8 +26,11 @@ static void print_event(const json_t *event)
     if (json_figure_at(event, "lost") > 0)
         printf("%s... %.0f frames were missed: this monitor fell behind%s\n", paint(YELLOW),
                json_figure_at(event, "lost"), paint(PLAIN));
-    printf("%s%s %-3s %s\n", paint(foreign ? FAINT : PLAIN), clock,
-           json_text_at(event, "direction"), json_text_at(event, "hex"));
+    printf("%s%s %-3s %s", paint(foreign ? FAINT : PLAIN), clock, json_text_at(event, "direction"),
+           json_text_at(event, "hex"));
+    if (json_text_at(event, "client")[0])
+        printf("  (TCP %s)", json_text_at(event, "client"));
+    putchar('\n');
     if (decoded[0])
         printf("%17s%s %.0f: %s\n", "",
                json_is_true(json_object_get(event, "is_request")) ? "to" : "from",
@@ -41,13 +45,24 @@ static void print_event(const json_t *event)
 
 static bool capture(FILE *pcap, const json_t *event)
 {
-    uint8_t frame[FRAME_BYTES_MAX];
+    uint8_t frame[STREAM_REPLY_ROOM];
     size_t length = 0;
+    const char *framing = json_text_at(event, "framing");
     if (text_equal(json_text_at(event, "verdict"), "reply_dropped"))
         return true; /* it was never on the line */
-    return text_to_bytes(json_text_at(event, "hex"), frame, sizeof frame, &length) &&
-           pcap_write(pcap, time_of(event), !json_is_false(json_object_get(event, "is_request")),
-                      frame, length);
+    if (!text_to_bytes(json_text_at(event, "hex"), frame, sizeof frame - 1, &length))
+        return false;
+    /* Wireshark has no dissector for Modbus ASCII. */
+    if (text_equal(framing, "ascii") && json_object_get(event, "decoded") && length > 0)
+        length = crc16_append(frame, length - 1);
+    const char *port = strrchr(json_text_at(event, "client"), ':');
+    struct pcap_record record = {
+        .time_us = time_of(event),
+        .is_request = !json_is_false(json_object_get(event, "is_request")),
+        .is_mbap = text_equal(framing, "mbap"),
+        .master_port = port ? (unsigned)strtoul(port + 1, NULL, 10) : 1,
+    };
+    return pcap_write(pcap, record, frame, length);
 }
 
 static int follow(const struct invocation *call, FILE *stream, FILE *pcap, long count)
@@ -97,7 +112,7 @@ static int run(const struct invocation *call)
 
 const struct command monitor_command = {
     .name = "monitor",
-    .summary = "show the frames on the line as they pass",
+    .summary = "show the frames on the line and on TCP as they pass",
     .description = "Shows each frame that the running daemon sees or sends, in hex and in words,\n"
                    "and why it was ignored or refused.",
     .options = {{"pcap", 0, "FILE", "also write the frames to a file for Wireshark"},

@@ -10,7 +10,8 @@
 #define TAG_DISSECTOR_NAME 12
 #define TAG_SOURCE_PORT 25
 #define TAG_DESTINATION_PORT 26
-#define DISSECTOR "mbrtu\0\0\0"
+#define DISSECTOR_BYTES 8
+#define MODBUS_TCP_PORT 502
 
 FILE *pcap_create(const char *path)
 {
@@ -37,19 +38,30 @@ static size_t put_tag(uint8_t *place, unsigned tag, const void *value, size_t le
     return 4 + length;
 }
 
-bool pcap_write(FILE *file, int64_t time_us, bool request, const uint8_t *frame, size_t length)
+static size_t put_port(uint8_t *place, unsigned tag, unsigned port)
+{
+    uint8_t value[4] = {0};
+    put_word(value + 2, port);
+    return put_tag(place, tag, value, sizeof value);
+}
+
+bool pcap_write(FILE *file, struct pcap_record record, const uint8_t *frame, size_t length)
 {
     uint8_t tags[64];
-    size_t used = put_tag(tags, TAG_DISSECTOR_NAME, DISSECTOR, sizeof DISSECTOR - 1);
-    /* The dissector takes port 0 for the slave's. Without that, it cannot tell a write from its
+    size_t used = put_tag(tags, TAG_DISSECTOR_NAME, record.is_mbap ? "mbtcp\0\0" : "mbrtu\0\0",
+                          DISSECTOR_BYTES);
+    /* Each dissector knows the slave by its port. Without that, it cannot tell a write from its
      * echo. */
-    used += put_tag(tags + used, TAG_SOURCE_PORT, (const uint8_t[]){0, 0, 0, request}, 4);
-    used += put_tag(tags + used, TAG_DESTINATION_PORT, (const uint8_t[]){0, 0, 0, !request}, 4);
+    unsigned slave_port = record.is_mbap ? MODBUS_TCP_PORT : 0;
+    used +=
+        put_port(tags + used, TAG_SOURCE_PORT, record.is_request ? record.master_port : slave_port);
+    used += put_port(tags + used, TAG_DESTINATION_PORT,
+                     record.is_request ? slave_port : record.master_port);
     used += put_tag(tags + used, TAG_END, "", 0);
 
     uint32_t total = (uint32_t)(used + length);
-    uint32_t header[] = {(uint32_t)(time_us / 1000000), (uint32_t)(time_us % 1000000), total,
-                         total};
+    uint32_t header[] = {(uint32_t)(record.time_us / 1000000), (uint32_t)(record.time_us % 1000000),
+                         total, total};
     return fwrite(header, sizeof header, 1, file) == 1 && fwrite(tags, used, 1, file) == 1 &&
            fwrite(frame, length, 1, file) == 1 && fflush(file) == 0;
 }

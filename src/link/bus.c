@@ -10,6 +10,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "base/thread.h"
+#include "link/other_framing.h"
 #include "link/port.h"
 #include "link/rtu.h"
 #include "platform/rivals.h"
@@ -47,6 +48,7 @@ struct bus {
     unsigned overruns;
     uint16_t bad_frames;
     bool echo_reported;
+    bool protocol_reported;
     struct log_limit log_limit;
 };
 
@@ -170,6 +172,10 @@ static void account_for_line_faults(struct bus *bus)
             module_unlock(bus->module);
         }
         bus->overruns = overruns;
+        if (!bus->protocol_reported && traffic_tally(&bus->rtu.traffic).recent.of_other_framing) {
+            bus->protocol_reported = true;
+            log_line(LOG_WARNING, "%s", other_protocol_advice(bus->serial.protocol));
+        }
     }
     if (bus->rtu.echo.state == ECHO_HEARD && !bus->echo_reported) {
         bus->echo_reported = true;
@@ -282,6 +288,7 @@ static void keep_config(struct bus *bus, const struct serial_config *serial)
     struct arena *arena = &bus->arena;
     arena_release(arena);
     bus->serial = *serial;
+    bus->protocol_reported = false;
     bus->serial.fingerprint = copy_text(arena, serial->fingerprint);
     bus->serial.device = copy_text(arena, serial->device);
     bus->serial.direction.pin.line = copy_text(arena, serial->direction.pin.line);

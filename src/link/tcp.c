@@ -15,9 +15,11 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "base/thread.h"
+#include "link/other_framing.h"
 #include "link/stream.h"
 
 #define RETRY_NS NS_PER_S
+#define MISFIT_IS_NEWS_NS (600 * NS_PER_S)
 #define EVENTS_AT_ONCE 64
 
 /*
@@ -34,6 +36,7 @@ struct client {
     int fd; /* -1 for a free place */
     enum client_state state;
     int64_t active_ns; /* only a whole request counts, so trickled bytes hold no place */
+    char name[CLIENT_NAME_BYTES];
     struct stream stream;
     struct slave slave;
 };
@@ -42,6 +45,7 @@ struct tcp {
     struct tcp_config config; /* a copy, since it outlasts a reload */
     struct arena arena;
     struct module *module;
+    struct traffic *traffic;
     pthread_t thread;
     int bell;
     int news_bell;
@@ -53,6 +57,8 @@ struct tcp {
     uint64_t refused;
     bool listening;
     char state[600];
+    char misfit[CLIENT_NAME_BYTES]; /* the last client that had the other framing */
+    int64_t misfit_ns;
 
     /* The thread's own. */
     int events;
@@ -69,14 +75,51 @@ static void watch(struct tcp *tcp, int *fd)
     epoll_ctl(tcp->events, EPOLL_CTL_ADD, *fd, &(struct epoll_event){EPOLLIN, {.ptr = fd}});
 }
 
+static void show(struct tcp *tcp, const struct client *client, enum verdict verdict,
+                 const uint8_t *frame, size_t length)
+{
+    if (!traffic_is_tapped(tcp->traffic) || length == 0)
+        return;
+    struct sighting sighting = {
+        .time_ns = clock_now(),
+        .verdict = verdict,
+        .exception = verdict == VERDICT_REQUEST ? client->slave.last_exception : EXCEPTION_NONE,
+        .wrapping = tcp->config.framing == TCP_FRAMING_RTU ? WRAPPING_RTU : WRAPPING_MBAP,
+        .transaction = get_word(client->stream.bytes),
+        .has_other_framing = verdict == VERDICT_BAD && stream_has_other_framing(&client->stream),
+        .length = length < FRAME_BYTES_MAX ? length : FRAME_BYTES_MAX,
+    };
+    memcpy(sighting.client, client->name, sizeof sighting.client);
+    memcpy(sighting.bytes, frame, sighting.length);
+    traffic_show(tcp->traffic, &sighting);
+}
+
+static bool may_log(struct tcp *tcp)
+{
+    return log_limit_allows(&tcp->log_limit, "Modbus TCP", clock_now());
+}
+
 /* What is no request. */
 static void discard(struct tcp *tcp, struct client *client)
 {
+    show(tcp, client, VERDICT_BAD, client->stream.bytes, client->stream.length);
+    if (stream_has_other_framing(&client->stream)) {
+        pthread_mutex_lock(&tcp->lock);
+        memcpy(tcp->misfit, client->name, sizeof tcp->misfit);
+        tcp->misfit_ns = clock_now();
+        pthread_mutex_unlock(&tcp->lock);
+        if (may_log(tcp))
+            log_line(LOG_WARNING, "Modbus TCP: %s %s", client->name,
+                     other_framing_advice(tcp->config.framing));
+    }
     client->stream.length = 0;
 }
 
 static void hang_up(struct tcp *tcp, struct client *client)
 {
+    if (client->state == CLIENT_READING && stream_cut(&client->stream).state != STREAM_WHOLE)
+        discard(tcp, client);
+
     /* The place is free before the client can know, so that it may come straight back. */
     pthread_mutex_lock(&tcp->lock);
     tcp->connected--;
@@ -118,6 +161,9 @@ static bool answer(struct tcp *tcp, struct client *client, struct cut cut)
         watch(tcp, &client->fd);
     client->state = CLIENT_READING;
     client->active_ns = now_ns;
+    show(tcp, client, length ? VERDICT_REQUEST : VERDICT_NOT_A_REQUEST,
+         client->stream.bytes + cut.start, cut.length);
+    show(tcp, client, VERDICT_REPLY, reply + cut.start, length);
     length = stream_finish(&client->stream, cut, length, now_ns, reply);
 
     /* Not through libmodbus: before 3.1.11, it cannot put a transaction's id on a raw reply. */
@@ -192,12 +238,21 @@ static struct client *free_place(struct tcp *tcp)
     return NULL;
 }
 
+/* With a port, it is "address:port" or "[address]:port". */
+static void name_client(const struct in6_addr *address, in_port_t port,
+                        char name[CLIENT_NAME_BYTES])
+{
+    char text[INET6_ADDRSTRLEN];
+    bool ipv4 = IN6_IS_ADDR_V4MAPPED(address);
+    inet_ntop(ipv4 ? AF_INET : AF_INET6, address->s6_addr + (ipv4 ? 12 : 0), text, sizeof text);
+    snprintf(name, CLIENT_NAME_BYTES, !port ? "%s" : ipv4 ? "%s:%u" : "[%s]:%u", text, ntohs(port));
+}
+
 static void refuse(struct tcp *tcp, int fd, const struct in6_addr *address, const char *reason)
 {
-    char name[INET6_ADDRSTRLEN];
-    bool ipv4 = IN6_IS_ADDR_V4MAPPED(address);
-    inet_ntop(ipv4 ? AF_INET : AF_INET6, address->s6_addr + (ipv4 ? 12 : 0), name, sizeof name);
-    if (log_limit_allows(&tcp->log_limit, "Modbus TCP", clock_now()))
+    char name[CLIENT_NAME_BYTES];
+    name_client(address, 0, name);
+    if (may_log(tcp))
         log_line(LOG_WARNING, "Modbus TCP: %s is turned away: %s", name, reason);
     pthread_mutex_lock(&tcp->lock);
     tcp->refused++;
@@ -239,6 +294,8 @@ static void admit(struct tcp *tcp)
         (struct client){fd, CLIENT_READING, clock_now(), .stream = {.framing = tcp->config.framing},
                         .slave = {.source = SOURCE_TCP, .bell = tcp->bell}};
     tcp->idle_ns = earlier(tcp->idle_ns, place->active_ns + tcp->config.idle_timeout_s * NS_PER_S);
+    name_client(&address, peer.any.sa_family == AF_INET ? peer.ipv4.sin_port : peer.ipv6.sin6_port,
+                place->name);
     watch(tcp, &place->fd);
 }
 
@@ -323,8 +380,8 @@ static void *serve(void *argument)
     return NULL;
 }
 
-struct tcp *tcp_create(const struct tcp_config *config, struct module *module, int news_bell,
-                       int own_bell)
+struct tcp *tcp_create(const struct tcp_config *config, struct module *module,
+                       struct traffic *traffic, int news_bell, int own_bell)
 {
     if (!config->fingerprint)
         return NULL;
@@ -340,6 +397,7 @@ struct tcp *tcp_create(const struct tcp_config *config, struct module *module, i
     for (int i = 0; i < config->max_clients; i++)
         tcp->clients[i].fd = -1;
     tcp->module = module;
+    tcp->traffic = traffic;
     tcp->news_bell = news_bell;
     tcp->bell = own_bell;
     tcp->events = events_create();
@@ -393,4 +451,17 @@ json_t *tcp_describe(struct tcp *tcp)
                                     requests, "refused", (json_int_t)tcp->refused);
     pthread_mutex_unlock(&tcp->lock);
     return description;
+}
+
+json_t *tcp_diagnose(struct tcp *tcp)
+{
+    if (!tcp)
+        return NULL;
+    json_t *text = NULL;
+    pthread_mutex_lock(&tcp->lock);
+    if (tcp->misfit[0] && clock_now() - tcp->misfit_ns < MISFIT_IS_NEWS_NS)
+        text = json_format("The client %s %s.", tcp->misfit,
+                           other_framing_advice(tcp->config.framing));
+    pthread_mutex_unlock(&tcp->lock);
+    return text;
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/json.h"
+#include "link/traffic.h"
 #include "points/module.h"
 
 struct tcp;
@@ -13,8 +14,8 @@ struct tcp;
  * NULL if the config has no `tcp`. It keeps trying a port that it cannot have. `news_bell` is rung
  * when tcp_describe() has something new. `own_bell` is for its writes, and must outlast the module.
  */
-struct tcp *tcp_create(const struct tcp_config *config, struct module *module, int news_bell,
-                       int own_bell);
+struct tcp *tcp_create(const struct tcp_config *config, struct module *module,
+                       struct traffic *traffic, int news_bell, int own_bell);
 
 /* Writes that are still under way are refused. */
 void tcp_destroy(struct tcp *tcp);
@@ -24,3 +25,6 @@ bool tcp_matches(const struct tcp *tcp, const struct tcp_config *config);
 
 /* { "state", "listening", "clients", "requests", "refused" }, or null. */
 json_t *tcp_describe(struct tcp *tcp);
+
+/* A text about a client that has lately spoken the other framing, or NULL. */
+json_t *tcp_diagnose(struct tcp *tcp);

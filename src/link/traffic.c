@@ -7,20 +7,31 @@
 #include "base/crc16.h"
 #include "base/memory.h"
 #include "base/thread.h"
+#include "link/ascii.h"
 
 const char *const verdict_names[VERDICT_COUNT] = {
     "request",         "broadcast", "muted",    "foreign", "not_a_request", "echo",
     "unexpected_echo", "bad",       "too_long", "reply",   "reply_dropped",
 };
 
-static void fill(struct sighting *sighting, enum verdict verdict, enum exception exception,
-                 const uint8_t *bytes, size_t length, int64_t now_ns)
+static bool has_other_framing(enum wrapping wrapping, const uint8_t *bytes, size_t length)
 {
-    sighting->time_ns = now_ns;
-    sighting->verdict = verdict;
-    sighting->exception = exception;
-    sighting->length = length;
-    memcpy(sighting->bytes, bytes, length);
+    if (wrapping == WRAPPING_RTU)
+        return ascii_is_among(bytes, length);
+    size_t size =
+        length < FRAME_BYTES_MIN ? 0 : 1 + request_length(bytes + 1, length - 1) + CRC_BYTES;
+    return size >= FRAME_BYTES_MIN && size <= length && crc16(bytes, size) == 0;
+}
+
+static void enqueue(struct traffic *traffic, const struct sighting *sighting)
+{
+    if (traffic->queue && traffic->count == TRAFFIC_QUEUE_FRAMES) {
+        traffic->lost++;
+    } else if (traffic->queue) {
+        traffic->queue[(traffic->first + traffic->count++) % TRAFFIC_QUEUE_FRAMES] = *sighting;
+        if (traffic->count == 1)
+            bell_ring(traffic->bell);
+    }
 }
 
 static void count(struct tally *tally, enum verdict verdict, uint8_t address, int64_t now_ns)
@@ -32,7 +43,7 @@ static void count(struct tally *tally, enum verdict verdict, uint8_t address, in
     } else if (verdict == VERDICT_FOREIGN) {
         tally->recent.foreign++;
         tally->recent.addresses[address] = true;
-    } else if (verdict == VERDICT_BAD || verdict == VERDICT_TOO_LONG) {
+    } else if (verdict_is_bad(verdict)) {
         tally->recent.bad++;
     }
 }
@@ -40,20 +51,31 @@ static void count(struct tally *tally, enum verdict verdict, uint8_t address, in
 void traffic_note(struct traffic *traffic, enum verdict verdict, enum exception exception,
                   const uint8_t *bytes, size_t length, int64_t now_ns)
 {
+    bool other_framing =
+        verdict_is_bad(verdict) && has_other_framing(traffic->wrapping, bytes, length);
     pthread_mutex_lock(&traffic->lock);
     count(&traffic->tally, verdict, bytes[0], now_ns);
-    if (exception != EXCEPTION_NONE) {
-        traffic->tally.exceptions++;
-        fill(&traffic->tally.last_refused, verdict, exception, bytes, length, now_ns);
+    traffic->tally.recent.of_other_framing += other_framing;
+    traffic->tally.exceptions += exception != EXCEPTION_NONE;
+    if (exception != EXCEPTION_NONE || traffic->queue) {
+        struct sighting sighting = {now_ns,
+                                    verdict,
+                                    exception,
+                                    traffic->wrapping,
+                                    .has_other_framing = other_framing,
+                                    .length = length};
+        memcpy(sighting.bytes, bytes, length);
+        if (exception != EXCEPTION_NONE)
+            traffic->tally.last_refused = sighting;
+        enqueue(traffic, &sighting);
     }
-    if (traffic->queue && traffic->count == TRAFFIC_QUEUE_FRAMES) {
-        traffic->lost++;
-    } else if (traffic->queue) {
-        size_t place = (traffic->first + traffic->count++) % TRAFFIC_QUEUE_FRAMES;
-        fill(&traffic->queue[place], verdict, exception, bytes, length, now_ns);
-        if (traffic->count == 1)
-            bell_ring(traffic->bell);
-    }
+    pthread_mutex_unlock(&traffic->lock);
+}
+
+void traffic_show(struct traffic *traffic, const struct sighting *sighting)
+{
+    pthread_mutex_lock(&traffic->lock);
+    enqueue(traffic, sighting);
     pthread_mutex_unlock(&traffic->lock);
 }
 
@@ -99,7 +121,8 @@ bool traffic_take(struct traffic *traffic, struct sighting *sighting, unsigned *
         traffic->lost = 0;
     }
     pthread_mutex_unlock(&traffic->lock);
-    if (waiting && sighting->verdict >= VERDICT_REPLY)
+    if (waiting && (sighting->verdict >= VERDICT_REPLY ||
+                    (sighting->client[0] && !verdict_is_bad(sighting->verdict))))
         sighting->length = crc16_append(sighting->bytes, sighting->length);
     return waiting;
 }

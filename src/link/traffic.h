@@ -1,10 +1,13 @@
 /*
- * What has passed on the line, for `status` and `monitor`. The bus thread writes and the main
- * thread reads. The lock is held only to copy, and a reader that falls behind loses frames.
+ * What has passed on the line and on TCP, for `status` and `monitor`. The bus and TCP threads write
+ * and the main thread reads. The lock is held only to copy, and a reader that falls behind loses
+ * frames.
  */
 #pragma once
 
+#include <arpa/inet.h>
 #include <pthread.h>
+#include <stdatomic.h>
 
 #include "modbus/protocol.h"
 
@@ -27,11 +30,25 @@ enum verdict {
 
 extern const char *const verdict_names[VERDICT_COUNT];
 
+enum wrapping {
+    WRAPPING_RTU,
+    WRAPPING_ASCII,
+    WRAPPING_MBAP,
+};
+
+/* "[address]:port" */
+#define CLIENT_NAME_BYTES (INET6_ADDRSTRLEN + 8)
+
+/* A good frame is held as RTU has it, whatever its wrapping, and a bad one as it came. */
 struct sighting {
     int64_t time_ns;
     enum verdict verdict;
     enum exception exception;
-    size_t length; /* with the CRC */
+    enum wrapping wrapping;
+    unsigned transaction;
+    char client[CLIENT_NAME_BYTES]; /* "" on the serial line */
+    bool has_other_framing;         /* a bad one that another `protocol` or `framing` would take */
+    size_t length;                  /* with the CRC */
     uint8_t bytes[FRAME_BYTES_MAX];
 };
 
@@ -45,6 +62,7 @@ struct tally {
     struct recent {
         uint64_t bad;
         uint64_t foreign;
+        uint64_t of_other_framing;
         bool addresses[UINT8_MAX + 1];
     } recent;
 };
@@ -53,7 +71,8 @@ struct tally {
 struct traffic {
     pthread_mutex_t lock;
     struct tally tally;
-    struct sighting *queue; /* NULL while nobody listens */
+    enum wrapping wrapping;         /* the line's; the bus thread's own */
+    struct sighting *_Atomic queue; /* NULL while nobody listens */
     int bell;
     size_t first;
     size_t count;
@@ -63,6 +82,20 @@ struct traffic {
 /* Our own replies come without their CRC, which is left for a reader to work out. */
 void traffic_note(struct traffic *traffic, enum verdict verdict, enum exception exception,
                   const uint8_t *bytes, size_t length, int64_t now_ns);
+
+/* Only for monitors: the tally is the line's. A good frame comes without its CRC. */
+void traffic_show(struct traffic *traffic, const struct sighting *sighting);
+
+static inline bool traffic_is_tapped(const struct traffic *traffic)
+{
+    return traffic->queue != NULL;
+}
+
+static inline bool verdict_is_bad(enum verdict verdict)
+{
+    return verdict == VERDICT_BAD || verdict == VERDICT_TOO_LONG;
+}
+
 void traffic_forget_recent(struct traffic *traffic);
 
 struct tally traffic_tally(struct traffic *traffic);

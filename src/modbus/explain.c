@@ -160,3 +160,20 @@ void explain_refusal(const struct image *image, size_t unit, const uint8_t *pdu,
         text_append(text, size, "the hardware or the disk did not take it; see the log");
     }
 }
+
+bool explain_barred_on_tcp(const struct image *image, size_t unit, const uint8_t *pdu,
+                           size_t length, enum exception exception, char *text, size_t size)
+{
+    struct access accesses[2];
+    bool writes = describe_accesses(pdu, length, unit, accesses) && accesses[0].write;
+    if (exception == EXCEPTION_FUNCTION)
+        text_append(text, size,
+                    writes ? "`tcp` is read-only; set read_only = false"
+                           : "the function is not supported over TCP");
+    else if (exception == EXCEPTION_ADDRESS && writes &&
+             !find_refused(image->config, unit, pdu, length, accesses))
+        text_append(text, size, "the serial line's settings cannot be written over TCP");
+    else
+        return false;
+    return true;
+}

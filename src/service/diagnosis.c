@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "link/other_framing.h"
 #include "modbus/describe.h"
 #include "modbus/explain.h"
 
@@ -28,11 +29,16 @@ static void diagnose_silence(json_t *findings, const struct config *config,
             text_append(addresses, sizeof addresses, "%s%zu", addresses[0] ? ", " : "", address);
     }
 
-    if (recent->foreign == 0 && recent->bad >= (never_asked ? 1 : BAD_FRAMES_IN_A_ROW))
+    if (recent->of_other_framing)
+        add(findings, "other_protocol",
+            json_format("%s.", other_protocol_advice(config->serial.protocol)));
+    else if (recent->foreign == 0 && recent->bad >= (never_asked ? 1 : BAD_FRAMES_IN_A_ROW))
         add(findings, "only_crc_errors",
-            json_format("Only CRC errors are coming in. Set the master to %d baud, %s; if it has "
+            json_format("Only %s errors are coming in. Set the master to %s%d baud, %s; if it has "
                         "that already, swap the A and B wires.",
-                        line->baud, line_framing_name(line)));
+                        config->serial.protocol == PROTOCOL_ASCII ? "LRC" : "CRC",
+                        config->serial.protocol == PROTOCOL_ASCII ? "ASCII, " : "", line->baud,
+                        line_framing_name(line)));
     else if (recent->foreign && (never_asked || now_ns - tally->last_request_ns > NEGLECT_NS))
         add(findings, "only_other_addresses",
             json_format("The line is good, but its frames are for other addresses (%s). This "

@@ -1,9 +1,12 @@
 /* Frames as `rtuio monitor --json` shows them. */
 #include <math.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/text.h"
 #include "base/thread.h"
+#include "link/ascii.h"
+#include "link/stream.h"
 #include "modbus/describe.h"
 #include "modbus/explain.h"
 #include "service/running.h"
@@ -39,22 +42,55 @@ static void add_meaning(json_t *event, struct module *module, const struct sight
         return;
     snprintf(text, sizeof text, "refused with exception %02X: ", seen->exception);
     const struct image *image = &module_lock(module)->image;
-    explain_refusal(image, image_unit_at(image, seen->bytes[0]), pdu, length, seen->exception, text,
-                    sizeof text);
+    if (!seen->client[0] || !explain_barred_on_tcp(image, image_unit_at(image, seen->bytes[0]), pdu,
+                                                   length, seen->exception, text, sizeof text))
+        explain_refusal(image, image_unit_at(image, seen->bytes[0]), pdu, length, seen->exception,
+                        text, sizeof text);
     module_unlock(module);
     json_object_set_new(event, "reason", json_text(text));
 }
 
+static const char *reason_for(const struct sighting *seen)
+{
+    static const char *const of_bad[] = {"ignored: bad CRC",
+                                         "ignored: no ASCII frame, or a bad LRC",
+                                         "not Modbus TCP, so the connection ends"};
+    if (seen->has_other_framing)
+        return "ignored: it is in the other framing; `rtuio status` names the key for it";
+    return seen->verdict == VERDICT_BAD ? of_bad[seen->wrapping] : reasons[seen->verdict];
+}
+
+/* The bytes as they passed; for a good ASCII frame, those that its digits stand for. */
+static size_t rewrap(const struct sighting *seen, uint8_t bytes[STREAM_REPLY_ROOM])
+{
+    size_t length = seen->length - CRC_BYTES;
+    memcpy(bytes, seen->bytes, seen->length);
+    if (verdict_is_bad(seen->verdict) || seen->wrapping == WRAPPING_RTU)
+        return seen->length;
+    if (seen->wrapping == WRAPPING_ASCII) {
+        bytes[length] = ascii_lrc(bytes, length);
+        return length + 1;
+    }
+    put_word(bytes, seen->transaction);
+    put_word(bytes + 2, 0);
+    put_word(bytes + 4, (unsigned)length);
+    memcpy(bytes + MBAP_HEADER_BYTES, seen->bytes, length);
+    return MBAP_HEADER_BYTES + length;
+}
+
 static json_t *describe(struct module *module, const struct sighting *seen)
 {
-    char hex[3 * FRAME_BYTES_MAX + 1];
-    text_from_bytes(seen->bytes, seen->length, hex, sizeof hex);
+    static const char *const wrappings[] = {"rtu", "ascii", "mbap"};
+    uint8_t bytes[STREAM_REPLY_ROOM];
+    char hex[3 * sizeof bytes + 1];
+    text_from_bytes(bytes, rewrap(seen, bytes), hex, sizeof hex);
 
     json_t *event = json_pack(
-        "{sI ss ss ss so}", "time_us", (json_int_t)(clock_to_wall(seen->time_ns) / NS_PER_US),
+        "{sI ss ss ss so ss so}", "time_us", (json_int_t)(clock_to_wall(seen->time_ns) / NS_PER_US),
         "direction", seen->verdict >= VERDICT_REPLY ? "out" : "in", "verdict",
-        verdict_names[seen->verdict], "hex", hex, "reason", json_text(reasons[seen->verdict]));
-    if (seen->verdict != VERDICT_BAD && seen->verdict != VERDICT_TOO_LONG)
+        verdict_names[seen->verdict], "hex", hex, "reason", json_text(reason_for(seen)), "framing",
+        wrappings[seen->wrapping], "client", json_text(seen->client[0] ? seen->client : NULL));
+    if (!verdict_is_bad(seen->verdict))
         add_meaning(event, module, seen);
     return event;
 }

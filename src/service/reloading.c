@@ -70,8 +70,8 @@ void service_open_tcp(struct service *service)
     if (tcp_matches(service->tcp, &service->config->tcp))
         return;
     tcp_destroy(service->tcp);
-    service->tcp =
-        tcp_create(&service->config->tcp, service->module, service->bells.news, service->bells.tcp);
+    service->tcp = tcp_create(&service->config->tcp, service->module, bus_traffic(service->bus),
+                              service->bells.news, service->bells.tcp);
 }
 
 static bool moves_line(struct service *service, const struct config *config,

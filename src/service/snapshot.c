@@ -145,6 +145,10 @@ json_t *snapshot_of_service(struct service *service)
     module_unlock(service->module);
     json_t *diagnosis =
         serving ? diagnose_line(config, &status.line, &tally, now_ns) : json_array();
+    json_t *of_tcp = tcp_diagnose(service->tcp);
+    if (of_tcp)
+        json_array_append_new(diagnosis,
+                              json_pack("{ss so}", "code", "other_framing", "text", of_tcp));
     json_array_extend(diagnosis, of_units);
     json_array_extend(diagnosis, of_outputs);
     json_decref(of_units);
