@@ -151,7 +151,9 @@ SANDBOX* in *rtuio*(8).
 	is a loopback address, since Modbus has no passwords.
 
 *max_clients*
-	Further connections are closed at once. Default 32.
+	Default 32. A further one takes the place of the client that has been silent for
+	longest, if that is 5 seconds and three times its longest pause so far. Otherwise
+	it is closed at once.
 
 *idle_timeout_s*
 	A client that completes no request for this long is closed. Default 60.

@@ -20,6 +20,8 @@
 
 #define RETRY_NS NS_PER_S
 #define MISFIT_IS_NEWS_NS (600 * NS_PER_S)
+#define LONG_SILENCE_NS (5 * NS_PER_S)
+#define PAUSES_MISSED 3
 #define EVENTS_AT_ONCE 64
 
 /*
@@ -36,6 +38,7 @@ struct client {
     int fd; /* -1 for a free place */
     enum client_state state;
     int64_t active_ns; /* only a whole request counts, so trickled bytes hold no place */
+    int64_t longest_pause_ns;
     char name[CLIENT_NAME_BYTES];
     struct stream stream;
     struct slave slave;
@@ -160,6 +163,7 @@ static bool answer(struct tcp *tcp, struct client *client, struct cut cut)
     if (client->state == CLIENT_PARKED)
         watch(tcp, &client->fd);
     client->state = CLIENT_READING;
+    client->longest_pause_ns = later(client->longest_pause_ns, now_ns - client->active_ns);
     client->active_ns = now_ns;
     show(tcp, client, length ? VERDICT_REQUEST : VERDICT_NOT_A_REQUEST,
          client->stream.bytes + cut.start, cut.length);
@@ -229,13 +233,33 @@ static void hang_up_on_idle(struct tcp *tcp, int64_t now_ns)
     }
 }
 
-static struct client *free_place(struct tcp *tcp)
+static bool has_fallen_silent(const struct client *client, int64_t now_ns)
 {
-    for (int i = 0; i < tcp->config.max_clients; i++) {
-        if (tcp->clients[i].fd < 0)
-            return &tcp->clients[i];
+    return client->state == CLIENT_READING &&
+           now_ns - client->active_ns >=
+               later(LONG_SILENCE_NS, PAUSES_MISSED * client->longest_pause_ns);
+}
+
+/* A free one, or else that of the client that has been silent for longest. */
+static struct client *find_place(struct tcp *tcp)
+{
+    int64_t now_ns = clock_now();
+    struct client *silent = NULL;
+    for (struct client *client = tcp->clients; client < tcp->clients + tcp->config.max_clients;
+         client++) {
+        if (client->fd < 0)
+            return client;
+        if (has_fallen_silent(client, now_ns) && (!silent || client->active_ns < silent->active_ns))
+            silent = client;
     }
-    return NULL;
+    if (!silent)
+        return NULL;
+    if (may_log(tcp))
+        log_line(LOG_NOTICE,
+                 "Modbus TCP: %s has been silent for %.0f s, and gives way to a new client",
+                 silent->name, to_seconds(now_ns - silent->active_ns));
+    hang_up(tcp, silent);
+    return silent;
 }
 
 /* With a port, it is "address:port" or "[address]:port". */
@@ -281,9 +305,11 @@ static void admit(struct tcp *tcp)
     struct in6_addr address =
         peer.any.sa_family == AF_INET ? address_from_ipv4(peer.ipv4.sin_addr) : peer.ipv6.sin6_addr;
     bool allowed = tcp_config_allows(&tcp->config, &address);
-    struct client *place = allowed ? free_place(tcp) : NULL;
+    struct client *place = allowed ? find_place(tcp) : NULL;
     if (!place) {
-        refuse(tcp, fd, &address, allowed ? "`max_clients` are connected" : "it is not in `allow`");
+        refuse(tcp, fd, &address,
+               allowed ? "`max_clients` are connected, and none has long been silent"
+                       : "it is not in `allow`");
         return;
     }
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));

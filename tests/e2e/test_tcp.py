@@ -101,6 +101,22 @@ def test_the_allow_list_the_limit_and_the_idle_time_out(daemon, port, connect):
     ask(connect(), "03 0000 0001", "03 02 0100")
 
 
+def test_a_leaked_connection_gives_way_and_one_that_polls_does_not(daemon, port, connect):
+    serve(daemon, port, "max_clients = 2;")
+    polling, leaked = connect(), connect()
+    ask(leaked, "03 0000 0001", "03 02 0100")
+
+    def newcomer_is_served():
+        ask(polling, "03 0000 0001", "03 02 0100")
+        with socket.create_connection((HOST, port)) as newcomer, contextlib.suppress(OSError):
+            newcomer.sendall(framed("03 0000 0001"))
+            return newcomer.recv(99)
+
+    assert eventually(newcomer_is_served) == framed("03 02 0100")
+    assert is_closed(leaked)
+    ask(polling, "03 0000 0001", "03 02 0100")
+
+
 @pytest.mark.parametrize("read_only", [True, False])
 def test_only_clients_that_may_write_feed_the_watchdog(daemon, port, connect, read_only):
     daemon.edit("remote_setup = true;", "watchdog_ms = 2000;")
