@@ -4,11 +4,19 @@
 
 #include "base/text.h"
 
+/* Where mbpoll cannot speak to the module, modpoll stands in for it. */
+static bool needs_modpoll(const struct config *config)
+{
+    return config->serial.device ? config->serial.protocol == PROTOCOL_ASCII
+                                 : config->tcp.framing == TCP_FRAMING_RTU;
+}
+
 /* Both programs take the low word first unless told otherwise. What they cannot decode is shown in
  * hex. */
-json_t *poll_options(const struct unit_config *unit, const struct register_config *row, int table,
-                     bool modpoll)
+json_t *poll_options(const struct config *config, const struct unit_config *unit,
+                     const struct register_config *row, int table, bool modpoll)
 {
+    modpoll |= needs_modpoll(config);
     bool in_hex = row->order == ORDER_BADC || row->order == ORDER_DCBA || row->width > 2 ||
                   row->bits || row->text;
     bool real = row->type == TYPE_FLOAT32;
@@ -26,11 +34,21 @@ json_t *poll_options(const struct unit_config *unit, const struct register_confi
 
 json_t *poll_command(const struct config *config, bool modpoll)
 {
+    modpoll |= needs_modpoll(config);
     char address[16] = "ADDRESS";
     if (config->modbus.address != UNSET)
         snprintf(address, sizeof address, "%d", config->modbus.address);
+    /* Both ask for unit 1 by default. */
+    const char *main_id = config->unit_at[1] == MAIN_UNIT ? "" : " -a 255";
+    if (!config->serial.device && needs_modpoll(config))
+        return json_format("modpoll -m enc -p %d%s -0", config->tcp.port, main_id);
+    if (config->serial.device && needs_modpoll(config))
+        return json_format("modpoll -m ascii -a %s -b %d -d %d -p %s -s %d -0", address,
+                           config->serial.baud, config->serial.data_bits,
+                           parity_names[config->serial.parity], config->serial.stop_bits);
     if (!config->serial.device)
-        return json_format("%s -m tcp -p %d -0", modpoll ? "modpoll" : "mbpoll", config->tcp.port);
+        return json_format("%s -m tcp -p %d%s -0", modpoll ? "modpoll" : "mbpoll", config->tcp.port,
+                           main_id);
     return json_format("%s -m rtu -a %s -b %d -%c %s -s %d -0", modpoll ? "modpoll" : "mbpoll",
                        address, config->serial.baud, modpoll ? 'p' : 'P',
                        parity_names[config->serial.parity], config->serial.stop_bits);

@@ -5,5 +5,5 @@
 #include "model/config.h"
 
 json_t *poll_command(const struct config *config, bool modpoll);
-json_t *poll_options(const struct unit_config *unit, const struct register_config *row, int table,
-                     bool modpoll);
+json_t *poll_options(const struct config *config, const struct unit_config *unit,
+                     const struct register_config *row, int table, bool modpoll);

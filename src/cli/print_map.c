@@ -55,8 +55,8 @@ static json_t *scaling_of(const struct register_config *row)
     return row->factor != 1 ? json_format("value x %.10g", row->factor) : json_text("");
 }
 
-static json_t *describe_row(const struct unit_config *unit, const struct register_config *row,
-                            int table)
+static json_t *describe_row(const struct config *config, const struct unit_config *unit,
+                            const struct register_config *row, int table)
 {
     static const struct point_config no_point = {.name = "", .unit = "", .min = NAN, .max = NAN};
     const struct point_config *point = row->point ? row->point : &no_point;
@@ -73,7 +73,8 @@ static json_t *describe_row(const struct unit_config *unit, const struct registe
         json_figure(row->span != 0 ? NAN : row->factor), "offset", json_figure(row->offset), "min",
         json_figure(point->min), "max", json_figure(point->max), "unit",
         json_text(in_unit ? point->unit : ""), "access", row->writable ? "RW" : "R", "modpoll",
-        poll_options(unit, row, table, true), "mbpoll", poll_options(unit, row, table, false));
+        poll_options(config, unit, row, table, true), "mbpoll",
+        poll_options(config, unit, row, table, false));
     json_object_set_new(described, "bit", json_figure(row->bits ? (double)row->bit : NAN));
     json_object_set_new(described, "bits", json_figure(row->bits ? (double)row->bits : NAN));
     json_object_set_new(described, "text", json_text(row->text));
@@ -92,8 +93,8 @@ static json_t *describe_map(const struct config *config)
          unit++) {
         for (int table = 0; table < TABLE_COUNT; table++) {
             for (size_t i = 0; i < unit->tables[table].count; i++)
-                json_array_append_new(rows,
-                                      describe_row(unit, &unit->tables[table].registers[i], table));
+                json_array_append_new(
+                    rows, describe_row(config, unit, &unit->tables[table].registers[i], table));
         }
     }
     return json_pack("{so so so}", "modpoll", poll_command(config, true), "mbpoll",

@@ -55,7 +55,7 @@ static json_t *options_for_first_row(const struct config *config)
     const struct unit_config *unit = &config->units[MAIN_UNIT];
     for (int table = TABLE_COUNT; table-- > 0;) {
         if (unit->tables[table].count)
-            return poll_options(unit, unit->tables[table].registers, table, false);
+            return poll_options(config, unit, unit->tables[table].registers, table, false);
     }
     return json_text("-u");
 }
