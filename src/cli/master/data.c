@@ -14,19 +14,39 @@ struct block {
     int table;
     long first;
     bool bits;
+    bool is_text;
     struct register_config format;
     uint16_t words[MODBUS_MAX_READ_REGISTERS];
     uint8_t states[MODBUS_MAX_READ_BITS];
 };
 
+static bool parse_field(const struct invocation *call, struct block *block)
+{
+    long bit = 0;
+    long bits = 1;
+    if (!option(call, "bit") && !option(call, "bits"))
+        return true;
+    if (!option(call, "bit") || block->bits || block->is_text || block->format.width > 1) {
+        usage_error(call, "a field needs --bit, and a register of 16 bits");
+        return false;
+    }
+    if (!parse_integer(call, "--bit", option(call, "bit"), 0, WORD_BITS - 1, &bit) ||
+        (option(call, "bits") &&
+         !parse_integer(call, "--bits", option(call, "bits"), 1, WORD_BITS - bit, &bits)))
+        return false;
+    block->format.bit = (int)bit;
+    block->format.bits = (int)bits;
+    return true;
+}
+
 static bool parse_block(const struct master *master, struct block *block)
 {
     const struct invocation *call = master->call;
     struct register_config *format = &block->format;
-    *block = (struct block){0};
+    *block = (struct block){.is_text = text_equal(option(call, "type"), "text")};
     if (!parse_word(call, "TABLE", master->operands[0], table_names, &block->table) ||
         !parse_integer(call, "ADDRESS", master->operands[1], 0, UINT16_MAX, &block->first) ||
-        (option(call, "type") &&
+        (option(call, "type") && !block->is_text &&
          !parse_word(call, "--type", option(call, "type"), type_names, &format->type)) ||
         (option(call, "order") &&
          !parse_word(call, "--order", option(call, "order"), order_names, &format->order)))
@@ -34,8 +54,9 @@ static bool parse_block(const struct master *master, struct block *block)
     block->bits = block->table == TABLE_COIL || block->table == TABLE_DISCRETE;
     if (block->bits)
         format->type = TYPE_BIT;
+    block->is_text &= !block->bits;
     format->width = encoding_width(format->type);
-    return true;
+    return parse_field(call, block);
 }
 
 static int fetch(modbus_t *modbus, struct block *block, int count)
@@ -71,6 +92,21 @@ static double value_at(const struct block *block, size_t offset, char *text, siz
     return value;
 }
 
+static int print_text(const struct master *master, const struct block *block, size_t count)
+{
+    char text[2 * MODBUS_MAX_READ_REGISTERS + 1] = "";
+    for (size_t i = 0; i < count; i++)
+        encoding_put_bits(&block->format, block->words[i], (uint8_t *)text + 2 * i);
+    text_make_printable(text);
+    if (master->json)
+        json_print(json_pack("[{si sn so}]", "address", (int)block->first, "value", "text",
+                             json_text(text)),
+                   false);
+    else
+        printf("%s %ld = \"%s\"\n", table_names[block->table], block->first, text);
+    return EXIT_SUCCESS;
+}
+
 int master_read(struct master *master)
 {
     struct block block;
@@ -87,9 +123,11 @@ int master_read(struct master *master)
     if (fetch(master_prepare(master, 32), &block, (int)(count * width)) < 0)
         return master_report_errno(master);
 
+    if (block.is_text)
+        return print_text(master, &block, (size_t)count);
     json_t *items = json_array();
     for (long offset = 0; offset < count * width; offset += width) {
-        char text[2 * MODBUS_MAX_READ_REGISTERS + 1];
+        char text[32];
         double value = value_at(&block, (size_t)offset, text, sizeof text);
         json_array_append_new(items,
                               json_pack("{si so so}", "address", (int)(block.first + offset),
@@ -135,7 +173,7 @@ static bool parse_value(const struct master *master, struct block *block, size_t
     if (!parse_number(format, text, bytes)) {
         usage_error(master->call, "\"%s\" is not a %snumber from %.10g to %.10g", text,
                     encoding_is_real(format->type) ? "" : "whole ",
-                    encoding_fit(format->type, -INFINITY), encoding_fit(format->type, INFINITY));
+                    encoding_fit_row(format, -INFINITY), encoding_fit_row(format, INFINITY));
         return false;
     }
     block->states[index] = get_word(bytes) != 0;
@@ -147,6 +185,9 @@ static bool parse_value(const struct master *master, struct block *block, size_t
 static int store(modbus_t *modbus, const struct block *block, int count)
 {
     int first = (int)block->first;
+    if (block->format.bits)
+        return modbus_mask_write_register(modbus, first, (uint16_t)~encoding_mask(&block->format),
+                                          block->words[0]);
     if (block->bits)
         return count == 1 ? modbus_write_bit(modbus, first, block->states[0])
                           : modbus_write_bits(modbus, first, count, block->states);
@@ -164,6 +205,8 @@ int master_write(struct master *master)
         block.bits ? MODBUS_MAX_WRITE_BITS : MODBUS_MAX_WRITE_REGISTERS / block.format.width;
     if (block.table != TABLE_COIL && block.table != TABLE_HOLDING)
         return usage_error(master->call, "only `coil` and `holding` can be written");
+    if (block.is_text || (block.format.bits && values > 1))
+        return usage_error(master->call, "a text can only be read, and a field takes one value");
     if (values > most)
         return usage_error(master->call, "one request carries at most %zu of these values", most);
     for (size_t i = 0; i < values; i++) {
