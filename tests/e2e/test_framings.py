@@ -9,11 +9,18 @@ import subprocess
 import pytest
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.payload import BinaryPayloadDecoder
-from pymodbus.transaction import ModbusAsciiFramer, ModbusRtuFramer, ModbusSocketFramer
 
 from support.common import eventually, replaced
 from support.line import Master, with_crc
 from support.tcp import HOST, ask, expect, framed, serve
+
+try:
+    from pymodbus import FramerType
+    ASCII, RTU, MBAP = FramerType.ASCII, FramerType.RTU, FramerType.SOCKET
+except ImportError:  # Debian 12's
+    from pymodbus.transaction import ModbusAsciiFramer as ASCII
+    from pymodbus.transaction import ModbusRtuFramer as RTU
+    from pymodbus.transaction import ModbusSocketFramer as MBAP
 
 TYPES = {"uint16": (54321, "16bit_uint"), "int16": (-12345, "16bit_int"),
          "uint32": (3000000123, "32bit_uint"), "int32": (-2000000123, "32bit_int"),
@@ -40,11 +47,11 @@ def config_of_all_types(serial, tcp):
 
 
 @pytest.mark.parametrize("serial, tcp, framer", [
-    ('protocol = "rtu";', "", ModbusRtuFramer),
-    ('protocol = "ascii";', "", ModbusAsciiFramer),
-    ('protocol = "ascii"; data_bits = 8;', "", ModbusAsciiFramer),
-    ("", 'framing = "mbap";', ModbusSocketFramer),
-    ("", 'framing = "rtu";', ModbusRtuFramer)])
+    ('protocol = "rtu";', "", RTU),
+    ('protocol = "ascii";', "", ASCII),
+    ('protocol = "ascii"; data_bits = 8;', "", ASCII),
+    ("", 'framing = "mbap";', MBAP),
+    ("", 'framing = "rtu";', RTU)])
 def test_pymodbus_decodes_what_get_shows(daemon, port, serial, tcp, framer):
     daemon.configure(config_of_all_types(serial, f"port = {port}; {tcp}"))
     with daemon.start().cable() as cable:
