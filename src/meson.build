@@ -200,6 +200,8 @@ cli_sources = calibration_arithmetic + files(
   'cli/client.c',
   'cli/command.c',
   'cli/demo.c',
+  'cli/export/collectd.c',
+  'cli/export/export.c',
   'cli/first_config.c',
   'cli/get_set.c',
   'cli/main.c',

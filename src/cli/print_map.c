@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "cli/command.h"
+#include "cli/export/export.h"
 #include "cli/poll_line.h"
 #include "cli/table.h"
 #include "config/load.h"
@@ -17,9 +18,11 @@ enum format {
     FORMAT_MARKDOWN,
     FORMAT_CSV,
     FORMAT_JSON,
+    FORMAT_FIRST_TARGET,
 };
 
-static const char *const format_words[] = {"text", "markdown", "csv", "json", NULL};
+static const char *const format_words[] = {"text", "markdown", "csv", "json", "collectd", NULL};
+static const struct export_target *const targets[] = {&collectd_target};
 
 static json_t *describe_fixed(const struct register_config *row)
 {
@@ -195,6 +198,11 @@ static int run(const struct invocation *call)
     if (!config)
         return EX_CONFIG;
 
+    if (format >= FORMAT_FIRST_TARGET) {
+        int status = export_run(call, config, targets[format - FORMAT_FIRST_TARGET]);
+        config_free(config);
+        return status;
+    }
     json_t *map = describe_map(config);
     if (format == FORMAT_JSON)
         json_print(json_incref(map), false);
@@ -211,10 +219,13 @@ const struct command map_command = {
     .operands_max = 1,
     .summary = "print a config's register map",
     .description = "Prints the register map of a config, with the options that make mbpoll and\n"
-                   "modpoll read each row.",
+                   "modpoll read each row. FORMAT may also name a master, whose own file is then\n"
+                   "printed: collectd, esphome, home-assistant, modbus-exporter or telegraf.",
     .options = {CONFIG_OPTION,
                 NAME_OPTION,
-                {"format", 'f', "FORMAT", "text (the default), markdown, csv or json"},
+                {"format", 'f', "FORMAT", "text (the default), markdown, csv, json or a master"},
+                {"device", 0, "PORT", "that master's serial port (default: /dev/ttyUSB0)"},
+                {"host", 0, "HOST", "have it use TCP, to this name of the module"},
                 JSON_OPTION},
     .run = run,
 };
