@@ -1,0 +1,65 @@
+/* For Home Assistant's configuration.yaml. */
+#include <stdio.h>
+
+#include "cli/export/export.h"
+
+static const char *refuse_item(const struct export_item *item)
+{
+    return item->row->bits ? "Home Assistant reads no fields of a word" : NULL;
+}
+
+static void print_sensor(const struct export_item *item)
+{
+    static const char *const swaps[] = {NULL, "word", "byte", "word_byte"};
+    const struct register_config *row = item->row;
+    printf("        input_type: %s\n", table_names[item->table]);
+    if (swaps[export_order(item)])
+        printf("        swap: %s\n", swaps[export_order(item)]);
+    if (row->text) {
+        printf("        data_type: string\n        count: %u\n", row->width);
+        return;
+    }
+    printf("        data_type: %s\n", type_names[row->type]);
+    if (item->scale != 1)
+        export_number("        scale: ", item->scale);
+    if (item->shift != 0)
+        export_number("        offset: ", item->shift);
+    printf("        precision: %d\n", export_decimals(item));
+    if (item->unit[0])
+        export_text("        unit_of_measurement: ", item->unit);
+}
+
+static void print_item(const struct export_item *item, enum platform platform)
+{
+    export_text("      - name: ", item->name);
+    printf("        unique_id: rtuio_%d_%s\n", item->slave, item->slug);
+    printf("        slave: %d\n        address: %u\n", item->slave, item->row->address);
+    if (platform == PLATFORM_SENSOR)
+        print_sensor(item);
+    else if (platform == PLATFORM_BINARY_SENSOR)
+        printf("        input_type: %s\n", item->table == TABLE_COIL ? "coil" : "discrete_input");
+    else
+        puts("        write_type: coil\n        verify:\n          input_type: coil");
+}
+
+static void print(const struct export *export)
+{
+    static const char *const headings[] = {"    sensors:", "    binary_sensors:", "    switches:"};
+    const struct config *config = export->config;
+    const struct serial_config *serial = &config->serial;
+    puts("modbus:\n  - name: rtuio");
+    if (export->device) {
+        export_text("    type: serial\n    port: ", export->device);
+        printf("    method: %s\n    baudrate: %d\n    bytesize: %d\n    parity: \"%c\"\n    "
+               "stopbits: %d\n",
+               protocol_names[serial->protocol], serial->baud, serial->data_bits,
+               export_parity_letter(export), serial->stop_bits);
+    } else {
+        printf("    type: %s\n    port: %d\n",
+               config->tcp.framing == TCP_FRAMING_RTU ? "rtuovertcp" : "tcp", config->tcp.port);
+        export_text("    host: ", export->host);
+    }
+    export_by_platform(export, headings, print_item);
+}
+
+const struct export_target home_assistant_target = {.refuse_item = refuse_item, .print = print};
