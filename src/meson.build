@@ -203,6 +203,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/export/collectd.c',
   'cli/export/export.c',
   'cli/export/home_assistant.c',
+  'cli/export/telegraf.c',
   'cli/first_config.c',
   'cli/get_set.c',
   'cli/main.c',

@@ -1,0 +1,64 @@
+/* For Telegraf's Modbus input, in its "request" style. */
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/export/export.h"
+
+static const char *refuse_item(const struct export_item *item)
+{
+    if (item->row->bits || item->row->text)
+        return "no fields of a word and no text are written for Telegraf";
+    return item->shift != 0 ? "Telegraf cannot add an offset; map the point again as a float32"
+                            : NULL;
+}
+
+static bool shares_request(const struct export_item *a, const struct export_item *b)
+{
+    return a->slave == b->slave && a->table == b->table && export_order(a) == export_order(b);
+}
+
+static void print_connection(const struct export *export)
+{
+    const struct config *config = export->config;
+    const struct serial_config *serial = &config->serial;
+    char controller[512];
+    if (export->device)
+        snprintf(controller, sizeof controller, "file://%s", export->device);
+    else
+        snprintf(controller, sizeof controller,
+                 strchr(export->host, ':') ? "tcp://[%s]:%d" : "tcp://%s:%d", export->host,
+                 config->tcp.port);
+    export_text("  controller = ", controller);
+    if (export->device)
+        printf("  transmission_mode = \"%s\"\n  baud_rate = %d\n  data_bits = %d\n  parity = "
+               "\"%c\"\n  stop_bits = %d\n",
+               serial->protocol == PROTOCOL_ASCII ? "ASCII" : "RTU", serial->baud,
+               serial->data_bits, export_parity_letter(export), serial->stop_bits);
+    else if (config->tcp.framing == TCP_FRAMING_RTU)
+        puts("  transmission_mode = \"RTUoverTCP\"");
+}
+
+/* A field is named by its slug, since Telegraf puts the environment in the place of a $NAME. */
+static void print(const struct export *export)
+{
+    static const char *const types[] = {"UINT16", "INT16", "UINT32",  "INT32",
+                                        "UINT64", "INT64", "FLOAT32", "FLOAT64"};
+    puts("[[inputs.modbus]]\n  name = \"rtuio\"\n  timeout = \"1s\"\n  configuration_type = "
+         "\"request\"");
+    print_connection(export);
+    EXPORT_EACH(item, export)
+    {
+        if (item == export->items || !shares_request(item - 1, item))
+            printf("\n  [[inputs.modbus.request]]\n    slave_id = %d\n    register = \"%s\"\n    "
+                   "byte_order = \"%s\"\n",
+                   item->slave, table_names[item->table], order_names[export_order(item)]);
+        printf("    [[inputs.modbus.request.fields]]\n      name = \"%s\"\n      address = %u\n",
+               item->slug, item->row->address);
+        if (!export_is_bit_table(item))
+            printf("      type = \"%s\"\n", types[item->row->type]);
+        if (item->scale != 1)
+            export_number("      scale = ", item->scale);
+    }
+}
+
+const struct export_target telegraf_target = {.refuse_item = refuse_item, .print = print};
