@@ -201,6 +201,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/command.c',
   'cli/demo.c',
   'cli/export/collectd.c',
+  'cli/export/esphome.c',
   'cli/export/export.c',
   'cli/export/home_assistant.c',
   'cli/export/telegraf.c',

@@ -21,10 +21,10 @@ enum format {
     FORMAT_FIRST_TARGET,
 };
 
-static const char *const format_words[] = {"text",     "markdown",       "csv",      "json",
-                                           "collectd", "home-assistant", "telegraf", NULL};
-static const struct export_target *const targets[] = {&collectd_target, &home_assistant_target,
-                                                      &telegraf_target};
+static const char *const format_words[] = {
+    "text", "markdown", "csv", "json", "collectd", "esphome", "home-assistant", "telegraf", NULL};
+static const struct export_target *const targets[] = {&collectd_target, &esphome_target,
+                                                      &home_assistant_target, &telegraf_target};
 
 static json_t *describe_fixed(const struct register_config *row)
 {

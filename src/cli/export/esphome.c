@@ -1,0 +1,83 @@
+/* For ESPHome's modbus_controller. */
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/export/export.h"
+#include "model/encoding.h"
+
+static const char *refuse_serial(const struct serial_config *serial)
+{
+    return serial->protocol == PROTOCOL_RTU ? NULL : "ESPHome speaks only RTU";
+}
+
+static const char *refuse_tcp(const struct tcp_config *tcp)
+{
+    return "ESPHome has no Modbus TCP";
+}
+
+static const char *refuse_item(const struct export_item *item)
+{
+    const struct register_config *row = item->row;
+    if (row->text || (row->bits && row->type == TYPE_INT16))
+        return "no text and no signed fields are written for ESPHome";
+    if (row->type == TYPE_FLOAT64)
+        return "ESPHome has no float64";
+    return export_order(item) > ORDER_CDAB ? "ESPHome cannot swap bytes" : NULL;
+}
+
+/* It would take $name for a substitution. */
+static bool stays_text(const char *text)
+{
+    return !strchr(text, '$');
+}
+
+static void print_sensor(const struct export_item *item)
+{
+    static const char *const types[] = {"U_WORD",  "S_WORD",  "U_DWORD", "S_DWORD",
+                                        "U_QWORD", "S_QWORD", "FP32"};
+    printf("    value_type: %s%s\n", types[item->row->type],
+           export_order(item) == ORDER_CDAB ? "_R" : "");
+    printf("    accuracy_decimals: %d\n", export_decimals(item));
+    if (item->unit[0] && stays_text(item->unit))
+        export_text("    unit_of_measurement: ", item->unit);
+    if (item->scale != 1 || item->shift != 0)
+        puts("    filters:");
+    if (item->scale != 1)
+        export_number("      - multiply: ", item->scale);
+    if (item->shift != 0)
+        export_number("      - offset: ", item->shift);
+}
+
+static void print_item(const struct export_item *item, enum platform platform)
+{
+    static const char *const tables[] = {"coil", "discrete_input", "read", "holding"};
+    printf("  - platform: modbus_controller\n    modbus_controller_id: rtuio_%d\n", item->slave);
+    export_text("    name: ",
+                stays_text(item->name) && !strchr(item->name, '/') ? item->name : item->slug);
+    printf("    register_type: %s\n    address: %u\n", tables[item->table], item->row->address);
+    if (item->row->bits)
+        printf("    bitmask: 0x%04X\n", encoding_mask(item->row));
+    if (platform == PLATFORM_SENSOR)
+        print_sensor(item);
+}
+
+static void print(const struct export *export)
+{
+    static const char *const headings[] = {"\nsensor:", "\nbinary_sensor:", "\nswitch:"};
+    static const char *const parities[] = {"NONE", "EVEN", "ODD"};
+    const struct serial_config *serial = &export->config->serial;
+    printf("uart:\n  tx_pin: GPIO17 # your board's\n  rx_pin: GPIO16\n  baud_rate: %d\n  parity: "
+           "%s\n  stop_bits: %d\n",
+           serial->baud, parities[serial->parity], serial->stop_bits);
+    puts("\nmodbus:\n  id: rtuio_bus # add flow_control_pin if the transceiver needs "
+         "DE\n\nmodbus_controller:");
+    EXPORT_EACH(item, export)
+    {
+        if (item == export->items || item->slave != item[-1].slave)
+            printf("  - id: rtuio_%d\n    address: %d\n    update_interval: 1s\n", item->slave,
+                   item->slave);
+    }
+    export_by_platform(export, headings, print_item);
+}
+
+const struct export_target esphome_target = {refuse_serial, refuse_tcp, refuse_item, print};
