@@ -204,6 +204,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/export/esphome.c',
   'cli/export/export.c',
   'cli/export/home_assistant.c',
+  'cli/export/modbus_exporter.c',
   'cli/export/telegraf.c',
   'cli/first_config.c',
   'cli/get_set.c',

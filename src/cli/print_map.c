@@ -22,9 +22,11 @@ enum format {
 };
 
 static const char *const format_words[] = {
-    "text", "markdown", "csv", "json", "collectd", "esphome", "home-assistant", "telegraf", NULL};
+    "text",           "markdown",        "csv",      "json", "collectd", "esphome",
+    "home-assistant", "modbus-exporter", "telegraf", NULL};
 static const struct export_target *const targets[] = {&collectd_target, &esphome_target,
-                                                      &home_assistant_target, &telegraf_target};
+                                                      &home_assistant_target,
+                                                      &modbus_exporter_target, &telegraf_target};
 
 static json_t *describe_fixed(const struct register_config *row)
 {

@@ -1,0 +1,55 @@
+/* For the modbus.yml of Prometheus's modbus_exporter. Each slave is a module. */
+#include <stdio.h>
+
+#include "cli/export/export.h"
+
+static const char *refuse_serial(const struct serial_config *serial)
+{
+    return "modbus_exporter has no serial line";
+}
+
+static const char *refuse_tcp(const struct tcp_config *tcp)
+{
+    return tcp->framing == TCP_FRAMING_MBAP ? NULL : "modbus_exporter has no RTU over TCP";
+}
+
+static const char *refuse_item(const struct export_item *item)
+{
+    if (item->row->type == TYPE_BIT || item->row->bits || item->row->text)
+        return "no bits and no text are written for modbus_exporter";
+    return item->shift != 0
+               ? "modbus_exporter cannot add an offset; map the point again as a float32"
+               : NULL;
+}
+
+static void print_metric(const struct export_item *item)
+{
+    static const char *const orders[] = {"big", "yolo", "mixed", "little"};
+    char help[512];
+    int order = export_order(item);
+    snprintf(help, sizeof help, "%s%s%s", item->name, item->unit[0] ? ", in " : "", item->unit);
+    printf("      - name: rtuio_%s\n", item->slug);
+    export_text("        help: ", help);
+    /* The first digit is the function's code, and not the table's. */
+    printf("        address: %d%05u\n", item->table == TABLE_INPUT ? 4 : 3, item->row->address);
+    printf("        dataType: %s\n        metricType: gauge\n", type_names[item->row->type]);
+    printf("        endianness: %s\n",
+           orders[item->row->width == 1 && order == ORDER_BADC ? ORDER_DCBA : order]);
+    if (item->scale != 1)
+        export_number("        factor: ", item->scale);
+}
+
+static void print(const struct export *export)
+{
+    puts("modules:");
+    EXPORT_EACH(item, export)
+    {
+        if (item == export->items || item->slave != item[-1].slave)
+            printf("  # Scrape /modbus?target=%s:%d&module=rtuio_%d&sub_target=%d\n  - name: "
+                   "rtuio_%d\n    protocol: tcp/ip\n    metrics:\n",
+                   export->host, export->config->tcp.port, item->slave, item->slave, item->slave);
+        print_metric(item);
+    }
+}
+
+const struct export_target modbus_exporter_target = {refuse_serial, refuse_tcp, refuse_item, print};
