@@ -56,6 +56,9 @@ These are common:
 	Print the register map, with the mbpoll and modpoll options for each row. In
 	CSV, a cell that a spreadsheet would take for a formula gets a ' in front.
 
+*map* *--format* _master_ [*--device* _port_ | *--host* _host_] [_file_]
+	Print the master's side: see *OTHER MASTERS*.
+
 *status* [*--watch*]
 	Show the settings in force and where each came from, the bus counters, the
 	points with the claim that holds each output, any AS-Interface slaves, and a
@@ -121,6 +124,26 @@ given. Points do not act on each other: a command moves no input, and a rate doe
 not follow its counter. The saved state is a temporary one. Switches are not read,
 and a config with no *address* gets 1. *direction* and *echo* apply only if
 *--device* is the config's own port. Beside a running daemon, give it a *--name*.
+
+# OTHER MASTERS
+
+```
+rtuio map --format home-assistant --host pi.local >> configuration.yaml
+```
+
+The formats are home-assistant, telegraf, esphome, collectd and modbus-exporter. The
+file uses the serial line, on the master's *--device* (default /dev/ttyUSB0); or TCP,
+with *--host* or where the master cannot use the line. It has the config's address and
+baud rate, not those from a switch or the bus.
+
+Each register becomes a value in its point's unit. Coils that can be written become
+switches in Home Assistant and ESPHome; holding registers are only read. A register
+that the master cannot decode is left out, with a comment and a warning. A point's
+second register gets its address added to its name. Where a master would act on a
+character of a name, the name is reduced to a-z, 0-9 and \_.
+
+Telegraf and modbus_exporter lose a whole poll to one exception, so give their floats
+on_fault = "nan". ESPHome keeps about 7 digits of any number.
 
 # THE SERVICE
 
