@@ -46,8 +46,8 @@ int export_run(const struct invocation *call, const struct config *config,
                const struct export_target *target);
 
 #define EXPORT_EACH(item, export)                                                                  \
-    for (const struct export_item *item = (export)->items;                                         \
-         item < (export)->items + (export)->count; item++)
+    for (const struct export_item *(item) = (export)->items;                                       \
+         (item) < (export)->items + (export)->count; (item)++)
 
 /* Each prints one line: `before`, then the text in double quotes, as YAML, TOML and collectd read
  * it. */
