@@ -416,6 +416,16 @@ bool bus_describe(struct bus *bus, char *text, size_t size)
     return serving;
 }
 
+void bus_forget_removed_units(struct bus *bus)
+{
+    const struct config *config = module_lock(bus->module)->image.config;
+    for (int address = ADDRESS_MIN; address <= ADDRESS_MAX; address++) {
+        if (config->unit_at[address] == MAIN_UNIT)
+            bus->rtu.diagnostics[address] = (struct diagnostics){0};
+    }
+    module_unlock(bus->module);
+}
+
 const struct diagnostics *bus_diagnostics(const struct bus *bus)
 {
     return bus->rtu.diagnostics;

@@ -42,6 +42,9 @@ bool bus_is_alive(struct bus *bus);
 /* Returns whether the port is open. */
 bool bus_describe(struct bus *bus, char *text, size_t size);
 
+/* After a reload, so that a later unit at the same address starts afresh. */
+void bus_forget_removed_units(struct bus *bus);
+
 /* By the units' addresses, and under the core's lock. */
 const struct diagnostics *bus_diagnostics(const struct bus *bus);
 

@@ -80,8 +80,10 @@ static bool all_are_muted(const struct slave *slave)
 {
     const struct config *config = slave->core->image.config;
     bool muted = true;
-    for (size_t unit = 0; unit < config->unit_count; unit++)
-        muted &= slave->diagnostics[config->units[unit].address].listen_only;
+    for (size_t unit = 0; unit < config->unit_count; unit++) {
+        int address = config->units[unit].address;
+        muted &= address == slave->line.address || slave->diagnostics[address].listen_only;
+    }
     return muted;
 }
 

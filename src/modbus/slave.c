@@ -254,6 +254,8 @@ static enum exception broadcast(struct exchange *exchange, bool *later)
     for (size_t unit = config->unit_count; unit-- > 0;) {
         int address = exchange->unit_address = config->units[unit].address;
         struct diagnostics *diagnostics = exchange_diagnostics(exchange);
+        if (address == slave->line.address)
+            continue; /* the main unit hides it */
         diagnostics_note_request(diagnostics, true);
         if (diagnostics->listen_only) {
             diagnostics_note_outcome(diagnostics, code, EXCEPTION_NONE, false);

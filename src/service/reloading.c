@@ -98,6 +98,7 @@ static bool swap(struct service *service, struct adoption *adoption, struct base
     if (accepted) {
         service_publish_removals(service, adoption->config);
         accepted = adopt(service, adoption, base) || fail(error, "the daemon is stopping");
+        bus_forget_removed_units(service->bus);
         traffic_forget_recent(bus_traffic(service->bus));
     }
     if (restart)

@@ -82,3 +82,13 @@ def test_a_reload_moves_a_unit_and_says_when_the_main_one_hides_it(daemon, line)
     daemon.reload()
     assert line.read(0, address=7) == [1]
     assert "cannot be reached" in daemon.diagnosis()["hidden_unit"]
+    line.unanswered("00 06 0004 0065")
+    assert line.read(0, address=7) == [1]
+
+
+def test_a_unit_that_comes_back_is_not_muted(daemon, line):
+    line.unanswered("06 08 0004 0000")
+    for old, new in [(6, 8), (8, 6)]:
+        daemon.edit(f"address = {old}", f"address = {new}")
+        daemon.reload()
+    assert line.read(4, address=6) == [100]
