@@ -286,6 +286,7 @@ registers = (
 
 	Bits that no entry names read 0. A write sets each point of the word that can be
 	written, and ignores the other bits; function 16 sets only those that it masks.
+	A 1 for the item "watchdog" is ignored too.
 
 *field*
 	"value" (the default); "raw", the unfiltered reading in the adapter's unit;

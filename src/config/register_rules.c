@@ -4,6 +4,8 @@
 #include "config/loader.h"
 #include "model/encoding.h"
 
+#define STATUS_MAX 63
+
 const char *register_type_name(const struct register_config *row)
 {
     return row->bits ? "the field of `bits`" : type_names[row->type];
@@ -55,6 +57,11 @@ static bool complete_field(struct section *section, struct register_config *row)
     if (!section_forbid(section, KEYS("order"),
                         "does not apply to a field; bit 0 is the lowest of the word on the wire"))
         return false;
+    if (row->field == FIELD_STATUS && row->bits > 1 &&
+        encoding_fit_row(row, STATUS_MAX) != STATUS_MAX)
+        return section_fail(
+            section, "bits",
+            "the status needs 6 bits and no sign; or take 1, which is set unless it is good");
     if (row->bits > 1)
         return true;
     row->type = TYPE_BIT;
@@ -79,7 +86,7 @@ bool register_complete(struct section *section, struct register_config *row, int
         return section_fail(section, "on_fault",
                             "\"nan\" needs type = \"float32\" or \"float64\"; a whole number can "
                             "have a marker such as %.0f",
-                            encoding_fit_row(row, INFINITY));
+                            encoding_fit_row(row, INT16_MAX));
     double substitute = row->on_fault.number;
     if (!isnan(substitute) && !encoding_is_real(row->type) &&
         encoding_fit_row(row, substitute) != substitute)

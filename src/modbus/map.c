@@ -147,6 +147,9 @@ static bool prepare_row(const struct image *image, const struct register_config 
     if (row->field != FIELD_VALUE)
         return change_append(change, row->point_index,
                              row->field == FIELD_LOWEST ? WRITE_LOWEST : WRITE_HIGHEST, 0);
+    /* A master that sets a neighbouring bit sends the trip back as it read it. */
+    if (row->bits && row->point->kind == POINT_SYSTEM && encoding_number(row, bytes) != 0)
+        return true;
     if (!encoding_get(row, bytes, &value) || !change_add(change, image, row->point_index, value))
         return false;
     if (reads_as_safe(row, bytes))

@@ -172,6 +172,20 @@ TEST(a_repeated_address_is_an_error)
     assert_refused(MAP("") "units = ( { address = 248; } );", "from 1 to 247");
 }
 
+TEST(flags_in_a_packed_word_neither_saturate_nor_block_a_write)
+{
+    struct rig *rig = rig_start(load(
+        HEAD "points = ( { name = \"relay\"; adapter = \"sim\"; output = true; min = 0; max = 1; },"
+             "{ name = \"tripped\"; adapter = \"system\"; item = \"watchdog\"; } );"
+             "registers = ( { holding = 0; point = \"relay\"; bit = 0; }, { holding = 0; point = "
+             "\"tripped\"; bit = 15; } );"));
+    rig_ask(rig, "05 06 0000 8001", "05 06 0000 8001");
+    rig_ask(rig, "05 03 0000 0001", "05 03 02 0001");
+    rig_stop(rig);
+    assert_refused(MAP("{ input = 0; point = \"door\"; field = \"status\"; bit = 0; bits = 5; }"),
+                   "needs 6 bits");
+}
+
 RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written),
           CASE(a_faulted_float_can_read_as_nan),
@@ -181,4 +195,5 @@ RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(constants_and_texts_are_read_in_any_part_and_never_written),
           CASE(constants_and_texts_that_do_not_fit_are_errors),
           CASE(a_broadcast_of_function_17_writes_whatever_it_would_read),
-          CASE(a_repeated_address_is_an_error))
+          CASE(a_repeated_address_is_an_error),
+          CASE(flags_in_a_packed_word_neither_saturate_nor_block_a_write))
