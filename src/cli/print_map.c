@@ -62,6 +62,27 @@ static json_t *scaling_of(const struct register_config *row)
     return row->factor != 1 ? json_format("value x %.10g", row->factor) : json_text("");
 }
 
+static json_t *number_in(const struct register_config *row, const uint8_t *bytes)
+{
+    int64_t whole = (int64_t)encoding_get_bits(row, bytes);
+    bool is_exact = row->type == TYPE_INT64 || (row->type == TYPE_UINT64 && whole >= 0);
+    return is_exact ? json_integer(whole) : json_figure(encoding_number(row, bytes));
+}
+
+static json_t *constant_of(const struct register_config *row)
+{
+    return row->fixed && !row->text ? number_in(row, row->fixed) : json_null();
+}
+
+/* The register's own, or null. */
+static json_t *on_fault_of(const struct register_config *row)
+{
+    if (row->wide_substitute)
+        return number_in(row, row->wide_substitute);
+    return row->on_fault.word != UNSET ? json_text(on_fault_names[row->on_fault.word])
+                                       : json_figure(row->on_fault.number);
+}
+
 static json_t *describe_row(const struct config *config, const struct unit_config *unit,
                             const struct register_config *row, int table)
 {
@@ -85,9 +106,8 @@ static json_t *describe_row(const struct config *config, const struct unit_confi
     json_object_set_new(described, "bit", json_figure(row->bits ? (double)row->bit : NAN));
     json_object_set_new(described, "bits", json_figure(row->bits ? (double)row->bits : NAN));
     json_object_set_new(described, "text", json_text(row->text));
-    json_object_set_new(
-        described, "value",
-        json_figure(row->fixed && !row->text ? encoding_number(row, row->fixed) : NAN));
+    json_object_set_new(described, "value", constant_of(row));
+    json_object_set_new(described, "on_fault", on_fault_of(row));
     json_object_set_new(described, "slave",
                         json_figure(unit->address != MAIN_UNIT ? (double)unit->address : NAN));
     return described;
@@ -184,8 +204,10 @@ static void print_table(const json_t *map, enum format format, bool has_units)
     }
     printf("\nTo read a row, put its options and the master's port, or our host, after one of "
            "these:\n\n"
-           "    %s\n    %s\n",
-           json_text_at(map, "mbpoll"), json_text_at(map, "modpoll"));
+           "    %s\n",
+           json_text_at(map, "mbpoll"));
+    if (!text_equal(json_text_at(map, "mbpoll"), json_text_at(map, "modpoll")))
+        printf("    %s\n", json_text_at(map, "modpoll"));
 }
 
 static int run(const struct invocation *call)

@@ -7,26 +7,26 @@
 #include "model/encoding.h"
 
 /* A whole number comes straight from the file, since a double would round one of 64 bits. */
-static bool put_constant(struct section *section, const struct register_config *row, double value,
-                         uint8_t *bytes)
+bool register_put_exactly(struct section *section, const char *key,
+                          const struct register_config *row, double value, uint8_t *bytes)
 {
-    const config_setting_t *setting = section_member(section, "value");
+    const config_setting_t *setting = section_member(section, key);
     bool is_integer = config_setting_type(setting) == CONFIG_TYPE_INT64;
     if (encoding_is_real(row->type)) {
         encoding_put(row, value, bytes);
         return fabs(value) <= encoding_fit_row(row, INFINITY) ||
-               section_fail(section, "value", "%.10g does not fit %s", value,
-                            register_type_name(row));
+               section_fail(section, key, "%.10g does not fit %s", value, register_type_name(row));
     }
-    if (encoding_fit_row(row, value) != value)
-        return section_fail(section, "value",
+    if (encoding_fit_row(row, value) != value ||
+        (row->type == TYPE_INT64 && setting_is_above_int64(setting)))
+        return section_fail(section, key,
                             "%.10g does not fit the register; it must be a whole number from %.10g "
                             "to %.10g, or have another `type`",
                             value, encoding_fit_row(row, -INFINITY),
                             encoding_fit_row(row, INFINITY));
     if (!is_integer && fabs(value) > EXACT_MAX)
-        return section_fail(section, "value",
-                            "would be rounded; write it with no point and no exponent");
+        return section_fail(
+            section, key, "would be rounded; write all its digits, with no point and no exponent");
     encoding_put_bits(
         row, (uint64_t)(is_integer ? config_setting_get_int64(setting) : llround(value)), bytes);
     return true;
@@ -41,7 +41,7 @@ bool register_complete_constant(struct section *section, struct register_config 
         return false;
     uint8_t *bytes = arena_allocate(section->arena, row->width, 2);
     row->fixed = bytes;
-    return put_constant(section, row, value, bytes);
+    return register_put_exactly(section, "value", row, value, bytes);
 }
 
 bool register_complete_text(struct section *section, struct register_config *row, int table,

@@ -50,6 +50,10 @@ bool register_complete_constant(struct section *section, struct register_config 
 bool register_complete_text(struct section *section, struct register_config *row, int table,
                             int length);
 
+/* Puts the key's number as it goes on the wire, or reports that it does not fit. */
+bool register_put_exactly(struct section *section, const char *key,
+                          const struct register_config *row, double value, uint8_t *bytes);
+
 /* What limits its numbers, for a message. */
 const char *register_type_name(const struct register_config *row);
 

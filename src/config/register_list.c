@@ -42,8 +42,6 @@ static void advise_on_address(double number, char *advice, size_t size)
     }
 }
 
-static const char *const on_fault_words[] = {"exception", "last", "nan", NULL};
-
 #define ROW_KEY(field, type) KEY_AS(#field, struct entry, row.field, type)
 #define TABLE_KEY(name, table)                                                                     \
     KEY_AS(name, struct entry, addresses[table], KEY_INTEGER), .min = 0, .max = ADDRESSES - 1,     \
@@ -66,7 +64,7 @@ static const struct key register_keys[] = {
     {ROW_KEY(factor, KEY_NUMBER), .min = -1e30, .max = 1e30},
     {ROW_KEY(offset, KEY_NUMBER), .min = -1e30, .max = 1e30},
     {ROW_KEY(field, KEY_WORD), .words = field_names},
-    {ROW_KEY(on_fault, KEY_CHOICE), .words = on_fault_words},
+    {ROW_KEY(on_fault, KEY_CHOICE), .words = on_fault_names},
     {0},
 };
 

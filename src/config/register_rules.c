@@ -95,5 +95,11 @@ bool register_complete(struct section *section, struct register_config *row, int
                             "whole number from %.10g to %.10g",
                             substitute, encoding_fit_row(row, -INFINITY),
                             encoding_fit_row(row, INFINITY));
+    if (!isnan(substitute) && (row->type == TYPE_UINT64 || row->type == TYPE_INT64)) {
+        uint8_t *bytes = arena_allocate(section->arena, row->width, 2);
+        row->wide_substitute = bytes;
+        if (!register_put_exactly(section, "on_fault", row, substitute, bytes))
+            return false;
+    }
     return check_scale(section, row);
 }

@@ -189,6 +189,12 @@ static bool scan_number(struct scanner *scanner, struct cursor *cursor)
     if (parsed > start && parsed + strspn(parsed, "L") == end) {
         /* Hex stays hex, which tells an address from a PLC's number. */
         snprintf(plain, sizeof plain, hex && integer >= 0 ? "0x%llXL " : "%lldL ", integer);
+        if (too_large && integer > 0) {
+            /* libconfig holds the upper half of 64 bits only as hex, which then reads negative. */
+            errno = 0;
+            snprintf(plain, sizeof plain, "0x%llXL ", strtoull(start, NULL, hex ? 16 : 10));
+            too_large = errno == ERANGE;
+        }
         doubt_spelling(scanner, cursor, length, integer);
     } else {
         double number = strtod(start, &parsed);

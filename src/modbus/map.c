@@ -82,13 +82,18 @@ static double read_row(const struct image *image, const struct register_config *
     return isfinite(value) ? encoding_scale(row, value) : NAN;
 }
 
-static void put_fixed(const struct register_config *row, struct range range, uint8_t *words)
+static bool is_live(const struct image *image, const struct register_config *row, int64_t now_ns)
+{
+    return row->fixed || image_read(image, row->point_index, (enum field)row->field, now_ns).usable;
+}
+
+static void put_fixed(const struct register_config *row, const uint8_t *fixed, struct range range,
+                      uint8_t *words)
 {
     for (unsigned word = 0; word < row->width; word++) {
         size_t at = row->address + word - range.first;
         if (at < range.count)
-            put_word(words + 2 * at,
-                     get_word(words + 2 * at) | get_word(row->fixed + 2 * (size_t)word));
+            put_word(words + 2 * at, get_word(words + 2 * at) | get_word(fixed + 2 * (size_t)word));
     }
 }
 
@@ -101,8 +106,8 @@ bool map_read(const struct image *image, struct range range, int64_t now_ns, uin
     const struct register_config *row = rows.begin;
     memset(words, 0, 2 * (size_t)range.count);
     for (; row != rows.end; row++) {
-        if (row->fixed) {
-            put_fixed(row, range, words);
+        if (row->fixed || (row->wide_substitute && !is_live(image, row, now_ns))) {
+            put_fixed(row, row->fixed ? row->fixed : row->wide_substitute, range, words);
             continue;
         }
         double number = read_row(image, row, now_ns);
@@ -113,11 +118,6 @@ bool map_read(const struct image *image, struct range range, int64_t now_ns, uin
     if (row == rows.end)
         memcpy(data, words, 2 * (size_t)range.count);
     return row == rows.end;
-}
-
-static bool is_live(const struct image *image, const struct register_config *row, int64_t now_ns)
-{
-    return row->fixed || image_read(image, row->point_index, (enum field)row->field, now_ns).usable;
 }
 
 const struct register_config *map_find_dead(const struct image *image, struct range range,

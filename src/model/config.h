@@ -66,6 +66,8 @@ enum on_fault {
     ON_FAULT_NAN, /* only on a register */
 };
 
+extern const char *const on_fault_names[];
+
 /* The word of `failsafe`. */
 #define FAILSAFE_HOLD 0
 
@@ -213,7 +215,8 @@ struct register_config {
     const struct point_config *point; /* NULL for a constant or a text */
     const uint8_t *fixed;             /* then, its words as they go on the wire */
     const char *text;
-    struct choice on_fault; /* a substitute is the number on the wire */
+    struct choice on_fault;         /* a substitute is the number on the wire */
+    const uint8_t *wide_substitute; /* its words, where a double would round it */
     const char *origin;
 };
 

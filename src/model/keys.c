@@ -2,6 +2,7 @@
 
 #include <libconfig.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -61,9 +62,17 @@ static bool is_integer(const config_setting_t *setting)
     return config_setting_type(setting) == CONFIG_TYPE_INT64;
 }
 
+bool setting_is_above_int64(const config_setting_t *setting)
+{
+    return is_integer(setting) && config_setting_get_format(setting) == CONFIG_FORMAT_HEX &&
+           config_setting_get_int64(setting) < 0;
+}
+
 /* NAN for anything but a number. */
 static double number_of(const config_setting_t *setting)
 {
+    if (setting_is_above_int64(setting))
+        return (double)(uint64_t)config_setting_get_int64(setting);
     if (is_integer(setting))
         return (double)config_setting_get_int64(setting);
     bool real = config_setting_type(setting) == CONFIG_TYPE_FLOAT;
@@ -72,7 +81,7 @@ static double number_of(const config_setting_t *setting)
 
 static void describe_value(const config_setting_t *setting, char *text, size_t size)
 {
-    if (is_integer(setting))
+    if (is_integer(setting) && !setting_is_above_int64(setting))
         snprintf(text, size, "%lld", config_setting_get_int64(setting));
     else if (config_setting_is_number(setting))
         snprintf(text, size, "%.15g", number_of(setting));
@@ -96,7 +105,7 @@ static bool within(const struct key *key, double number)
 static const char *read_label(struct arena *arena, const config_setting_t *setting)
 {
     const char *text = config_setting_get_string(setting);
-    if (is_integer(setting) && number_of(setting) >= 0)
+    if (is_integer(setting) && config_setting_get_int64(setting) >= 0)
         return arena_format(arena, "%lld", config_setting_get_int64(setting));
     if (text && text[0] && strlen(text) <= LABEL_BYTES_MAX && text_is_printable(text))
         return arena_format(arena, "%s", text);

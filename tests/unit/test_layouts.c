@@ -186,6 +186,24 @@ TEST(flags_in_a_packed_word_neither_saturate_nor_block_a_write)
                    "needs 6 bits");
 }
 
+TEST(constants_and_markers_keep_all_64_bits)
+{
+    struct rig *rig = rig_start(load(MAP(
+        "{ input = 0; value = 18446744073709551614; type = \"uint64\"; },"
+        "{ input = 4; point = \"door\"; type = \"uint64\"; on_fault = 0xFFFFFFFFFFFFFFFE; },"
+        "{ input = 8; point = \"door\"; type = \"int64\"; on_fault = -9223372036854775807; }")));
+    rig_ask(rig, "05 04 0000 000c", "05 04 18 ff*7 fe 00*7 01 00*7 01");
+    rig_fault(rig, DOOR);
+    rig_ask(rig, "05 04 0004 0008", "05 04 10 ff*7 fe 80 00*6 01");
+    rig_stop(rig);
+    assert_refused(MAP("{ input = 0; value = 0x8000000000000000; type = \"int64\"; }"),
+                   "does not fit");
+    assert_refused(MAP("{ input = 0; value = 0xFFFFFFFFFFFFFFFF; type = \"int16\"; }"),
+                   "does not fit");
+    assert_refused(MAP("{ input = 0; value = 18446744073709551616; type = \"uint64\"; }"),
+                   "too large");
+}
+
 RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(any_part_of_a_wide_value_is_read_and_only_the_whole_is_written),
           CASE(a_faulted_float_can_read_as_nan),
@@ -196,4 +214,5 @@ RUN_TESTS(CASE(an_offset_follows_the_factor_or_the_span),
           CASE(constants_and_texts_that_do_not_fit_are_errors),
           CASE(a_broadcast_of_function_17_writes_whatever_it_would_read),
           CASE(a_repeated_address_is_an_error),
-          CASE(flags_in_a_packed_word_neither_saturate_nor_block_a_write))
+          CASE(flags_in_a_packed_word_neither_saturate_nor_block_a_write),
+          CASE(constants_and_markers_keep_all_64_bits))
