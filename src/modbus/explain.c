@@ -157,7 +157,9 @@ void explain_refusal(const struct image *image, size_t unit, const uint8_t *pdu,
             text_append(text, size, "a quantity, byte count or value in it is not allowed");
     } else if (!count || !(explain_failure(image, accesses[0], text, size) ||
                            explain_failure(image, accesses[count - 1], text, size))) {
-        text_append(text, size, "the hardware or the disk did not take it; see the log");
+        text_append(
+            text, size,
+            "the hardware or the disk did not take it, or the watchdog has run out; see the log");
     }
 }
 

@@ -124,11 +124,15 @@ const struct register_config *map_find_dead(const struct image *image, struct ra
                                             int64_t now_ns)
 {
     struct rows rows = map_rows(image->config, range);
+    const struct register_config *dead = NULL;
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {
-        if (!is_live(image, row, now_ns))
+        if (is_live(image, row, now_ns))
+            continue;
+        if (isnan(read_row(image, row, now_ns)) && row->on_fault.word != ON_FAULT_NAN)
             return row;
+        dead = dead ? dead : row;
     }
-    return NULL;
+    return dead;
 }
 
 /* A register cannot hold every number, so the one that it gives for the safe value stands for it.

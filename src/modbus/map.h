@@ -32,7 +32,7 @@ bool map_is_writable(const struct config *config, struct range range);
 /* One consistent snapshot of a readable range. False if a point has no value to give. */
 bool map_read(const struct image *image, struct range range, int64_t now_ns, uint8_t *data);
 
-/* The first register whose point has no value but for that of `on_fault`, or NULL. */
+/* A register whose point has no value, one that fails a read before any other; or NULL. */
 const struct register_config *map_find_dead(const struct image *image, struct range range,
                                             int64_t now_ns);
 

@@ -42,8 +42,13 @@ static void add_meaning(json_t *event, struct module *module, const struct sight
         return;
     snprintf(text, sizeof text, "refused with exception %02X: ", seen->exception);
     const struct image *image = &module_lock(module)->image;
-    if (!seen->client[0] || !explain_barred_on_tcp(image, image_unit_at(image, seen->bytes[0]), pdu,
-                                                   length, seen->exception, text, sizeof text))
+    if (!seen->client[0] && seen->bytes[0] == ADDRESS_BROADCAST && image->config->unit_count > 1 &&
+        seen->exception != EXCEPTION_FAILURE)
+        text_append(text, sizeof text,
+                    "no unit takes it; sent to one unit, it shows why that one does not");
+    else if (!seen->client[0] ||
+             !explain_barred_on_tcp(image, image_unit_at(image, seen->bytes[0]), pdu, length,
+                                    seen->exception, text, sizeof text))
         explain_refusal(image, image_unit_at(image, seen->bytes[0]), pdu, length, seen->exception,
                         text, sizeof text);
     module_unlock(module);
