@@ -81,12 +81,13 @@ These are common:
 
 *monitor* [*--pcap* _file_] [*--count* _n_]
 	Show each frame of the line and of TCP in hex and in words, and why it was ignored
-	or refused. A monitor that falls behind misses frames and says how many. For ASCII
-	it shows the bytes that the digits stand for, and the pcap has them as an RTU
-	frame. In the pcap, the server's port is 502 whatever *port* says.
+	or refused. A monitor that falls behind misses frames and says how many. For a good
+	ASCII frame it shows the bytes that the digits stand for, and the pcap has them as
+	an RTU frame. In the pcap the server's port is 502, or 0 for RTU frames, as
+	Wireshark expects.
 
 *master* *--device* _port_ _action_ [_argument_]...
-	Be a master on another port. The actions are *read*, *write*, *raw*,
+	Be an RTU master on another port. The actions are *read*, *write*, *raw*,
 	*identify*, *counters*, *set-address*, *set-baud*, *echo* and *scan*. It needs
 	an adapter that does not echo what it sends.
 

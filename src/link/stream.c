@@ -46,8 +46,9 @@ static struct cut cut_rtu(const struct stream *stream)
     size_t size = has_rtu_frame(stream, implied) ? implied : stream->length;
     if (has_rtu_frame(stream, size))
         return (struct cut){.state = STREAM_WHOLE, 0, size - CRC_BYTES, size};
-    return (struct cut){.state = implied == LENGTH_OPEN && size < FRAME_BYTES_MAX ? STREAM_WAITING
-                                                                                  : STREAM_NOISE};
+    bool may_grow =
+        implied == LENGTH_OPEN && size < FRAME_BYTES_MAX && !stream_has_other_framing(stream);
+    return (struct cut){.state = may_grow ? STREAM_WAITING : STREAM_NOISE};
 }
 
 bool stream_has_other_framing(const struct stream *stream)

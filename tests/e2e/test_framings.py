@@ -102,7 +102,6 @@ def test_a_plain_client_is_named_where_rtu_is_served(daemon, port, connect, tran
     serve(daemon, port, 'framing = "rtu";')
     client = connect()
     client.sendall(framed("03 0000 0001", transaction))
-    client.close()
     daemon.await_log('set `framing = "mbap";`')
     assert "other_framing" in daemon.diagnosis()
 
