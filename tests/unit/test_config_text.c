@@ -57,7 +57,7 @@ TEST(slips_are_refused_with_their_line_and_cause)
     assert_refused("\nmodbus = { address = 4294967301; };",
                    "test.conf:2: modbus: address: 4294967");
     assert_refused("\na = 99999999999999999999;", "test.conf:2: the number 9999");
-    assert_refused("\na = 0xFFFFFFFFFFFFFFFF;", "is too large");
+    assert_refused("\na = 0x10000000000000000;", "is too large");
     assert_refused("\na = 1e999;", "is too large");
     assert_refused("\na = 2,5;", "test.conf:2: 2,5 has a comma");
     assert_refused("\na = \xE2\x80\x9Cx\xE2\x80\x9D;", "test.conf:2: a typographic");
