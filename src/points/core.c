@@ -7,8 +7,7 @@
 void core_init(struct core *core, struct core_bells bells, struct state *saved, bool can_save,
                int64_t now_ns)
 {
-    /* The plan is left alone: it is large, and only what is used of it need take memory. */
-    memset(core, 0, offsetof(struct core, plan));
+    *core = (struct core){0};
     core->image.status.started_ns = now_ns;
     core->bells = bells;
     core->alarm_ns = NEVER;
