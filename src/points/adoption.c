@@ -206,7 +206,9 @@ void core_adopt(struct core *core, const struct adoption *adoption, int64_t now_
             channels[i]->fate = channel_fate(channels[i], &config->points[i]);
     }
     transactions_refuse_changed(
-        core, memcmp(&core->ledger.base, &adoption->base, sizeof adoption->base) != 0, now_ns);
+        core,
+        memcmp(core->ledger.base.values, adoption->base.values, sizeof adoption->base.values) != 0,
+        now_ns);
 
     /* A reload does not feed the watchdog, but one that it turns on counts from now. */
     if (core->watchdog != WATCHDOG_IDLE &&
