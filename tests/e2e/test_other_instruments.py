@@ -47,7 +47,8 @@ def test_the_designs_largest_requests_and_the_ends_of_its_areas(cpu):
     master, simulator = cpu
     simulator.order("poke 1999 0101", "poke 2999 01", "poke 4998 0007", "poke 8190 0009")
     eventually(lambda: [master.read(999, 1, kind) for kind in "014"] == [[1], [1], [7]])
-    assert master.read(1595, kind="3") == [9] and master.read(1000) == "Illegal data address"
+    eventually(lambda: master.read(1595, kind="3") == [9])
+    assert master.read(1000) == "Illegal data address"
     assert master.write(500, *[1] * 112, kind="0") is None
     assert len(simulator.events()) == 112
     with open(master.port, "r+b", buffering=0) as port:
