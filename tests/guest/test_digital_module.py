@@ -185,7 +185,7 @@ def test_the_relay_module(board):
     master = board.start((SOURCE / "conf/relay-module.conf").read_text(), address=1)
     assert master.read(0, 3) == [4, 1, 1]
     assert master.write(0, 1, 0, 0, 1, 0, 0, 0, 1, kind="0") is None
-    assert master.write(0, 8) == "Illegal data value"
+    assert master.write(0, 9) == "Illegal data value"
     assert master.write(0, 3, 3, 7) is None
     board.pull(5, False)
     eventually(lambda: board.master(7).read(0, 2, kind="3") == [0, 1])
