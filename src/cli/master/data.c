@@ -79,7 +79,7 @@ static double value_at(const struct block *block, size_t offset, char *text, siz
 {
     const struct register_config *format = &block->format;
     uint8_t bytes[2 * VALUE_WORDS_MAX] = {0};
-    for (size_t word = 0; word < format->width; word++)
+    for (size_t word = 0; word < format->width && word < VALUE_WORDS_MAX; word++)
         put_word(bytes + 2 * word,
                  block->bits ? block->states[offset] : block->words[offset + word]);
     double value = encoding_number(format, bytes);
