@@ -26,6 +26,13 @@ static void loop_bare(int fd)
     }
 }
 
+/* A master that is finding its step sends one byte at a time. */
+static bool read_request(int fd, uint8_t bytes[2])
+{
+    ssize_t count = read(fd, bytes, 2);
+    return count == 2 || (count == 1 && read(fd, bytes + 1, 1) == 1);
+}
+
 int main(int argc, char **argv)
 {
     int fd;
@@ -42,7 +49,7 @@ int main(int argc, char **argv)
     long cycles = strtol(argv[2], NULL, 10);
     int64_t began_ns = 0;
     uint8_t bytes[2];
-    for (long cycle = -WARM_UP_CYCLES; cycle < cycles && read(fd, bytes, 2) == 2;) {
+    for (long cycle = -WARM_UP_CYCLES; cycle < cycles && read_request(fd, bytes);) {
         uint8_t answer = bytes[1] & 31 ? ANSWER_7 : 0;
         if (write(fd, &answer, 1) != 1)
             return 1;
