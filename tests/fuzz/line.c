@@ -86,7 +86,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     rtu_configure(rtu, &config->serial);
     rtu_restart(rtu);
     play(rtu, data + 1, size - 1);
-    core_release(core);
+    module_end(core);
     free(rtu);
     return 0;
 }

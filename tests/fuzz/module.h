@@ -2,12 +2,14 @@
 #pragma once
 
 #include <assert.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "../support/inline_work.h"
 #include "base/clock.h"
 #include "config/load.h"
 #include "modbus/slave.h"
+#include "points/records.h"
 
 static const char text[] =
     "modbus = { address = 5; remote_setup = true; }; serial = { device = \"x\"; baud = 9600; };"
@@ -47,15 +49,17 @@ static void module_work(struct core *core, int64_t now_ns)
         assert(setting_is_valid((enum setting)setting, core->image.status.line.values[setting]));
 }
 
+/* Loaded once, since that takes longer than most runs. */
 static struct config *module_config(void)
 {
+    static struct config *config;
     struct report report = {0};
-    struct config *config = must(config_parse("fuzz.conf", text, strlen(text), &report));
+    if (!config)
+        config = must(config_parse("fuzz.conf", text, strlen(text), &report));
     report_release(&report);
     return config;
 }
 
-/* Takes over the config. */
 static struct core *module_begin(struct config *config)
 {
     static struct core core;
@@ -70,4 +74,13 @@ static struct core *module_begin(struct config *config)
     arena_release(&arena);
     module_work(&core, NS_PER_S);
     return &core;
+}
+
+/* Keeps the config for the next run. */
+static void module_end(struct core *core)
+{
+    struct generation *generation = generation_hold(core->generation);
+    core_release(core);
+    assert(generation->references == 1);
+    free(generation);
 }

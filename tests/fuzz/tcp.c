@@ -64,6 +64,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct core *core = module_begin(module_config());
     play(&(struct slave){core, SOURCE_TCP, .bell = NO_BELL}, data[0], data + 1, size - 1);
     assert(core->image.status.line.baud == core->image.config->serial.baud);
-    core_release(core);
+    module_end(core);
     return 0;
 }
