@@ -30,16 +30,25 @@ static const struct device_config *lookup(const struct config *config, const cha
 }
 
 /* Two programs on one port would garble each other, and so would two of our own devices. */
-static bool check_port(struct section *section, const struct config *config,
+static bool check_line(struct section *section, const struct config *config,
                        const struct device_config *device)
 {
-    const char *owner =
-        device->port && text_equal(device->port, config->serial.device) ? "serial" : NULL;
+    if (device->port && text_equal(device->port, config->serial.device))
+        return section_fail(section, "port", "is already used by \"serial\"");
     for (const struct device_config *other = config->devices; other < device; other++) {
-        if (device->port && text_equal(device->port, other->port))
-            owner = other->name;
+        if (device->file || !other->adapter || !text_equal(device_line(device), device_line(other)))
+            continue;
+        if (!devices_may_share(device, other))
+            return section_fail(section, "port", "is already used by \"%s\"%s", other->name,
+                                device->shares_line && device->adapter == other->adapter
+                                    ? ", with another baud rate or framing"
+                                    : "");
+        if (device->address == other->address)
+            return section_fail(section, "address",
+                                "%d is already that of \"%s\", on the same line", device->address,
+                                other->name);
     }
-    return !owner || section_fail(section, "port", "is already used by \"%s\"", owner);
+    return true;
 }
 
 static void load_device(struct config *config, struct section *section)
@@ -70,10 +79,11 @@ static void load_device(struct config *config, struct section *section)
     device->settings = arena_copy(section->arena, driver->defaults, driver->settings_size);
     device->fingerprint = section_fingerprint(section);
     good = section_refuse_unknown(section, device_keys, driver->keys);
-    if (section_read(section, driver->keys, device->settings) && good &&
-        (!driver->configure || driver->configure(section, device)) &&
-        check_port(section, config, device))
-        device->adapter = adapter;
+    device->adapter = adapter;
+    if (!section_read(section, driver->keys, device->settings) || !good ||
+        (driver->configure && !driver->configure(section, device)) ||
+        !check_line(section, config, device))
+        device->adapter = NULL;
 }
 
 void load_devices(struct loader *loader)

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <search.h>
 #include <stdio.h>
-
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -303,14 +303,30 @@ static void check_channels(struct loader *loader)
     tree_forget(channels);
 }
 
-/* A point of slow equipment may wait for all the others, and is not stale for that alone. */
+static void plan_device(struct loader *loader, const struct device_config *device)
+{
+    struct config *config = loader->config;
+    if (!device->adapter || !device->adapter->device->plan)
+        return;
+    struct point_config **points = allocate(config->point_count, sizeof(struct point_config *));
+    size_t count = 0;
+    for (size_t i = 0; i < config->point_count; i++) {
+        if (config->points[i].shared == device)
+            points[count++] = &config->points[i];
+    }
+    device->adapter->device->plan(points, count, &config->arena, loader->root.report);
+    free(points);
+}
+
+/* A point of slow equipment may wait for all others on its line, and is not stale for that alone.
+ */
 static void allow_for_round(struct config *config, const struct device_config *device)
 {
     const char *last = NULL;
     int64_t round_ms = 0;
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
-        if (point->shared != device || !point->exchange)
+        if (!point->exchange || !text_equal(device_line(point->shared), device_line(device)))
             continue;
         round_ms += text_equal(last, point->exchange) ? 0 : point->exchange_ms;
         last = point->exchange;
@@ -335,6 +351,8 @@ void load_points(struct loader *loader)
             link_source(loader, &loader->config->points[i]);
     }
     check_channels(loader);
+    for (size_t i = 0; i < loader->config->device_count; i++)
+        plan_device(loader, &loader->config->devices[i]);
     for (size_t i = 0; i < loader->config->device_count; i++)
         allow_for_round(loader->config, &loader->config->devices[i]);
 }

@@ -1,5 +1,5 @@
 /*
- * An adapter connects points to one kind of hardware, and knows nothing of Modbus.
+ * An adapter connects points to one kind of hardware, and knows nothing of the register map.
  * To add one, write a file like sim.c and give it a line in adapters/registry.c.
  */
 #pragma once
@@ -34,6 +34,10 @@ struct device_driver {
     const void *defaults;
     size_t settings_size;
     bool (*configure)(struct section *section, struct device_config *device); /* optional */
+
+    /* Optional: sees all of a device's points together, once they have loaded. It may sort them. */
+    void (*plan)(struct point_config **points, size_t count, struct arena *arena,
+                 struct report *report);
 
     /* It touches no hardware. */
     void *(*create)(const struct device_config *device, struct device_folders folders);

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/text.h"
+
 const char *const table_names[] = {"coil", "discrete", "input", "holding", NULL};
 const int table_digits[TABLE_COUNT] = {0, 1, 3, 4};
 const char *const type_names[] = {"uint16", "int16",   "uint32",  "int32", "uint64",
@@ -12,6 +14,11 @@ const char *const on_fault_names[] = {"exception", "last", "nan", NULL};
 const char *const protocol_names[] = {"rtu", "ascii", NULL};
 const char *const source_names[] = {"serial", "tcp", "local", NULL};
 const char *const direction_mode_names[] = {"none", "gpio", "rts", "kernel", NULL};
+
+bool devices_may_share(const struct device_config *a, const struct device_config *b)
+{
+    return a->shares_line && a->adapter == b->adapter && text_equal(a->fingerprint, b->fingerprint);
+}
 
 void config_free(struct config *config)
 {

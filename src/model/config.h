@@ -93,9 +93,20 @@ struct device_config {
     void *settings;
     const char *port; /* the serial port that it takes, if any */
     const char *file; /* or else the file that it is */
-    int answer_ms;    /* the longest that it may take over one answer */
+    const char *host; /* or its host and port on the network */
+    bool shares_line; /* with devices of its adapter and fingerprint, and another `address` */
+    int address;
+    int answer_ms; /* the longest that it may take over one answer */
     int call_ms; /* the longest that a call may take while the equipment is within its time-outs */
 };
+
+static inline const char *device_line(const struct device_config *device)
+{
+    return device->port ? device->port : device->host ? device->host : device->file;
+}
+
+/* Whether one connection could serve both, if they are on the same line. */
+bool devices_may_share(const struct device_config *a, const struct device_config *b);
 
 struct point_config {
     const char *name;

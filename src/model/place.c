@@ -11,13 +11,15 @@ static const char **resolve_devices(const struct config *config, struct arena *a
     const char **paths = arena_allocate(arena, config->device_count, sizeof *paths);
     for (size_t i = 0; i < config->device_count; i++) {
         const struct device_config *device = &config->devices[i];
-        const char *path = device->port ? device->port : device->file;
+        const char *path = device_line(device);
         char resolved[PATH_MAX];
-        paths[i] = realpath(path, resolved) ? arena_format(arena, "%s", resolved) : path;
+        paths[i] =
+            !device->host && realpath(path, resolved) ? arena_format(arena, "%s", resolved) : path;
 
         /* One port under two names is a mistake, which the second device is to report. */
         for (size_t before = 0; device->port && before < i; before++) {
-            if (text_equal(paths[before], paths[i]))
+            if (text_equal(paths[before], paths[i]) &&
+                !devices_may_share(device, &config->devices[before]))
                 paths[i] = arena_format(arena, "%s, as %s", path, device->name);
         }
     }

@@ -99,7 +99,7 @@ void channel_review_leaving(struct core *core, struct channel *channel, int64_t 
 
 static const char *connection_of(const struct point_config *point)
 {
-    return !point->shared ? NULL : point->shared->port ? point->shared->port : point->shared->file;
+    return point->shared ? device_line(point->shared) : NULL;
 }
 
 /* The place of hardware that was away has only the config's words. */
