@@ -47,6 +47,7 @@ core_sources = files(
   'adapters/memory/cell.c',
   'adapters/memory/points.c',
   'adapters/memory/region.c',
+  'adapters/modbus/unanswered.c',
   'adapters/pwm/channel.c',
   'adapters/pwm/header.c',
   'adapters/pwm/pca9685.c',

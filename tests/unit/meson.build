@@ -23,6 +23,7 @@ foreach name : [
   'pwm',
   'setup',
   'state',
+  'unanswered',
   'units',
   'warnings',
 ]

@@ -1,0 +1,61 @@
+#include "adapters/modbus/unanswered.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "base/memory.h"
+
+bool shape_fits(struct reply_shape request, struct reply_shape reply)
+{
+    return request.function == reply.function && (reply.is_exception || request.mark == reply.mark);
+}
+
+static struct owed *earliest_fit(const struct unanswered *list, struct reply_shape reply)
+{
+    struct owed *earliest = NULL;
+    for (size_t i = 0; i < list->count; i++) {
+        struct owed *owed = &list->items[i];
+        if (shape_fits(owed->shape, reply) && (!earliest || owed->first < earliest->first))
+            earliest = owed;
+    }
+    return earliest;
+}
+
+bool unanswered_fits(const struct unanswered *list, struct reply_shape reply)
+{
+    return earliest_fit(list, reply) != NULL;
+}
+
+void unanswered_add(struct unanswered *list, struct reply_shape request)
+{
+    struct owed *owed = earliest_fit(list, request);
+    list->sent++;
+    if (!owed) {
+        list->items = must(reallocarray(list->items, list->count + 1, sizeof *list->items));
+        owed = &list->items[list->count++];
+        *owed = (struct owed){request, .first = list->sent};
+    }
+    owed->last = list->sent;
+}
+
+bool unanswered_settle(struct unanswered *list, struct reply_shape reply)
+{
+    const struct owed *earliest = earliest_fit(list, reply);
+    if (!earliest)
+        return false;
+    uint64_t settled = earliest->first;
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        list->items[i].first = MAX(list->items[i].first, settled + 1);
+        if (list->items[i].last > settled)
+            list->items[kept++] = list->items[i];
+    }
+    list->count = kept;
+    return kept == 0;
+}
+
+void unanswered_release(struct unanswered *list)
+{
+    free(list->items);
+    *list = (struct unanswered){0};
+}
