@@ -7,8 +7,13 @@ libraries = [
   dependency('libmodbus', version: '>= 3.1.6'),
   dependency('libsystemd'),
   dependency('threads'),
+  compiler.find_library('dl', required: false),
   compiler.find_library('m'),
 ]
+
+# These libraries are loaded by whoever needs them: see base/library.h.
+compiler.has_header('csv.h', required: true)
+compiler.has_header('muParserDLL.h', required: true)
 
 core_sources = files(
   'adapters/asi/interface.c',
@@ -68,6 +73,7 @@ core_sources = files(
   'base/error.c',
   'base/file.c',
   'base/json.c',
+  'base/library.c',
   'base/log.c',
   'base/memory.c',
   'base/text.c',
