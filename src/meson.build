@@ -130,6 +130,7 @@ core_sources = files(
   'platform/gpio.c',
   'platform/gpio_outputs.c',
   'platform/line.c',
+  'platform/network.c',
   'platform/null_modem.c',
   'platform/permission.c',
   'platform/pi.c',
