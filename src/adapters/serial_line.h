@@ -17,8 +17,8 @@ struct serial_line_settings {
 };
 
 /* The entries for a key table whose struct has these settings as `line`. */
-#define SERIAL_LINE_KEYS(owner)                                                                    \
-    {KEY_AS("port", owner, line.port, KEY_TEXT), .min = 1, .max = 255, .required = true},          \
+#define SERIAL_LINE_KEYS(owner, needs_port)                                                        \
+    {KEY_AS("port", owner, line.port, KEY_TEXT), .min = 1, .max = 255, .required = (needs_port)},  \
         {KEY_AS("baud", owner, line.baud, KEY_INTEGER), .min = BAUD_MIN, .max = BAUD_MAX},         \
         {KEY_AS("parity", owner, line.parity, KEY_WORD), .words = parity_names},                   \
         {KEY_AS("stop_bits", owner, line.stop_bits, KEY_INTEGER), .min = 1, .max = 2},             \

@@ -18,7 +18,7 @@
 static const char *const packing_words[] = {"A", "B", "C", NULL};
 
 static const struct key keys[] = {
-    SERIAL_LINE_KEYS(struct asi_settings),
+    SERIAL_LINE_KEYS(struct asi_settings, true),
     {KEY(struct asi_settings, packing, KEY_WORD), .words = packing_words},
     {KEY(struct asi_settings, no_response, KEY_INTEGER), .min = 0, .max = 255},
     {KEY(struct asi_settings, cycle_ms, KEY_INTEGER), .min = 0, .max = 1000},

@@ -19,7 +19,7 @@ static const struct key memory_keys[] = {
 };
 
 const struct key dialog_device_keys[] = {
-    SERIAL_LINE_KEYS(struct dialog_settings),
+    SERIAL_LINE_KEYS(struct dialog_settings, true),
     {BYTES_KEY(struct dialog_settings, opening)},
     {BYTES_KEY(struct dialog_settings, terminator)},
     {BYTES_KEY(struct dialog_settings, prompt)},
