@@ -53,6 +53,8 @@ core_sources = files(
   'adapters/memory/points.c',
   'adapters/memory/region.c',
   'adapters/modbus/asking.c',
+  'adapters/modbus/blocks.c',
+  'adapters/modbus/polls.c',
   'adapters/modbus/unanswered.c',
   'adapters/modbus/wire.c',
   'adapters/pwm/channel.c',
