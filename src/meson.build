@@ -57,6 +57,7 @@ core_sources = files(
   'adapters/modbus/polls.c',
   'adapters/modbus/unanswered.c',
   'adapters/modbus/wire.c',
+  'adapters/modbus/writes.c',
   'adapters/pwm/channel.c',
   'adapters/pwm/header.c',
   'adapters/pwm/pca9685.c',

@@ -1,0 +1,193 @@
+/* Writes: neighbours go in one request, with whichever function the slave has. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "adapters/modbus/remote.h"
+#include "base/clock.h"
+#include "base/word.h"
+#include "model/encoding.h"
+
+#define COIL_ON 0xFF00
+
+/* Drives whose addresses follow each other, and a word for each address. */
+struct run {
+    struct drive **drives;
+    size_t count;
+    struct range range;
+    uint8_t words[2 * MODBUS_MAX_WRITE_BITS];
+    bool was_sent;
+    uint8_t exception;
+    struct error error;
+};
+
+bool writes_accept(const struct point_config *point, double raw)
+{
+    const struct register_config *format = &remote_of(point)->format;
+    double number = raw / remote_of(point)->scale;
+    double slack = format->type == TYPE_BIT || encoding_is_real(format->type) ? 0 : 0.5;
+    return number - encoding_fit_row(format, -INFINITY) >= -slack &&
+           number - encoding_fit_row(format, INFINITY) <= slack;
+}
+
+static bool is_called_off(const struct run *run)
+{
+    return drive_is_recalled(run->drives[0]) || clock_now() >= run->drives[0]->deadline_ns;
+}
+
+static enum answer ask(struct run *run, struct range range, const struct pdu *request,
+                       struct pdu *reply)
+{
+    const struct drive *drive = run->drives[0];
+    struct question question = {range, *request, drive->reason == DRIVE_SAFE, 0};
+    enum answer answer = ANSWER_PENDING;
+    while (answer == ANSWER_PENDING && !is_called_off(run)) {
+        run->was_sent |= request->bytes[0] >= MODBUS_FC_WRITE_SINGLE_COIL;
+        answer = slave_ask(drive->handle, drive->point->shared, &question, reply, &run->error);
+    }
+    if (answer == ANSWER_PENDING)
+        error_set(&run->error, "device \"%s\": the write was not confirmed in time",
+                  drive->point->device);
+    run->exception = answer == ANSWER_REFUSED ? reply->bytes[1] : 0;
+    return answer;
+}
+
+static uint8_t function_for(int table, bool multiple)
+{
+    if (table == TABLE_COIL)
+        return multiple ? MODBUS_FC_WRITE_MULTIPLE_COILS : MODBUS_FC_WRITE_SINGLE_COIL;
+    return multiple ? MODBUS_FC_WRITE_MULTIPLE_REGISTERS : MODBUS_FC_WRITE_SINGLE_REGISTER;
+}
+
+static struct pdu request_to_write(const struct run *run, struct range range, bool multiple)
+{
+    const uint8_t *words = run->words + 2 * (size_t)(range.first - run->range.first);
+    size_t count = range.end - range.first;
+    struct pdu request = {{function_for(range.table, multiple)}, 5};
+    put_word(request.bytes + 1, range.first);
+    if (!multiple) {
+        put_word(request.bytes + 3, get_word(words) * (range.table == TABLE_COIL ? COIL_ON : 1));
+        return request;
+    }
+    put_word(request.bytes + 3, (unsigned)count);
+    request.bytes[5] = (uint8_t)(range.table == TABLE_COIL ? (count + 7) / 8 : 2 * count);
+    request.length = 6U + request.bytes[5];
+    if (range.table != TABLE_COIL)
+        memcpy(request.bytes + 6, words, 2 * count);
+    for (size_t i = 0; range.table == TABLE_COIL && i < count; i++)
+        request.bytes[6 + i / 8] |= (uint8_t)(get_word(words + 2 * i) << i % 8);
+    return request;
+}
+
+static enum answer send_words(struct run *run, bool multiple)
+{
+    enum answer answer = ANSWER_GIVEN;
+    struct range range = run->range;
+    for (; answer == ANSWER_GIVEN && range.first < run->range.end; range.first = range.end) {
+        range.end = multiple ? run->range.end : range.first + 1;
+        struct pdu request = request_to_write(run, range, multiple);
+        answer = ask(run, range, &request, &(struct pdu){0});
+    }
+    return answer;
+}
+
+/* Many slaves have only one of the two functions for a table. */
+static enum answer send_either_way(struct run *run)
+{
+    struct remote_slave *slave = slave_of(run->drives[0]->handle, run->drives[0]->point->shared);
+    bool multiple = run->range.end - run->range.first > 1;
+    if (slave->lacks_function[function_for(run->range.table, multiple)])
+        multiple = !multiple;
+    enum answer answer = send_words(run, multiple);
+    if (run->exception == MODBUS_EXCEPTION_ILLEGAL_FUNCTION) {
+        answer = send_words(run, !multiple);
+        slave->lacks_function[function_for(run->range.table, multiple)] = answer == ANSWER_GIVEN;
+        slave->lacks_function[function_for(run->range.table, !multiple)] = false;
+    }
+    slave->written_ns = clock_now();
+    return answer;
+}
+
+/* The rest of a word that has fields is written back as the slave has it. */
+static enum answer fill_words(struct run *run)
+{
+    bool has_fields = false;
+    for (size_t i = 0; i < run->count; i++)
+        has_fields |= remote_of(run->drives[i]->point)->format.bits > 0;
+    if (has_fields) {
+        struct pdu request = request_to_read(run->range);
+        struct pdu reply;
+        enum answer answer = ask(run, run->range, &request, &reply);
+        if (answer != ANSWER_GIVEN)
+            return answer;
+        memcpy(run->words, reply.bytes + 2, reply.length - 2);
+    }
+    for (size_t i = 0; i < run->count; i++) {
+        const struct remote_point *remote = remote_of(run->drives[i]->point);
+        encoding_put(&remote->format, run->drives[i]->raw / remote->scale,
+                     run->words + 2 * (size_t)(remote->range.first - run->range.first));
+    }
+    return ANSWER_GIVEN;
+}
+
+static struct run run_from(struct drive **drives, size_t count)
+{
+    const struct remote_settings *settings = drives[0]->point->shared->settings;
+    struct run run = {drives, 1, .range = remote_of(drives[0]->point)->range};
+    unsigned most = run.range.table == TABLE_COIL
+                        ? MIN(MODBUS_MAX_WRITE_BITS, 16U * (unsigned)settings->max_registers)
+                        : MIN(MODBUS_MAX_WRITE_REGISTERS, (unsigned)settings->max_registers);
+    for (; run.count < count; run.count++) {
+        const struct drive *drive = drives[run.count];
+        struct range next = remote_of(drive->point)->range;
+        if (next.first < run.range.first || next.first > run.range.end ||
+            next.end - run.range.first > most ||
+            (drive->reason == DRIVE_SAFE) != (drives[0]->reason == DRIVE_SAFE))
+            break;
+        run.range.end = MAX(run.range.end, next.end);
+    }
+    return run;
+}
+
+/* Returns how many of the drives it has dealt with. */
+static size_t write_run(struct drive **drives, size_t count)
+{
+    struct run run = run_from(drives, count);
+    enum answer answer = fill_words(&run);
+    if (answer == ANSWER_GIVEN)
+        answer = send_either_way(&run);
+
+    /* One address that the slave refuses must not keep its neighbours from their targets. */
+    bool one_by_one =
+        answer == ANSWER_REFUSED && run.count > 1 && drives[0]->reason != DRIVE_REQUEST;
+    for (size_t i = 0; i < run.count; i++) {
+        drive_end(drives[i], answer == ANSWER_GIVEN);
+        drives[i]->error = run.error;
+        if (answer == ANSWER_PENDING && !run.was_sent && drive_is_recalled(drives[0]))
+            drives[i]->outcome = DRIVE_RECALLED;
+        if (one_by_one)
+            write_run(drives + i, 1);
+    }
+    return run.count;
+}
+
+static int compare_drives(const void *left, const void *right)
+{
+    const struct drive *a = *(struct drive *const *)left;
+    const struct drive *b = *(struct drive *const *)right;
+    int order = (b->reason == DRIVE_SAFE) - (a->reason == DRIVE_SAFE);
+    return order ? order
+                 : (int)remote_of(a->point)->range.first - (int)remote_of(b->point)->range.first;
+}
+
+void writes_drive(struct drive *drives, size_t count)
+{
+    struct drive **sorted = allocate(count, sizeof(struct drive *));
+    for (size_t i = 0; i < count; i++)
+        sorted[i] = &drives[i];
+    qsort(sorted, count, sizeof(struct drive *), compare_drives);
+    for (size_t done = 0; done < count;)
+        done += write_run(sorted + done, count - done);
+    free(sorted);
+}
