@@ -1,0 +1,281 @@
+"""The `modbus` adapter, against pymodbus, another rtuio, and slaves that misbehave."""
+
+import contextlib
+import json
+import os
+import random
+import struct
+import subprocess
+import sys
+import time
+
+import pytest
+
+from support.common import SOURCE, eventually
+from support.daemon import Daemon
+from support.line import Line
+from support.slaves import FaultyLine, Slave, bus_of, rtu_line, tcp_slave
+
+
+def configure(daemon, devices, points, registers="", modbus=""):
+    daemon.configure(f"""modbus = {{ address = 5; write_timeout_ms = 5000; {modbus} }};
+        serial = {{ device = "PORT"; baud = 115200; }};
+        devices = ({devices}); points = ({points}); registers = ({registers});""")
+
+
+def on_port(daemon, name="a", address=1, keys="timeout_ms = 1000;"):
+    return (f'{{ name = "{name}"; adapter = "modbus"; port = "{daemon.folder}/far"; baud = 115200;'
+            f" address = {address}; {keys} }}")
+
+
+def on_host(port, address=1):
+    return (f'{{ name = "a"; adapter = "modbus"; host = "127.0.0.1"; tcp_port = {port};'
+            f" address = {address}; timeout_ms = 1000; }}")
+
+
+def point(name, keys, device="a"):
+    return f'{{ name = "{name}"; device = "{device}"; {keys} }}'
+
+
+def good_values(daemon):
+    return {item["name"]: item["value"] for item in daemon.snapshot()["points"]
+            if not item["quality"]}
+
+
+def slaves_on(daemon, *slaves):
+    return rtu_line(daemon.folder / "far", bus_of(dict(enumerate(slaves, 1))))
+
+
+@contextlib.contextmanager
+def running(daemon):
+    """Stops it while its slaves can still take their safe values."""
+    yield daemon.start()
+    if daemon.process:
+        daemon.stop()
+
+
+@pytest.mark.parametrize("medium", ["tcp", "rtu"])
+def test_pymodbus_is_read_and_written(daemon, port, medium):
+    words = struct.unpack(">HHHHHH", struct.pack(">fq", 12.5, -7))
+    tables = {"ir": {12: words[1], 13: words[0], 20: 0xFF9C, 21: 0x0A50},
+              "hr": dict(enumerate([*words[2:], 5, 0x00F0])), "di": {7: 1},
+              "co": dict.fromkeys(range(8), 1)}
+    with contextlib.ExitStack() as stack:
+        place = str(port)
+        if medium == "rtu":
+            far = Line(daemon.folder / "far")
+            stack.callback(far.unplug)
+            place = stack.enter_context(far.cable())
+        server = stack.enter_context(subprocess.Popen(
+            [sys.executable, SOURCE / "tests/support/pymodbus_server.py", place],
+            stdin=subprocess.PIPE, text=True))
+        stack.callback(server.kill)
+        server.stdin.write(json.dumps(tables))
+        server.stdin.close()
+        configure(daemon, on_host(port, 3) if medium == "tcp" else on_port(daemon, address=3),
+                  ",".join([point("kw", 'input = 12; type = "float32"; order = "CDAB";'),
+                            point("cold", 'input = 20; type = "int16"; scale = 0.25;'),
+                            point("mode", "input = 21; bit = 4; bits = 4; count = 2;"),
+                            point("wide", 'holding = 0; type = "int64"; writable = true;'),
+                            point("flag", "holding = 5; bit = 0; output = true;"),
+                            point("word", "holding = 5;"), point("door", "discrete = 7;"),
+                            point("load", "coil = 0; count = 2; output = true;"),
+                            point("seen", "coil = 0; count = 3;")]))
+        stack.enter_context(running(daemon))
+        values = dict(kw=12.5, cold=-25, mode0=5, mode1=10, wide=-7, flag=0, word=0xF0, door=1,
+                      load0=0, load1=0, seen0=0, seen1=0, seen2=1)
+        eventually(lambda: good_values(daemon) == values)
+        for name, value in [("wide", 2 ** 40), ("flag", 1), ("load1", 1)]:
+            assert daemon.command("set", name, value).returncode == 0
+        values.update(wide=2 ** 40, flag=1, word=0xF1, load1=1, seen1=1)
+        eventually(lambda: good_values(daemon) == values)
+
+
+def test_neighbours_share_requests_within_the_limits(daemon):
+    slave = Slave(input={n: n for n in range(400)}, discrete=dict.fromkeys(range(2100), 1))
+    configure(daemon, on_port(daemon), ",".join([
+        point("w", 'input = 0; count = 100; type = "uint32";'), point("far", "input = 300;"),
+        point("near", "input = 210;"), point("d", "discrete = 0; count = 2100;")]))
+    with slaves_on(daemon, slave), running(daemon):
+        eventually(lambda: len(good_values(daemon)) == 2202)
+        assert good_values(daemon)["w99"] == 198 << 16 | 199
+    assert set(slave.requests) == {(4, 0, 124), (4, 124, 87), (4, 300, 1), (2, 0, 2000),
+                                   (2, 2000, 100)}
+
+
+@pytest.mark.parametrize("rude", [False, True])
+def test_a_hole_or_a_wrong_address_faults_no_other_point(daemon, rude):
+    slave = Slave(holding={n: 100 + n for n in [0, 1, 2, 6, 7]})
+    slave.rude = rude
+    configure(daemon, on_port(daemon, keys="timeout_ms = 150;"),
+              point("x", "holding = 0; count = 4;") + "," + point("y", "holding = 6; count = 2;"))
+    with slaves_on(daemon, slave), running(daemon):
+        expected = dict(x0=100, x1=101, x2=102, y0=106, y1=107)
+        eventually(lambda: good_values(daemon) == expected and daemon.point("x3")["fault"])
+        assert ("no reply" if rude else "exception 02") in daemon.point("x3")["fault"]
+    assert (3, 6, 2) in slave.requests
+
+
+@pytest.mark.parametrize("lacking, expected", [
+    ([], [(15, 0, 3), (5, 1, 0xFF00)]), ([5], [(15, 0, 3), (5, 1, 0xFF00), (15, 1, 1)]),
+    ([15], [(15, 0, 3), (5, 0, 0), (5, 1, 0), (5, 2, 0), (5, 1, 0xFF00)])])
+def test_outputs_go_together_with_the_function_that_the_slave_has(daemon, lacking, expected):
+    slave = Slave(coil=dict.fromkeys(range(3), 1))
+    slave.functions -= set(lacking)
+    configure(daemon, on_port(daemon), point("r", "coil = 0; count = 3; output = true;"),
+              '{ coil = 0; point = "r"; }')
+    with slaves_on(daemon, slave), running(daemon) as line:
+        eventually(lambda: len(good_values(daemon)) == 3)
+        line.ask("05 05 0001 ff00")
+        assert slave.tables[1] == {0: 0, 1: 1, 2: 0}
+        assert [request for request in slave.requests if request[0] > 4] == expected
+        slave.tables[1].update({0: 1, 1: 0})
+        eventually(lambda: slave.tables[1] == {0: 0, 1: 1, 2: 0})
+    assert slave.tables[1] == {0: 0, 1: 0, 2: 0}
+
+
+def test_a_refused_output_does_not_keep_its_neighbours_from_safety(daemon):
+    slave = Slave(coil=dict.fromkeys(range(3), 0))
+    configure(daemon, on_port(daemon), point("r", "coil = 0; count = 3; output = true;"),
+              '{ coil = 0; point = "r"; }')
+    with slaves_on(daemon, slave):
+        daemon.start().ask("05 0f 0000 0003 01 07", "05 0f 0000 0003")
+        del slave.tables[1][1]
+        daemon.stop(expected=1)
+    assert slave.tables[1] == {0: 0, 2: 0}
+
+
+def test_a_dead_slave_faults_its_own_points_and_is_asked_once_in_a_back_off(daemon):
+    dead, alive = (Slave(input=dict.fromkeys(range(500), 7), coil={0: 0}) for _ in range(2))
+    configure(daemon, on_port(daemon, keys="timeout_ms = 200; backoff_ms = 600000;") + ","
+              + on_port(daemon, "b", 2),
+              ",".join([point("x", "input = 0; count = 500; period_ms = 20;"),
+                        point("y", "input = 0; period_ms = 20;", "b"),
+                        point("r", "coil = 0; output = true;", "b")]))
+    with slaves_on(daemon, dead, alive), running(daemon):
+        eventually(lambda: len(good_values(daemon)) == 502)
+        dead.dead = True
+        eventually(lambda: good_values(daemon) == dict(y=7, r=0))
+        asked, polled = len(dead.requests), len(alive.requests)
+        eventually(lambda: len(alive.requests) > polled + 120)
+        assert daemon.command("set", "r", 1).returncode == 0 and alive.tables[1][0] == 1
+        assert len(dead.requests) == asked
+        assert 'point "y"' not in daemon.log and "no reply from address 1" in daemon.log
+
+
+@pytest.mark.parametrize("ailment", ["dead", "mute"])
+def test_a_trip_reaches_a_slave_as_soon_as_it_can_hear(daemon, ailment):
+    sick, sound = Slave(coil={0: 0}), Slave(coil={0: 0})
+    configure(daemon, on_port(daemon, keys="timeout_ms = 200; backoff_ms = 600000;") + ","
+              + on_port(daemon, "b", 2), point("p", "coil = 0; output = true;") + ","
+              + point("q", "coil = 0; output = true;", "b"),
+              '{ coil = 0; point = "p"; }, { coil = 1; point = "q"; }')
+    with slaves_on(daemon, sick, sound), running(daemon) as line:
+        line.ask("05 0f 0000 0002 01 03", "05 0f 0000 0002")
+        setattr(sick, ailment, True)
+        eventually(lambda: daemon.point("p")["fault"])
+        daemon.edit("address = 5;", "address = 5; watchdog_ms = 100;")
+        daemon.reload()
+        eventually(lambda: sound.tables[1][0] == 0)
+        sick.dead = False
+        eventually(lambda: sick.tables[1][0] == 0)
+        sick.mute = False
+        eventually(lambda: daemon.point("p")["confirmed"])
+
+
+@pytest.mark.parametrize("late_s", [0.15, 0.25, 0.7])
+def test_a_late_reply_is_not_taken_for_the_next(daemon, late_s):
+    slave = Slave(holding={0: 1, 100: 2, 200: 3})
+    configure(daemon, on_port(daemon, keys="timeout_ms = 100; backoff_ms = 0; retries = 5;"),
+              ",".join(point(f"p{n}", f"holding = {n}; period_ms = 5;") for n in (0, 100, 200)),
+              ",".join(f'{{ input = {n}; point = "p{n}"; field = "lowest"; }},'
+                       f'{{ input = {n + 1}; point = "p{n}"; field = "highest"; }}'
+                       for n in (0, 100, 200)))
+    with slaves_on(daemon, slave), running(daemon) as line:
+        slave.delays = [late_s, *[0.03] * 12] * 3
+        eventually(lambda: not slave.delays)
+        eventually(lambda: [line.read(n, 2, function=4) for n in (0, 100, 200)]
+                   == [[1, 1], [2, 2], [3, 3]])
+
+
+def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):
+    configure(daemon, on_host(port), point("v", "holding = 4; output = true; scale = 0.1;"))
+    daemon.start()
+    eventually(lambda: "Connection refused" in (daemon.point("v")["fault"] or ""))
+    with tcp_slave(port, Slave(holding={4: 9})):
+        eventually(lambda: daemon.command("set", "v", 2.5).returncode == 0)
+        assert daemon.command("set", "v", 7000).returncode != 0
+    eventually(lambda: daemon.point("v")["fault"])
+    with tcp_slave(port, slave := Slave(holding={4: 9})):
+        eventually(lambda: slave.tables[3][4] == 25)
+        daemon.kill()
+        assert daemon.command("make-safe").returncode == 0
+        assert slave.tables[3][4] == 0
+
+
+def test_a_reload_moves_only_what_it_changes(daemon):
+    one, two = Slave(coil={0: 0, 1: 0}), Slave(coil={0: 0, 1: 1})
+    configure(daemon, on_port(daemon), point("r", "coil = 0; count = 2; output = true;"))
+    with slaves_on(daemon, one, two), running(daemon):
+        assert daemon.command("set", "r1", 1).returncode == 0
+        one.requests.clear()
+        daemon.edit("timeout_ms = 1000", "timeout_ms = 900")
+        daemon.reload()
+        assert all(request[0] == 1 for request in one.requests) and one.tables[1][1] == 1
+        daemon.edit("address = 1;", "address = 2;")
+        daemon.reload()
+        eventually(lambda: (one.tables[1][1], two.tables[1][1]) == (0, 0))
+
+
+@pytest.mark.parametrize("devices, points, message", [
+    ('port = "PORT";', "", 'already used by "serial"'),
+    ("", "", "needs `port` for Modbus RTU, or `host`"),
+    ('host = "h"; baud = 9600;', "", "not beside `host`"),
+    ('port = "x"; address = 0;', "", "from 1 to 247"),
+    ('port = "x"; }, { name = "b"; adapter = "modbus"; port = "x"; baud = 300;', "",
+     "another baud"),
+    ('host = "x"; }, { name = "b"; adapter = "modbus"; host = "x";', "", 'already that of "a"'),
+    ('port = "x";', point("p", "input = 1; output = true;"), "cannot write"),
+    ('port = "x";', point("p", "input = 1; coil = 1;"), "cannot stand beside"),
+    ('port = "x";', point("p", 'input = 65535; type = "int32";'), "past address 65535"),
+    ('port = "x";', point("p", 'holding = 1; type = "int32"; output = true;') + ","
+     + point("q", "holding = 2; bit = 3; writable = true;"), 'overlaps point "p"')])
+def test_mistakes_are_named(daemon, devices, points, message):
+    configure(daemon, f'{{ name = "a"; adapter = "modbus"; {devices} }}', points)
+    result = daemon.command("check", daemon.config)
+    assert result.returncode == 78 and message in result.stderr
+
+
+def test_another_rtuio_through_a_faulty_line(daemon):
+    """Each far output is read by a request of the same shape, and has values of its own."""
+    seed = int(os.environ.get("STORM_SEED", 1))
+    end = time.monotonic() + float(os.environ.get("STORM_SECONDS", 0))
+    (daemon.folder / "other").mkdir()
+    far = Daemon(daemon.folder / "other", """modbus = { address = 1; };
+        serial = { device = "PORT"; baud = 115200; };
+        points = ({ name = "o"; count = 4; adapter = "sim"; output = true; });
+        registers = (""" + ",".join(f'{{ holding = {50 * n}; point = "o{n}"; }}'
+                                    for n in range(4)) + ");")
+    configure(daemon, on_port(daemon, keys="timeout_ms = 40; backoff_ms = 0; retries = 3;"),
+              ",".join(point(f"o{n}", f"holding = {50 * n}; writable = true; period_ms = 10;")
+                       for n in range(4)),
+              ",".join(f'{{ holding = {n}; point = "o{n}"; }}' for n in range(4)))
+    with contextlib.closing(far):
+        cable = FaultyLine(far.start(), seed, 0.04)
+        with rtu_line(daemon.folder / "far", cable), running(daemon) as line:
+            possible = [{0} for _ in range(4)]
+            dice = random.Random(seed)
+            acknowledged = 0
+            cable.rate = 0.06
+            while cable.mishaps < 60 or acknowledged < 20 or time.monotonic() < end:
+                n, value = dice.randrange(4), dice.randrange(1, 60000)
+                possible[n].add(value)
+                if line.write(n, value) is None:
+                    assert far.point(f"o{n}")["value"] == value
+                    possible[n] = {value}
+                    acknowledged += 1
+                for n in range(4):
+                    reading = line.read(n)
+                    assert reading == 4 or reading[0] in possible[n]
+            cable.rate = 0
+            eventually(lambda: good_values(daemon) == good_values(far))
