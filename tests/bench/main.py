@@ -9,6 +9,7 @@ import endurance
 import network
 import real_drivers
 import reloading
+import scanning
 import timing
 from harness import new_bench
 
@@ -16,7 +17,7 @@ ON_ANY_LINE = [timing.reply, timing.write, timing.guard, timing.load, timing.exc
                timing.points, endurance.lost_polls, reloading.reloads]
 ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.idle_region,
                    endurance.loading, busy_line.foreign, busy_line.padding, network.tcp_one,
-                   network.tcp_many, asi_cost.asi]
+                   network.tcp_many, asi_cost.asi, scanning.scan]
 ROWS = {row.__name__: row for row in [*ON_ANY_LINE, *ON_THIS_MACHINE, real_drivers.guest]}
 
 

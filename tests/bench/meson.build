@@ -1,6 +1,14 @@
 wrapped = '-Wl,--wrap=gpio_line_open,--wrap=gpio_line_set,--wrap=ioctl'
 tools = []
-foreach name : ['asi_line', 'baseline', 'de_timing', 'stopwatch', 'tcp_baseline', 'tcp_load']
+foreach name : [
+  'asi_line',
+  'baseline',
+  'de_timing',
+  'far_slave',
+  'stopwatch',
+  'tcp_baseline',
+  'tcp_load',
+]
   tools += executable(
     name,
     name + '.c',
