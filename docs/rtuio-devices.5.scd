@@ -2,7 +2,7 @@ rtuio-devices(5)
 
 # NAME
 
-rtuio-devices - serial instruments, shared memory and AS-Interface in rtuio.conf
+rtuio-devices - other slaves, serial instruments, shared memory and AS-Interface in rtuio.conf
 
 # DESCRIPTION
 
@@ -10,8 +10,75 @@ rtuio-devices - serial instruments, shared memory and AS-Interface in rtuio.conf
 has a *name*, an *adapter*, and the keys in that adapter's section below. Its points
 name it in *device*, and may leave *adapter* out.
 
-Those on a serial port take *port*, *baud*, *parity*, *stop_bits* (default 8N1) and
-*timeout_ms*, the longest silence while an answer is due.
+Those on a serial port take *port*, *baud*, *parity*, *stop_bits* (default 8N1, but
+for *modbus*) and *timeout_ms*, the longest silence while an answer is due.
+
+# MODBUS
+
+Another Modbus slave, with rtuio as its master. This puts a meter on RS-485 and a
+relay board on the network into rtuio's own map:
+
+```
+devices = (
+  { name = "meter"; adapter = "modbus"; port = "/dev/ttyUSB0";
+    baud = 9600; parity = "none"; stop_bits = 1; address = 3; },
+  { name = "relays"; adapter = "modbus"; host = "192.168.1.40"; }
+);
+points = (
+  { name = "kw"; device = "meter"; input = 12; type = "float32";
+    order = "CDAB"; unit = "kW"; },
+  { name = "load"; count = 8; device = "relays"; coil = 0; output = true; }
+);
+registers = ( { input = 0; point = "kw"; factor = 10; },
+              { coil = 0; point = "load"; } );
+```
+
+## The device
+
+*port*, or *host* and *tcp_port*
+	RTU, by default at 19200 baud with even parity, or with two stop bits without. The
+	port's adapter must switch direction by itself and not echo, and it cannot be that
+	of *serial*. Devices with the same line settings may share it.
+
+	Or TCP, by default on port 502. Under systemd, see *OPENING THE SANDBOX* in
+	*rtuio*(8). Devices at one host and port share a connection.
+
+*address*
+	The slave's. Default 1.
+
+*timeout_ms*, *retries*, *backoff_ms*
+	A request is sent again *retries* times (default 1) after *timeout_ms* (300). Then
+	the slave is dead: its points fault, and it is asked once in *backoff_ms* (1000).
+	Each such try costs the others on its line one time-out.
+
+*pause_ms*
+	The least silence before a request, for a slave that needs more than the standard's.
+
+*max_registers*, *max_gap*
+	A request has at most this many registers (default 125), and reads across holes of
+	up to this many (16). For bits, both count 16 times.
+
+## A point
+
+*input*, *holding*, *coil* or *discrete*
+	The slave's table, with the address from 0. *count* goes on from it.
+
+*type*, *order*, *bit*, *bits*
+	As under *REGISTERS* in *rtuio.conf*(5). A field is written by reading its word and
+	writing it back, so nobody else must be writing that word.
+
+*scale*
+	Multiplies the slave's number: 0.1 for tenths.
+
+*output* or *writable*
+	True for a value that is rtuio's, with safe states; or for one that is the slave's
+	own, and that a master may change.
+
+*read_back*
+	An output is read every second, and written again if the slave has lost it. False
+	is for a slave that cannot give it back.
+
+Other points are read every 250 ms by default.
 
 # DIALOG
 

@@ -171,8 +171,8 @@ The service has no network, no devices but serial ports, GPIO chips and I2C buse
 its own, and can write only its folders and /dev/shm. *sudo systemctl edit rtuio*
 adds to that; restart it afterwards.
 
-For Modbus TCP, with the networks of *allow* after localhost. The last two lines
-are for a port below 1024.
+For Modbus TCP, with the networks of *allow* after localhost, and any device's *host*
+and the name server that finds it. The last two lines are for serving a port below 1024.
 
 ```
 [Service]

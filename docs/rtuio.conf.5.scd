@@ -160,8 +160,8 @@ SANDBOX* in *rtuio*(8).
 
 # DEVICES
 
-*devices* lists equipment that serves many points: serial instruments, shared memory
-and AS-Interface. See *rtuio-devices*(5).
+*devices* lists equipment that serves many points: other Modbus slaves, serial
+instruments, shared memory and AS-Interface. See *rtuio-devices*(5).
 
 # POINTS
 
