@@ -30,4 +30,8 @@ struct arena {
 void *arena_allocate(struct arena *arena, size_t count, size_t size);
 void *arena_copy(struct arena *arena, const void *source, size_t size);
 char *arena_format(struct arena *arena, const char *format, ...) PRINTF_LIKE(2);
+
+/* Has the arena release something that came from elsewhere, along with its own. */
+void arena_adopt(struct arena *arena, void *thing, void (*release)(void *));
+
 void arena_release(struct arena *arena);
