@@ -43,6 +43,7 @@ static void describe_allowed(const struct key *key, char *text, size_t size)
         [KEY_CHOICE] = "a number or ",
         [KEY_PAIRS] = "a list of up to 1024 pairs, such as ( (1, 10), (2, 25) )",
         [KEY_LABELS] = "a list of names or numbers",
+        [KEY_FORMULA] = "an expression in quotes, of at most 1000 bytes, or a number",
         [KEY_GROUP] = "a { group }",
         [KEY_GROUPS] = "a list of groups: ( { ... }, { ... } )",
     };
@@ -166,9 +167,30 @@ static bool read_pairs(struct arena *arena, const config_setting_t *list, struct
     return true;
 }
 
-static bool read_value(struct arena *arena, const struct key *key, const config_setting_t *setting,
-                       void *field)
+static bool read_formula(const struct section *section, const struct key *key,
+                         const config_setting_t *setting, struct formula *formula)
 {
+    struct section place = *section;
+    place.group = setting;
+    const char *text = config_setting_get_string(setting);
+    char literal[32];
+    if (config_setting_type(setting) == CONFIG_TYPE_BOOL || within(key, number_of(setting))) {
+        describe_value(setting, literal, sizeof literal);
+        text = literal;
+    }
+    if (!text || strnlen(text, FORMULA_BYTES_MAX + 1) > FORMULA_BYTES_MAX)
+        return false;
+    char *copy = arena_format(section->arena, "%s", text);
+    for (char *at = copy; (at = strpbrk(at, "\t\r\n"));)
+        *at = ' ';
+    *formula = (struct formula){copy, section_origin(&place), section_means(section, key->name)};
+    return text_is_printable(copy);
+}
+
+static bool read_value(const struct section *section, const struct key *key,
+                       const config_setting_t *setting, void *field)
+{
+    struct arena *arena = section->arena;
     const char *text = config_setting_get_string(setting);
     double number = number_of(setting);
     int word = word_index(key->words, text);
@@ -207,6 +229,8 @@ static bool read_value(struct arena *arena, const struct key *key, const config_
         return read_pairs(arena, setting, field);
     case KEY_LABELS:
         return read_labels(arena, key, setting, field);
+    case KEY_FORMULA:
+        return read_formula(section, key, setting, field);
     case KEY_GROUP:
         return config_setting_is_group(setting);
     case KEY_GROUPS:
@@ -243,6 +267,10 @@ static bool refuse_value(struct section *section, const struct key *key,
     bool numeric = key->type == KEY_INTEGER || key->type == KEY_NUMBER || key->type == KEY_CHOICE;
     if (text && numeric && !text_is_digits(text))
         advice_on_unit(key->name, text, advice, sizeof advice);
+    else if (text && key->type == KEY_FORMULA)
+        snprintf(advice, sizeof advice, "it has %zu bytes%s", strlen(text),
+                 strlen(text) > FORMULA_BYTES_MAX ? ", so give a part of it to a `calc` point"
+                                                  : ", and not all are printable UTF-8");
     else if (advice_time_unit(key->name))
         snprintf(advice, sizeof advice, "it counts %s", advice_time_unit(key->name));
     else if (key->advise)
@@ -257,7 +285,7 @@ bool section_read(struct section *section, const struct key *keys, void *target)
     for (const struct key *key = keys; key->name; key++) {
         const config_setting_t *setting = section_member(section, key->name);
         void *field = (char *)target + key->offset;
-        if (setting ? !read_value(section->arena, key, setting, field) : key->required) {
+        if (setting ? !read_value(section, key, setting, field) : key->required) {
             good = refuse_value(section, key, setting);
         } else if (setting && key->type == KEY_GROUP) {
             struct section child = section_child(section, key->name);

@@ -36,6 +36,15 @@ struct texts {
     size_t count;
 };
 
+/* The text of an expression. It is compiled once every point is known. */
+struct formula {
+    const char *text; /* NULL if the key is absent */
+    const char *origin;
+    bool is_meant; /* so it gets no warning */
+};
+
+#define FORMULA_BYTES_MAX 1000
+
 enum key_type {
     KEY_BOOL,    /* bool */
     KEY_INTEGER, /* int, from min to max */
@@ -48,6 +57,7 @@ enum key_type {
     KEY_CHOICE,  /* struct choice */
     KEY_PAIRS,   /* struct pairs */
     KEY_LABELS,  /* struct texts: min to max labels */
+    KEY_FORMULA, /* struct formula: text, true, false, or a number as for KEY_NUMBER */
     KEY_GROUP,   /* a struct that `members` describes */
     KEY_GROUPS,  /* nothing: the caller walks the list with section_item() */
 };
@@ -112,6 +122,8 @@ bool section_fail(struct section *section, const char *key, const char *format, 
 
 /* The key, in any group, that names the keys whose warnings are not wanted. */
 #define MEANT_KEY "meant"
+
+bool section_means(const struct section *section, const char *key);
 
 /*
  * Says what will happen, and the edit that mends it. Where the group has the key, this adds how to

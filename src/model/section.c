@@ -57,17 +57,23 @@ const char *setting_text_at(const config_setting_t *setting, unsigned index)
     return setting ? config_setting_get_string(setting) : NULL;
 }
 
+bool section_means(const struct section *section, const char *key)
+{
+    const config_setting_t *meant = section_member(section, MEANT_KEY);
+    for (unsigned i = 0; meant && setting_text_at(meant, i); i++) {
+        if (text_equal(setting_text_at(meant, i), key))
+            return true;
+    }
+    return false;
+}
+
 void section_warn(struct section *section, const char *key, const char *format, ...)
 {
     const config_setting_t *meant = section_member(section, MEANT_KEY);
     const struct warnings *known = &section->report->warnings;
     char place[MESSAGE_BYTES];
     char text[MESSAGE_BYTES];
-    for (unsigned i = 0; meant && setting_text_at(meant, i); i++) {
-        if (text_equal(setting_text_at(meant, i), key))
-            return;
-    }
-    if (known->count > REPORT_LINES_MAX)
+    if (section_means(section, key) || known->count > REPORT_LINES_MAX)
         return;
     va_list arguments;
     va_start(arguments, format);
