@@ -102,6 +102,14 @@ bool text_resembles(const char *typed, const char *known)
     return within_edits(typed, known, shorter > 5 ? 2 : 1);
 }
 
+int text_distance(const char *typed, const char *known)
+{
+    int edits = 0;
+    while (edits <= 2 && !within_edits(typed, known, edits))
+        edits++;
+    return edits;
+}
+
 bool text_to_number(const char *text, double *number)
 {
     char *end;

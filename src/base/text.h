@@ -27,6 +27,9 @@ void text_make_printable(char *text);
 /* Whether `typed` looks like a slip of the fingers for `known`. */
 bool text_resembles(const char *typed, const char *known);
 
+/* Among names that it resembles, the nearest has the lowest figure. */
+int text_distance(const char *typed, const char *known);
+
 /* "05 03 00" */
 void text_from_bytes(const uint8_t *bytes, size_t count, char *text, size_t size);
 
