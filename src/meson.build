@@ -110,6 +110,7 @@ core_sources = files(
   'link/stream.c',
   'link/tcp.c',
   'link/traffic.c',
+  'logic/operations.c',
   'modbus/data_functions.c',
   'modbus/deferred.c',
   'modbus/describe.c',

@@ -1,0 +1,174 @@
+#include "logic/operations.h"
+
+#include <math.h>
+#include <stdint.h>
+
+#define EXACT_BITS 53
+
+/* Whether its whole part has the bits that the user thinks. */
+static bool has_bits(double number)
+{
+    return fabs(number) < (double)(INT64_C(1) << EXACT_BITS);
+}
+
+static double shifted(double number, double places, int direction)
+{
+    if (!has_bits(number) || !(places >= 0 && places < 64))
+        return NAN;
+    return floor(ldexp(trunc(number), direction * (int)places));
+}
+
+#define OPERATOR(name, result)                                                                     \
+    static double name(double a, double b)                                                         \
+    {                                                                                              \
+        return result;                                                                             \
+    }
+#define ON_BITS(result) (has_bits(a) && has_bits(b) ? (double)(result) : NAN)
+
+/* clang-format off */
+OPERATOR(either, a != 0 || b != 0)
+OPERATOR(both, a != 0 && b != 0)
+OPERATOR(bits_or, ON_BITS((int64_t)a | (int64_t)b))
+OPERATOR(bits_xor, ON_BITS((int64_t)a ^ (int64_t)b))
+OPERATOR(bits_and, ON_BITS((int64_t)a & (int64_t)b))
+OPERATOR(equal, a == b)
+OPERATOR(unequal, a != b)
+OPERATOR(at_most, a <= b)
+OPERATOR(at_least, a >= b)
+OPERATOR(less, a < b)
+OPERATOR(more, a > b)
+OPERATOR(shift_left, shifted(a, b, 1))
+OPERATOR(shift_right, shifted(a, b, -1))
+OPERATOR(add, a + b)
+OPERATOR(subtract, a - b)
+OPERATOR(multiply, a * b)
+OPERATOR(divide, a / b)
+OPERATOR(negate, -b)
+OPERATOR(affirm, b)
+OPERATOR(deny, b == 0)
+OPERATOR(invert, ON_BITS(~(int64_t)b))
+/* clang-format on */
+
+const struct operator_sign operator_signs[] = {
+    {"||", PRECEDENCE_OR, either},
+    {"&&", 2, both},
+    {"|", 3, bits_or},
+    {"^", 4, bits_xor},
+    {"&", 5, bits_and},
+    {"==", 6, equal},
+    {"!=", 6, unequal},
+    {"<<", 8, shift_left},
+    {">>", 8, shift_right},
+    {"<=", PRECEDENCE_COMPARISON, at_most},
+    {">=", PRECEDENCE_COMPARISON, at_least},
+    {"<", PRECEDENCE_COMPARISON, less},
+    {">", PRECEDENCE_COMPARISON, more},
+    {"+", 9, add},
+    {"-", 9, subtract},
+    {"*", 10, multiply},
+    {"/", 10, divide},
+    {"%", 10, fmod},
+    {"-", PRECEDENCE_PREFIX, negate},
+    {"+", PRECEDENCE_PREFIX, affirm},
+    {"!", PRECEDENCE_PREFIX, deny},
+    {"~", PRECEDENCE_PREFIX, invert},
+    {0},
+};
+
+/* Unlike fmin() and fmax(), these do not turn a failed calculation into a number. */
+static double lowest(const double *numbers, int count)
+{
+    double result = numbers[0];
+    for (int i = 1; i < count; i++)
+        result = numbers[i] < result || isnan(numbers[i]) ? numbers[i] : result;
+    return result;
+}
+
+static double highest(const double *numbers, int count)
+{
+    double result = numbers[0];
+    for (int i = 1; i < count; i++)
+        result = numbers[i] > result || isnan(numbers[i]) ? numbers[i] : result;
+    return result;
+}
+
+static double clamped(const double *numbers, int count)
+{
+    return lowest((double[]){highest(numbers, 2), numbers[2]}, 2);
+}
+
+static double sum(const double *numbers, int count)
+{
+    double result = 0;
+    for (int i = 0; i < count; i++)
+        result += numbers[i];
+    return result;
+}
+
+static double mean(const double *numbers, int count)
+{
+    return sum(numbers, count) / count;
+}
+
+static double power(const double *numbers, int count)
+{
+    return pow(numbers[0], numbers[1]);
+}
+
+static double angle(const double *numbers, int count)
+{
+    return atan2(numbers[0], numbers[1]);
+}
+
+static double length(const double *numbers, int count)
+{
+    return hypot(numbers[0], numbers[1]);
+}
+
+static double sign(double number)
+{
+    return isnan(number) ? number : (number > 0) - (number < 0);
+}
+
+static double is_number(double number)
+{
+    return !isnan(number);
+}
+
+static double first_number(const double *numbers, int count)
+{
+    return isnan(numbers[0]) ? numbers[1] : numbers[0];
+}
+
+const struct function functions[] = {
+    {"good", 1, .one = is_number, .excuses_point = true},
+    {"value_or", 2, .several = first_number, .excuses_point = true},
+    {"min", ANY_NUMBER, .several = lowest},
+    {"max", ANY_NUMBER, .several = highest},
+    {"sum", ANY_NUMBER, .several = sum},
+    {"avg", ANY_NUMBER, .several = mean},
+    {"clamp", 3, .several = clamped},
+    {"abs", 1, .one = fabs},
+    {"sign", 1, .one = sign},
+    {"round", 1, .one = round},
+    {"floor", 1, .one = floor},
+    {"ceil", 1, .one = ceil},
+    {"trunc", 1, .one = trunc},
+    {"sqrt", 1, .one = sqrt},
+    {"pow", 2, .several = power},
+    {"hypot", 2, .several = length},
+    {"exp", 1, .one = exp},
+    {"log", 1, .one = log},
+    {"ln", 1, .one = log},
+    {"log2", 1, .one = log2},
+    {"log10", 1, .one = log10},
+    {"sin", 1, .one = sin},
+    {"cos", 1, .one = cos},
+    {"tan", 1, .one = tan},
+    {"asin", 1, .one = asin},
+    {"acos", 1, .one = acos},
+    {"atan", 1, .one = atan},
+    {"atan2", 2, .several = angle},
+    {"tanh", 1, .one = tanh},
+    {0},
+};
