@@ -1,0 +1,140 @@
+#include "logic/tokens.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+
+static bool is_in_name(char letter)
+{
+    return isalnum((unsigned char)letter) || letter == '_' || letter == '.' ||
+           (unsigned char)letter >= 0x80;
+}
+
+static size_t word_length(const char *text)
+{
+    size_t length = 0;
+    while (is_in_name(text[length]))
+        length++;
+    return length;
+}
+
+static bool read_number(const char *text, struct token *token, struct error *error)
+{
+    char *end;
+    token->kind = TOKEN_NUMBER;
+    token->number = strtod(text, &end);
+    token->length = (size_t)(end - text);
+    int whole = (int)(token->length + word_length(end));
+    if (is_in_name(*end))
+        return fail(error,
+                    "%.*s is no number; units are left out, and such a name goes in 'quotes'",
+                    whole, text);
+    return isfinite(token->number) || fail(error, "%.*s is too large a number", whole, text);
+}
+
+static bool take_name(const char *text, size_t length, struct token *token, struct error *error)
+{
+    if (length >= sizeof token->name)
+        return fail(error, "the name %.20s... is longer than any point's", text);
+    memcpy(token->name, text, length);
+    token->name[length] = '\0';
+    token->kind = TOKEN_NAME;
+    return true;
+}
+
+/* As in SQL, a quote within the name is written twice. */
+static bool read_quoted(const char *text, struct token *token, struct error *error)
+{
+    char name[sizeof token->name];
+    size_t length = 0;
+    size_t at = 1;
+    for (; text[at] != text[0] || text[at + 1] == text[0];
+         at += 1 + (size_t)(text[at] == text[0])) {
+        if (!text[at])
+            return fail(error, "this %c has no closing one", text[0]);
+        if (length < sizeof name)
+            name[length++] = text[at];
+    }
+    token->length = at + 1;
+    token->is_quoted = true;
+    return take_name(name, length, token, error);
+}
+
+static bool find_function(struct token *token, struct error *error)
+{
+    char known[256] = "";
+    for (const struct function *function = functions; function->name; function++) {
+        if (text_equal(function->name, token->name)) {
+            token->kind = TOKEN_FUNCTION;
+            token->function = function;
+            return true;
+        }
+        text_append_item(known, sizeof known, function->name);
+    }
+    return fail(error, "there is no function %s(); there are %s", token->name, known);
+}
+
+/* "a and (b)" is better told of its "and" than of a function that it does not mean. */
+static bool read_word(const char *text, bool value_is_due, struct token *token, struct error *error)
+{
+    token->length = word_length(text);
+    if (!take_name(text, token->length, token, error))
+        return false;
+    size_t bracket = token->length + strspn(text + token->length, " ");
+    if (!value_is_due || text[bracket] != '(' || text_equal(token->name, "not"))
+        return true;
+    token->length = bracket + 1;
+    return find_function(token, error);
+}
+
+static bool read_sign(const char *text, bool value_is_due, struct token *token, struct error *error)
+{
+    if (text[0] == '=' && text[1] != '=')
+        return fail(error, "an expression assigns nothing; to compare, write ==, <= or >=");
+    if (strncmp(text, "++", 2) == 0 || strncmp(text, "--", 2) == 0)
+        return fail(error, "an expression assigns nothing, so it has no %.2s", text);
+    for (const struct operator_sign *known = operator_signs; known->sign; known++) {
+        bool is_prefix = known->precedence == PRECEDENCE_PREFIX;
+        if (strncmp(text, known->sign, strlen(known->sign)) != 0 ||
+            (token->operator_sign && (!is_prefix || !value_is_due || token->length > 1)))
+            continue;
+        token->kind = is_prefix ? TOKEN_PREFIX : TOKEN_OPERATOR;
+        token->length = strlen(known->sign);
+        token->operator_sign = known;
+    }
+    return token->operator_sign ||
+           fail(error, "%c has no meaning here; a name that has it goes in 'quotes'", text[0]);
+}
+
+bool token_next(const char *text, bool value_is_due, struct token *token, struct error *error)
+{
+    size_t at = token->at + token->length;
+    at += strspn(text + at, " ");
+    *token = (struct token){.at = at};
+    text += at;
+    if (!text[0])
+        return true;
+    if (strchr("(),?:", text[0])) {
+        token->kind = TOKEN_MARK;
+        token->length = 1;
+        return true;
+    }
+    if (strchr("'\"`", text[0]))
+        return read_quoted(text, token, error);
+    if (isdigit((unsigned char)text[text[0] == '.']))
+        return read_number(text, token, error);
+    if (is_in_name(text[0]))
+        return read_word(text, value_is_due, token, error);
+    return read_sign(text, value_is_due, token, error);
+}
+
+size_t token_column(const char *text, size_t at)
+{
+    size_t column = 1;
+    for (size_t i = 0; i < at; i++)
+        column += ((unsigned char)text[i] & 0xC0) != 0x80;
+    return column;
+}
