@@ -111,6 +111,7 @@ core_sources = files(
   'link/tcp.c',
   'link/traffic.c',
   'logic/operations.c',
+  'logic/shapes.c',
   'logic/tokens.c',
   'modbus/data_functions.c',
   'modbus/deferred.c',
