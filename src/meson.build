@@ -110,6 +110,8 @@ core_sources = files(
   'link/stream.c',
   'link/tcp.c',
   'link/traffic.c',
+  'logic/expression.c',
+  'logic/grammar.c',
   'logic/operations.c',
   'logic/shapes.c',
   'logic/tokens.c',

@@ -1,0 +1,56 @@
+#include "logic/expression.h"
+
+#include <math.h>
+
+#include "base/text.h"
+#include "logic/shapes.h"
+
+struct sight expression_evaluate(const struct expression *expression, const struct sight *sights)
+{
+    bool is_awaited = false;
+    double value = NAN;
+    for (size_t i = 0; i < expression->operand_count; i++) {
+        const struct operand *operand = &expression->operands[i];
+        struct sight sight = operand->point == NO_POINT ? (struct sight){operand->number, false}
+                                                        : sights[operand->point];
+        if (isnan(sight.value) && !sight.is_awaited && !operand->is_excused)
+            return (struct sight){NAN, false};
+        is_awaited |= sight.is_awaited;
+        *(expression->shape ? &expression->shape->slots[i] : &value) = sight.value;
+    }
+    if (is_awaited)
+        return (struct sight){NAN, true};
+    if (expression->shape)
+        value = shape_evaluate(expression->shape);
+    return (struct sight){isfinite(value) ? value + 0.0 : NAN, false}; /* never -0 */
+}
+
+void expression_show(const struct expression *expression, const struct sight *sights, char *text,
+                     size_t size)
+{
+    int shown = 0;
+    for (size_t i = 0; i < expression->operand_count; i++) {
+        const struct operand *operand = &expression->operands[i];
+        if (operand->point == NO_POINT)
+            continue;
+        double value = sights[operand->point].value;
+        text_append(text, size, "%.*s", operand->end - shown, expression->text + shown);
+        if (isnan(value))
+            text_append(text, size, "[-]");
+        else
+            text_append(text, size, "[%.*g]", value == floor(value) ? 16 : 6, value);
+        shown = operand->end;
+    }
+    text_append(text, size, "%s", expression->text + shown);
+}
+
+size_t expression_culprit(const struct expression *expression, const struct sight *sights)
+{
+    for (size_t i = 0; i < expression->operand_count; i++) {
+        const struct operand *operand = &expression->operands[i];
+        if (operand->point != NO_POINT && isnan(sights[operand->point].value) &&
+            (!operand->is_excused || sights[operand->point].is_awaited))
+            return operand->point;
+    }
+    return NO_POINT;
+}

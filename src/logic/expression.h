@@ -1,0 +1,55 @@
+/*
+ * An expression over points. The loading thread compiles it into the config's arena. It is worked
+ * out under the core's lock, since its shape has the room for that.
+ */
+#pragma once
+
+#include "model/config.h"
+
+#define EXPRESSION_DEPTH_MAX 32
+
+/* A point or an expression, as logic sees it. */
+struct sight {
+    double value;    /* NAN if it has no good one */
+    bool is_awaited; /* it has none, but only because a first reading is on its way */
+};
+
+struct operand {
+    size_t point; /* NO_POINT for a number */
+    double number;
+    bool is_excused; /* by good() or value_or() */
+    uint16_t end;    /* of its name in the text */
+};
+
+struct expression {
+    const char *text;
+    const struct operand *operands;
+    size_t operand_count;
+    const struct shape *shape; /* NULL if it is just one operand */
+};
+
+/* What compiling needs, and what it finds beside the expression. */
+struct compiler {
+    const struct config *config;
+    size_t (*find)(const struct compiler *compiler, const char *name); /* or NO_POINT */
+    struct arena *arena;
+    void *shapes; /* a tsearch() tree, which the owner forgets */
+
+    struct error error;   /* begins with the column */
+    struct error warning; /* the same; empty if there is none */
+    size_t or_count;      /* the || that join its terms, unless something looser than those does */
+    uint16_t or_places[FORMULA_BYTES_MAX / 2];
+};
+
+/* The text must last as long as the expression, and be no longer than FORMULA_BYTES_MAX. */
+bool expression_compile(struct expression *expression, const char *text, struct compiler *compiler);
+
+/* `sights` has one for each point. */
+struct sight expression_evaluate(const struct expression *expression, const struct sight *sights);
+
+/* Appends the text, with each point's value after its name: "temp[72.5] > limit[70]". */
+void expression_show(const struct expression *expression, const struct sight *sights, char *text,
+                     size_t size);
+
+/* A point that leaves it with no good value, or NO_POINT. */
+size_t expression_culprit(const struct expression *expression, const struct sight *sights);

@@ -1,0 +1,260 @@
+/* From text to an expression: which token may follow which, and what to say where one may not. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "logic/expression.h"
+#include "logic/shapes.h"
+#include "logic/tokens.h"
+
+/* The whole text, or what is within a pair of brackets. */
+struct level {
+    size_t at;
+    const struct function *function;
+    int arguments;
+    int open_questions; /* each ? that has no : yet */
+    bool has_compared;  /* since the last operator that binds less */
+};
+
+struct reader {
+    struct compiler *compiler;
+    const char *text;
+    struct token token;
+    struct token before;
+    bool value_is_due;
+    bool has_loose_choice; /* a ?: outside all brackets */
+    size_t depth;
+    struct level levels[EXPRESSION_DEPTH_MAX + 1];
+    struct operand operands[FORMULA_BYTES_MAX / 2 + 1];
+    struct draft draft;
+};
+
+#define refuse(reader, ...) fail(&(reader)->compiler->error, __VA_ARGS__)
+
+static void doubt(struct reader *reader, size_t at, const char *text)
+{
+    if (!reader->compiler->warning.text[0])
+        error_set(&reader->compiler->warning, "column %zu: %s", token_column(reader->text, at),
+                  text);
+}
+
+static bool refuse_name(struct reader *reader)
+{
+    const struct config *config = reader->compiler->config;
+    const char *name = reader->token.name;
+    const char *nearest = NULL;
+    if (!reader->token.is_quoted && text_equal(name, "not"))
+        return refuse(reader, "for `not`, write !");
+    for (size_t i = 0; i < config->point_count; i++) {
+        const char *known = config->points[i].name;
+        const char *written = reader->text + reader->token.at;
+        if (strlen(known) > strlen(name) && strncmp(written, known, strlen(known)) == 0)
+            return refuse(reader, "no point is called \"%s\"; write the name '%s' in quotes", name,
+                          known);
+        if (text_resembles(name, known) &&
+            (!nearest || text_distance(name, known) < text_distance(name, nearest)))
+            nearest = known;
+    }
+    return nearest
+               ? refuse(reader, "no point is called \"%s\" (did you mean \"%s\"?)", name, nearest)
+               : refuse(reader, "no point is called \"%s\"", name);
+}
+
+/* A point may have the name of a constant, and then comes first. */
+static bool take_name(struct reader *reader, struct operand *operand)
+{
+    static const double constants[] = {0, 1, M_PI};
+    const struct token *token = &reader->token;
+    operand->point = reader->compiler->find(reader->compiler, token->name);
+    int constant = token->is_quoted ? UNSET : word_index(KEYS("false", "true", "pi"), token->name);
+    if (operand->point == NO_POINT && constant == UNSET)
+        return refuse_name(reader);
+    if (operand->point == NO_POINT)
+        operand->number = constants[constant];
+    return true;
+}
+
+static bool is_excusing(const struct token *token)
+{
+    return token->kind == TOKEN_FUNCTION && token->function->excuses_point;
+}
+
+static void doubt_excuse(struct reader *reader, const struct operand *operand)
+{
+    for (const struct operand *other = reader->operands; other < operand; other++) {
+        if (other->point == operand->point && other->is_excused != operand->is_excused)
+            doubt(reader, reader->token.at,
+                  "the expression has no good value while this point has none, whatever good() "
+                  "says elsewhere in it. To go on without the point, write value_or(point, 0)");
+    }
+}
+
+static bool take_operand(struct reader *reader)
+{
+    const struct token *token = &reader->token;
+    struct operand *operand = &reader->operands[reader->draft.slots];
+    *operand = (struct operand){NO_POINT, token->number, is_excusing(&reader->before),
+                                (uint16_t)(token->at + token->length)};
+    if (token->kind == TOKEN_NAME && !take_name(reader, operand))
+        return false;
+    const char *rest = reader->text + operand->end;
+    if (operand->is_excused &&
+        (operand->point == NO_POINT || !strchr(",)", rest[strspn(rest, " ")])))
+        return refuse(reader, "%s() needs the name of one point here", reader->before.name);
+    if (operand->point != NO_POINT)
+        doubt_excuse(reader, operand);
+    if (token->kind == TOKEN_NUMBER && reader->text[reader->before.at] == '^')
+        doubt(reader, reader->before.at,
+              "^ is the exclusive or of bits. For a power, use pow(x, y)");
+    draft_add_slot(&reader->draft);
+    reader->value_is_due = false;
+    return true;
+}
+
+static bool open_level(struct reader *reader)
+{
+    const struct token *token = &reader->token;
+    if (reader->depth == EXPRESSION_DEPTH_MAX)
+        return refuse(reader, "brackets go more than %d deep; give a part to a `calc` point",
+                      EXPRESSION_DEPTH_MAX);
+    reader->levels[++reader->depth] =
+        (struct level){.at = token->at + token->length - 1, token->function, .arguments = 1};
+    if (token->function)
+        draft_add_function(&reader->draft, token->function);
+    else
+        draft_add_mark(&reader->draft, '(');
+    return true;
+}
+
+static bool take_value(struct reader *reader)
+{
+    const struct token *token = &reader->token;
+    const char *written = reader->text + token->at;
+    if (token->kind == TOKEN_NUMBER || token->kind == TOKEN_NAME)
+        return take_operand(reader);
+    if (is_excusing(&reader->before))
+        return refuse(reader, "%s() needs the name of one point here", reader->before.name);
+    if (token->kind == TOKEN_FUNCTION || *written == '(')
+        return open_level(reader);
+    if (token->kind == TOKEN_PREFIX) {
+        draft_add_operator(&reader->draft, token->operator_sign);
+        return true;
+    }
+    return token->kind == TOKEN_END ? refuse(reader, "it ends where a name or a number must come")
+                                    : refuse(reader, "a name or a number must come before %.*s",
+                                             (int)token->length, written);
+}
+
+static bool end_argument(struct reader *reader)
+{
+    return reader->levels[reader->depth].open_questions == 0 ||
+           refuse(reader, "a ? before this has no :");
+}
+
+static bool close_level(struct reader *reader)
+{
+    const struct level *level = &reader->levels[reader->depth];
+    if (reader->depth == 0)
+        return refuse(reader, "this ) has no ( before it");
+    if (!end_argument(reader))
+        return false;
+    int wanted = level->function ? level->function->arguments : ANY_NUMBER;
+    if (wanted != ANY_NUMBER && level->arguments != wanted)
+        return refuse(reader, "%s() takes %d argument%s, not %d", level->function->name, wanted,
+                      wanted == 1 ? "" : "s", level->arguments);
+    reader->depth--;
+    return true;
+}
+
+static bool take_mark(struct reader *reader, char mark)
+{
+    struct level *level = &reader->levels[reader->depth];
+    draft_add_mark(&reader->draft, mark);
+    reader->value_is_due = mark != ')';
+    reader->has_loose_choice |= mark == '?' && reader->depth == 0;
+    level->has_compared = false;
+    if (mark == ')')
+        return close_level(reader);
+    if (mark == ',' && !level->function)
+        return refuse(reader, "a comma only parts a function's arguments; a fraction has a point");
+    level->arguments += mark == ',';
+    level->open_questions += (mark == '?') - (mark == ':');
+    return mark == ',' ? end_argument(reader)
+                       : level->open_questions >= 0 || refuse(reader, "this : has no ? before it");
+}
+
+static void take_operator(struct reader *reader)
+{
+    const struct operator_sign *operator_sign = reader->token.operator_sign;
+    struct level *level = &reader->levels[reader->depth];
+    struct compiler *compiler = reader->compiler;
+    if (operator_sign->precedence == PRECEDENCE_COMPARISON && level->has_compared)
+        doubt(reader, reader->token.at,
+              "this compares the 0 or 1 of the comparison before it. Write a < b && b < c");
+    if (operator_sign->precedence <= PRECEDENCE_COMPARISON)
+        level->has_compared = operator_sign->precedence == PRECEDENCE_COMPARISON;
+    if (operator_sign->precedence == PRECEDENCE_OR && reader->depth == 0)
+        compiler->or_places[compiler->or_count++] = (uint16_t)reader->token.at;
+    draft_add_operator(&reader->draft, operator_sign);
+    reader->value_is_due = true;
+}
+
+static bool take_what_follows_value(struct reader *reader)
+{
+    const struct token *token = &reader->token;
+    const char *written = reader->text + token->at;
+    int word = token->is_quoted ? UNSET : word_index(KEYS("and", "or"), token->name);
+    if (token->kind == TOKEN_OPERATOR) {
+        take_operator(reader);
+        return true;
+    }
+    if (token->kind == TOKEN_MARK && *written != '(')
+        return take_mark(reader, *written);
+    if (word != UNSET)
+        return refuse(reader, "for `%s`, write %s", token->name, word ? "||" : "&&");
+    if (token->kind != TOKEN_END)
+        return refuse(reader, "an operator must come before %.*s", (int)token->length, written);
+    if (reader->depth == 0)
+        return end_argument(reader);
+    reader->token.at = reader->levels[reader->depth].at;
+    return refuse(reader, "this ( is never closed");
+}
+
+static bool read_all(struct reader *reader)
+{
+    struct error *error = &reader->compiler->error;
+    do {
+        reader->before = reader->token;
+        if (!token_next(reader->text, reader->value_is_due, &reader->token, error) ||
+            !(reader->value_is_due ? take_value(reader) : take_what_follows_value(reader))) {
+            error_prefix(error, "column %zu", token_column(reader->text, reader->token.at));
+            return false;
+        }
+    } while (reader->token.kind != TOKEN_END);
+    return true;
+}
+
+bool expression_compile(struct expression *expression, const char *text, struct compiler *compiler)
+{
+    struct reader *reader = allocate(1, sizeof *reader);
+    reader->compiler = compiler;
+    reader->text = text;
+    reader->value_is_due = true;
+    compiler->warning.text[0] = '\0';
+    compiler->or_count = 0;
+
+    bool good = read_all(reader);
+    const struct draft *draft = &reader->draft;
+    *expression = (struct expression){
+        text, arena_copy(compiler->arena, reader->operands, draft->slots * sizeof(struct operand)),
+        draft->slots, NULL};
+    if (good && (draft->slots > 1 || draft->operators || draft->functions)) {
+        expression->shape = shape_of(draft, &compiler->shapes, compiler->arena, &compiler->error);
+        good = expression->shape != NULL;
+    }
+    if (reader->has_loose_choice)
+        compiler->or_count = 0;
+    free(reader);
+    return good;
+}
