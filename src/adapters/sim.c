@@ -105,8 +105,9 @@ static bool configure(struct section *section, struct point_config *point, unsig
         point->driver = &output_driver;
     } else if (settings->follow) {
         point->driver = &follower_driver;
-        point->wanted_source = (struct wanted_source){
-            adapter_next_channel(section, "follow", settings->follow, index), "follow", UNSET};
+        point->wanted_source =
+            (struct wanted_source){adapter_next_channel(section, "follow", settings->follow, index),
+                                   "follow", .kind = UNSET};
         return point->wanted_source.name != NULL;
     }
     return true;

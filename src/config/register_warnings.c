@@ -197,7 +197,7 @@ void register_doubt(struct section *section, const struct register_config *entry
     if (row.field == FIELD_RAW && row.point->grain == GRAIN_FINE && row.type < TYPE_FLOAT32 &&
         !section_has(section, "factor"))
         doubt_fraction(section, row.point);
-    if (row.field == FIELD_STATUS || row.field == FIELD_RAW || !point_has_device(row.point))
+    if (row.field == FIELD_STATUS || row.field == FIELD_RAW || point_is_system(row.point))
         return;
     if (row.type == TYPE_BIT)
         doubt_bit(section, &row);

@@ -79,6 +79,13 @@ struct adapter {
     void (*survey)(json_t *devices);
 
     const struct device_driver *device; /* NULL if each point stands alone */
+
+    /* Optional: points that come with each of its own, as NAME.PART. The last has no name. */
+    const struct part_of_point {
+        const char *name;
+        const char *unit; /* NULL for that of the whole */
+        const struct driver *driver;
+    } * parts;
 };
 
 /* The point that another derives from, as it stood just before the read. */
@@ -186,6 +193,8 @@ struct driver {
 
     /* Optional, for `map`: appends what the values stand for. */
     void (*legend)(const struct point_config *point, char *text, size_t size);
+
+    const struct block *block; /* of a point with no hardware, in place of the calls above */
 };
 
 /* The channel `index` places on: voltage0 gives voltage2, 17 gives 19. NULL if it has no number. */

@@ -29,6 +29,8 @@
  *   COUNTER    ours, a count of pulses  WRITE presets it
  *   SYSTEM     the daemon's own item    READ, or WRITE
  *   LINE       a setting of the line    READ, or WRITE with `remote_setup`
+ *   VARIABLE   whoever wrote it last    WRITE
+ *   LOGIC      worked out from others   READ, or WRITE where it has a state to set
  */
 enum point_kind {
     POINT_INPUT,
@@ -38,6 +40,8 @@ enum point_kind {
     POINT_COUNTER,
     POINT_SYSTEM,
     POINT_LINE,
+    POINT_VARIABLE,
+    POINT_LOGIC,
 };
 
 enum point_access {
@@ -70,6 +74,16 @@ extern const char *const on_fault_names[];
 
 /* The word of `failsafe`. */
 #define FAILSAFE_HOLD 0
+
+enum interlocked_write {
+    INTERLOCKED_REFUSE,
+    INTERLOCKED_KEEP,
+};
+
+enum pulse_start {
+    PULSE_ON_LEVEL,
+    PULSE_ON_EDGE,
+};
 
 enum wire_break {
     WIRE_BREAK_FAULT,
@@ -125,9 +139,10 @@ struct point_config {
     const char *channel;      /* the hardware, as the config calls it */
     const char *line;         /* the GPIO line that it takes, if it names one */
     struct wanted_source {
-        const char *name; /* NULL if it derives from no other point */
-        const char *key;  /* the one that gave the name */
-        int kind;         /* that the other point must have, or UNSET */
+        const char *name;    /* NULL if it derives from no other point */
+        const char *key;     /* the one that gave the name */
+        int kind;            /* that the other point must have, or UNSET */
+        const char *adapter; /* the same, or NULL */
     } wanted_source;
     enum grain grain;
     double lowest_raw; /* what the hardware can hold; the same if that is not known */
@@ -157,12 +172,28 @@ struct point_config {
     struct choice failsafe;
     double slew_per_s; /* 0: no limit */
     enum keeping keeping;
+
+    struct formula interlock;
+    int interlocked_write; /* UNSET refuses too */
+    struct formula control;
+    int pulse_ms; /* 0: it stays as it is written */
+    int pulse_start;
 };
 
-/* The daemon's own items have no adapter's hardware behind them, and no worker. */
+static inline bool point_is_system(const struct point_config *point)
+{
+    return point->kind == POINT_SYSTEM || point->kind == POINT_LINE;
+}
+
+static inline bool point_is_logic(const struct point_config *point)
+{
+    return point->kind == POINT_VARIABLE || point->kind == POINT_LOGIC;
+}
+
+/* The others have no hardware behind them, and no worker. */
 static inline bool point_has_device(const struct point_config *point)
 {
-    return point->kind != POINT_SYSTEM && point->kind != POINT_LINE;
+    return !point_is_system(point) && !point_is_logic(point);
 }
 
 enum table {
@@ -337,6 +368,7 @@ struct config {
     struct unit_config *units; /* the main one, and then those of `units` */
     size_t unit_count;
     uint8_t unit_at[UINT8_MAX + 1]; /* for each address, its index in `units`, or MAIN_UNIT */
+    const struct wiring *wiring;    /* NULL if it has no logic */
     struct warnings warnings;       /* those that need no look at the hardware */
     struct arena arena;
 };

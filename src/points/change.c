@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "model/adapter.h"
+#include "logic/block.h"
 #include "model/scaling.h"
 #include "model/system_item.h"
 #include "points/output.h"
@@ -19,11 +19,13 @@ struct point_write *change_append(struct change *change, size_t point, enum writ
 bool change_add(struct change *change, const struct image *image, size_t index, double value)
 {
     const struct point_config *point = &image->config->points[index];
-    if (!point_has_device(point))
+    if (point_is_system(point))
         return system_item_write(point, value, &image->status, &change->status);
     if (point->driver->accepts &&
         !point->driver->accepts(point, scale_to_raw(&point->curve, value)))
         return false;
+    if (point_is_logic(point) && point->driver->block->writing == WRITING_RESETS)
+        value = 0;
     change_append(change, index, WRITE_VALUE, point->kind == POINT_COUNTER ? round(value) : value)
         ->means_safe = output_has_safe_value(point) && value == point->failsafe.number;
     return true;

@@ -8,7 +8,7 @@ struct reading image_read(const struct image *image, size_t index, enum field fi
 {
     const struct point *point = image->points[index];
     const struct point_config *config = point->config;
-    if (!point_has_device(config)) {
+    if (point_is_system(config)) {
         double value = system_item_read(config, &image->status, now_ns);
         if (field == FIELD_STATUS)
             return (struct reading){isnan(value) ? QUALITY_FAULT : 0, true};

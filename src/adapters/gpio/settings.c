@@ -73,7 +73,7 @@ static bool configure_meter(struct section *section, struct point_config *point,
     point->channel = arena_format(section->arena, "meter %s", point->name);
     point->wanted_source =
         (struct wanted_source){adapter_next_channel(section, "counter", settings->counter, index),
-                               "counter", POINT_COUNTER};
+                               "counter", .kind = POINT_COUNTER};
     return point->wanted_source.name != NULL;
 }
 

@@ -1,0 +1,34 @@
+#include "logic/block.h"
+
+#include <math.h>
+
+#include "base/clock.h"
+
+bool block_configure(struct section *section, struct point_config *point,
+                     const struct driver *driver)
+{
+    point->kind = POINT_LOGIC;
+    point->driver = driver;
+    point->channel = arena_format(section->arena, "logic %s", point->name);
+    point->access = driver->block->writing == WRITING_REFUSED ? ACCESS_READ : ACCESS_WRITE;
+    point->keeping = driver->block->keeping == KEEP_COUNT ? KEEP_COUNT : KEEP_NOTHING;
+    point->grain = driver->unit_range ? GRAIN_WHOLE : GRAIN_UNKNOWN;
+    return true;
+}
+
+bool block_accepts_state(const struct point_config *point, double value)
+{
+    return value == 0 || value == 1;
+}
+
+void cell_set(struct cell *cell, double value)
+{
+    cell->is_good = isfinite(value);
+    if (cell->is_good)
+        cell->value = value;
+}
+
+int64_t block_duration_ns(double seconds)
+{
+    return llround(fmin(fmax(seconds, 0), 1e9) * (double)NS_PER_S);
+}
