@@ -1,0 +1,160 @@
+/*
+ * The order in which points are worked out: each after all that it reads. Forward and reverse read
+ * each other, so a circle may go through an interlock, and is then opened there. The walk keeps its
+ * own stack, since a chain may be as long as the config.
+ */
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "logic/block.h"
+#include "logic/wiring.h"
+
+#define STEPS_SHOWN_MAX 8
+
+struct need {
+    size_t point;
+    bool is_soft;
+};
+
+struct visit {
+    struct need *needs;
+    size_t count;
+    size_t next; /* the need that the walk is following */
+    enum {
+        UNSEEN,
+        ON_PATH,
+        RANKED
+    } state;
+};
+
+struct walk {
+    struct wiring *wiring;
+    struct config *config;
+    struct visit *visits;
+    size_t *path;
+    size_t depth;
+    size_t ranked;
+};
+
+static void add_need(struct walk *walk, size_t reader, struct need need)
+{
+    struct visit *visit = &walk->visits[reader];
+    visit->needs = grow(visit->needs, visit->count, sizeof need);
+    visit->needs[visit->count++] = need;
+    walk->wiring->nodes[need.point].reader_count++;
+}
+
+static void add_needs(struct walk *walk, size_t reader, const struct expression *expression,
+                      bool is_soft)
+{
+    for (size_t i = 0; expression && i < expression->operand_count; i++) {
+        if (expression->operands[i].point != NO_POINT)
+            add_need(walk, reader, (struct need){expression->operands[i].point, is_soft});
+    }
+}
+
+static void find_readers(struct walk *walk)
+{
+    struct config *config = walk->config;
+    struct node *nodes = walk->wiring->nodes;
+    for (size_t i = 0; i < config->point_count; i++) {
+        add_needs(walk, i, nodes[i].interlock, true);
+        for (size_t input = 0; input < nodes[i].input_count; input++)
+            add_needs(walk, i, &nodes[i].inputs[input].expression, false);
+        if (point_is_logic(&config->points[i]) && config->points[i].source != NO_POINT)
+            add_need(walk, i, (struct need){config->points[i].source, false});
+    }
+    for (struct node *node = nodes; node < nodes + config->point_count; node++) {
+        if (node->reader_count)
+            node->readers = arena_allocate(&config->arena, node->reader_count, sizeof(size_t));
+        node->reader_count = 0;
+    }
+    for (size_t i = 0; i < config->point_count; i++) {
+        for (size_t need = 0; need < walk->visits[i].count; need++) {
+            struct node *read = &nodes[walk->visits[i].needs[need].point];
+            read->readers[read->reader_count++] = i;
+        }
+    }
+}
+
+static void report_circle(const struct walk *walk, size_t first, struct report *report)
+{
+    const struct point_config *points = walk->config->points;
+    const struct point_config *head = &points[walk->path[first]];
+    size_t length = walk->depth - first;
+    char text[1024] = "";
+    for (size_t i = 0; i < length; i++) {
+        if (i < STEPS_SHOWN_MAX || i + 1 == length)
+            text_append(text, sizeof text, "%s -> ", points[walk->path[first + i]].name);
+        else if (i == STEPS_SHOWN_MAX)
+            text_append(text, sizeof text, "(%zu more) -> ", length - 1 - i);
+    }
+    report_add(report,
+               "%s: point \"%s\": it depends on itself, in a circle: %s%s. Only an `interlock` may "
+               "close one; to remember a state, use a `latch`",
+               head->origin, head->name, text, head->name);
+}
+
+/* The path has come back to `point`. Goes back to the last interlock on it, and past that need. */
+static bool open_circle(struct walk *walk, size_t point, struct report *report)
+{
+    for (size_t at = walk->depth; at-- > 0;) {
+        struct visit *visit = &walk->visits[walk->path[at]];
+        if (visit->needs[visit->next].is_soft) {
+            visit->next++;
+            while (walk->depth > at + 1)
+                walk->visits[walk->path[--walk->depth]].state = UNSEEN;
+            return true;
+        }
+        if (walk->path[at] == point) {
+            report_circle(walk, at, report);
+            break;
+        }
+    }
+    return false;
+}
+
+static void enter(struct walk *walk, size_t point)
+{
+    walk->visits[point].state = ON_PATH;
+    walk->path[walk->depth++] = point;
+}
+
+static bool rank_from(struct walk *walk, size_t start, struct report *report)
+{
+    for (enter(walk, start); walk->depth > 0;) {
+        size_t point = walk->path[walk->depth - 1];
+        struct visit *visit = &walk->visits[point];
+        size_t needed = visit->next < visit->count ? visit->needs[visit->next].point : NO_POINT;
+        if (needed == NO_POINT) {
+            visit->state = RANKED;
+            walk->wiring->nodes[point].rank = walk->ranked;
+            walk->wiring->ranked[walk->ranked++] = point;
+            walk->depth--;
+        } else if (walk->visits[needed].state == RANKED) {
+            visit->next++;
+        } else if (walk->visits[needed].state == UNSEEN) {
+            enter(walk, needed);
+        } else if (!open_circle(walk, needed, report)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void wiring_rank(struct wiring *wiring, struct config *config, struct report *report)
+{
+    size_t count = config->point_count;
+    struct walk walk = {wiring, config, allocate(count, sizeof(struct visit)),
+                        .path = allocate(count, sizeof(size_t))};
+    wiring->ranked = arena_allocate(&config->arena, count, sizeof *wiring->ranked);
+    find_readers(&walk);
+    for (size_t i = 0; i < count; i++) {
+        if (walk.visits[i].state == UNSEEN && !rank_from(&walk, i, report))
+            break;
+    }
+    for (size_t i = 0; i < count; i++)
+        free(walk.visits[i].needs);
+    free(walk.visits);
+    free(walk.path);
+}
