@@ -18,7 +18,7 @@ struct channel *channel_create(struct core *core, struct generation *generation,
     const struct point_config *config = &generation->config->points[point];
     struct channel *channel = allocate(1, sizeof *channel);
     point_init(&channel->point, config);
-    channel->output = output_starting_at(config->initial);
+    channel->output = output_at_start(config);
     channel->generation = generation_hold(generation);
     channel->index = point;
     channel->again_fd = -1;

@@ -2,7 +2,7 @@
 #include "base/clock.h"
 #include "points/records.h"
 
-/* So that they stay off: nothing restarts by itself. */
+/* So that they stay off: nothing restarts by itself, but for what follows a `control`. */
 static void note_cleared(struct core *core, struct device *device, int64_t now_ns)
 {
     for (size_t i = 0; i < device->count; i++) {
@@ -10,8 +10,11 @@ static void note_cleared(struct core *core, struct device *device, int64_t now_n
         struct output *output = &channel->output;
         if (!is_output(channel))
             continue;
-        output->claims |= 1U << CLAIM_COMMAND;
-        output->level = output->command = value_in_range(config_of_channel(channel), 0);
+        output->level = value_in_range(config_of_channel(channel), 0);
+        if (!config_of_channel(channel)->control.text) {
+            output->claims |= 1U << CLAIM_COMMAND;
+            output_override(output, output->level);
+        }
         for (size_t item = 0; !isnan(output->proposal) && item < channel->writer->item_count;
              item++) {
             if (channel->writer->items[item].channel == channel)

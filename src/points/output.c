@@ -7,15 +7,19 @@
 /* A device that was slow or away does not earn a leap by it. */
 #define STEPS_AT_ONCE_MAX 5
 
-const char *const claim_names[] = {"start", "command", "watchdog", "leaving"};
+const char *const claim_names[] = {"start",    "control",   "command", "no value",
+                                   "watchdog", "interlock", "leaving"};
 
-struct output output_starting_at(double value)
+struct output output_at_start(const struct point_config *config)
 {
-    return (struct output){.claims = 1U << CLAIM_START,
-                           .command = value,
+    return (struct output){.claims = 1U << CLAIM_START |
+                                     (config->control.text ? 1U << CLAIM_NO_VALUE : 0) |
+                                     (config->interlock.text ? 1U << CLAIM_INTERLOCK : 0),
+                           .command = config->initial,
                            .proposal = NAN,
                            .level = NAN,
-                           .tried = {.value = NAN}};
+                           .tried = {.value = NAN},
+                           .reach = NAN};
 }
 
 enum claim output_holder(const struct output *output, const struct point_config *config)
@@ -35,7 +39,7 @@ double output_target(const struct output *output, const struct point_config *con
 struct aim output_aim(const struct output *output, const struct point_config *config)
 {
     enum claim holder = output_holder(output, config);
-    if (!isnan(output->proposal))
+    if (!isnan(output->proposal) && holder != CLAIM_INTERLOCK)
         return (struct aim){output->proposal, CLAIM_COMMAND};
     return (struct aim){output_target(output, config),
                         holder > CLAIM_COMMAND ? holder : CLAIM_COMMAND};
@@ -52,8 +56,9 @@ enum need output_need(const struct output *output, const struct point_config *co
     bool there = output->grip == GRIP_SURE && output->level == aim.value;
     if (aim.value == output->tried.value && aim.claim == output->tried.claim)
         return there ? NEED_NOTHING : output->grip == GRIP_SIGHTED ? NEED_NOW : NEED_LATER;
+    /* A control may change without end, so it takes turns with the samples. */
     if (aim.claim == CLAIM_COMMAND)
-        return there ? NEED_NOTHING : NEED_NOW;
+        return there ? NEED_NOTHING : config->control.text ? NEED_LATER : NEED_NOW;
     return !there ? NEED_SAFETY : aim.claim == CLAIM_LEAVING ? NEED_PARTING : NEED_LATER;
 }
 
@@ -62,8 +67,27 @@ void output_claim_safety(struct output *output, const struct point_config *confi
     output->claims |= 1U << claim;
     if (!output_has_safe_value(config))
         return;
-    output->command = config->failsafe.number;
+    output_override(output, config->failsafe.number);
     output->proposal = NAN;
+}
+
+void output_override(struct output *output, double command)
+{
+    output->command = command;
+    if (output->pulse != PULSE_READY)
+        output->pulse = PULSE_SPENT;
+}
+
+double output_further(const struct point_config *config, double a, double b)
+{
+    double off = fmin(fmax(0, config->min), config->max);
+    return isnan(a) || fabs(b - off) > fabs(a - off) ? b : a;
+}
+
+double output_extent(const struct output *output, const struct point_config *config)
+{
+    return output_further(config, output_aim(output, config).value,
+                          output_further(config, output->level, output->reach));
 }
 
 static bool may_jump(const struct output *output, const struct point_config *config)
@@ -100,6 +124,7 @@ double output_begin_move(struct output *output, const struct point_config *confi
     output->tried = output_aim(output, config);
     double level = next_level(output, config, output->tried.value, now_ns);
     output->moved_ns = now_ns;
+    output->reach = output_further(config, output->reach, level);
     if (output->grip != GRIP_SURE || level != output->level)
         output->grip = GRIP_MOVING;
     return level;

@@ -6,12 +6,15 @@
 
 #include "model/config.h"
 
-/* The highest one that stands holds the output. The last two leave "hold" outputs alone. */
+/* The highest one that stands holds the output. Those above a command leave "hold" ones alone. */
 enum claim {
     CLAIM_START,
+    CLAIM_CONTROL,
     CLAIM_COMMAND,
+    CLAIM_NO_VALUE, /* its `control` has none */
     CLAIM_WATCHDOG, /* from a trip until a later request writes the output */
-    CLAIM_LEAVING,  /* a stop, or a reload that retires it */
+    CLAIM_INTERLOCK,
+    CLAIM_LEAVING, /* a stop, or a reload that retires it */
 };
 
 extern const char *const claim_names[];
@@ -31,21 +34,39 @@ enum grip {
     GRIP_SURE,
 };
 
-/* Where the hardware is to go. Only the two safe claims are told apart from a command. */
+/* Where the hardware is to go. Only the safe claims are told apart from a command. */
 struct aim {
     double value;
     enum claim claim;
 };
 
+/*
+ *   READY --written--> RUNNING --time, or a safe claim--> SPENT --`initial` written--> READY
+ *     +--kept--> WAITING --^ the interlock clears
+ *
+ * Only `pulse_start = "edge"` tells SPENT from READY.
+ */
+enum pulse {
+    PULSE_READY,
+    PULSE_WAITING,
+    PULSE_RUNNING,
+    PULSE_SPENT,
+};
+
 struct output {
     unsigned claims; /* a bit for each */
-    double command;  /* the start value, until a write is accepted */
+    double command;  /* the start value, until a write is accepted or `control` has a value */
     double proposal; /* the value of a write that is neither accepted nor refused yet, or NAN */
 
     enum grip grip;
     double level; /* the last that the hardware was known to have, or NAN */
     int64_t moved_ns;
     struct aim tried; /* that of the latest write to the hardware */
+    double reach;     /* the furthest from off that it was sent since it took a value, or NAN */
+
+    bool has_verdict; /* its interlock has had a first result */
+    enum pulse pulse;
+    int64_t pulse_began_ns;
 };
 
 /* In the order in which a worker attends to them. */
@@ -69,7 +90,7 @@ static inline bool output_is_claimed(const struct output *output, enum claim cla
     return output->claims >> claim & 1U;
 }
 
-struct output output_starting_at(double value);
+struct output output_at_start(const struct point_config *config);
 
 enum claim output_holder(const struct output *output, const struct point_config *config);
 double output_target(const struct output *output, const struct point_config *config);
@@ -80,6 +101,15 @@ enum need output_need(const struct output *output, const struct point_config *co
 /* A safe claim also replaces the command, so that nothing comes back when the claim goes. */
 void output_claim_safety(struct output *output, const struct point_config *config,
                          enum claim claim);
+
+/* Replaces the command by something that nobody wrote, which also ends a pulse. */
+void output_override(struct output *output, double command);
+
+/* Of two values, the one that is further from off. Either may be NAN. */
+double output_further(const struct point_config *config, double a, double b);
+
+/* What logic takes it for: it is on from when it is wanted until its hardware has confirmed off. */
+double output_extent(const struct output *output, const struct point_config *config);
 
 /* Whether a ramp would have to guess where it starts from. */
 bool output_wants_sighting(const struct output *output, const struct point_config *config);

@@ -36,7 +36,7 @@ void undo_keep_safe(struct core *core, struct channel *channel)
     const struct point_config *config = config_of_channel(channel);
     channel->undo.state = UNDO_NONE;
     channel->output.claims |= 1U << CLAIM_COMMAND;
-    channel->output.command = config->failsafe.number;
+    output_override(&channel->output, config->failsafe.number);
     if (config->keeping == KEEP_OUTPUT && channel->kept != config->failsafe.number) {
         channel->kept = config->failsafe.number;
         ledger_owe(core, ARREARS_VALUES);
