@@ -160,6 +160,7 @@ core_sources = files(
   'points/core.c',
   'points/devices.c',
   'points/filter.c',
+  'points/graph.c',
   'points/image.c',
   'points/job_choice.c',
   'points/job_result.c',

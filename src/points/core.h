@@ -7,7 +7,7 @@
  * work to do, it notes their bell, and the caller rings it.
  *
  * transaction.h has the writes, job.h the devices' work, ledger.h the disk's, and bulletin.h the
- * published changes.
+ * published changes. graph.h has the logic, which is the core's own affair.
  */
 #pragma once
 
@@ -49,6 +49,9 @@ struct core {
     int64_t fed_ns;
     struct transaction *transactions; /* in the order of their arrival */
     uint64_t serial;                  /* numbers transactions, and passes over them */
+    struct graph *graph;              /* NULL unless logic is running */
+    uint64_t logic_passes;
+    int64_t wall_offset_ns; /* the time of day when the clock had 0; the caller keeps it true */
     struct ledger ledger;
     struct bulletin bulletin;
 
@@ -59,6 +62,7 @@ struct core {
     size_t ring_capacity;
     struct log_limit trip_limit;
     struct log_limit refusal_limit;
+    struct log_limit interlock_limit;
     struct change plan; /* room for whoever is working out a change */
 };
 
@@ -119,6 +123,12 @@ void core_visit_concerns(const struct core *core, concern_visitor *visit, void *
 
 /* The text lasts while the caller has the lock. NULL if the point has no fault. */
 const char *core_fault_of(const struct core *core, size_t index);
+
+/*
+ * For `status`: adds a point's "expressions" with the values in them, and what its logic is doing.
+ * For an output that its interlock holds, "held_by" lists the terms that do.
+ */
+void core_explain(const struct core *core, size_t index, int64_t now_ns, json_t *point);
 
 /* A bell that is to be rung, or NO_BELL. */
 static inline int core_take_ring(struct core *core)

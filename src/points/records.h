@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/text.h"
+#include "logic/block.h"
 #include "model/scaling.h"
 #include "points/core.h"
 #include "points/job.h"
@@ -87,8 +88,10 @@ enum mention {
 struct channel {
     struct point point;
     struct output output; /* of an output only */
+    struct cell *cell;    /* of a variable or a block only */
     struct generation *generation;
-    size_t index; /* in the image, or NO_POINT once a reload has retired it */
+    size_t index;    /* in the image, or NO_POINT once a reload has retired it */
+    size_t namesake; /* while it leaves: the point that has its name now, or NO_POINT */
     char *hardware;
     char *group; /* NULL unless it is an output that moves together with others */
     enum fate fate;
@@ -260,7 +263,42 @@ int64_t watchdog_advance(struct core *core, int64_t now_ns);
 void watchdog_feed(struct core *core, enum request_source source, int64_t now_ns);
 bool watchdog_counts(const struct core *core, enum request_source source);
 
+/* cells.c */
+void cell_create(struct channel *channel);
+void cell_destroy(struct cell *cell);
+void cell_write(struct channel *channel, double value);
+void cell_carry_over(struct channel *channel, const struct point_config *config);
+
+/* graph.c. All of these do nothing where the config has no logic. */
+void graph_begin(struct core *core, int64_t now_ns);
+void graph_end(struct core *core);
+void graph_close_accounts(struct core *core, int64_t now_ns);
+int64_t graph_due_ns(const struct core *core);
+
+/* What logic sees of the channel may have changed. */
+void graph_note(struct core *core, const struct channel *channel, int64_t now_ns);
+void graph_note_left(struct core *core, struct channel *channel);
+
+/* Its own logic is to be worked out again. */
+void graph_stir(struct core *core, const struct channel *channel);
+
+/* Works out all that is due. If that was anything, the transactions must be advanced. */
+bool graph_settle(struct core *core, int64_t now_ns);
+
+/* trial.c: gives each item its course. */
+void trial_judge(struct core *core, struct transaction *transaction);
+
+/* guards.c: whether an output's interlock is waiting for a reading, after a reload. */
+bool guard_is_in_suspense(const struct core *core, const struct channel *channel);
+
+/* pulses.c */
+bool pulse_ignores(const struct item *item);
+void pulse_accept(const struct item *item);
+void pulse_carry_over(struct output *output, const struct point_config *config, double old_rest,
+                      int64_t now_ns);
+
 /* transaction.c */
+struct item *item_under_way(const struct channel *channel);
 int64_t transactions_advance(struct core *core, int64_t now_ns);
 void transactions_refuse_changed(struct core *core, bool line_changed, int64_t now_ns);
 bool transaction_is_in_control(const struct core *core, const struct transaction *transaction);

@@ -40,7 +40,8 @@ static void take_plan(struct core *core, struct transaction *transaction,
         bool kept = write->kind == WRITE_VALUE && !transaction->is_passing &&
                     config_of_channel(channel)->keeping != KEEP_NOTHING;
         items[--first] = (struct item){
-            channel, write->kind, PROGRESS_NONE, write->means_safe, kept, write->value, NAN};
+            channel, write->kind, .means_safe = write->means_safe, .is_kept = kept,
+            .value = write->value, .before = NAN};
     }
     free(transaction->items);
     transaction->item_count = change->write_count - first;

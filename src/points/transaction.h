@@ -41,14 +41,25 @@ enum refusal {
     REFUSAL_DISK,
     REFUSAL_TIME,
     REFUSAL_WATCHDOG,
+    REFUSAL_INTERLOCK,
     REFUSAL_RELOAD,
     REFUSAL_STOP,
+};
+
+/* What logic makes of a write to an output. */
+enum course {
+    COURSE_PLAIN,
+    COURSE_BARRED, /* by its interlock: it is refused, or kept for later */
+    COURSE_IDLE,   /* it starts no pulse, and so moves nothing */
+    COURSE_SPENT,  /* its pulse has run while the request waited for something else */
 };
 
 struct item {
     struct channel *channel;
     enum write_kind kind;
     enum progress progress;
+    enum course course;
+    int64_t done_ns;
     bool means_safe;
     bool is_kept;
     double value;
