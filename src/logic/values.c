@@ -1,0 +1,40 @@
+/* The two plainest blocks: a value that is written, and one that is calculated. */
+#include "logic/block.h"
+
+static const struct driver variable_driver = {
+    .block = &(const struct block){.writing = WRITING_SETS, .keeping = KEEP_OUTPUT}};
+
+static bool configure_variable(struct section *section, struct point_config *point, unsigned index)
+{
+    block_configure(section, point, &variable_driver);
+    point->kind = POINT_VARIABLE;
+    return true;
+}
+
+const struct adapter variable_adapter = {
+    .name = "variable",
+    .keys = (const struct key[]){{0}},
+    .configure = configure_variable,
+};
+
+static void calculate(struct cell *cell, const struct moment *moment)
+{
+    cell_set(cell, moment->inputs[0]);
+}
+
+static const struct driver calc_driver = {
+    .block = &(const struct block){.work = calculate, .is_pure = true}};
+
+static bool configure_calc(struct section *section, struct point_config *point, unsigned index)
+{
+    return block_configure(section, point, &calc_driver);
+}
+
+const struct adapter calc_adapter = {
+    .name = "calc",
+    .keys =
+        (const struct key[]){{.name = "expression", .type = KEY_FORMULA, .required = true}, {0}},
+    .defaults = &(const struct formula){0},
+    .settings_size = sizeof(struct formula),
+    .configure = configure_calc,
+};

@@ -1,0 +1,141 @@
+/* Variables and blocks in the core: their cells, and the points that show them. */
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "points/graph.h"
+
+static const struct block *block_of(const struct cell *cell)
+{
+    return cell->point->driver->block;
+}
+
+void cell_create(struct channel *channel)
+{
+    const struct point_config *config = config_of_channel(channel);
+    struct cell *cell = channel->cell = allocate(1, sizeof *cell);
+    cell->point = config;
+    cell->is_good = config->kind == POINT_VARIABLE;
+    cell->value = cell->is_good ? config->initial : config->keeping == KEEP_COUNT ? 0 : NAN;
+    if (block_of(cell)->state_size)
+        cell->state = allocate(1, block_of(cell)->state_size);
+    point_start_at(&channel->point, cell->value);
+}
+
+void cell_destroy(struct cell *cell)
+{
+    if (!cell)
+        return;
+    free(cell->members);
+    free(cell->state);
+    free(cell);
+}
+
+static void show(struct channel *channel, int64_t now_ns)
+{
+    const struct cell *cell = channel->cell;
+    struct point *point = &channel->point;
+    if (cell->is_good) {
+        point_take_sample(point, cell->value, now_ns);
+        return;
+    }
+    point_set_value(point, cell->value);
+    point->quality = cell->is_awaited ? 0 : QUALITY_FAULT;
+    point->expires_ns = 0;
+}
+
+void cell_write(struct channel *channel, double value)
+{
+    channel->cell->value = value;
+    channel->cell->was_written = true;
+    point_set_value(&channel->point, value);
+}
+
+void cell_carry_over(struct channel *channel, const struct point_config *config)
+{
+    struct cell *cell = channel->cell;
+    bool was_kept = cell->point->keeping != KEEP_NOTHING;
+    double before = cell->value;
+    cell->point = channel->point.config = config;
+    if (config->kind == POINT_VARIABLE)
+        cell->value = fmin(fmax(before, config->min), config->max);
+    if (config->kind == POINT_VARIABLE && cell->value != before)
+        log_line(LOG_WARNING, "point \"%s\" was at %g, which its new range excludes; it goes to %g",
+                 config->name, before, cell->value);
+
+    /* A start value that nobody wrote is not saved, so that the config can still change it. */
+    bool is_unwritten =
+        was_kept ? isnan(channel->kept) : !cell->was_written && config->kind == POINT_VARIABLE;
+    if (config->keeping != KEEP_COUNT)
+        channel->kept = config->keeping == KEEP_NOTHING || is_unwritten ? NAN : cell->value;
+}
+
+void cells_gather_members(struct core *core)
+{
+    const struct config *config = core->image.config;
+    for (size_t i = 0; i < config->point_count; i++) {
+        if (core->channels[i]->cell)
+            core->channels[i]->cell->member_count = 0;
+    }
+    for (size_t i = 0; i < config->point_count; i++) {
+        if (!block_is_member(&config->points[i]))
+            continue;
+        struct cell *owner = core->channels[config->points[i].source]->cell;
+        owner->members = grow(owner->members, owner->member_count, sizeof(struct cell *));
+        owner->members[owner->member_count++] = core->channels[i]->cell;
+    }
+}
+
+static void publish(struct core *core, struct cell *cell, bool is_awaited, int64_t now_ns)
+{
+    struct channel *channel = core->channels[cell->point - core->image.config->points];
+    cell->is_awaited = is_awaited;
+    cell->is_good &= !is_awaited;
+    cell->was_written &= is_awaited || cell->point->kind == POINT_VARIABLE;
+    if (cell->wants_saving && cell->point->keeping != KEEP_NOTHING &&
+        channel->kept != cell->value) {
+        channel->kept = cell->value;
+        ledger_owe(core, ARREARS_VALUES);
+    }
+    cell->wants_saving = false;
+    show(channel, now_ns);
+    graph_note(core, channel, now_ns);
+    bulletin_note(core, channel, now_ns);
+}
+
+/* Returns whether an input is awaited. */
+static bool read_inputs(const struct core *core, const struct channel *channel,
+                        struct moment *moment)
+{
+    const struct graph *graph = core->graph;
+    const struct node *node = &graph->wiring->nodes[channel->index];
+    size_t source = config_of_channel(channel)->source;
+    bool is_awaited = false;
+    for (size_t i = 0; i < node->input_count; i++) {
+        const struct expression *expression = &node->inputs[i].expression;
+        struct sight sight = expression_evaluate(expression, graph->sights);
+        moment->inputs[i] = sight.value;
+        is_awaited |= sight.is_awaited;
+    }
+    if (source == NO_POINT)
+        return is_awaited;
+    const struct point *counter = core->image.points[source];
+    moment->source = (struct source_reading){!isnan(graph->sights[source].value), counter->value,
+                                             counter->pulses, counter->last_pulse_ns};
+    return is_awaited || graph->sights[source].is_awaited;
+}
+
+int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns)
+{
+    struct cell *cell = channel->cell;
+    if (block_is_member(cell->point))
+        return NEVER;
+    struct moment moment = {.now_ns = now_ns, .wall_ns = core->wall_offset_ns + now_ns};
+    bool is_awaited = read_inputs(core, channel, &moment);
+    cell->again_ns = NEVER;
+    if (block_of(cell)->work && !is_awaited)
+        block_of(cell)->work(cell, &moment);
+    publish(core, cell, is_awaited, now_ns);
+    for (size_t i = 0; i < cell->member_count; i++)
+        publish(core, cell->members[i], is_awaited, now_ns);
+    return cell->again_ns;
+}
