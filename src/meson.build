@@ -163,6 +163,7 @@ core_sources = files(
   'points/devices.c',
   'points/filter.c',
   'points/graph.c',
+  'points/guards.c',
   'points/image.c',
   'points/job_choice.c',
   'points/job_result.c',

@@ -1,0 +1,151 @@
+/* What an output's `interlock` and `control` do to its claims. */
+#include "base/clock.h"
+#include "points/graph.h"
+
+/* For how long a running output waits for the first reading of an input that a reload has added. */
+#define GRACE_NS NS_PER_S
+
+/* An interlock that its own output makes true would otherwise never let a pass end. */
+#define RETRY_NS (100 * NS_PER_MS)
+
+bool guard_is_in_suspense(const struct core *core, const struct channel *channel)
+{
+    return core->graph && core->graph->watches[channel->index].is_in_suspense;
+}
+
+static bool has_grace(struct watch *watch, int64_t now_ns)
+{
+    if (!watch->grace_ns)
+        watch->grace_ns = now_ns + GRACE_NS;
+    return now_ns < watch->grace_ns;
+}
+
+static void tell_of_interlock(struct core *core, const struct channel *channel, int64_t now_ns)
+{
+    char reasons[300] = "";
+    if (!log_limit_allows(&core->interlock_limit, "interlocks", now_ns))
+        return;
+    reasons_of_interlock(core, channel->index, reasons, sizeof reasons);
+    log_line(LOG_NOTICE, "point \"%s\" is held at its safe value by its interlock: %s",
+             config_of_channel(channel)->name, reasons);
+}
+
+static void engage(struct core *core, struct channel *channel, int64_t now_ns)
+{
+    const struct point_config *config = config_of_channel(channel);
+    struct output *output = &channel->output;
+    struct item *item = item_under_way(channel);
+    double safe = config->failsafe.number;
+    if (output->command != safe && !config->control.text)
+        output->claims |= 1U << CLAIM_COMMAND;
+    if (output->command != safe || output_aim(output, config).value != safe)
+        tell_of_interlock(core, channel, now_ns);
+    output_claim_safety(output, config, CLAIM_INTERLOCK);
+    core->graph->watches[channel->index].engaged_pass = core->logic_passes;
+    if (item && !item->means_safe && item->course == COURSE_PLAIN)
+        item->course = COURSE_BARRED;
+    if (item && item->course == COURSE_SPENT)
+        item->course = COURSE_IDLE;
+    if (config->keeping == KEEP_OUTPUT &&
+        (isnan(channel->kept) ? config->initial : channel->kept) != safe) {
+        channel->kept = safe;
+        ledger_owe(core, ARREARS_VALUES);
+    }
+}
+
+static bool has_true_term(const struct graph *graph, const struct node *node)
+{
+    for (size_t i = 0; i < node->term_count; i++) {
+        if (fabs(expression_evaluate(&node->terms[i], graph->sights).value) > 0)
+            return true;
+    }
+    return false;
+}
+
+/* Such an output can wait for a result: it will do nothing new meanwhile. */
+static bool is_at_rest(const struct channel *channel)
+{
+    return output_is_confirmed(&channel->output, config_of_channel(channel)) && !channel->writer &&
+           channel->output.pulse != PULSE_RUNNING;
+}
+
+static int64_t follow_interlock(struct core *core, struct channel *channel, int64_t now_ns)
+{
+    struct graph *graph = core->graph;
+    const struct node *node = &graph->wiring->nodes[channel->index];
+    struct watch *watch = &graph->watches[channel->index];
+    struct output *output = &channel->output;
+    struct sight sight = expression_evaluate(node->interlock, graph->sights);
+    bool is_held = output_is_claimed(output, CLAIM_INTERLOCK);
+    bool is_open = sight.is_awaited && !has_true_term(graph, node);
+    watch->is_in_suspense = is_open && !is_held && is_at_rest(channel) && has_grace(watch, now_ns);
+    if (watch->is_in_suspense)
+        return watch->grace_ns;
+    if (is_open && is_held)
+        return NEVER;
+
+    if (sight.value != 0 && (!is_held || !output->has_verdict))
+        engage(core, channel, now_ns);
+    output->has_verdict = true;
+    if (sight.value == 0 && watch->engaged_pass == core->logic_passes)
+        return now_ns + RETRY_NS;
+    if (sight.value == 0)
+        output->claims &= ~(1U << CLAIM_INTERLOCK);
+    return NEVER;
+}
+
+/* The nearest that the output can take, or NAN. */
+static double fit(const struct point_config *config, double value)
+{
+    const struct driver *driver = config->driver;
+    if (isnan(value))
+        return NAN;
+    value = fmin(fmax(value, config->min), config->max);
+    double raw = scale_to_raw(&config->curve, value);
+    bool is_digital = driver->unit_range && config->grain == GRAIN_WHOLE;
+    if (!is_digital && (!driver->accepts || driver->accepts(config, raw)))
+        return value;
+    return !driver->accepts || driver->accepts(config, round(raw))
+               ? value_in_range(config, round(raw))
+               : NAN;
+}
+
+static int64_t follow_control(struct core *core, struct channel *channel, int64_t now_ns)
+{
+    struct graph *graph = core->graph;
+    const struct point_config *config = config_of_channel(channel);
+    struct watch *watch = &graph->watches[channel->index];
+    struct output *output = &channel->output;
+    struct sight sight = expression_evaluate(
+        &graph->wiring->nodes[channel->index].inputs->expression, graph->sights);
+    double value = fit(config, sight.value);
+    if (sight.is_awaited && !output_is_claimed(output, CLAIM_NO_VALUE) && has_grace(watch, now_ns))
+        return watch->grace_ns;
+    if (isnan(value)) {
+        output_claim_safety(output, config, CLAIM_NO_VALUE);
+    } else if (!watch->is_in_suspense || value == config->failsafe.number) {
+        output->claims = (output->claims | 1U << CLAIM_CONTROL) & ~(1U << CLAIM_NO_VALUE);
+        output->command = value;
+    }
+    return NEVER;
+}
+
+int64_t guard_work(struct core *core, struct channel *channel, int64_t now_ns)
+{
+    const struct point_config *config = config_of_channel(channel);
+    const struct output *output = &channel->output;
+    unsigned claims = output->claims;
+    double command = output->command;
+    double aim = output_aim(output, config).value;
+    int64_t again_ns = NEVER;
+    if (config->interlock.text)
+        again_ns = follow_interlock(core, channel, now_ns);
+    if (config->control.text)
+        again_ns = earlier(again_ns, follow_control(core, channel, now_ns));
+    if (config->pulse_ms)
+        again_ns = earlier(again_ns, pulse_work(channel, now_ns));
+    if (claims != output->claims || command != output->command ||
+        aim != output_aim(output, config).value)
+        channel_changed(core, channel, now_ns);
+    return again_ns;
+}
