@@ -175,6 +175,7 @@ core_sources = files(
   'points/outcome.c',
   'points/output.c',
   'points/point.c',
+  'points/pulses.c',
   'points/succession.c',
   'points/transaction.c',
   'points/undo.c',

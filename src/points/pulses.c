@@ -1,0 +1,89 @@
+/* An output with `pulse_ms`. A pulse is timed from when the hardware has taken it. */
+#include "base/clock.h"
+#include "points/graph.h"
+
+static bool means_rest(const struct item *item)
+{
+    const struct point_config *config = config_of_channel(item->channel);
+    return item->value == config->initial ||
+           (item->means_safe && config->failsafe.number == config->initial);
+}
+
+static bool is_pulsing(const struct output *output)
+{
+    return output->pulse == PULSE_WAITING || output->pulse == PULSE_RUNNING;
+}
+
+bool pulse_ignores(const struct item *item)
+{
+    const struct point_config *config = config_of_channel(item->channel);
+    const struct output *output = &item->channel->output;
+    if (!config->pulse_ms || means_rest(item))
+        return false;
+    return config->pulse_start == PULSE_ON_EDGE
+               ? output->pulse != PULSE_READY
+               : is_pulsing(output) && item->value == output->command;
+}
+
+void pulse_accept(const struct item *item)
+{
+    struct output *output = &item->channel->output;
+    if (item->course == COURSE_SPENT) {
+        output->pulse = PULSE_SPENT;
+        output->command = config_of_channel(item->channel)->initial;
+        return;
+    }
+    if (means_rest(item)) {
+        output->pulse = PULSE_READY;
+    } else if (item->value != output->command) {
+        output->pulse = output_is_claimed(output, CLAIM_INTERLOCK) ? PULSE_WAITING : PULSE_RUNNING;
+        output->pulse_began_ns = item->done_ns;
+    }
+    output->command = item->value;
+}
+
+/* A slow neighbour in the request, or the disk, must not make the pulse longer. */
+static int64_t time_proposal(struct channel *channel, int64_t now_ns)
+{
+    const struct point_config *config = config_of_channel(channel);
+    struct item *item = item_under_way(channel);
+    if (!item || item->progress != PROGRESS_DONE || item->course != COURSE_PLAIN ||
+        means_rest(item) || isnan(channel->output.proposal) ||
+        item->value == channel->output.command)
+        return NEVER;
+    int64_t end_ns = item->done_ns + config->pulse_ms * NS_PER_MS;
+    if (now_ns < end_ns)
+        return end_ns;
+    item->course = COURSE_SPENT;
+    channel->output.proposal = config->initial;
+    return NEVER;
+}
+
+int64_t pulse_work(struct channel *channel, int64_t now_ns)
+{
+    const struct point_config *config = config_of_channel(channel);
+    struct output *output = &channel->output;
+    if (output->pulse == PULSE_WAITING && !output_is_claimed(output, CLAIM_INTERLOCK)) {
+        output->pulse = PULSE_RUNNING;
+        output->pulse_began_ns = now_ns;
+    }
+    int64_t end_ns = output->pulse_began_ns + config->pulse_ms * NS_PER_MS;
+    if (output->pulse == PULSE_RUNNING && now_ns >= end_ns)
+        output_override(output, config->initial);
+    return earlier(output->pulse == PULSE_RUNNING ? end_ns : NEVER, time_proposal(channel, now_ns));
+}
+
+/* A reload has changed `pulse_ms`. Neither adding it nor taking it out leaves an output on. */
+void pulse_carry_over(struct output *output, const struct point_config *config, double old_rest,
+                      int64_t now_ns)
+{
+    if (!config->pulse_ms) {
+        if (is_pulsing(output))
+            output->command = old_rest;
+        output->pulse = PULSE_READY;
+    } else if (isnan(old_rest) && output->command != config->initial &&
+               output->command != config->failsafe.number) {
+        output->pulse = output_is_claimed(output, CLAIM_INTERLOCK) ? PULSE_WAITING : PULSE_RUNNING;
+        output->pulse_began_ns = now_ns;
+    }
+}
