@@ -178,6 +178,7 @@ core_sources = files(
   'points/pulses.c',
   'points/succession.c',
   'points/transaction.c',
+  'points/trial.c',
   'points/undo.c',
   'points/watchdog.c',
   'points/worker.c',
