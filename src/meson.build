@@ -176,6 +176,7 @@ core_sources = files(
   'points/output.c',
   'points/point.c',
   'points/pulses.c',
+  'points/reasons.c',
   'points/succession.c',
   'points/transaction.c',
   'points/trial.c',
