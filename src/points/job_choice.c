@@ -211,7 +211,7 @@ static void propose(struct core *core, struct job *job, struct item *first)
                               !channels_share_group(first->channel, item->channel)))
             continue;
         /* Under the watchdog's claim, the safe value is the target already. */
-        if (in_control || !item->means_safe)
+        if ((in_control || !item->means_safe) && item->course == COURSE_PLAIN)
             item->channel->output.proposal = item->value;
         add_move(job, item->channel, item);
         if (!first->channel->group)
@@ -257,12 +257,24 @@ static bool choose_request_or_routine(struct core *core, struct device *device, 
     return item != NULL;
 }
 
+/* Whatever an output interlocks is held before the hardware hears of the move. */
+static void announce_moves(struct core *core, const struct job *job)
+{
+    if (job->kind != JOB_WRITE || !core->graph)
+        return;
+    for (size_t i = 0; i < job->count; i++)
+        graph_note(core, job->parts[i].channel, job->began_ns);
+    if (graph_settle(core, job->began_ns))
+        transactions_advance(core, job->began_ns);
+}
+
 struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
 {
     struct job *job = &device->job;
     job->kind = JOB_NONE;
     watchdog_advance(core, now_ns);
-    if (core->transactions && now_ns >= core->transactions->deadline_ns)
+    if (graph_settle(core, now_ns) ||
+        (core->transactions && now_ns >= core->transactions->deadline_ns))
         transactions_advance(core, now_ns);
 
     job->began_ns = now_ns;
@@ -277,6 +289,7 @@ struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
                choose_urgent(core, device, NEED_NOW) ||
                choose_request_or_routine(core, device, now_ns)) {
         leaving_watch(core, device);
+        announce_moves(core, job);
     } else {
         job->kind = JOB_WAIT;
         job->until_ns = device->due_ns;

@@ -34,6 +34,7 @@ static void take_move(struct core *core, const struct job *job, size_t part, int
         return;
     }
     output->grip = GRIP_SURE;
+    output->reach = NAN;
     output->level = same_scaling(drive->point, config) ? job->parts[part].level
                                                        : scale_to_value(&config->curve, drive->raw);
     channel->point.raw = drive->raw;
@@ -159,6 +160,9 @@ static bool take_part(struct core *core, struct job *job, size_t part, int64_t n
 
     bool failed = job->kind == JOB_WRITE && job->drives[part].outcome == DRIVE_FAILED;
     job->parts[part].item->progress = failed ? PROGRESS_FAILED : PROGRESS_DONE;
+    job->parts[part].item->done_ns = now_ns;
+    if (config_of_channel(channel)->pulse_ms)
+        graph_stir(core, channel);
     return --job->transaction->items_left == 0 || failed;
 }
 
@@ -174,6 +178,8 @@ static void take_parts(struct core *core, struct device *device, int64_t now_ns)
         device->writing_ns += 1 + now_ns - job->began_ns;
     job->kind = JOB_NONE;
     device_take_news(core, device, now_ns);
+    for (size_t i = 0; i < job->count; i++)
+        graph_note(core, job->parts[i].channel, now_ns);
     if (decided)
         transactions_advance(core, now_ns);
     for (size_t i = 0; i < job->count; i++) {
@@ -203,4 +209,6 @@ void job_finish(struct core *core, struct device *device, int64_t now_ns)
         generation_drop(job->parts[i].generation);
     job->count = 0;
     job->kind = JOB_NONE;
+    if (graph_settle(core, now_ns))
+        transactions_advance(core, now_ns);
 }

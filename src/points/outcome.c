@@ -14,7 +14,16 @@ static void accept_output(struct core *core, struct channel *channel, const stru
         output->claims &= ~(1U << CLAIM_WATCHDOG);
         core->image.status.tripped = false;
     }
-    if (in_control || !item->means_safe)
+    if (item->course == COURSE_IDLE || (!in_control && item->means_safe))
+        return;
+    /* The rest of the request may only just be making its interlock true. */
+    if (item->course == COURSE_BARRED) {
+        output_claim_safety(output, config_of_channel(channel), CLAIM_INTERLOCK);
+        output->has_verdict = true;
+    }
+    if (config_of_channel(channel)->pulse_ms)
+        pulse_accept(item);
+    else
         output->command = item->value;
 }
 
@@ -34,6 +43,9 @@ static void accept_item(struct core *core, const struct item *item, bool in_cont
         accept_output(core, channel, item, in_control);
     else if (config->kind == POINT_COUNTER)
         point_set_value(&channel->point, item->value);
+    else if (channel->cell)
+        cell_write(channel, item->value);
+    graph_stir(core, channel);
 }
 
 /* With no proposal left, each output's worker takes it to its target. */
@@ -117,8 +129,10 @@ static void log_refusal(struct core *core, const struct transaction *transaction
         return;
     const struct item *named = transaction->items;
     for (size_t i = transaction->item_count; i-- > 0;) {
-        if (transaction->items[i].progress == PROGRESS_UNDER_WAY)
-            named = &transaction->items[i];
+        const struct item *item = &transaction->items[i];
+        if (transaction->refusal == REFUSAL_INTERLOCK ? item->course == COURSE_BARRED
+                                                      : item->progress == PROGRESS_UNDER_WAY)
+            named = item;
     }
     log_line(LOG_WARNING, "A write to point \"%s\" is refused: %s%s",
              config_of_channel(named->channel)->name, refusal_text(transaction->refusal),

@@ -17,6 +17,7 @@ const char *refusal_text(enum refusal refusal)
         [REFUSAL_DISK] = "it could not be saved",
         [REFUSAL_TIME] = "it was not confirmed within `write_timeout_ms`",
         [REFUSAL_WATCHDOG] = "the watchdog has run out",
+        [REFUSAL_INTERLOCK] = "an interlock holds the output at its safe value",
         [REFUSAL_RELOAD] = "a reload changed its points",
         [REFUSAL_STOP] = "the daemon is stopping",
     };
@@ -39,9 +40,9 @@ static void take_plan(struct core *core, struct transaction *transaction,
             channel->planned = stamp;
         bool kept = write->kind == WRITE_VALUE && !transaction->is_passing &&
                     config_of_channel(channel)->keeping != KEEP_NOTHING;
-        items[--first] = (struct item){
-            channel, write->kind, .means_safe = write->means_safe, .is_kept = kept,
-            .value = write->value, .before = NAN};
+        items[--first] =
+            (struct item){channel,         write->kind,           .means_safe = write->means_safe,
+                          .is_kept = kept, .value = write->value, .before = NAN};
     }
     free(transaction->items);
     transaction->item_count = change->write_count - first;
@@ -105,15 +106,30 @@ static void refuse(struct core *core, struct transaction *transaction, enum refu
 
 static bool needs_device(const struct item *item)
 {
+    const struct point_config *config = config_of_channel(item->channel);
     return item->kind == WRITE_FORCED ||
-           (item->kind == WRITE_VALUE && config_of_channel(item->channel)->kind != POINT_COUNTER);
+           (item->kind == WRITE_VALUE && point_has_device(config) && config->kind != POINT_COUNTER);
 }
 
-static bool is_blocked(const struct transaction *transaction, uint64_t stamp)
+struct item *item_under_way(const struct channel *channel)
+{
+    const struct transaction *writer = channel->writer;
+    for (size_t i = 0; writer && writer->stage >= STAGE_DRIVING && i < writer->item_count; i++) {
+        struct item *item = &writer->items[i];
+        if (item->channel == channel && item->kind == WRITE_VALUE)
+            return item->progress == PROGRESS_NONE ? NULL : item;
+    }
+    return NULL;
+}
+
+static bool is_blocked(const struct core *core, const struct transaction *transaction,
+                       uint64_t stamp)
 {
     for (size_t i = 0; i < transaction->item_count; i++) {
         const struct item *item = &transaction->items[i];
         if (item->channel->writer || item->channel->stamp == stamp ||
+            (item->kind == WRITE_VALUE && !item->means_safe &&
+             guard_is_in_suspense(core, item->channel)) ||
             (transaction->source == SOURCE_SERIAL && needs_device(item) &&
              item->channel->device->stamp == stamp))
             return true;
@@ -183,6 +199,7 @@ static void begin_fetching(struct core *core, struct transaction *transaction, i
 {
     int64_t cost_ns = 0;
     transaction->stage = STAGE_FETCHING;
+    trial_judge(core, transaction);
     for (size_t i = 0; i < transaction->item_count; i++) {
         struct item *item = &transaction->items[i];
         struct channel *channel = item->channel;
@@ -202,13 +219,26 @@ static bool is_command(const struct item *item)
     return config_of_channel(item->channel)->kind == POINT_COMMAND;
 }
 
+/* Its interlock holds it now, and the rest of the request is to clear that: break before make. */
+static bool is_gated(const struct item *item)
+{
+    return item->progress == PROGRESS_NONE && item->course == COURSE_PLAIN && needs_device(item) &&
+           !item->means_safe && output_is_claimed(&item->channel->output, CLAIM_INTERLOCK);
+}
+
+static bool is_ready(const struct item *item)
+{
+    return item->progress == PROGRESS_NONE && item->course == COURSE_PLAIN && needs_device(item) &&
+           !is_gated(item);
+}
+
 static void make_due_with_group(struct core *core, struct transaction *transaction,
                                 struct item *first)
 {
     make_due(core, transaction, first);
     for (struct item *item = first + 1;
          first->channel->group && item < transaction->items + transaction->item_count; item++) {
-        if (item->progress == PROGRESS_NONE && channels_share_group(first->channel, item->channel))
+        if (is_ready(item) && channels_share_group(first->channel, item->channel))
             make_due(core, transaction, item);
     }
 }
@@ -218,7 +248,7 @@ static bool drive_next_items(struct core *core, struct transaction *transaction)
 {
     for (size_t i = 0; i < transaction->item_count; i++) {
         struct item *item = &transaction->items[i];
-        if (item->progress != PROGRESS_NONE || !needs_device(item))
+        if (!is_ready(item))
             continue;
         if (!is_command(item) || transaction->items_left == 0)
             make_due_with_group(core, transaction, item);
@@ -250,6 +280,35 @@ static bool has_failed(const struct item *item)
            (item->progress == PROGRESS_DUE && is_out_of_order(item->channel));
 }
 
+static bool is_refused_by_interlock(const struct item *item)
+{
+    return item->course == COURSE_BARRED &&
+           config_of_channel(item->channel)->interlocked_write != INTERLOCKED_KEEP;
+}
+
+/*
+ * When only gated items are left, the request's variables are shown to logic ahead of their time.
+ * Returns false if that frees none, and they are barred.
+ */
+static bool drive_gated_items(struct core *core, struct transaction *transaction, int64_t now_ns)
+{
+    struct item *end = transaction->items + transaction->item_count;
+    if (!any_item(transaction, is_gated))
+        return false;
+    for (struct item *item = transaction->items; item < end; item++) {
+        if (item->kind == WRITE_VALUE && config_of_channel(item->channel)->kind == POINT_VARIABLE) {
+            item->channel->output.proposal = item->value;
+            graph_note(core, item->channel, now_ns);
+        }
+    }
+    graph_settle(core, now_ns);
+    if (drive_next_items(core, transaction))
+        return true;
+    for (struct item *item = transaction->items; item < end; item++)
+        item->course = is_gated(item) ? COURSE_BARRED : item->course;
+    return false;
+}
+
 static bool was_fetched(const struct item *item)
 {
     return item->progress == PROGRESS_DONE;
@@ -274,6 +333,7 @@ static void acknowledge(struct core *core, struct transaction *transaction, int6
         return;
     }
     outcome_accept(core, transaction, now_ns);
+    graph_settle(core, now_ns);
     if (transaction->answer)
         transaction->answer(transaction, &core->image, now_ns);
     end(core, transaction, STAGE_ACCEPTED);
@@ -297,8 +357,15 @@ static void take_turn(struct core *core, struct transaction *transaction, bool w
 
 static void finish_fetching(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
-    if (any_item(transaction, was_fetched) && !refresh_values(core, transaction, now_ns))
+    bool fetched = any_item(transaction, was_fetched);
+    if (fetched && !refresh_values(core, transaction, now_ns)) {
         refuse(core, transaction, REFUSAL_PLAN, now_ns);
+        return;
+    }
+    if (fetched)
+        trial_judge(core, transaction);
+    if (any_item(transaction, is_refused_by_interlock))
+        refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
     else if (ledger_lacks(core, transaction) && any_item(transaction, needs_device))
         ask_disk(core, transaction, STAGE_DRAFTING);
     else
@@ -312,8 +379,11 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
     bool at_disk = stage == STAGE_DRAFTING || stage == STAGE_SAVING;
     bool over = at_disk ? transaction->disk == PROGRESS_DONE : transaction->items_left == 0;
     if (over && stage == STAGE_DRIVING && !any_item(transaction, has_failed))
-        over = !drive_next_items(core, transaction);
-    if (at_disk ? transaction->disk == PROGRESS_FAILED : any_item(transaction, has_failed))
+        over =
+            !drive_next_items(core, transaction) && !drive_gated_items(core, transaction, now_ns);
+    if (any_item(transaction, is_refused_by_interlock))
+        refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
+    else if (at_disk ? transaction->disk == PROGRESS_FAILED : any_item(transaction, has_failed))
         refuse(core, transaction, at_disk ? REFUSAL_DISK : REFUSAL_HARDWARE, now_ns);
     else if (over && stage == STAGE_DRIVING && ledger_lacks(core, transaction))
         ask_disk(core, transaction, STAGE_SAVING);
@@ -338,13 +408,13 @@ static void step(struct core *core, struct transaction *transaction, uint64_t st
         refuse(core, transaction, REFUSAL_WATCHDOG, now_ns);
     } else if (transaction->stage != STAGE_WAITING) {
         proceed(core, transaction, now_ns);
-    } else if (now_ns >= transaction->deadline_ns || !is_blocked(transaction, stamp)) {
+    } else if (now_ns >= transaction->deadline_ns || !is_blocked(core, transaction, stamp)) {
         /* In the pass right after its arrival, its plan is still fresh. */
         take_turn(core, transaction, stamp > transaction->number + 1, now_ns);
     }
 }
 
-int64_t transactions_advance(struct core *core, int64_t now_ns)
+static int64_t pass_over(struct core *core, int64_t now_ns)
 {
     int64_t due_ns = NEVER;
     uint64_t stamp = ++core->serial;
@@ -356,11 +426,25 @@ int64_t transactions_advance(struct core *core, int64_t now_ns)
             before = transaction->stage;
             step(core, transaction, stamp, now_ns);
         } while (transaction->stage != before && !transaction_has_ended(transaction));
+        graph_settle(core, now_ns);
         if (transaction_has_ended(transaction))
             continue;
         block_later_ones(transaction, stamp);
         due_ns = earlier(due_ns, transaction->deadline_ns);
     }
+    return due_ns;
+}
+
+/* Requests move logic, and logic bars or frees requests, until both are at rest. */
+int64_t transactions_advance(struct core *core, int64_t now_ns)
+{
+    int64_t due_ns;
+    uint64_t passes;
+    graph_settle(core, now_ns);
+    do {
+        passes = core->logic_passes;
+        due_ns = pass_over(core, now_ns);
+    } while (passes != core->logic_passes);
     core_wake_by(core, due_ns);
     return due_ns;
 }
