@@ -125,12 +125,14 @@ static struct channel *start_channel(struct core *core, struct generation *gener
     if (!is_output(channel)) {
         if (!isnan(channel->kept))
             point_start_at(&channel->point, channel->kept);
+        if (!isnan(channel->kept) && channel->cell)
+            channel->cell->value = channel->kept;
         return channel;
     }
     leaving_hand_over(core, channel);
     if (!isnan(channel->kept))
         channel->output.command = channel->kept;
-    if (tripped || core->watchdog == WATCHDOG_RUN_OUT)
+    if ((tripped || core->watchdog == WATCHDOG_RUN_OUT) && !point->control.text)
         output_claim_safety(&channel->output, point, CLAIM_WATCHDOG);
     point_start_at(&channel->point, output_target(&channel->output, point));
     return channel;
@@ -199,6 +201,8 @@ void core_adopt(struct core *core, const struct adoption *adoption, int64_t now_
     struct channel **channels = allocate(config->point_count, sizeof(struct channel *));
     bool *tripped = allocate(config->point_count, sizeof *tripped);
     watchdog_advance(core, now_ns);
+    graph_close_accounts(core, now_ns);
+    graph_end(core);
     refresh_places(core, adoption->old_places);
     find_forebears(core, adoption, channels, tripped);
     for (size_t i = 0; i < config->point_count; i++) {
@@ -225,6 +229,7 @@ void core_adopt(struct core *core, const struct adoption *adoption, int64_t now_
     free(tripped);
 
     rouse_devices(core);
+    graph_begin(core, now_ns);
     for (size_t i = 0; i < config->point_count; i++)
         channel_changed(core, channels[i], now_ns);
     watchdog_advance(core, now_ns);

@@ -24,7 +24,10 @@ struct channel *channel_create(struct core *core, struct generation *generation,
     channel->again_fd = -1;
     channel->kept = channel->forced_raw = NAN;
     channel->health = HEALTH_GOOD;
+    channel->namesake = NO_POINT;
     channel_set_place(channel, place);
+    if (point_is_logic(config))
+        cell_create(channel);
     if (point_has_device(config)) {
         channel_set_health(core, channel, HEALTH_NEW);
         device_add(device_find(core, config->adapter, place->device), channel);
@@ -47,6 +50,7 @@ void channel_destroy(struct channel *channel)
     free(channel->hardware);
     free(channel->group);
     free(channel->fault);
+    cell_destroy(channel->cell);
     free(channel);
 }
 
@@ -83,6 +87,15 @@ static void show_target(struct channel *channel)
         point->quality |= QUALITY_TRIPPED;
 }
 
+/* A control's new value waits only for its turn. */
+static int64_t pause_ns(const struct channel *channel)
+{
+    const struct point_config *config = config_of_channel(channel);
+    bool is_news = config->control.text &&
+                   output_target(&channel->output, config) != channel->output.tried.value;
+    return is_news ? 0 : SLEW_STEP_MS * NS_PER_MS;
+}
+
 void channel_changed(struct core *core, struct channel *channel, int64_t now_ns)
 {
     struct device *device = channel->device;
@@ -99,10 +112,11 @@ void channel_changed(struct core *core, struct channel *channel, int64_t now_ns)
         size_t place = (size_t)need * device->count + channel->slot;
         device->urgent_cursor = place < device->urgent_cursor ? place : device->urgent_cursor;
     } else if (need == NEED_LATER && channel->health == HEALTH_GOOD) {
-        channel_schedule(channel, earlier(channel->due_ns, now_ns + SLEW_STEP_MS * NS_PER_MS));
+        channel_schedule(channel, earlier(channel->due_ns, now_ns + pause_ns(channel)));
     }
     if (need != NEED_NOTHING)
         device_wake(core, device);
+    graph_note(core, channel, now_ns);
     bulletin_note(core, channel, now_ns);
 }
 

@@ -18,6 +18,7 @@ void core_init(struct core *core, struct core_bells bells, struct state *saved, 
 
 void core_release(struct core *core)
 {
+    graph_end(core);
     for (struct device *device = core->devices; device; device = device->next) {
         for (size_t i = 0; i < device->count; i++) {
             if (device->channels[i]->index == NO_POINT)
@@ -73,7 +74,8 @@ int64_t core_advance(struct core *core, int64_t now_ns)
     due_ns = earlier(due_ns, leaving_advance(core, now_ns));
     due_ns = earlier(due_ns, ledger_advance(core, now_ns));
     /* Accepting a write can feed the watchdog. */
-    core->alarm_ns = earlier(due_ns, watchdog_advance(core, now_ns));
+    due_ns = earlier(due_ns, watchdog_advance(core, now_ns));
+    core->alarm_ns = earlier(due_ns, graph_due_ns(core));
     return core->alarm_ns;
 }
 

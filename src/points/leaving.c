@@ -18,8 +18,10 @@ static void set_presence(struct core *core, struct channel *channel, enum presen
     channel->presence = presence;
     device->leaving += is_leaving(channel);
     device->closing += presence >= CLOSING;
-    if (presence >= CLOSING)
+    if (presence >= CLOSING) {
         channel_set_health(core, channel, HEALTH_GOOD);
+        graph_note_left(core, channel);
+    }
     device_wake(core, device);
 }
 
@@ -195,6 +197,8 @@ void core_stop(struct core *core, int64_t now_ns)
     core->stopping = true;
     core->watchdog = WATCHDOG_IDLE;
     transactions_advance(core, now_ns);
+    graph_close_accounts(core, now_ns);
+    graph_end(core);
     ledger_note_counts(core);
     for (struct device *device = core->devices; device; device = device->next) {
         for (size_t i = 0; i < device->count; i++) {

@@ -76,6 +76,7 @@ static void *keep_time(void *argument)
     while (!module->ending) {
         struct pollfd fds[] = {{core->bells.clock, POLLIN, 0},
                                {core->stopping ? -1 : module->stop_fd, POLLIN, 0}};
+        core->wall_offset_ns = clock_to_wall(0);
         sleep_on(module, fds, LENGTH(fds), core_advance(core, clock_now()));
         if (fds[1].revents)
             core_stop(core, clock_now());
@@ -197,6 +198,7 @@ struct module *module_create(struct state_file *file, struct state *saved,
     module->stop_fd = -1;
     module->folders = folders;
     core_init(&module->core, bells, saved, file && !file->refusal.text[0], clock_now());
+    module->core.wall_offset_ns = clock_to_wall(0);
     module->clock_thread = thread_start("clock", keep_time, module);
     module->disk_thread = thread_start("store", keep_saving, module);
     return module;

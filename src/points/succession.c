@@ -25,17 +25,28 @@ bool same_setup(const struct point_config *a, const struct point_config *b)
                       keys_equal(a->adapter->keys, a->settings, b->settings));
 }
 
+static bool same_logic(const struct point_config *a, const struct point_config *b)
+{
+    return text_equal(a->interlock.text, b->interlock.text) &&
+           (a->interlocked_write == INTERLOCKED_KEEP) ==
+               (b->interlocked_write == INTERLOCKED_KEEP) &&
+           !a->control.text == !b->control.text && a->pulse_ms == b->pulse_ms &&
+           a->pulse_start == b->pulse_start && (!a->pulse_ms || a->initial == b->initial);
+}
+
 enum fate channel_fate(const struct channel *channel, const struct point_config *point)
 {
     const struct point_config *old = config_of_channel(channel);
-    if (!same_setup(old, point))
+    if (!point_is_logic(point) && !same_setup(old, point))
         return is_output(channel) ? FATE_CHANGED : FATE_RETIRED;
     bool same_safety =
         output_has_safe_value(old) == output_has_safe_value(point) &&
         (!output_has_safe_value(old) || old->failsafe.number == point->failsafe.number);
     bool same_saving = old->keeping == point->keeping &&
                        (old->keeping == KEEP_NOTHING || text_equal(old->name, point->name));
-    return same_scaling(old, point) && same_safety && same_saving ? FATE_SAME : FATE_CHANGED;
+    return same_scaling(old, point) && same_safety && same_saving && same_logic(old, point)
+               ? FATE_SAME
+               : FATE_CHANGED;
 }
 
 /* With a new scale the pin stays where it is, and a value is what that now means. */
@@ -50,12 +61,40 @@ static double clamp(const struct point_config *config, double value)
     return isnan(value) ? NAN : fmin(fmax(value, config->min), config->max);
 }
 
-static void carry_output(struct core *core, struct channel *channel, const struct point_config *old)
+static bool is_watched(const struct point_config *config)
+{
+    return output_has_safe_value(config) && !config->control.text;
+}
+
+/* Claims that the new keys cannot raise go. Those that they can are the next result's to judge. */
+static void carry_logic(struct output *output, const struct point_config *old,
+                        const struct point_config *config, bool was_safe)
+{
+    bool is_held = output_is_claimed(output, CLAIM_INTERLOCK);
+    bool drops_kept = output->has_verdict && config->interlocked_write != INTERLOCKED_KEEP;
+    if (is_held && config->interlock.text && (was_safe || drops_kept))
+        output_override(output, config->failsafe.number);
+    if (!config->interlock.text) {
+        output->claims &= ~(1U << CLAIM_INTERLOCK);
+        output->has_verdict = false;
+    }
+    if (config->control.text)
+        output->claims &= ~(1U << CLAIM_COMMAND | 1U << CLAIM_WATCHDOG);
+    if (config->control.text || !old->control.text)
+        return;
+    if (output->claims > (2U << CLAIM_COMMAND) - 1)
+        output->command = clamp(config, rescale(old, config, old->failsafe.number));
+    output->claims &= ~(1U << CLAIM_CONTROL | 1U << CLAIM_NO_VALUE);
+}
+
+static void carry_output(struct core *core, struct channel *channel, const struct point_config *old,
+                         int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
     struct output *output = &channel->output;
-    bool tripped = output_is_claimed(output, CLAIM_WATCHDOG);
-    double target = rescale(old, config, output_target(output, old));
+    bool tripped = output_is_claimed(output, CLAIM_WATCHDOG) && !config->control.text;
+    bool was_safe = output->has_verdict && output->command == old->failsafe.number;
+    double target = rescale(old, config, output->command);
     output->command = clamp(config, target);
     if (fabs(output->command - target) > 1e-9 * fabs(target) && !tripped)
         log_line(LOG_WARNING, "point \"%s\" was at %g, which its new range excludes; it goes to %g",
@@ -63,8 +102,13 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     /* Not clamped: where the new range excludes the pin's level, the worker must move it. */
     output->level = rescale(old, config, output->level);
     output->tried.value = rescale(old, config, output->tried.value);
-    if (output_has_safe_value(config) && !output_has_safe_value(old) &&
-        core->watchdog == WATCHDOG_RUN_OUT)
+    output->reach = rescale(old, config, output->reach);
+    carry_logic(output, old, config, was_safe);
+    if (config->pulse_ms != old->pulse_ms)
+        pulse_carry_over(output, config,
+                         old->pulse_ms ? clamp(config, rescale(old, config, old->initial)) : NAN,
+                         now_ns);
+    if (is_watched(config) && !is_watched(old) && core->watchdog == WATCHDOG_RUN_OUT)
         tripped = true;
     if (!output_has_safe_value(config) && channel->undo.state == UNDO_PROBE)
         channel->undo.state = UNDO_WRITE;
@@ -93,9 +137,12 @@ void channel_carry_over(struct core *core, struct channel *channel, struct gener
 {
     const struct point_config *old = config_of_channel(channel);
     const struct point_config *config = &generation->config->points[point];
-    point_reconfigure(&channel->point, config, same_scaling(old, config), now_ns);
+    if (channel->cell)
+        cell_carry_over(channel, config);
+    else
+        point_reconfigure(&channel->point, config, same_scaling(old, config), now_ns);
     if (is_output(channel))
-        carry_output(core, channel, old);
+        carry_output(core, channel, old, now_ns);
     channel->index = point;
     channel->forced_raw = NAN;
     channel->due_ns = 0;

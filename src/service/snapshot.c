@@ -21,8 +21,8 @@ static json_t *quality_words(unsigned quality)
 json_t *snapshot_of_news(const struct config *config, const struct point_news *news,
                          const char *fault)
 {
-    static const char *const kinds[] = {"input",   "output", "setting", "command",
-                                        "counter", "system", "system"};
+    static const char *const kinds[] = {"input",  "output", "setting",  "command", "counter",
+                                        "system", "system", "variable", "logic"};
     const struct point_config *point = &config->points[news->index];
     bool output = point->kind == POINT_OUTPUT;
     return json_pack(
@@ -40,12 +40,17 @@ json_t *snapshot_of_news(const struct config *config, const struct point_news *n
 json_t *snapshot_of_point(struct service *service, size_t index)
 {
     char fault[sizeof(struct error)];
+    json_t *logic = json_object();
     const struct core *core = module_lock(service->module);
     struct point_news news = bulletin_view(core, index, clock_now());
     snprintf(fault, sizeof fault, "%s",
              core_fault_of(core, index) ? core_fault_of(core, index) : "");
+    core_explain(core, index, news.time_ns, logic);
     module_unlock(service->module);
-    return snapshot_of_news(service->config, &news, fault);
+    json_t *point = snapshot_of_news(service->config, &news, fault);
+    json_object_update(point, logic);
+    json_decref(logic);
+    return point;
 }
 
 static const char *source_of(struct service *service, enum setting setting, int value)
