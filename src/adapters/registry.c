@@ -1,7 +1,8 @@
 #include "adapters/registry.h"
 
 #define EACH_ADAPTER(X)                                                                            \
-    X(asi) X(dialog) X(file) X(gpio) X(iio) X(memory) X(modbus) X(pwm) X(sim) X(system)
+    X(asi)                                                                                         \
+    X(dialog) X(file) X(gpio) X(iio) X(memory) X(modbus) X(pwm) X(sim) X(system) X(variable) X(calc)
 
 #define DECLARE(name) extern const struct adapter name##_adapter;
 #define ADDRESS(name) &name##_adapter,

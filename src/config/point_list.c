@@ -10,6 +10,8 @@
 #include "adapters/registry.h"
 #include "base/text.h"
 #include "config/loader.h"
+#include "logic/block.h"
+#include "logic/wiring.h"
 
 /* One group of the list, which may stand for several points. */
 struct point_entry {
@@ -27,6 +29,8 @@ static const char *const on_fault_words[] = {"exception", "last", NULL};
 static const char *const filter_words[] = {"none", "average", "median", NULL};
 static const char *const wire_break_words[] = {"fault", "status", "off", NULL};
 static const char *const failsafe_words[] = {"hold", NULL};
+static const char *const interlocked_write_words[] = {"refuse", "keep", NULL};
+static const char *const pulse_start_words[] = {"level", "edge", NULL};
 
 static const struct key point_keys[] = {
     {POINT_KEY(name, KEY_TEXT), .min = 1, .max = 64, .required = true},
@@ -48,6 +52,11 @@ static const struct key point_keys[] = {
     {POINT_KEY(failsafe, KEY_CHOICE), .words = failsafe_words},
     {KEY(struct point_entry, restore, KEY_BOOL)},
     {POINT_KEY(slew_per_s, KEY_NUMBER), .min = 1e-9, .max = 1e30},
+    {POINT_KEY(interlock, KEY_FORMULA)},
+    {POINT_KEY(interlocked_write, KEY_WORD), .words = interlocked_write_words},
+    {POINT_KEY(control, KEY_FORMULA)},
+    {POINT_KEY(pulse_ms, KEY_INTEGER), .min = 1, .max = 86400000},
+    {POINT_KEY(pulse_start, KEY_WORD), .words = pulse_start_words},
     {0},
 };
 
@@ -62,7 +71,8 @@ static const struct point_entry entry_defaults = {
               .wire_break = UNSET,
               .on_fault = {ON_FAULT_EXCEPTION, NAN},
               .initial = NAN,
-              .failsafe = {UNSET, NAN}},
+              .failsafe = {UNSET, NAN},
+              .interlocked_write = UNSET},
     .adapter = UNSET,
     .count = 1,
     .raw_min = NAN,
@@ -118,6 +128,38 @@ const struct named_points *loader_find_points(struct loader *loader, struct sect
     return NULL;
 }
 
+static void append_point(struct config *config, const struct point_config *point)
+{
+    config->points = grow(config->points, config->point_count, sizeof *point);
+    config->points[config->point_count++] = *point;
+}
+
+/* `whole` is the last point so far. */
+static bool add_parts(struct loader *loader, struct section *section,
+                      const struct point_config *whole)
+{
+    struct config *config = loader->config;
+    size_t source = config->point_count - 1;
+    struct section bare = *section;
+    bare.group = NULL;
+    for (const struct part_of_point *part = whole->adapter->parts; part && part->name; part++) {
+        struct point_config point = entry_defaults.point;
+        point.name = arena_format(section->arena, "%s.%s", whole->name, part->name);
+        point.unit = part->unit ? part->unit : whole->unit;
+        point.origin = section_origin(section);
+        point.adapter = whole->adapter;
+        point.settings = whole->settings;
+        point.source = source;
+        block_configure(section, &point, part->driver);
+        point_complete(&bare, &point, NAN, NAN);
+        if (!claim_name(loader, section,
+                        (struct named_points){point.name, point.origin, config->point_count, 1}))
+            return false;
+        append_point(config, &point);
+    }
+    return true;
+}
+
 static bool add_point(struct loader *loader, struct section *section,
                       const struct point_entry *entry, const void *settings, unsigned index)
 {
@@ -130,22 +172,23 @@ static bool add_point(struct loader *loader, struct section *section,
         if (!claim_name(loader, section, name))
             return false;
     }
-    if (!point.adapter->configure(section, &point, index) ||
-        !point_complete(section, &point, entry->raw_min, entry->raw_max))
+    if (!point.adapter->configure(section, &point, index))
         return false;
-    if (point.kind == POINT_LINE ? config->modbus.remote_setup
-                                 : point.kind != POINT_INPUT && point.kind != POINT_SYSTEM)
+    if (entry->restore)
+        point.keeping = KEEP_OUTPUT;
+    if (!point_complete(section, &point, entry->raw_min, entry->raw_max))
+        return false;
+    if (point.kind == POINT_LINE
+            ? config->modbus.remote_setup
+            : point_has_device(&point) && point.kind != POINT_INPUT && !point.control.text)
         point.access = ACCESS_WRITE;
     if (point.kind == POINT_COUNTER)
         point.keeping = KEEP_COUNT;
-    else if (entry->restore)
-        point.keeping = KEEP_OUTPUT;
     if (index == 0)
         point_doubt(section, &point);
 
-    config->points = grow(config->points, config->point_count, sizeof point);
-    config->points[config->point_count++] = point;
-    return true;
+    append_point(config, &point);
+    return add_parts(loader, section, &point);
 }
 
 static void read_quietly(const struct section *section, const struct key *keys, void *target)
@@ -258,6 +301,12 @@ static void link_source(struct loader *loader, struct point_config *point)
         refuse_point(loader, point, key, "it must name one other point");
     else if (point->wanted_source.kind == POINT_COUNTER && target->kind != POINT_COUNTER)
         refuse_point(loader, point, key, "it must name a point with mode = \"counter\"");
+    else if (point->wanted_source.adapter &&
+             (!text_equal(target->adapter->name, point->wanted_source.adapter) ||
+              block_is_member(target)))
+        refuse_point(loader, point, key,
+                     arena_format(arena, "it must name a point with adapter = \"%s\"",
+                                  point->wanted_source.adapter));
     point->source = source->first;
 }
 
@@ -350,6 +399,9 @@ void load_points(struct loader *loader)
         if (loader->config->points[i].wanted_source.name)
             link_source(loader, &loader->config->points[i]);
     }
+    /* A point that did not load would be called unknown in every expression that names it. */
+    if (loader->root.report->errors == 0)
+        wiring_build(loader->config, loader->root.report);
     check_channels(loader);
     for (size_t i = 0; i < loader->config->device_count; i++)
         plan_device(loader, &loader->config->devices[i]);

@@ -3,16 +3,27 @@
 #include <strings.h>
 
 #include "config/loader.h"
-#include "model/adapter.h"
+#include "logic/block.h"
 #include "model/scaling.h"
+
+#define NO_OUTPUT                                                                                  \
+    "applies only to outputs, and this point is none; most adapters make one with output = true"
 
 static bool check_kind(struct section *section, const struct point_config *point)
 {
+    const struct block *block = point->driver->block;
     bool good = true;
     if (point->kind != POINT_OUTPUT)
-        good &= section_forbid(section, KEYS("initial", "failsafe", "restore", "slew_per_s"),
-                               "applies only to outputs, and this point is none; most adapters "
-                               "make one with output = true");
+        good &= section_forbid(section,
+                               KEYS("failsafe", "slew_per_s", "interlock", "interlocked_write",
+                                    "control", "pulse_ms", "pulse_start"),
+                               NO_OUTPUT);
+    if (point->kind != POINT_OUTPUT && point->kind != POINT_VARIABLE)
+        good &= section_forbid(section, KEYS("initial"), NO_OUTPUT);
+    if (point->kind != POINT_OUTPUT && !(block && block->keeping == KEEP_OUTPUT))
+        good &= section_forbid(section, KEYS("restore"), NO_OUTPUT);
+    if (block && (point->driver->unit_range || block->keeping == KEEP_COUNT))
+        good &= section_forbid(section, KEYS("min", "max"), "does not apply to this block");
     if (point->kind != POINT_INPUT)
         good &= section_forbid(section, KEYS("filter", "filter_samples", "wire_break"),
                                "applies only to measured inputs");
@@ -151,6 +162,42 @@ static bool complete_output(struct section *section, struct point_config *point)
     return check_in_range(section, point, "failsafe", point->failsafe.number);
 }
 
+static bool check_logic_keys(struct section *section, const struct point_config *point)
+{
+    const char *key = point->interlock.text ? "interlock"
+                      : point->control.text ? "control"
+                      : point->pulse_ms     ? "pulse_ms"
+                                            : NULL;
+    bool good = true;
+    if (!point->interlock.text || point->control.text)
+        good &= section_forbid(section, KEYS("interlocked_write"),
+                               "needs `interlock`, on an output that a master can write");
+    if (!point->pulse_ms)
+        good &= section_forbid(section, KEYS("pulse_start"), "needs `pulse_ms`");
+    if (point->control.text)
+        good &= section_forbid(section, KEYS("pulse_ms"),
+                               "cannot stand beside `control`: nothing writes such an output");
+    if (point->keeping == KEEP_OUTPUT && (point->control.text || point->pulse_ms))
+        good = section_fail(section, "restore",
+                            "cannot stand beside `%s`, which leaves no value to bring back",
+                            point->pulse_ms ? "pulse_ms" : "control");
+    if (key && point->failsafe.word == FAILSAFE_HOLD)
+        return section_fail(section, key, "needs a safe value, so `failsafe` cannot be \"hold\"");
+    if (key && section_has(section, "initial") && !section_has(section, "failsafe"))
+        return section_fail(section, key,
+                            "needs `failsafe` wherever `initial` is stated, or %g would be taken "
+                            "for the safe value",
+                            point->initial);
+    return good;
+}
+
+static bool complete_variable(struct section *section, struct point_config *point)
+{
+    if (isnan(point->initial))
+        point->initial = fmin(fmax(0, point->min), point->max);
+    return check_in_range(section, point, "initial", point->initial);
+}
+
 static bool complete_quality(struct section *section, struct point_config *point)
 {
     if (point->period_ms == UNSET)
@@ -178,5 +225,7 @@ bool point_complete(struct section *section, struct point_config *point, double 
 {
     return check_kind(section, point) && complete_scaling(section, point, raw_min, raw_max) &&
            complete_quality(section, point) &&
-           (point->kind != POINT_OUTPUT || complete_output(section, point));
+           (point->kind != POINT_VARIABLE || complete_variable(section, point)) &&
+           (point->kind != POINT_OUTPUT ||
+            (complete_output(section, point) && check_logic_keys(section, point)));
 }

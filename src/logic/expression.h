@@ -31,7 +31,7 @@ struct expression {
 /* What compiling needs, and what it finds beside the expression. */
 struct compiler {
     const struct config *config;
-    size_t (*find)(const struct compiler *compiler, const char *name); /* or NO_POINT */
+    size_t (*find)(const struct config *config, const char *name); /* or NO_POINT */
     struct arena *arena;
     void *shapes; /* a tsearch() tree, which the owner forgets */
 

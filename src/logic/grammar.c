@@ -66,7 +66,7 @@ static bool take_name(struct reader *reader, struct operand *operand)
 {
     static const double constants[] = {0, 1, M_PI};
     const struct token *token = &reader->token;
-    operand->point = reader->compiler->find(reader->compiler, token->name);
+    operand->point = reader->compiler->find(reader->compiler->config, token->name);
     int constant = token->is_quoted ? UNSET : word_index(KEYS("false", "true", "pi"), token->name);
     if (operand->point == NO_POINT && constant == UNSET)
         return refuse_name(reader);
