@@ -1,6 +1,7 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <float.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdint.h>
@@ -115,6 +116,18 @@ bool text_to_number(const char *text, double *number)
     char *end;
     *number = strtod(text, &end);
     return end != text && end[strspn(end, " \t\n")] == '\0' && isfinite(*number);
+}
+
+int text_exact_digits(double number)
+{
+    int digits = 10;
+    for (; digits < DBL_DECIMAL_DIG; digits++) {
+        char text[32];
+        snprintf(text, sizeof text, "%.*g", digits, number);
+        if (strtod(text, NULL) == number)
+            break;
+    }
+    return digits;
 }
 
 void text_from_bytes(const uint8_t *bytes, size_t count, char *text, size_t size)

@@ -38,3 +38,6 @@ bool text_to_bytes(const char *text, uint8_t *bytes, size_t size, size_t *count)
 
 /* Reads a finite number that fills the text, but for white space around it. */
 bool text_to_number(const char *text, double *number);
+
+/* The precision, 10 or more, at which "%.*g" loses nothing of the number. */
+int text_exact_digits(double number);

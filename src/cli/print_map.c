@@ -1,7 +1,9 @@
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sysexits.h>
 
 #include "base/text.h"
@@ -28,6 +30,16 @@ static const struct export_target *const targets[] = {&collectd_target, &esphome
                                                       &home_assistant_target,
                                                       &modbus_exporter_target, &telegraf_target};
 
+/* Enough to give the same bits when the map is imported. */
+static int digits_of_constant(int type, double number)
+{
+    if (type != TYPE_FLOAT32)
+        return MAX(DBL_DIG, text_exact_digits(number));
+    char text[32];
+    snprintf(text, sizeof text, "%.7g", number);
+    return strtof(text, NULL) == (float)number ? 7 : FLT_DECIMAL_DIG;
+}
+
 static json_t *describe_fixed(const struct register_config *row)
 {
     if (row->text)
@@ -35,7 +47,7 @@ static json_t *describe_fixed(const struct register_config *row)
     double number = encoding_number(row, row->fixed);
     uint64_t bits = encoding_get_bits(row, row->fixed);
     if (encoding_is_real(row->type) || (number < 0 && row->type != TYPE_INT64))
-        return json_format("always %.*g", row->type == TYPE_FLOAT32 ? 7 : 15, number);
+        return json_format("always %.*g", digits_of_constant(row->type, number), number);
     return number < 0 ? json_format("always %" PRId64, (int64_t)bits)
                       : json_format("always %" PRIu64 " (0x%" PRIX64 ")", bits, bits);
 }
@@ -50,16 +62,17 @@ static json_t *scaling_of(const struct register_config *row)
     if (row->span != 0)
         return json_format("%.10g..%.10g = %.10g..%.10g", row->offset, row->span + row->offset,
                            point->min, point->max);
+    int digits = text_exact_digits(row->factor);
     if (row->offset != 0)
-        return json_format("value x %.10g %c %.10g", row->factor, row->offset < 0 ? '-' : '+',
-                           fabs(row->offset));
+        return json_format("value x %.*g %c %.*g", digits, row->factor, row->offset < 0 ? '-' : '+',
+                           text_exact_digits(row->offset), fabs(row->offset));
     if (row->field == FIELD_VALUE && point->driver->legend) {
         char legend[900] = "";
         point->driver->legend(point, legend, sizeof legend);
         if (legend[0] && row->factor == 1)
             return json_text(legend);
     }
-    return row->factor != 1 ? json_format("value x %.10g", row->factor) : json_text("");
+    return row->factor != 1 ? json_format("value x %.*g", digits, row->factor) : json_text("");
 }
 
 static json_t *number_in(const struct register_config *row, const uint8_t *bytes)
@@ -151,6 +164,17 @@ static void add_type(struct text_table *table, const json_t *row)
         table_add(table, "%s%s%s", type, order[0] ? " " : "", order);
 }
 
+static void add_exact(struct text_table *table, const json_t *value)
+{
+    double number = json_number_value(value);
+    if (json_is_integer(value))
+        table_add(table, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+    else if (json_is_real(value))
+        table_add(table, "%.*g", text_exact_digits(number), number);
+    else
+        table_add(table, "%s", json_is_string(value) ? json_string_value(value) : "");
+}
+
 static void add_row(struct text_table *table, const json_t *map, const json_t *row,
                     enum format format)
 {
@@ -176,14 +200,19 @@ static void add_row(struct text_table *table, const json_t *map, const json_t *r
         else
             table_add(table, "%s", i && same && format == FORMAT_TEXT ? "" : options);
     }
+    for (const char *const *key = KEYS("min", "max", "on_fault"); format == FORMAT_CSV && *key;
+         key++)
+        add_exact(table, json_object_get(row, *key));
 }
 
 static void print_table(const json_t *map, enum format format, bool has_units)
 {
     bool text = format == FORMAT_TEXT;
+    /* Only CSV has the last three, which `rtuio import` needs. */
     const char *const *headings =
         KEYS("Slave", "Table", "Address", "Hex", "Number", "Point", "Field", "Type", "Scaling",
-             "Unit", "Access", text ? "Options" : "mbpoll", text ? "For modpoll" : "modpoll");
+             "Unit", "Access", text ? "Options" : "mbpoll", text ? "For modpoll" : "modpoll",
+             format == FORMAT_CSV ? "Min" : NULL, "Max", "On fault");
     struct text_table table = table_with(has_units ? headings : headings + 1);
     json_t *row;
     JSON_EACH(row, json_object_get(map, "registers")) {
