@@ -482,6 +482,9 @@ Points with no hardware. Each takes one of these:
 *output*
 	True for an output that drives nothing.
 
+Any of them may have a *legend*, such as "0 = off, 1 = slow, 2 = fast", which *rtuio map*
+shows beside a register that is not scaled.
+
 # SYSTEM
 
 The daemon's own items.

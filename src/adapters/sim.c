@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "base/clock.h"
+#include "base/text.h"
 #include "model/adapter.h"
 
 enum wave {
@@ -17,6 +18,7 @@ struct settings {
     int wave;
     int cycle_ms;
     const char *follow;
+    const char *legend;
 };
 
 static const char *const wave_words[] = {"sine", "triangle", "ramp", "square", NULL};
@@ -27,6 +29,7 @@ static const struct key keys[] = {
     {KEY(struct settings, wave, KEY_WORD), .words = wave_words},
     {KEY(struct settings, cycle_ms, KEY_INTEGER), .min = 1, .max = 86400000},
     {KEY(struct settings, follow, KEY_TEXT), .min = 1, .max = 80},
+    {KEY(struct settings, legend, KEY_TEXT), .min = 1, .max = 899},
     {0},
 };
 
@@ -79,10 +82,17 @@ static void write_output(struct drive *drive, size_t count)
     drive_end(drive, true); /* the image holds the value, and there is nothing behind it */
 }
 
-static const struct driver constant_driver = {.read = read_constant};
-static const struct driver wave_driver = {.period_ms = 100, .read = read_wave};
-static const struct driver follower_driver = {.period_ms = 20, .read = read_follower};
-static const struct driver output_driver = {.write = write_output};
+static void legend(const struct point_config *point, char *text, size_t size)
+{
+    const struct settings *settings = point->settings;
+    text_append(text, size, "%s", settings->legend ? settings->legend : "");
+}
+
+static const struct driver constant_driver = {.read = read_constant, .legend = legend};
+static const struct driver wave_driver = {.period_ms = 100, .read = read_wave, .legend = legend};
+static const struct driver follower_driver = {
+    .period_ms = 20, .read = read_follower, .legend = legend};
+static const struct driver output_driver = {.write = write_output, .legend = legend};
 
 static bool configure(struct section *section, struct point_config *point, unsigned index)
 {
