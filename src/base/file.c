@@ -147,6 +147,23 @@ bool file_publish(int folder, const char *name)
                                                       : drop_draft(folder, draft);
 }
 
+bool file_create(const char *path, const char *content, size_t size)
+{
+    char draft[PATH_MAX + 32];
+    snprintf(draft, sizeof draft, "%s.%d.new", path, (int)getpid());
+    int fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (fd < 0)
+        return false;
+    bool written = write_all(fd, content, size) && fsync(fd) == 0;
+    close_keeping_errno(fd);
+    if (written && renameat2(AT_FDCWD, draft, AT_FDCWD, path, RENAME_NOREPLACE) == 0)
+        return true;
+    /* NFS does not know that flag, and FAT has no links. */
+    bool linked = written && errno == EINVAL && link(draft, path) == 0;
+    drop_draft(AT_FDCWD, draft);
+    return linked;
+}
+
 int folder_open(const char *path, bool create)
 {
     char parent[PATH_MAX];

@@ -29,6 +29,9 @@ bool file_publish(int folder, const char *name);
 /* Both at once, for a crash but not for a power cut: it does not wait for the disk. */
 bool file_swap(int folder, const char *name, const char *content, size_t size);
 
+/* Makes a file that is whole or not there. One that exists is left alone, with EEXIST. */
+bool file_create(const char *path, const char *content, size_t size);
+
 /* Opens a folder. With `create`, makes it and its parents first. Returns -1 on failure. */
 int folder_open(const char *path, bool create);
 
