@@ -238,6 +238,8 @@ cli_sources = calibration_arithmetic + files(
   'cli/export/telegraf.c',
   'cli/first_config.c',
   'cli/get_set.c',
+  'cli/import/charset.c',
+  'cli/import/sheet.c',
   'cli/main.c',
   'cli/make_safe.c',
   'cli/master/actions.c',
