@@ -242,6 +242,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/import/figures.c',
   'cli/import/sheet.c',
   'cli/import/spelling.c',
+  'cli/import/vocabulary.c',
   'cli/import/wording.c',
   'cli/main.c',
   'cli/make_safe.c',
