@@ -240,6 +240,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/get_set.c',
   'cli/import/charset.c',
   'cli/import/figures.c',
+  'cli/import/headings.c',
   'cli/import/sheet.c',
   'cli/import/spelling.c',
   'cli/import/vocabulary.c',
