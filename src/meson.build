@@ -239,6 +239,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/first_config.c',
   'cli/get_set.c',
   'cli/import/charset.c',
+  'cli/import/draft.c',
   'cli/import/figures.c',
   'cli/import/headings.c',
   'cli/import/sheet.c',
