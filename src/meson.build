@@ -242,6 +242,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/import/draft.c',
   'cli/import/figures.c',
   'cli/import/headings.c',
+  'cli/import/rows.c',
   'cli/import/sheet.c',
   'cli/import/spelling.c',
   'cli/import/vocabulary.c',
