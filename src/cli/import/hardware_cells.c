@@ -1,0 +1,149 @@
+/* The hardware that a row names, and what its raw range therefore means. */
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "cli/import/draft.h"
+#include "cli/import/figures.h"
+
+#define PWM_HZ_DEFAULT 1000
+
+static const char *pwm_keys(struct draft *draft, struct sheet_entry *entry, const char *line)
+{
+    int column = entry_column(entry, ROLE_FREQUENCY);
+    struct phrase cell = {""};
+    double hertz = PWM_HZ_DEFAULT;
+    text_append(cell.text, PHRASE_SIZE, "%s", entry_cell(entry, ROLE_FREQUENCY));
+    strike(&cell, " ?hz$");
+    if (column == UNSET)
+        draft_note(draft, entry->row->line, "no frequency is given, so its PWM runs at %d Hz",
+                   PWM_HZ_DEFAULT);
+    else if (figure_read(cell.text, draft->choices.decimal, &hertz) != FIGURE_READ)
+        entry_refuse_cell(draft, entry, (size_t)column, "is not a plain number of hertz");
+    return arena_format(&draft->arena, "adapter = \"pwm\"; line = \"%s\"; frequency = %s;", line,
+                        draft_number(draft, hertz));
+}
+
+static const char *pin_keys(struct draft *draft, struct sheet_entry *entry, const char *number)
+{
+    const char *line = arena_format(&draft->arena, "GPIO%ld", strtol(number, NULL, 10));
+    enum signal_kind signal = entry->traits.signal;
+    bool is_digital = entry->type == TYPE_BIT || signal == SIGNAL_DIGITAL;
+    if (entry->is_output && signal != SIGNAL_COUNTER &&
+        (!is_digital || says(entry_cell(entry, ROLE_ADAPTER), "^pwm$")))
+        return pwm_keys(draft, entry, line);
+    if (signal == SIGNAL_ANALOG)
+        entry_refuse(draft, entry, "%s is a digital pin, and cannot be an analog input", line);
+    bool counts = signal == SIGNAL_COUNTER;
+    if (counts) { /* it has a range of its own, and no start value */
+        entry->min = entry->max = NAN;
+        entry->is_output = false;
+    }
+    int column = entry_column(entry, ROLE_ACTIVE_LOW);
+    int inverted = column == UNSET ? false : vocabulary_yes(entry_cell(entry, ROLE_ACTIVE_LOW));
+    if (inverted == UNSET)
+        entry_refuse_cell(draft, entry, (size_t)column, "is not yes or no");
+    return arena_format(&draft->arena, "adapter = \"gpio\"; line = \"%s\";%s%s", line,
+                        counts             ? " mode = \"counter\";"
+                        : entry->is_output ? " output = true;"
+                                           : "",
+                        inverted ? " active_low = true;" : "");
+}
+
+static const char *converter_keys(struct draft *draft, struct sheet_entry *entry,
+                                  const char *wiring)
+{
+    struct parts parts;
+    if (!dissect(wiring,
+                 "^(iio[ :])?([0-9]+-[0-9a-f]{4}|spi[0-9]+\\.[0-9]+|iio:device[0-9]+|ads1[01]15|"
+                 "mcp[34][0-9]{3})[ :/,]+((a|ain|ch|channel|in|voltage)? ?([0-9]{1,2})|"
+                 "(voltage|current|temp)[-a-z0-9_]*)$",
+                 &parts))
+        return NULL;
+    for (char *at = parts.at[2]; *at; at++)
+        *at = (char)tolower((unsigned char)*at);
+    return arena_format(&draft->arena, "adapter = \"iio\"; device = \"%s\"; channel = \"%s%s\";%s",
+                        parts.at[2], parts.at[5][0] ? "voltage" : "",
+                        parts.at[5][0] ? parts.at[5] : parts.at[3],
+                        entry->is_output ? " output = true;" : "");
+}
+
+/* NULL if it is nothing that an adapter drives. */
+static const char *hardware_keys(struct draft *draft, struct sheet_entry *entry, const char *wiring)
+{
+    struct parts parts;
+    int column = entry_column(entry, ROLE_CHANNEL);
+    const char *channel = entry_cell(entry, ROLE_CHANNEL);
+    if (dissect(channel, "^(pwm[ :]*)?(gpio|bcm)[ _]?([0-9]{1,3})( ?\\(.*\\))?$", &parts))
+        return pin_keys(draft, entry, parts.at[3]);
+    if (column != UNSET && says(channel, "^[0-9]{1,3}$") &&
+        (says(entry->header->columns[column].words, "\\b(gpio|bcm)\\b") ||
+         says(entry_cell(entry, ROLE_ADAPTER), "^gpio$")))
+        return pin_keys(draft, entry, channel);
+    if (says(wiring, "^28-[0-9a-f]{12}$"))
+        return arena_format(&draft->arena,
+                            "adapter = \"file\"; path = \"/sys/bus/w1/devices/%s/w1_slave\"; "
+                            "scale = 0.001;",
+                            wiring);
+    if (says(wiring, "^/(sys|proc|run|var|tmp|home)/"))
+        return arena_format(&draft->arena, "adapter = \"file\"; path = %s;",
+                            draft_quote(draft, wiring));
+    return converter_keys(draft, entry, wiring);
+}
+
+static void wire(struct draft *draft, struct sheet_entry *entry)
+{
+    const char *adapter = entry_cell(entry, ROLE_ADAPTER);
+    const char *device = entry_cell(entry, ROLE_DEVICE);
+    const char *channel = entry_cell(entry, ROLE_CHANNEL);
+    const char *wiring =
+        arena_format(&draft->arena, "%s%s%s", device, device[0] && channel[0] ? " " : "", channel);
+    if ((!wiring[0] && !adapter[0]) || says(adapter[0] ? adapter : wiring, "^sim(ulated)?$"))
+        return;
+    entry->hardware = hardware_keys(draft, entry, wiring);
+    if (entry->hardware && strstr(entry->hardware, "\"file\""))
+        entry->is_output = false;
+    if (entry->hardware)
+        return;
+    entry_add_comment(draft, entry, wiring);
+    draft_note(draft, entry->row->line,
+               "\"%.30s%s%.60s\" is no GPIO line, converter channel or file, so the point is "
+               "simulated",
+               adapter, adapter[0] && wiring[0] ? " " : "", wiring);
+}
+
+static void settle_raw_range(struct draft *draft, struct sheet_entry *entry)
+{
+    double counts = entry->raw_max - entry->raw_min;
+    bool can_scale = !isnan(entry->min) && entry->type != TYPE_BIT;
+    if (isnan(counts) || (can_scale && entry->hardware && !entry_has_counts(entry)))
+        return;
+    if (!can_scale || !entry_has_counts(entry)) {
+        entry_add_comment(
+            draft, entry,
+            arena_format(&draft->arena, "raw %g to %g", entry->raw_min, entry->raw_max));
+    } else if (counts >= 1 && entry->raw_min >= 0) {
+        entry->span = counts;
+        entry->factor = 1;
+        entry->offset = entry->raw_min;
+    } else {
+        entry->factor = counts / (entry->max - entry->min);
+        entry->offset = figure_tidy(entry->raw_min - entry->min * entry->factor);
+    }
+    entry->raw_min = entry->raw_max = NAN;
+}
+
+void wiring_read(struct draft *draft)
+{
+    struct sheet_entry *entry;
+    EACH_USED_ENTRY(entry, draft) {
+        if (entry->header->is_own_map || entry->is_reserved || entry->text)
+            continue;
+        wire(draft, entry);
+        settle_raw_range(draft, entry);
+        if (entry->type == TYPE_BIT && (entry->factor != 1 || entry->offset != 0))
+            entry_refuse(draft, entry, "a single bit cannot be scaled");
+    }
+}

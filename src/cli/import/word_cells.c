@@ -1,0 +1,168 @@
+/* The cells of a row that hold words: its name, type, table, access and byte order. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "cli/import/draft.h"
+#include "cli/import/figures.h"
+
+#define RESERVED                                                                                   \
+    "^(reserved?|rsvd|res|spare|unused|not used|reserviert|frei|reservado|保留)"                 \
+    "( for future use| [0-9]+|[0-9]*)$"
+
+static bool read_type(const char *cell, struct traits *traits)
+{
+    return says(fold(cell).text, RESERVED) || vocabulary_any(cell, traits) ||
+           (says(cell, "^(16|32|64)$") && vocabulary_type(cell, traits));
+}
+
+static bool read_table(const char *cell, struct traits *traits)
+{
+    if (says(cell, "^input$")) { /* as the config calls that table */
+        traits->tables &= TABLE_BIT(TABLE_INPUT) | TABLE_BIT(TABLE_DISCRETE);
+        traits->direction = FLOW_READ;
+        return true;
+    }
+    return vocabulary_table(cell, traits) || vocabulary_any(cell, traits);
+}
+
+static bool read_function(const char *cell, struct traits *traits)
+{
+    return vocabulary_function_codes(cell, traits) || vocabulary_table(cell, traits) ||
+           vocabulary_access(cell, traits);
+}
+
+static bool read_writable(const char *cell, bool yes_writes, struct traits *traits)
+{
+    int yes = vocabulary_yes(cell);
+    if (yes == UNSET)
+        return vocabulary_access(cell, traits) || read_function(cell, traits);
+    traits->access = yes == yes_writes ? FLOW_WRITE : FLOW_READ;
+    return true;
+}
+
+static bool read_sign(const char *cell, struct traits *traits)
+{
+    int yes = says(cell, "^(s|signed)$") ? 1 : says(cell, "^(u|unsigned)$") ? 0 : UNSET;
+    yes = yes == UNSET ? vocabulary_yes(cell) : yes;
+    if (yes != UNSET && (traits->family == FAMILY_UNKNOWN || traits->family == FAMILY_SIGNED ||
+                         traits->family == FAMILY_UNSIGNED))
+        traits->family = yes ? FAMILY_SIGNED : FAMILY_UNSIGNED;
+    return yes != UNSET;
+}
+
+/* An order is two swaps, of the words and of the bytes in each. A column may tell just one. */
+static bool read_order(const struct sheet_entry *entry, const struct column *column,
+                       const char *cell, struct traits *traits)
+{
+    const int *first = entry->header->first;
+    bool has_both = first[ROLE_ORDER] != UNSET && first[ROLE_WORD_ORDER] != UNSET;
+    int swap = column->role == ROLE_WORD_ORDER ? ORDER_CDAB : ORDER_BADC;
+    int order = vocabulary_order(cell, has_both || swap == ORDER_CDAB ? swap : ORDER_DCBA);
+    if (order == UNSET && strstr(column->words, "swap") && vocabulary_yes(cell) != UNSET)
+        order = vocabulary_yes(cell) ? swap : ORDER_ABCD;
+    if (order != UNSET)
+        traits->order = traits->order == UNSET ? order : traits->order | order;
+    return order != UNSET;
+}
+
+static bool read_bit(const char *cell, struct traits *traits)
+{
+    struct parts parts;
+    if (!dissect(fold(cell).text, "^(bits?|b)? ?([0-9]{1,2})( (to )?(bit|b)? ?([0-9]{1,2}))?$",
+                 &parts))
+        return false;
+    int first = (int)strtol(parts.at[2], NULL, 10);
+    int last = parts.at[6][0] ? (int)strtol(parts.at[6], NULL, 10) : first;
+    traits->bit = first < last ? first : last;
+    traits->bits = abs(last - first) + 1;
+    return traits->bit + traits->bits <= WORD_BITS;
+}
+
+static bool read_slave(const char *cell, struct sheet_entry *entry)
+{
+    double address;
+    bool is_number = text_to_number(cell, &address) && address >= ADDRESS_MIN &&
+                     address <= ADDRESS_MAX && address == (int)address;
+    entry->slave = is_number ? (int)address : UNSET;
+    return is_number || says(cell, "^main$");
+}
+
+/* Returns what is wrong with the cell, or NULL. */
+static const char *read_cell(struct sheet_entry *entry, const struct column *column,
+                             const char *cell)
+{
+    struct traits *traits = &entry->traits;
+    switch (column->role) {
+    case ROLE_TYPE:
+        return read_type(cell, traits) ? NULL : "is not a known type, such as uint16, REAL or DI";
+    case ROLE_TABLE:
+        return read_table(cell, traits) ? NULL : "is none of holding, input, coil and discrete";
+    case ROLE_FUNCTION:
+        return read_function(cell, traits) ? NULL : "is no function that reads or writes data";
+    case ROLE_KIND:
+        vocabulary_any(cell, traits);
+        return NULL;
+    case ROLE_ACCESS:
+        return vocabulary_access(cell, traits) ? NULL : "is none of R, W and RW";
+    case ROLE_WRITABLE:
+    case ROLE_READ_ONLY:
+        return read_writable(cell, column->role == ROLE_WRITABLE, traits) ? NULL
+                                                                          : "is not yes or no";
+    case ROLE_ORDER:
+    case ROLE_WORD_ORDER:
+        return read_order(entry, column, cell, traits) ? NULL : "is no order such as ABCD or CDAB";
+    case ROLE_BIT:
+        return read_bit(cell, traits) ? NULL : "is not a bit from 0 to 15, or a range of them";
+    case ROLE_SLAVE:
+        return read_slave(cell, entry) ? NULL : "is not a slave address from 1 to 247";
+    default:
+        return NULL;
+    }
+}
+
+static void read_words(struct draft *draft, struct sheet_entry *entry)
+{
+    const struct header *header = entry->header;
+    for (enum role role = ROLE_NAME; role <= ROLE_COMMENT; role++) {
+        for (size_t i = 0; i < header->count; i++) {
+            const char *cell = sheet_cell(entry->row, i);
+            if (header->columns[i].role != role || is_blank(cell))
+                continue;
+            if (!entry->name[0] && role != ROLE_COMMENT)
+                entry->name = cell;
+            else if (!text_equal(cell, entry->name))
+                entry_add_comment(draft, entry, cell);
+        }
+    }
+    entry->unit = entry_cell(entry, ROLE_UNIT);
+    entry->is_reserved = (says(fold(entry->name).text, RESERVED) ||
+                          says(fold(entry_cell(entry, ROLE_TYPE)).text, RESERVED)) &&
+                         entry_column(entry, ROLE_CHANNEL) == UNSET;
+}
+
+void cells_read(struct draft *draft, struct sheet_entry *entry)
+{
+    const struct header *header = entry->header;
+    read_words(draft, entry);
+    for (size_t i = 0; i < header->count; i++) {
+        const struct column *column = &header->columns[i];
+        const char *cell = sheet_cell(entry->row, i);
+        if (is_blank(cell)) {
+            /* Such a column is often ticked or left empty. */
+            if (column->role == ROLE_WRITABLE && !entry->traits.access)
+                entry->traits.access = FLOW_READ;
+            continue;
+        }
+        const char *cause = read_cell(entry, column, figure_as_whole(cell).text);
+        if (cause)
+            entry_refuse_cell(draft, entry, i, cause);
+    }
+    int sign = entry_column(entry, ROLE_SIGNED);
+    if (sign != UNSET && !read_sign(entry_cell(entry, ROLE_SIGNED), &entry->traits))
+        entry_refuse_cell(draft, entry, (size_t)sign, "is neither signed nor unsigned");
+    if (entry->traits.order == UNSET && entry->comment)
+        entry->traits.order = vocabulary_order_in(entry->comment);
+    if (!entry->traits.tables)
+        entry_refuse(draft, entry, "its cells name different tables");
+}
