@@ -244,6 +244,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/import/hardware_cells.c',
   'cli/import/headings.c',
   'cli/import/rows.c',
+  'cli/import/scales.c',
   'cli/import/sheet.c',
   'cli/import/spelling.c',
   'cli/import/vocabulary.c',
