@@ -243,6 +243,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/import/figures.c',
   'cli/import/hardware_cells.c',
   'cli/import/headings.c',
+  'cli/import/numbering.c',
   'cli/import/rows.c',
   'cli/import/scales.c',
   'cli/import/sheet.c',
