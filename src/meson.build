@@ -244,6 +244,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/import/figures.c',
   'cli/import/hardware_cells.c',
   'cli/import/headings.c',
+  'cli/import/import.c',
   'cli/import/naming.c',
   'cli/import/numbering.c',
   'cli/import/own_map.c',

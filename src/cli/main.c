@@ -6,13 +6,13 @@
 #include "cli/command.h"
 
 extern const struct command run_command, demo_command, check_command, probe_command, map_command,
-    status_command, get_command, set_command, calibrate_command, monitor_command, master_command,
-    reload_command, reset_state_command, make_safe_command;
+    import_command, status_command, get_command, set_command, calibrate_command, monitor_command,
+    master_command, reload_command, reset_state_command, make_safe_command;
 
 static const struct command *const commands[] = {
-    &run_command,    &demo_command,   &check_command,       &probe_command,     &map_command,
-    &status_command, &get_command,    &set_command,         &calibrate_command, &monitor_command,
-    &master_command, &reload_command, &reset_state_command, &make_safe_command,
+    &run_command,     &demo_command,   &check_command,  &probe_command,       &map_command,
+    &import_command,  &status_command, &get_command,    &set_command,         &calibrate_command,
+    &monitor_command, &master_command, &reload_command, &reset_state_command, &make_safe_command,
 };
 
 static void print_overview(FILE *stream)
