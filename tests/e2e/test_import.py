@@ -1,0 +1,304 @@
+"""`rtuio import`: sheets in, and the map of the config that comes out."""
+
+import csv
+import io
+import itertools
+import json
+import os
+import subprocess
+
+import pytest
+
+from support.common import SOURCE
+from support.daemon import RTUIO, assert_no_sanitizer_report
+
+SHEETS = SOURCE / "tests/data/sheets"
+SAMPLES = sorted(path.name for path in SHEETS.glob("*.csv"))
+
+
+def rtuio(*arguments, given=b"", **options):
+    given = given.encode() if isinstance(given, str) else given
+    result = subprocess.run([RTUIO, *map(str, arguments)], input=given, capture_output=True,
+                            timeout=60, **options)
+    result.stdout, result.stderr = result.stdout.decode(), result.stderr.decode()
+    assert_no_sanitizer_report(result.stderr)
+    return result
+
+
+def imported(sheet, *flags):
+    result = rtuio("import", "-", *flags, given=sheet)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def refusal(sheet, *flags):
+    result = rtuio("import", "-", *flags, given=sheet)
+    assert (result.returncode, result.stdout) == (1, "")
+    return result.stderr
+
+
+def printed_map(config, form):
+    result = rtuio("map", "--format", form, "/dev/stdin", given=config)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def rows_of(config, *keys):
+    """Each register as those of its cells that are not empty."""
+    keys = keys or ("table", "address", "point", "type", "order", "scaling", "unit", "access")
+    return [" ".join(str(row[key]) for key in keys if row[key] not in ("", None))
+            for row in json.loads(printed_map(config, "json"))["registers"]]
+
+
+def sample(name):
+    return (SHEETS / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name, expected", [
+    ("io-list.csv", [
+        "coil 0 P-106 bit RW", "discrete 0 LSH-104 bit R", "discrete 1 XS-105 bit R",
+        "input 0 LT-101 float32 ABCD m R", "input 2 TT-102 float32 ABCD °C R",
+        "input 4 FT-103 float32 ABCD m³/h R", "input 6 FQ-108 uint32 ABCD R",
+        "holding 0 FV-107 float32 ABCD % RW"]),
+    ("energy-meter.csv", [
+        "coil 0 Alarm relay bit RW", "discrete 0 Tariff input bit R",
+        "input 0 Voltage L1 float32 ABCD V R", "input 2 Current L1 uint32 ABCD value x 1000 A R",
+        "input 4 Power factor int16 value x 100 R", 'input 5 text always "" R',
+        "input 7 Energy uint64 ABCD value x 10 kWh R", "input 11 Temperature int16 value x 10 °C R",
+        "holding 0 CT ratio uint16 RW", 'holding 1 text always "" R']),
+    ("drive.csv", [
+        "input 16 DC link uint16 value x 10 V R", "holding 8192 Run bit RW",
+        "holding 8192 Ramp set uint16 RW", "holding 8193 Speed setpoint int16 value x 100 Hz RW",
+        "holding 8202 Hours run uint32 CDAB R"]),
+    ("waermepumpe.csv", [
+        "discrete 0 Störung bit R", "input 0 Außentemperatur int16 value x 10 °C R",
+        "input 1 Rücklauf uint16 value x 2 + 80 °C R", "input 2 Wärmemenge float32 ABCD kWh R",
+        "holding 0 Solltemperatur int16 value x 10 °C RW"]),
+])
+def test_a_sample_gives_its_map_and_no_warning(name, expected):
+    config = imported(sample(name))
+    assert rows_of(config) == expected
+    assert rtuio("check", "--strict", "/dev/stdin", given=config).returncode == 0
+
+
+def test_named_hardware_is_used_and_the_rest_is_simulated():
+    config = imported(sample("io-list.csv"))
+    for point in [
+            '"LT-101"; adapter = "iio"; device = "1-0048"; channel = "voltage0"; '
+            'raw_min = 0; raw_max = 2.7; min = 0; max = 4.5;',
+            '"TT-102"; adapter = "sim"; min = -20; max = 120;',
+            '"LSH-104"; adapter = "gpio"; line = "GPIO5"; }',
+            '"P-106"; adapter = "gpio"; line = "GPIO20"; output = true; failsafe = 0;',
+            '"FV-107"; adapter = "sim"; output = true;',
+            '"FQ-108"; adapter = "gpio"; line = "GPIO6"; mode = "counter";']:
+        assert point in config
+
+
+def test_an_imported_module_answers_a_block_read(daemon):
+    config = imported("Address,Name,Type,Scale,Default\n40001,a,int16,0.1,-2.5\n"
+                      "40002-40003,Reserved,,,\n40004,b,float,,1.5\n", "--address", 5)
+    head = daemon.config.read_text().partition("points = (")[0]
+    daemon.configure(head + config[config.index("points = ("):])
+    assert "address = 5;" in config
+    daemon.start().ask("05 03 0000 0005", "05 03 0a ffe7 0000 0000 3fc0 0000")
+
+
+def saved_again(text, separator, mark, encoding, newline, quoting, head):
+    rows = csv.reader(io.StringIO(text), delimiter=";" if ";" in text else ",")
+    saved = io.StringIO()
+    writer = csv.writer(saved, delimiter=separator, lineterminator=newline, quoting=quoting)
+    for row in rows:
+        for at, cell in enumerate(row):
+            if cell.replace(",", "").replace(".", "").isdigit():  # a number, to a spreadsheet
+                row[at] = f"{float(cell.replace(',', '.')):g}".replace(".", mark)
+        writer.writerows([row, [""] * len(row)])
+    return (head.replace("\n", newline) + saved.getvalue()).encode(encoding)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_sample_gives_the_same_config_however_it_is_saved(name):
+    expected = imported(sample(name))
+    for form in [
+            (",", ".", "utf-8-sig", "\r\n", csv.QUOTE_MINIMAL, "Plant 7,,\n\n"),
+            (";", ",", "cp1252", "\r\n", csv.QUOTE_MINIMAL, "Anlage 7, Stand Mai;;\nName:;Ute\n"),
+            (",", ",", "utf-8", "\n", csv.QUOTE_ALL, ""),
+            ("\t", ",", "utf-16", "\r\n", csv.QUOTE_MINIMAL, ""),
+            ("|", ".", "cp850", "\r", csv.QUOTE_MINIMAL, "sep=|\n")]:
+        assert imported(saved_again(sample(name), *form)) == expected, form
+
+
+@pytest.mark.parametrize("sheet, flags, expected", [
+    ("Address,Name\n40001,a\n30010,b\n10002,c\n3,d", [],
+     ["coil 2", "discrete 1", "input 9", "holding 0"]),
+    ("Address,Name\n400001,a\n465536,b", [], ["holding 0", "holding 65535"]),
+    ("Address,Name\n4x0001,a\n0x0002,b", [], ["coil 1", "holding 0"]),
+    ("Address,Name,R/W\n0x10,a,RW\n1Ah,b,RW", [], ["holding 16", "holding 26"]),
+    ("Address,Name,R/W\n0010,a,RW\n001A,b,RW", [], ["holding 16", "holding 26"]),
+    ("Register,Address,Name,FC\n3000,2999,a,3", [], ["holding 2999"]),
+    ("Register,Hex,Name\n30011,000A,a", [], ["input 10"]),
+    ("Addresses are 1-based\nAddress,Name,FC\n7,a,4", [], ["input 6"]),
+    ("Offset,Name,FC\n7,a,4", [], ["input 7"]),
+    ("Address,Name,FC\n40001.0,a,3.0\n4.0003E+04,b,3E+00", [], ["holding 0", "holding 2"]),
+    ("Address,Name,Type\n0,a,int\n5,b,bool", ["--table", "holding"], ["holding 0", "holding 5"]),
+    ("Address,Name,Type\n0,a,int\n5,b,bool", ["--table", "holding,coil"], ["coil 5", "holding 0"]),
+    ("Address,Name,FC\n7,a,4", ["--base", "0"], ["input 7"]),
+    ("Address,Name,FC\n7,a,4", ["--base", "1"], ["input 6"]),
+    ("Address,Name,FC\n0010,a,4", ["--base", "hex"], ["input 16"]),
+    ("Address,Name\n40000,a\n40001,b", ["--base", "plc0"], ["holding 0", "holding 1"]),
+    ("Address,Name,FC\n30775,a,3", ["--base", "0"], ["holding 30775"]),
+    ("Address,Name,Access\n0,a,R\n1,b,RW", ["--table", "input"], ["input 0", "holding 1"]),
+    ("Coils\nAddress,Name\n0,a\nInput registers\nName,Type,Address\nb,int,4", [],
+     ["coil 0", "input 4"]),
+])
+def test_numberings(sheet, flags, expected):
+    assert rows_of(imported(sheet, *flags), "table", "address") == expected
+
+
+@pytest.mark.parametrize("sheet, flag", [
+    ("Address,Name,FC\n1,a,3\n2,b,3", "--base 1"),
+    ("Address,Name\n40000,a\n40001,b", "--base plc0"),
+    ("Address,Name,FC\n30775,a,3", "--base 0"),
+    ("Address,Hex,Name\n40001,9C41,a", "--base plc"),
+    ("Address,Name,FC\n0000,a,3\n0010,b,3", "--base hex"),
+    ("Address,Name,Access\n0,a,R", "--table holding"),
+    ("Address,Name,Words\n40001,a,2", "--type"),
+    ("Address,Name,Scale\n40001,a,10", "--scale divide"),
+    ("Address;Name;Min;Max\n40001;a;0;1.500", "--decimal comma"),
+])
+def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
+    message = refusal(sheet, "--partial")
+    assert flag in message and "line " in message
+
+
+@pytest.mark.parametrize("columns, cells, flags, expected", [
+    ("Scale", "10", ["--scale", "divide"], "uint16 value x 10"),
+    ("Scale", "10", ["--scale", "multiply"], "uint16 value x 0.1"),
+    ("Divisor", "100", [], "uint16 value x 100"),
+    ("Scale", "1/8", [], "uint16 value x 8"),
+    ("Scale", "1E-05", [], "uint16 value x 100000"),
+    ("Decimals", "2", [], "uint16 value x 100"),
+    ("Unit", "0.1 V", [], "uint16 value x 10"),
+    ("Min;Max", "0;1.500", ["--decimal", "comma"], "uint16 0 1500"),
+    ("Min;Max", "0;1.500", ["--decimal", "point"], "uint16 0 1.5"),
+    ("Range", "-40..125 °C", [], "int16 -40 125"),
+    ("Range", "[0, 100]", [], "uint16 0 100"),
+    ("Min;Max", "(40);125 V", [], "int16 -40 125"),
+    ("Min;Max;Raw range", "0;600;4-20", [], "uint16 0 600"),
+    ("Range;Scale", "0-65535;0,1", [], "uint16 value x 10 0 6553.5"),
+    ("Min;Max;Raw min;Raw max", "0;6;4000;20000", [], "uint16 4000..20000 = 0..6 0 6"),
+    ("Words", "2", ["--type", "float32", "--order", "CDAB"], "float32 CDAB"),
+    ("Type;Word order", "DINT;little-endian", [], "int32 CDAB"),
+    ("Type;Length (bytes)", "Float;8", [], "float64 ABCD"),
+])
+def test_scales_ranges_and_types(columns, cells, flags, expected):
+    config = imported(f"Address;Name;{columns}\n40001;a;{cells}\n", *flags)
+    assert rows_of(config, "type", "order", "scaling", "min", "max") == [expected]
+
+
+def test_each_bad_row_is_named_and_partial_keeps_the_rest():
+    bad = {"40002,b,quaternion,,": 'Type "quaternion" is not a known type',
+           "40001,c,int16,,": "it overlaps line 3 at holding 0",
+           "forty,d,int16,,": 'Address "forty" is not an address',
+           ",e,int16,,": "it has no address",
+           "40005,f,int16,0,1,V": "it has 6 cells under 5 headings",
+           "40006,g,int16,10-Jan,": 'Scale "10-Jan" is not a scale',
+           "40007,h,int16,," + "V" * 40: 'point "h": unit'}
+    sheet = "Pumps\nAddress,Name,Type,Scale,Unit\n40001,a,int16,,\n" + "\n".join(bad)
+    message = refusal(sheet)
+    for line, cause in enumerate(bad.values(), 4):
+        assert f"line {line}: cannot be used: {cause}" in message
+    assert 'line 1: note: taken as a title: "Pumps"' in message
+    assert "7 of 8 rows" in message and "--partial" in message
+    assert rows_of(imported(sheet, "--partial"), "point") == ["a"]
+
+
+def test_more_bad_rows_than_one_report_holds_are_all_named():
+    sheet = "Name,Type,Min,Max\n" + "".join(f"p{n},AI,9,1\n" for n in range(300))
+    assert refusal(sheet).count("must be above min") == 300
+
+
+def test_slaves_become_units_and_equal_names_stay_apart():
+    config = imported("Slave ID,Address,Name\n3,40001,a\n4,40001,a\n")
+    assert "modbus = { address = 3; };" in config
+    assert rows_of(config, "slave", "point") == ["a", "4 a slave4_holding_0"]
+
+
+def every_kind_of_register():
+    types = ["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"]
+    forms = itertools.product(types, ["ABCD", "CDAB", "BADC", "DCBA"])
+    rows = "".join(f'{{ input = {4 * at}; point = "=a"; type = "{kind}"; order = "{order}"; }},'
+                   for at, (kind, order) in enumerate(forms))
+    return r'''modbus = { address = 9; };
+        serial = { device = "/dev/ttyS0"; baud = 4800; protocol = "ascii"; };
+        points = ( { name = "=a"; adapter = "sim"; min = -1.125; max = 1000; unit = "°C"; },
+                   { name = "b, \"c\""; adapter = "sim"; output = true; unit = "-"; },
+                   { name = "Reserved"; adapter = "sim"; legend = "0 = shut, 1 = open"; } );
+        registers = (''' + rows + r'''
+          { holding = 0; point = "b, \"c\""; factor = 0.333333333333333; offset = -7.5; },
+          { holding = 1; point = "=a"; span = 16000; offset = 4000; on_fault = 65535; },
+          { holding = 2; point = "=a"; field = "status"; },
+          { holding = 3; point = "=a"; field = "highest"; factor = -2; on_fault = "last"; },
+          { holding = 4; point = "Reserved"; bit = 15; },
+          { holding = 4; point = "=a"; bit = 2; bits = 5; type = "int16"; },
+          { holding = 4; value = 1; bit = 0; },
+          { holding = 5; value = 18446744073709551615; type = "uint64"; },
+          { holding = 9; value = 3.14159274; type = "float32"; order = "CDAB"; },
+          { holding = 11; value = -5; type = "int16"; },
+          { holding = 12; text = "SN \"7\"; ü"; length = 9; order = "BADC"; },
+          { holding = 40001; point = "=a"; type = "float32"; on_fault = "nan"; },
+          { holding = 50000; point = "=a"; type = "int64"; on_fault = -9223372036854775807; },
+          { coil = 0; value = 1; }, { discrete = 65535; point = "b, \"c\""; } );
+        units = ( { address = 1; registers = ( { coil = 3; point = "b, \"c\""; } ); } );'''
+
+
+@pytest.mark.parametrize("config", [pytest.param(every_kind_of_register(), id="every kind")] + [
+    pytest.param(path.read_text(), id=path.name) for path in sorted(SOURCE.glob("conf/*.conf"))])
+def test_the_csv_of_a_map_imports_to_the_same_map(config):
+    again = imported(printed_map(config, "csv"))
+    assert printed_map(again, "json") == printed_map(config, "json")
+
+
+def test_a_sheets_text_stays_text():
+    name = 'a"; }, \\ @include "x" /*'
+    cell = name.replace('"', '""')
+    sheet = f'\x1b[2Jtitle\nAddress,Name,Comment\n40001,"{cell}","one\n@include ""x"" \x9b"\n'
+    result = rtuio("import", "-", given=sheet)
+    assert rows_of(result.stdout, "point") == [name]
+    assert '  # one @include "x" ?' in result.stdout
+    assert "title" in result.stderr and "\x1b" not in result.stderr
+
+
+@pytest.mark.parametrize("sheet, cause", [
+    (b"PK\3\4\0\0", "save its sheet as CSV"),
+    (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "save its sheet as CSV"),
+    (b"", "the file is empty"),
+    (b"40001,a\n", "no header was found"),
+    (b"Address,Name\n", "no signal stands under the header"),
+    (b'Address,Name\n40001,"a\n40002,b\n', "line 2: a quote opens a cell and is not closed"),
+    (b"Address,Name\n" + b"1,a\n" * 100_001, "more than 100000 rows"),
+    (b"Address,Name\n" + b"a," * 300, "more than 256 columns"),
+    (b"\n" * (16 * 1024 * 1024 + 1), "more than 16 MiB"),
+], ids=lambda value: value if isinstance(value, str) else "")
+def test_a_file_that_is_no_sheet_or_too_large_is_refused(sheet, cause):
+    assert cause in refusal(sheet)
+
+
+def test_encoding_overrules_the_guess():
+    sheet = "Address,Name\n40001,Θερμοκρασία\n".encode("cp1253")
+    assert rows_of(imported(sheet, "--encoding", "CP1253"), "point") == ["Θερμοκρασία"]
+
+
+def test_output_is_written_whole_and_never_over_a_file(tmp_path):
+    output = tmp_path / "new.conf"
+    refusal("Address,Name\n40001,a\n40001,b", "--output", output)
+    assert not output.exists()
+    assert imported(sample("drive.csv"), "--output", output) == ""
+    assert "exists already" in refusal(sample("io-list.csv"), "--output", output)
+    assert output.read_text() == imported(sample("drive.csv"))
+    assert list(tmp_path.iterdir()) == [output]
+
+
+def test_without_libcsv_it_names_the_package(tmp_path):
+    (tmp_path / "libcsv.so.3").touch()
+    result = rtuio("import", SHEETS / "drive.csv", env={**os.environ, "LD_LIBRARY_PATH": tmp_path})
+    assert result.returncode == 1 and "apt install libcsv3" in result.stderr
