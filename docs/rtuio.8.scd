@@ -54,10 +54,20 @@ These are common:
 
 *map* [*--format* text|markdown|csv|json] [_file_]
 	Print the register map, with the mbpoll and modpoll options for each row. In
-	CSV, a cell that a spreadsheet would take for a formula gets a ' in front.
+	CSV, a cell that a spreadsheet would take for a formula gets a ' in front, and
+	the last columns are the point's range and the register's *on_fault*.
 
 *map* *--format* _master_ [*--device* _port_ | *--host* _host_] [_file_]
 	Print the master's side: see *OTHER MASTERS*.
+
+*import* [*--output* _file_] [*--partial*] [*--address* _n_] _file_.csv
+	Turn an I/O list, a vendor's register table or the CSV of *map* into a config, with
+	simulated points where no hardware is named. It names each row that it cannot use,
+	and then writes nothing without *--partial*. Where the file is ambiguous it stops,
+	and names the option that settles it: *--base*, *--table*, *--type*, *--scale* or
+	*--decimal*. *--order* and *--encoding* replace what it assumes. The limits are
+	16 MiB, 100,000 rows and 256 columns. It needs the package libcsv3.
+	/usr/share/doc/rtuio/import.md has the columns and the rules.
 
 *status* [*--watch*]
 	Show the settings in force and where each came from, the bus counters, the
