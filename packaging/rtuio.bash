@@ -10,9 +10,16 @@ _rtuio() {
 	case $COMP_CWORD:$command:$previous: in
 	1:*) choices=$("$1" --help | sed -n 's/^  \([a-z-]*\) .*/\1/p')$'\n--help\n--version' ;;
 	*:OPTION:) choices=$("$1" "$command" --help 2>/dev/null | grep '^  [ -]' | grep -o -- '--[a-z-]*') ;;
-	*:map:--format:* | *:map:-f:*) choices=$(printf '%s\n' text markdown csv json) ;;
+	*:map:--format:* | *:map:-f:*)
+		choices=$(printf '%s\n' text markdown csv json collectd esphome home-assistant \
+			modbus-exporter telegraf)
+		;;
+	*:import:--base:*) choices=$(printf '%s\n' 0 1 plc plc0 hex) ;;
+	*:import:--table:*) choices=$(printf '%s\n' coil discrete input holding) ;;
+	*:import:--scale:*) choices=$(printf '%s\n' multiply divide) ;;
+	*:import:--decimal:*) choices=$(printf '%s\n' point comma) ;;
 	*:--parity:* | *:-p:*) choices=$(printf '%s\n' none even odd) ;;
-	*:--type:* | *:-t:*) choices=$(printf '%s\n' uint16 int16 uint32 int32 float32) ;;
+	*:--type:* | *:-t:*) choices=$(printf '%s\n' {u,}int{16,32,64} float{32,64}) ;;
 	*:--order:*) choices=$(printf '%s\n' ABCD CDAB BADC DCBA) ;;
 	*:--name:* | *:-n:*)
 		choices=$(basename -s .conf /etc/rtuio/*.conf | grep -vx rtuio)

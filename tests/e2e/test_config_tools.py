@@ -137,7 +137,8 @@ def test_names_and_units_stay_text(daemon):
     ("m", "map monitor master make-safe"),
     ("check --h", "--hardware --help"),
     ("master set", "set-address set-baud"),
-    ("map --format m", "markdown"),
+    ("map --format m", "markdown modbus-exporter"),
+    ("import --base p", "plc plc0"),
     ("set va", r"va\ \$\(id\)"),
 ])
 def test_bash_completion(daemon, words, expected):
