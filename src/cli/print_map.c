@@ -126,15 +126,27 @@ static json_t *describe_row(const struct config *config, const struct unit_confi
     return described;
 }
 
-static json_t *describe_map(const struct config *config)
+/* JSON's integers stop at 2^63, where a cell has room for every digit. */
+static void spell_out_substitute(json_t *described, const struct register_config *row)
+{
+    if (row->wide_substitute && row->type == TYPE_UINT64)
+        json_object_set_new(described, "on_fault",
+                            json_format("%" PRIu64, encoding_get_bits(row, row->wide_substitute)));
+}
+
+static json_t *describe_map(const struct config *config, enum format format)
 {
     json_t *rows = json_array();
     for (const struct unit_config *unit = config->units; unit < config->units + config->unit_count;
          unit++) {
         for (int table = 0; table < TABLE_COUNT; table++) {
-            for (size_t i = 0; i < unit->tables[table].count; i++)
-                json_array_append_new(
-                    rows, describe_row(config, unit, &unit->tables[table].registers[i], table));
+            for (size_t i = 0; i < unit->tables[table].count; i++) {
+                const struct register_config *row = &unit->tables[table].registers[i];
+                json_t *described = describe_row(config, unit, row, table);
+                if (format == FORMAT_CSV)
+                    spell_out_substitute(described, row);
+                json_array_append_new(rows, described);
+            }
         }
     }
     return json_pack("{so so so}", "modpoll", poll_command(config, true), "mbpoll",
@@ -258,7 +270,7 @@ static int run(const struct invocation *call)
         config_free(config);
         return status;
     }
-    json_t *map = describe_map(config);
+    json_t *map = describe_map(config, (enum format)format);
     if (format == FORMAT_JSON)
         json_print(json_incref(map), false);
     else
