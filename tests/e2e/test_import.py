@@ -138,6 +138,8 @@ def test_a_sample_gives_the_same_config_however_it_is_saved(name):
     ("Register,Hex,Name\n30011,000A,a", [], ["input 10"]),
     ("Addresses are 1-based\nAddress,Name,FC\n7,a,4", [], ["input 6"]),
     ("Offset,Name,FC\n7,a,4", [], ["input 7"]),
+    ("Address (0x),Name,FC\n10,a,4", [], ["input 16"]),
+    ("Input registers\nAddress,Name\n0,a\nNote: see the coils\n1,b", [], ["input 0", "input 1"]),
     ("Address,Name,FC\n40001.0,a,3.0\n4.0003E+04,b,3E+00", [], ["holding 0", "holding 2"]),
     ("Address,Name,Type\n0,a,int\n5,b,bool", ["--table", "holding"], ["holding 0", "holding 5"]),
     ("Address,Name,Type\n0,a,int\n5,b,bool", ["--table", "holding,coil"], ["coil 5", "holding 0"]),
@@ -188,6 +190,7 @@ def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
     ("Min;Max;Raw min;Raw max", "0;6;4000;20000", [], "uint16 4000..20000 = 0..6 0 6"),
     ("Words", "2", ["--type", "float32", "--order", "CDAB"], "float32 CDAB"),
     ("Type;Word order", "DINT;little-endian", [], "int32 CDAB"),
+    ("Type", "int32_t", [], "int32 ABCD"),
     ("Type;Length (bytes)", "Float;8", [], "float64 ABCD"),
 ])
 def test_scales_ranges_and_types(columns, cells, flags, expected):
@@ -247,6 +250,7 @@ def every_kind_of_register():
           { holding = 12; text = "SN \"7\"; ü"; length = 9; order = "BADC"; },
           { holding = 40001; point = "=a"; type = "float32"; on_fault = "nan"; },
           { holding = 50000; point = "=a"; type = "int64"; on_fault = -9223372036854775807; },
+          { holding = 50004; point = "=a"; type = "uint64"; on_fault = 0xFFFFFFFFFFFFFFFF; },
           { coil = 0; value = 1; }, { discrete = 65535; point = "b, \"c\""; } );
         units = ( { address = 1; registers = ( { coil = 3; point = "b, \"c\""; } ); } );'''
 
@@ -255,6 +259,17 @@ def every_kind_of_register():
     pytest.param(path.read_text(), id=path.name) for path in sorted(SOURCE.glob("conf/*.conf"))])
 def test_the_csv_of_a_map_imports_to_the_same_map(config):
     again = imported(printed_map(config, "csv"))
+    assert printed_map(again, "json") == printed_map(config, "json")
+
+
+def test_the_csv_of_a_map_survives_a_spreadsheet():
+    config = every_kind_of_register().replace("max = 1000", "max = 999.5")
+    config = config.replace("serial = {", "tcp = { port = 1502; }; # {")
+    saved = io.StringIO()
+    csv.writer(saved, delimiter=";").writerows(
+        row[:-3] + [cell.replace(".", ",") for cell in row[-3:]]
+        for row in csv.reader(io.StringIO(printed_map(config, "csv"))))
+    again = imported(saved.getvalue().encode("cp1252"))
     assert printed_map(again, "json") == printed_map(config, "json")
 
 

@@ -70,7 +70,7 @@ static void choose_radix(struct draft *draft, size_t nth, struct survey *survey)
         if (!cell[0])
             continue;
         bool is_digits = text_is_digits(cell);
-        if (says(heading_of(entry, nth)->words, "\\b(hex|hexadecimal|h)\\b") ||
+        if (says(heading_of(entry, nth)->words, "\\b(hex|hexadecimal|h|0x)\\b") ||
             (!is_digits && says(cell, "^[0-9][0-9a-f]{3}$")))
             survey->radix = RADIX_HEX;
         else if (!is_digits && says(cell, "^[134]x"))
@@ -228,10 +228,11 @@ static const char *locate(const struct sheet_entry *entry, size_t nth, const str
 {
     struct spelling *spelling = &place->spelling;
     if (!spelling_read(address_cell(entry, nth), survey->radix, spelling))
-        return "is not an address such as 16, 0x0010 or 40017";
+        return "is not an address such as 16, 0x0010 or 40017; unmarked hex needs --base hex";
     if (!survey->has_bits)
         spelling->bit = UNSET;
-    int named = vocabulary_tables_in(heading_of(entry, nth)->heading);
+    const char *heading = heading_of(entry, nth)->heading;
+    int named = says(heading, "0x") ? 0 : vocabulary_tables_in(heading);
     place->tables = named ? named : ANY_TABLE;
     bool is_plc = survey->base == BASE_PLC || survey->base == BASE_PLC0;
     if (spelling->prefix == UNSET && (spelling->is_hex || !is_plc)) {

@@ -38,7 +38,8 @@ static void take_prose(struct walk *walk, const struct sheet_row *row, const cha
     int tables = vocabulary_tables_in(prose.text);
     int order = vocabulary_order_in(prose.text);
     int base = vocabulary_base_in(prose.text);
-    walk->section_tables = tables ? tables : walk->section_tables;
+    if (tables && !says(prose.text, "^(notes?|remarks?|see|hinweis)\\b"))
+        walk->section_tables = tables;
     draft->stated_order = order != UNSET ? order : draft->stated_order;
     draft->stated_base = base != UNSET ? base : draft->stated_base;
     draft_note(draft, row->line, "taken as %s: \"%.80s\"", what, prose.text);

@@ -144,6 +144,9 @@ static void read_limits(struct reading *reading)
     read_figure(reading, ROLE_RAW_MAX, &entry->raw_max);
     read_ranges(reading);
     if (isnan(entry->min) != isnan(entry->max) || entry->min == entry->max) {
+        if (entry->state == ENTRY_USED)
+            draft_note(reading->draft, entry->row->line,
+                       "a range needs two different ends, so this one becomes a comment");
         for (enum role role = ROLE_MIN; role <= ROLE_MAX; role++) {
             if (entry_column(entry, role) != UNSET)
                 keep_as_comment(reading, (size_t)entry_column(entry, role));

@@ -87,7 +87,7 @@ static const struct {
 static bool read_number_type(struct phrase phrase, struct traits *traits)
 {
     struct parts parts;
-    strike(&phrase, "754");
+    strike(&phrase, "754| t$"); /* IEEE 754, uint16_t */
     int size = dissect(phrase.text, "[0-9]+", &parts) ? (int)strtol(parts.at[0], NULL, 10) : 0;
     if (strike(&phrase, "[248] ?bytes?\\b"))
         size *= 8;
