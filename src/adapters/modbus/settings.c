@@ -4,7 +4,7 @@
 
 #include "adapters/modbus/remote.h"
 #include "base/clock.h"
-#include "platform/network.h"
+#include "platform/connector.h"
 
 /* A read and a write in both its forms, each with its probes. */
 #define EXCHANGES_A_TRY 4
@@ -92,7 +92,7 @@ static void destroy(void *handle)
 static bool inspect(const struct device_config *device, struct error *finding)
 {
     const struct remote_settings *settings = device->settings;
-    return settings->host ? network_inspect(settings->host, finding)
+    return settings->host ? connector_inspect(settings->host, finding)
                           : serial_line_inspect(&settings->line, finding);
 }
 

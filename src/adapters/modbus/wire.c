@@ -7,7 +7,7 @@
 #include "adapters/modbus/remote.h"
 #include "base/clock.h"
 #include "base/word.h"
-#include "platform/network.h"
+#include "platform/connector.h"
 
 /* USB adapters pause this long inside a frame. */
 #define GAP_NS (20 * NS_PER_MS)
@@ -64,8 +64,8 @@ static bool wire_open(struct remote_line *line, const struct remote_settings *se
                       struct error *error)
 {
     if (settings->host) {
-        line->port.fd = network_connect(settings->host, settings->tcp_port,
-                                        settings->line.timeout_ms * NS_PER_MS, error);
+        line->port.fd = connector_open(settings->host, settings->tcp_port,
+                                       settings->line.timeout_ms * NS_PER_MS, error);
         line->port.open = line->port.fd >= 0;
     } else {
         serial_line_open(&line->port, &settings->line, error);
