@@ -285,8 +285,8 @@ void graph_stir(struct core *core, const struct channel *channel);
 /* Works out all that is due. If that was anything, the transactions must be advanced. */
 bool graph_settle(struct core *core, int64_t now_ns);
 
-/* trial.c: gives each item its course. */
-void trial_judge(struct core *core, struct transaction *transaction);
+/* rehearsal.c: gives each item its course. */
+void rehearsal_judge(struct core *core, struct transaction *transaction);
 
 /* guards.c: whether an output's interlock is waiting for a reading, after a reload. */
 bool guard_is_in_suspense(const struct core *core, const struct channel *channel);

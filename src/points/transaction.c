@@ -199,7 +199,7 @@ static void begin_fetching(struct core *core, struct transaction *transaction, i
 {
     int64_t cost_ns = 0;
     transaction->stage = STAGE_FETCHING;
-    trial_judge(core, transaction);
+    rehearsal_judge(core, transaction);
     for (size_t i = 0; i < transaction->item_count; i++) {
         struct item *item = &transaction->items[i];
         struct channel *channel = item->channel;
@@ -363,7 +363,7 @@ static void finish_fetching(struct core *core, struct transaction *transaction, 
         return;
     }
     if (fetched)
-        trial_judge(core, transaction);
+        rehearsal_judge(core, transaction);
     if (any_item(transaction, is_refused_by_interlock))
         refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
     else if (ledger_lacks(core, transaction) && any_item(transaction, needs_device))

@@ -6,7 +6,7 @@
 
 #include "points/graph.h"
 
-struct trial {
+struct rehearsal {
     struct graph *graph;
     struct former {
         size_t point;
@@ -15,35 +15,35 @@ struct trial {
     size_t count;
 };
 
-static void suppose(struct trial *trial, size_t point, struct sight sight)
+static void suppose(struct rehearsal *rehearsal, size_t point, struct sight sight)
 {
-    struct former former = {point, trial->graph->sights[point]};
-    if (!graph_show(trial->graph, point, sight))
+    struct former former = {point, rehearsal->graph->sights[point]};
+    if (!graph_show(rehearsal->graph, point, sight))
         return;
-    trial->formers = grow(trial->formers, trial->count, sizeof former);
-    trial->formers[trial->count++] = former;
+    rehearsal->formers = grow(rehearsal->formers, rehearsal->count, sizeof former);
+    rehearsal->formers[rehearsal->count++] = former;
 }
 
 /* An output that has failed has no good value, whatever is written to it. */
-static void suppose_item(struct trial *trial, const struct item *item)
+static void suppose_item(struct rehearsal *rehearsal, const struct item *item)
 {
     const struct point_config *config = config_of_channel(item->channel);
     size_t point = item->channel->index;
-    const struct watch *watch = &trial->graph->watches[point];
+    const struct watch *watch = &rehearsal->graph->watches[point];
     if (item->kind != WRITE_VALUE || item->course != COURSE_PLAIN ||
-        isnan(trial->graph->sights[point].value))
+        isnan(rehearsal->graph->sights[point].value))
         return;
     double value = output_further(config, item->value, watch->leavers ? watch->shadow : NAN);
-    suppose(trial, point, (struct sight){value, false});
+    suppose(rehearsal, point, (struct sight){value, false});
 }
 
-static void work_out_calcs(struct trial *trial, const struct config *config)
+static void work_out_calcs(struct rehearsal *rehearsal, const struct config *config)
 {
-    struct graph *graph = trial->graph;
+    struct graph *graph = rehearsal->graph;
     for (size_t point; (point = graph_take_marked(graph)) != NO_POINT;) {
         const struct block *block = config->points[point].driver->block;
         if (block && block->is_pure)
-            suppose(trial, point,
+            suppose(rehearsal, point,
                     expression_evaluate(&graph->wiring->nodes[point].inputs->expression,
                                         graph->sights));
     }
@@ -55,10 +55,10 @@ static bool is_guarded(const struct item *item)
            config_of_channel(item->channel)->interlock.text;
 }
 
-void trial_judge(struct core *core, struct transaction *transaction)
+void rehearsal_judge(struct core *core, struct transaction *transaction)
 {
     struct item *end = transaction->items + transaction->item_count;
-    struct trial trial = {.graph = core->graph};
+    struct rehearsal rehearsal = {.graph = core->graph};
     bool has_guarded = false;
     for (struct item *item = transaction->items; core->graph && item < end; item++) {
         item->course =
@@ -69,17 +69,18 @@ void trial_judge(struct core *core, struct transaction *transaction)
         return;
 
     for (const struct item *item = transaction->items; item < end; item++)
-        suppose_item(&trial, item);
-    work_out_calcs(&trial, core->image.config);
+        suppose_item(&rehearsal, item);
+    work_out_calcs(&rehearsal, core->image.config);
     for (struct item *item = transaction->items; item < end; item++) {
-        const struct node *node = &trial.graph->wiring->nodes[item->channel->index];
+        const struct node *node = &rehearsal.graph->wiring->nodes[item->channel->index];
         bool stays_idle = item->course == COURSE_IDLE &&
                           config_of_channel(item->channel)->interlocked_write == INTERLOCKED_KEEP;
         if (is_guarded(item) && !stays_idle &&
-            expression_evaluate(node->interlock, trial.graph->sights).value != 0)
+            expression_evaluate(node->interlock, rehearsal.graph->sights).value != 0)
             item->course = COURSE_BARRED;
     }
-    while (trial.count-- > 0)
-        trial.graph->sights[trial.formers[trial.count].point] = trial.formers[trial.count].sight;
-    free(trial.formers);
+    while (rehearsal.count-- > 0)
+        rehearsal.graph->sights[rehearsal.formers[rehearsal.count].point] =
+            rehearsal.formers[rehearsal.count].sight;
+    free(rehearsal.formers);
 }
