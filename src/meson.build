@@ -116,6 +116,7 @@ core_sources = files(
   'logic/operations.c',
   'logic/ranking.c',
   'logic/shapes.c',
+  'logic/timers.c',
   'logic/tokens.c',
   'logic/values.c',
   'logic/wiring.c',

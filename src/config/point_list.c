@@ -150,7 +150,8 @@ static bool add_parts(struct loader *loader, struct section *section,
         point.adapter = whole->adapter;
         point.settings = whole->settings;
         point.source = source;
-        block_configure(section, &point, part->driver);
+        point.driver = part->driver;
+        block_configure(section, &point, 0);
         point_complete(&bare, &point, NAN, NAN);
         if (!claim_name(loader, section,
                         (struct named_points){point.name, point.origin, config->point_count, 1}))
@@ -166,6 +167,7 @@ static bool add_point(struct loader *loader, struct section *section,
     struct config *config = loader->config;
     struct point_config point = entry->point;
     point.settings = arena_copy(section->arena, settings, point.adapter->settings_size);
+    point.driver = point.adapter->driver;
     if (section_has(section, "count")) {
         point.name = arena_format(section->arena, "%s%u", point.name, index);
         struct named_points name = {point.name, point.origin, config->point_count, 1};

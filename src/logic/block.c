@@ -4,11 +4,10 @@
 
 #include "base/clock.h"
 
-bool block_configure(struct section *section, struct point_config *point,
-                     const struct driver *driver)
+bool block_configure(struct section *section, struct point_config *point, unsigned index)
 {
+    const struct driver *driver = point->driver;
     point->kind = POINT_LOGIC;
-    point->driver = driver;
     point->channel = arena_format(section->arena, "logic %s", point->name);
     point->access = driver->block->writing == WRITING_REFUSED ? ACCESS_READ : ACCESS_WRITE;
     point->keeping = driver->block->keeping == KEEP_COUNT ? KEEP_COUNT : KEEP_NOTHING;

@@ -60,9 +60,8 @@ static inline bool block_is_member(const struct point_config *point)
     return point->kind == POINT_LOGIC && !point->driver->block->work;
 }
 
-/* The part of an adapter's configure() that all blocks share. Returns true. */
-bool block_configure(struct section *section, struct point_config *point,
-                     const struct driver *driver);
+/* An adapter's configure(), or the part of it that all blocks share. It never fails. */
+bool block_configure(struct section *section, struct point_config *point, unsigned index);
 
 /* For the driver of a block that is either 0 or 1. */
 bool block_accepts_state(const struct point_config *point, double value);

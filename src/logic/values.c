@@ -6,7 +6,7 @@ static const struct driver variable_driver = {
 
 static bool configure_variable(struct section *section, struct point_config *point, unsigned index)
 {
-    block_configure(section, point, &variable_driver);
+    block_configure(section, point, index);
     point->kind = POINT_VARIABLE;
     return true;
 }
@@ -14,6 +14,7 @@ static bool configure_variable(struct section *section, struct point_config *poi
 const struct adapter variable_adapter = {
     .name = "variable",
     .keys = (const struct key[]){{0}},
+    .driver = &variable_driver,
     .configure = configure_variable,
 };
 
@@ -25,16 +26,12 @@ static void calculate(struct cell *cell, const struct moment *moment)
 static const struct driver calc_driver = {
     .block = &(const struct block){.work = calculate, .is_pure = true}};
 
-static bool configure_calc(struct section *section, struct point_config *point, unsigned index)
-{
-    return block_configure(section, point, &calc_driver);
-}
-
 const struct adapter calc_adapter = {
     .name = "calc",
     .keys =
         (const struct key[]){{.name = "expression", .type = KEY_FORMULA, .required = true}, {0}},
     .defaults = &(const struct formula){0},
     .settings_size = sizeof(struct formula),
-    .configure = configure_calc,
+    .driver = &calc_driver,
+    .configure = block_configure,
 };

@@ -80,6 +80,8 @@ struct adapter {
 
     const struct device_driver *device; /* NULL if each point stands alone */
 
+    const struct driver *driver; /* optional: what `point->driver` is as configure() begins */
+
     /* Optional: points that come with each of its own, as NAME.PART. The last has no name. */
     const struct part_of_point {
         const char *name;

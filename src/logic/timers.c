@@ -1,0 +1,114 @@
+/* Blocks that follow a condition late: the two delays, and minimum on and off times. */
+#include <math.h>
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "logic/block.h"
+
+struct settings {
+    struct formula input;
+    struct formula first_s;
+    struct formula second_s;
+};
+
+#define INPUT_KEY                                                                                  \
+    {                                                                                              \
+        KEY(struct settings, input, KEY_FORMULA), .required = true                                 \
+    }
+#define TIME_KEY(name, field) KEY_AS(name, struct settings, field, KEY_FORMULA), .max = 1e9
+
+struct timer {
+    bool has_begun;
+    bool is_on;
+    bool had_input;
+    int64_t since_ns; /* a delay's input, or the output with minimum times, last changed */
+    int64_t until_ns;
+};
+
+/* Makes the output equal to the input once the time since `since_ns` has passed. */
+static void follow_after(struct cell *cell, bool input, double wait_s, int64_t now_ns)
+{
+    struct timer *timer = cell->state;
+    timer->until_ns = timer->since_ns + block_duration_ns(wait_s);
+    if (now_ns >= timer->until_ns)
+        timer->is_on = input;
+    cell->again_ns = timer->is_on == input ? NEVER : timer->until_ns;
+    cell_set(cell, timer->is_on);
+}
+
+/* An input with no good value counts as false, and the block has none either. */
+static void delay(struct cell *cell, const struct moment *moment, bool delayed_state)
+{
+    struct timer *timer = cell->state;
+    bool is_good = !isnan(moment->inputs[0]) && !isnan(moment->inputs[1]);
+    bool input = is_good && moment->inputs[0] != 0;
+    if (input != timer->had_input)
+        timer->since_ns = moment->now_ns;
+    timer->had_input = input;
+    if (is_good) {
+        follow_after(cell, input, input == delayed_state ? moment->inputs[1] : 0, moment->now_ns);
+        return;
+    }
+    timer->is_on &= !delayed_state;
+    cell_set(cell, NAN);
+}
+
+static void delay_on(struct cell *cell, const struct moment *moment)
+{
+    delay(cell, moment, true);
+}
+
+static void delay_off(struct cell *cell, const struct moment *moment)
+{
+    delay(cell, moment, false);
+}
+
+/* Nobody knows for how long it was off before the start, so that time begins there. */
+static void keep_minimum_times(struct cell *cell, const struct moment *moment)
+{
+    struct timer *timer = cell->state;
+    const double *inputs = moment->inputs;
+    bool was_on = timer->is_on;
+    if (!timer->has_begun)
+        timer->since_ns = moment->now_ns;
+    timer->has_begun = true;
+    if (isnan(inputs[0]) || isnan(inputs[1]) || isnan(inputs[2])) {
+        timer->is_on = false;
+        cell_set(cell, NAN);
+    } else {
+        follow_after(cell, inputs[0] != 0, inputs[was_on ? 1 : 2], moment->now_ns);
+    }
+    if (timer->is_on != was_on)
+        timer->since_ns = moment->now_ns;
+}
+
+static void describe(const struct cell *cell, int64_t now_ns, char *text, size_t size)
+{
+    const struct timer *timer = cell->state;
+    if (cell->again_ns != NEVER)
+        text_append(text, size, "it goes %s in %.1f s", timer->is_on ? "off" : "on",
+                    to_seconds(timer->until_ns - now_ns));
+}
+
+static const struct key delay_keys[] = {
+    INPUT_KEY, {TIME_KEY("delay_s", first_s), .required = true}, {0}};
+static const struct key min_times_keys[] = {
+    INPUT_KEY, {TIME_KEY("min_on_s", first_s)}, {TIME_KEY("min_off_s", second_s)}, {0}};
+
+static const struct settings defaults = {.first_s = {"0"}, .second_s = {"0"}};
+
+#define TIMER(adapter_name, its_keys, its_work)                                                    \
+    static const struct driver adapter_name##_driver = {                                           \
+        .unit_range = true,                                                                        \
+        .block = &(const struct block){                                                            \
+            .work = (its_work), .describe = describe, .state_size = sizeof(struct timer)}};        \
+    const struct adapter adapter_name##_adapter = {.name = #adapter_name,                          \
+                                                   .keys = (its_keys),                             \
+                                                   .defaults = &defaults,                          \
+                                                   .settings_size = sizeof defaults,               \
+                                                   .driver = &adapter_name##_driver,               \
+                                                   .configure = block_configure}
+
+TIMER(on_delay, delay_keys, delay_on);
+TIMER(off_delay, delay_keys, delay_off);
+TIMER(min_times, min_times_keys, keep_minimum_times);
