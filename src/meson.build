@@ -110,6 +110,7 @@ core_sources = files(
   'link/stream.c',
   'link/tcp.c',
   'link/traffic.c',
+  'logic/bistables.c',
   'logic/block.c',
   'logic/expression.c',
   'logic/grammar.c',

@@ -1,0 +1,110 @@
+/* Blocks that stay as they are until a condition flips them: hysteresis and the latch. */
+#include <math.h>
+
+#include "base/text.h"
+#include "logic/block.h"
+
+struct band {
+    struct formula input;
+    struct formula on_below;
+    struct formula off_above;
+    struct formula on_above;
+    struct formula off_below;
+};
+
+static const struct key band_keys[] = {
+    {KEY(struct band, input, KEY_FORMULA), .required = true},
+    {KEY(struct band, on_below, KEY_FORMULA)},
+    {KEY(struct band, off_above, KEY_FORMULA)},
+    {KEY(struct band, on_above, KEY_FORMULA)},
+    {KEY(struct band, off_below, KEY_FORMULA)},
+    {0},
+};
+
+/* The keys say which way it works, so that a wrong set point cannot turn heating into cooling. */
+static void compare(struct cell *cell, const struct moment *moment)
+{
+    bool heats = ((const struct band *)cell->point->settings)->on_below.text != NULL;
+    const double *limits = moment->inputs + (heats ? 1 : 3);
+    double direction = heats ? -1 : 1;
+    double past_on = (moment->inputs[0] - limits[0]) * direction;
+    double past_off = (limits[1] - moment->inputs[0]) * direction;
+    if (isnan(past_on) || isnan(past_off))
+        cell_set(cell, NAN);
+    else
+        cell_set(cell, past_off <= 0 && (past_on > 0 || cell->value == 1));
+}
+
+static bool configure_band(struct section *section, struct point_config *point, unsigned index)
+{
+    const struct band *band = point->settings;
+    bool heats = band->on_below.text && band->off_above.text && !band->on_above.text &&
+                 !band->off_below.text;
+    bool cools = band->on_above.text && band->off_below.text && !band->on_below.text &&
+                 !band->off_above.text;
+    if (!heats && !cools)
+        return section_fail(section, NULL,
+                            "it needs `on_below` and `off_above`, as for heating, or else "
+                            "`on_above` and `off_below`, as for cooling");
+    double low;
+    double high;
+    if (text_to_number((heats ? band->on_below : band->off_below).text, &low) &&
+        text_to_number((heats ? band->off_above : band->on_above).text, &high) && low > high)
+        return section_fail(section, heats ? "on_below" : "off_below",
+                            "%g must not be higher than `%s`, which is %g", low,
+                            heats ? "off_above" : "on_above", high);
+    return block_configure(section, point, index);
+}
+
+const struct adapter hysteresis_adapter = {
+    .name = "hysteresis",
+    .keys = band_keys,
+    .defaults = &(const struct band){0},
+    .settings_size = sizeof(struct band),
+    .driver =
+        &(const struct driver){.unit_range = true, .block = &(const struct block){.work = compare}},
+    .configure = configure_band,
+};
+
+enum winner {
+    RESET_WINS,
+    SET_WINS,
+};
+
+struct latch {
+    struct formula set;
+    struct formula reset;
+    int wins;
+};
+
+static const struct key latch_keys[] = {
+    {KEY(struct latch, set, KEY_FORMULA), .required = true},
+    {KEY(struct latch, reset, KEY_FORMULA)},
+    {KEY(struct latch, wins, KEY_WORD), .words = KEYS("reset", "set")},
+    {0},
+};
+
+/* A trip is remembered even while `reset` has no good value. */
+static void remember(struct cell *cell, const struct moment *moment)
+{
+    bool set_wins = ((const struct latch *)cell->point->settings)->wins == SET_WINS;
+    bool set = fabs(moment->inputs[0]) > 0;
+    bool is_good = !isnan(moment->inputs[0]) && !isnan(moment->inputs[1]);
+    bool reset = is_good && moment->inputs[1] != 0;
+    cell_set(cell, reset ? set && set_wins : set || cell->value == 1);
+    cell->is_good = is_good;
+    cell->wants_saving = true;
+}
+
+const struct adapter latch_adapter = {
+    .name = "latch",
+    .keys = latch_keys,
+    .defaults = &(const struct latch){.reset = {"false"}},
+    .settings_size = sizeof(struct latch),
+    .driver = &(const struct driver){.unit_range = true,
+                                     .accepts = block_accepts_state,
+                                     .block = &(const struct block){.work = remember,
+                                                                    .writing = WRITING_SETS,
+                                                                    .keeping = KEEP_OUTPUT}},
+    .configure = block_configure,
+};
