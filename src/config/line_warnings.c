@@ -102,6 +102,15 @@ static bool has_kind(const struct config *config, enum point_kind kind)
     return false;
 }
 
+static bool saves_counts(const struct config *config)
+{
+    for (size_t i = 0; i < config->point_count; i++) {
+        if (config->points[i].keeping == KEEP_COUNT)
+            return true;
+    }
+    return false;
+}
+
 static void doubt_device(struct section *section, const struct config *config,
                          const struct device_config *device)
 {
@@ -123,7 +132,7 @@ void line_doubt(struct loader *loader)
     struct section serial = section_child(&loader->root, "serial");
     struct section tcp = section_child(&loader->root, "tcp");
     doubt_watchdog(&modbus, config);
-    if (config->modbus.counter_save_s < SAVES_APART_S && has_kind(config, POINT_COUNTER))
+    if (config->modbus.counter_save_s < SAVES_APART_S && saves_counts(config))
         section_warn(&modbus, "counter_save_s",
                      "writes the disk up to %d times a day, which wears out an SD card. Raise it",
                      86400 / config->modbus.counter_save_s);

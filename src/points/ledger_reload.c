@@ -44,7 +44,7 @@ double ledger_value_for(const struct ledger *ledger, const struct point_config *
     if (!saved)
         return NAN;
     if (saved->value >= point->min && saved->value <= point->max)
-        return saved->value;
+        return point->kind == POINT_COUNTER ? floor(saved->value) : saved->value;
     log_line(LOG_WARNING, "point \"%s\": the saved value %g is outside min..max, and is dropped",
              point->name, saved->value);
     return NAN;

@@ -27,12 +27,32 @@ void state_release(struct state *state)
     *state = (struct state){0};
 }
 
+static bool is_plain_count(double number)
+{
+    return number >= 0 && number <= UINT32_MAX && number == floor(number);
+}
+
+static const char *word_for(const struct saved_value *saved)
+{
+    return !saved->is_counter ? "output" : is_plain_count(saved->value) ? "counter" : "total";
+}
+
+/* Format 2 only adds totals. Without one, an older rtuio can still be gone back to. */
+static int version_for(const struct state *state)
+{
+    for (size_t i = 0; i < state->value_count; i++) {
+        if (!isnan(state->values[i].value) && text_equal(word_for(&state->values[i]), "total"))
+            return 2;
+    }
+    return 1;
+}
+
 char *state_format(const struct state *state)
 {
     char *text;
     size_t size;
     FILE *file = must(open_memstream(&text, &size));
-    fprintf(file, MAGIC "%d\n", STATE_VERSION);
+    fprintf(file, MAGIC "%d\n", version_for(state));
     for (int setting = 0; setting < SETTING_COUNT; setting++) {
         const struct saved_setting *saved = &state->settings[setting];
         if (saved->present)
@@ -41,8 +61,7 @@ char *state_format(const struct state *state)
     for (size_t i = 0; i < state->value_count; i++) {
         const struct saved_value *saved = &state->values[i];
         if (!isnan(saved->value))
-            fprintf(file, "%s %.17g %s\n", saved->is_counter ? "counter" : "output", saved->value,
-                    saved->name);
+            fprintf(file, "%s %.17g %s\n", word_for(saved), saved->value, saved->name);
     }
     fflush(file);
     fprintf(file, TRAILER_FORMAT, crc16(text, size));
@@ -59,9 +78,9 @@ static bool parse_line(struct state *state, char *rest)
         return false;
 
     bool is_counter = text_equal(word, "counter");
-    if (is_counter || text_equal(word, "output")) {
-        state_add_value(state, rest, is_counter, number);
-        return !is_counter || (number >= 0 && number <= UINT32_MAX && number == floor(number));
+    if (is_counter || text_equal(word, "total") || text_equal(word, "output")) {
+        state_add_value(state, rest, !text_equal(word, "output"), number);
+        return !is_counter || is_plain_count(number);
     }
 
     int setting = word_index(setting_names, word);

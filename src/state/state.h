@@ -8,7 +8,7 @@
 #include "platform/line.h"
 
 #define STATE_FILE "state"
-#define STATE_VERSION 1
+#define STATE_VERSION 2
 #define STATE_BYTES_MAX ((size_t)32 * 1024 * 1024)
 
 /* A setting made over the bus. It holds for as long as the config still says `replaced`. */
