@@ -119,6 +119,7 @@ core_sources = files(
   'logic/shapes.c',
   'logic/timers.c',
   'logic/tokens.c',
+  'logic/totals.c',
   'logic/values.c',
   'logic/wiring.c',
   'modbus/data_functions.c',

@@ -1,0 +1,82 @@
+/* Blocks that add up over time: the totaliser and the hours counter. */
+#include <math.h>
+
+#include "base/clock.h"
+#include "logic/block.h"
+
+#define S_PER_HOUR 3600
+
+struct settings {
+    struct formula input;
+    int per;
+};
+
+static const double seconds_per[] = {1, 60, S_PER_HOUR, 24 * S_PER_HOUR};
+
+static const struct key totaliser_keys[] = {
+    {KEY(struct settings, input, KEY_FORMULA), .required = true},
+    {KEY(struct settings, per, KEY_WORD), .words = KEYS("second", "minute", "hour", "day"),
+     .required = true},
+    {0},
+};
+static const struct key hours_keys[] = {
+    {KEY(struct settings, input, KEY_FORMULA), .required = true},
+    {0},
+};
+
+struct total {
+    double per_s; /* since `since_ns` */
+    int64_t since_ns;
+    double lost; /* to rounding, which would stop a large total that grows slowly */
+};
+
+static void add_up(struct cell *cell, double per_s, int64_t now_ns)
+{
+    struct total *total = cell->state;
+    double step = total->per_s * to_seconds(now_ns - total->since_ns) + total->lost;
+    double before = cell->value;
+    if (cell->was_written || !isfinite(before + step))
+        step = 0;
+    cell->value += step;
+    *total = (struct total){isnan(per_s) ? 0 : per_s, now_ns, step - (cell->value - before)};
+    cell->is_good = !isnan(per_s);
+    /* On whole seconds, so that all totals share one wake-up. */
+    if (total->per_s != 0)
+        cell->again_ns = (now_ns / NS_PER_S + 1) * NS_PER_S;
+}
+
+static void totalise(struct cell *cell, const struct moment *moment)
+{
+    const struct settings *settings = cell->point->settings;
+    add_up(cell, moment->inputs[0] / seconds_per[settings->per], moment->now_ns);
+}
+
+static void count_hours(struct cell *cell, const struct moment *moment)
+{
+    double input = moment->inputs[0];
+    add_up(cell, isnan(input) ? NAN : (input != 0) / (double)S_PER_HOUR, moment->now_ns);
+}
+
+static bool configure(struct section *section, struct point_config *point, unsigned index)
+{
+    block_configure(section, point, index);
+    if (point->driver->block->work == count_hours && !section_has(section, "unit"))
+        point->unit = "h";
+    return true;
+}
+
+#define TOTAL(adapter_name, its_work)                                                              \
+    const struct adapter adapter_name##_adapter = {                                                \
+        .name = #adapter_name,                                                                     \
+        .keys = adapter_name##_keys,                                                               \
+        .defaults = &(const struct settings){0},                                                   \
+        .settings_size = sizeof(struct settings),                                                  \
+        .driver = &(const struct driver){.block = &(const struct block){.work = (its_work),        \
+                                                                        .state_size =              \
+                                                                            sizeof(struct total),  \
+                                                                        .writing = WRITING_SETS,   \
+                                                                        .keeping = KEEP_COUNT}},   \
+        .configure = configure}
+
+TOTAL(totaliser, totalise);
+TOTAL(hours, count_hours);
