@@ -115,6 +115,7 @@ core_sources = files(
   'logic/expression.c',
   'logic/grammar.c',
   'logic/operations.c',
+  'logic/pid.c',
   'logic/ranking.c',
   'logic/shapes.c',
   'logic/timers.c',

@@ -5,8 +5,9 @@
     X(dialog)                                                                                      \
     X(file)                                                                                        \
     X(gpio)                                                                                        \
-    X(iio) X(memory) X(modbus) X(pwm) X(sim) X(system) X(variable) X(calc) X(on_delay)             \
-        X(off_delay) X(min_times) X(hysteresis) X(latch) X(totaliser) X(hours)
+    X(iio)                                                                                         \
+    X(memory) X(modbus) X(pwm) X(sim) X(system) X(variable) X(calc) X(on_delay) X(off_delay)       \
+        X(min_times) X(hysteresis) X(latch) X(totaliser) X(hours) X(pid)
 
 #define DECLARE(name) extern const struct adapter name##_adapter;
 #define ADDRESS(name) &name##_adapter,

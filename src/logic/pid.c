@@ -1,0 +1,169 @@
+/* output = kp x error + the integral of ki x error - kd x the measurement's slope */
+#include <math.h>
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "logic/block.h"
+
+/* The derivative is smoothed over this share of its own time, kd / kp. */
+#define SMOOTHING_SHARE 0.1
+
+enum action {
+    ACTION_HEATING,
+    ACTION_COOLING,
+};
+
+struct settings {
+    struct formula input;
+    struct formula set_point;
+    struct formula kp;
+    struct formula ki;
+    struct formula kd;
+    struct formula manual;
+    int action;
+    int step_ms;
+};
+
+/* In the order of their keys. */
+enum {
+    MEASUREMENT,
+    SET_POINT,
+    KP,
+    KI,
+    KD,
+    MANUAL,
+    INPUT_COUNT
+};
+
+static const struct key keys[] = {
+    {KEY(struct settings, input, KEY_FORMULA), .required = true},
+    {KEY(struct settings, set_point, KEY_FORMULA), .required = true},
+    {KEY(struct settings, kp, KEY_FORMULA), .max = 1e30, .required = true},
+    {KEY(struct settings, ki, KEY_FORMULA), .max = 1e30},
+    {KEY(struct settings, kd, KEY_FORMULA), .max = 1e30},
+    {KEY(struct settings, manual, KEY_FORMULA)},
+    {KEY(struct settings, action, KEY_WORD), .words = KEYS("heating", "cooling")},
+    {KEY(struct settings, step_ms, KEY_INTEGER), .min = 10, .max = 3600000},
+    {0},
+};
+
+struct pid {
+    int64_t stepped_ns; /* 0 if there is no earlier step to go on from */
+    double measurement;
+    double slope;
+    double kp;       /* with the sign of the action */
+    double integral; /* in the output's unit, so that a new ki moves nothing */
+    double proportional;
+    double derivative;
+    bool is_manual;
+    bool has_negative_gain;
+};
+
+/* The integral grows no further than it takes to reach a limit, and keeps nothing beyond that. */
+static double integrate(const struct pid *pid, const struct point_config *point, double step)
+{
+    double others = pid->proportional + pid->derivative;
+    double top = point->max - others;
+    double bottom = point->min - others;
+    double integral =
+        fmin(fmax(pid->integral + step, fmin(pid->integral, bottom)), fmax(pid->integral, top));
+    return fmin(fmax(integral, fmin(point->min, bottom)), fmax(point->max, top));
+}
+
+static void take_step(struct cell *cell, const double *inputs, int64_t now_ns)
+{
+    const struct point_config *point = cell->point;
+    struct pid *pid = cell->state;
+    double sign = ((const struct settings *)point->settings)->action == ACTION_COOLING ? -1 : 1;
+    double error = inputs[SET_POINT] - inputs[MEASUREMENT];
+    double step_s = pid->stepped_ns ? to_seconds(now_ns - pid->stepped_ns) : 0;
+    double smoothing_s = inputs[KP] > 0 ? SMOOTHING_SHARE * inputs[KD] / inputs[KP] : 0;
+    bool is_first = isnan(cell->value);
+    if (!pid->stepped_ns)
+        pid->slope = 0;
+    else if (step_s > 0)
+        pid->slope = (pid->slope * smoothing_s + inputs[MEASUREMENT] - pid->measurement) /
+                     (smoothing_s + step_s);
+    if (is_first)
+        pid->integral = cell->value = fmin(fmax(0, point->min), point->max);
+
+    /* The integral takes up what a new gain would add, unless there is none to let go of it. */
+    bool is_saturated = cell->value <= point->min || cell->value >= point->max;
+    if (!is_first && inputs[KI] > 0 && !is_saturated)
+        pid->integral += (pid->kp - sign * inputs[KP]) * error;
+    pid->kp = sign * inputs[KP];
+    pid->proportional = pid->kp * error;
+    pid->derivative = -sign * inputs[KD] * pid->slope;
+    pid->measurement = inputs[MEASUREMENT];
+    pid->stepped_ns = now_ns;
+
+    bool is_manual = inputs[MANUAL] != 0;
+    if (is_manual || pid->is_manual || cell->was_written)
+        pid->integral = cell->value - pid->proportional - pid->derivative;
+    else
+        pid->integral = integrate(pid, point, sign * inputs[KI] * error * step_s);
+    double sum = pid->proportional + pid->integral + pid->derivative;
+    bool holds = is_manual || pid->is_manual || cell->was_written;
+    pid->is_manual = is_manual;
+    if (!isfinite(sum))
+        *pid = (struct pid){.integral = cell->value, .kp = pid->kp};
+    cell_set(cell,
+             !isfinite(sum) ? NAN : fmin(fmax(holds ? cell->value : sum, point->min), point->max));
+}
+
+static void regulate(struct cell *cell, const struct moment *moment)
+{
+    struct pid *pid = cell->state;
+    const double *inputs = moment->inputs;
+    int64_t step_ns = ((const struct settings *)cell->point->settings)->step_ms * NS_PER_MS;
+    bool is_good = true;
+    for (int input = 0; input < INPUT_COUNT; input++)
+        is_good &= !isnan(inputs[input]);
+    pid->has_negative_gain = inputs[KP] < 0 || inputs[KI] < 0 || inputs[KD] < 0;
+    if (!is_good || pid->has_negative_gain) {
+        /* A value that is written meanwhile is gone on from, as after manual. */
+        pid->is_manual |= cell->was_written;
+        pid->stepped_ns = 0;
+        cell_set(cell, NAN);
+        return;
+    }
+    bool is_news = !cell->is_good || cell->was_written || pid->is_manual != (inputs[MANUAL] != 0) ||
+                   cell->value < cell->point->min || cell->value > cell->point->max;
+    if (is_news || moment->now_ns / step_ns > pid->stepped_ns / step_ns)
+        take_step(cell, inputs, moment->now_ns);
+    cell->again_ns = (moment->now_ns / step_ns + 1) * step_ns;
+}
+
+static void describe(const struct cell *cell, int64_t now_ns, char *text, size_t size)
+{
+    const struct pid *pid = cell->state;
+    if (pid->has_negative_gain)
+        text_append(text, size, "a gain is negative");
+    else if (pid->is_manual)
+        text_append(text, size, "manual: it stays as it is written");
+    else
+        text_append(text, size, "P %.4g, I %.4g, D %.4g", pid->proportional + 0.0,
+                    pid->integral + 0.0, pid->derivative + 0.0);
+}
+
+static bool configure(struct section *section, struct point_config *point, unsigned index)
+{
+    block_configure(section, point, index);
+    point->grain = GRAIN_FINE;
+    return section_has(section, "min") || section_has(section, "max") ||
+           section_fail(section, "min", "is missing; `min` and `max` are the limits of the output");
+}
+
+const struct adapter pid_adapter = {
+    .name = "pid",
+    .keys = keys,
+    .defaults =
+        &(const struct settings){.ki = {"0"}, .kd = {"0"}, .manual = {"false"}, .step_ms = 100},
+    .settings_size = sizeof(struct settings),
+    .driver =
+        &(const struct driver){.block = &(const struct block){.work = regulate,
+                                                              .describe = describe,
+                                                              .state_size = sizeof(struct pid),
+                                                              .writing = WRITING_SETS}},
+    .configure = configure,
+};
