@@ -118,6 +118,7 @@ core_sources = files(
   'logic/pid.c',
   'logic/ranking.c',
   'logic/shapes.c',
+  'logic/shedding.c',
   'logic/tariff.c',
   'logic/timers.c',
   'logic/tokens.c',

@@ -1,0 +1,143 @@
+/* Which of a demand controller's loads may run. */
+#include <math.h>
+
+#include "base/clock.h"
+#include "logic/demand.h"
+
+/* In an interval's last seconds a crumb of energy would otherwise call for any power at all. */
+#define HORIZON_MIN_S 15
+
+/* No load is brought back for less than this. */
+#define RUN_MIN_S 60
+
+static const struct load_settings *settings_of(const struct cell *cell)
+{
+    return cell->point->settings;
+}
+
+static struct load *load_of(const struct cell *cell)
+{
+    return cell->state;
+}
+
+static double seconds_since_switch(const struct cell *cell, int64_t now_ns)
+{
+    return to_seconds(now_ns - load_of(cell)->since_ns);
+}
+
+static bool is_locked(const struct cell *cell, int64_t now_ns)
+{
+    const struct load_settings *settings = settings_of(cell);
+    const struct load *load = load_of(cell);
+    double least_s = !load->is_on       ? settings->min_off_s
+                     : load->is_overdue ? fmax(settings->min_on_s, RUN_MIN_S)
+                                        : settings->min_on_s;
+    return seconds_since_switch(cell, now_ns) < least_s;
+}
+
+static bool switch_to(struct cell *cell, bool on, int64_t now_ns)
+{
+    struct load *load = load_of(cell);
+    if (load->is_on == on)
+        return false;
+    *load = (struct load){.has_begun = true, .is_on = on, .since_ns = now_ns};
+    return true;
+}
+
+double loads_running(struct loads loads)
+{
+    double power = 0;
+    for (size_t i = 0; i < loads.count; i++)
+        power += load_of(loads.cells[i])->is_on ? settings_of(loads.cells[i])->size : 0;
+    return power;
+}
+
+double loads_overdue(struct loads loads)
+{
+    double power = 0;
+    for (size_t i = 0; i < loads.count; i++)
+        power += load_of(loads.cells[i])->is_overdue ? settings_of(loads.cells[i])->size : 0;
+    return power;
+}
+
+static bool run_overdue_loads(struct loads loads, int64_t now_ns)
+{
+    bool switched = false;
+    for (size_t i = 0; i < loads.count; i++) {
+        struct cell *cell = loads.cells[i];
+        struct load *load = load_of(cell);
+        int max_off_s = settings_of(cell)->max_off_s;
+        load->is_overdue &= is_locked(cell, now_ns);
+        if (!load->is_on && max_off_s && seconds_since_switch(cell, now_ns) >= max_off_s) {
+            switched |= switch_to(cell, true, now_ns);
+            load->is_overdue = true;
+        }
+    }
+    return switched;
+}
+
+static double room_to_stay(struct allowance allowance)
+{
+    return allowance.target + allowance.credit / fmax(allowance.left_s, HORIZON_MIN_S);
+}
+
+/* Credit ends with the interval, so it is not counted on for a run that must go beyond that. */
+static double room_to_return(struct allowance allowance, const struct load_settings *settings)
+{
+    double room = room_to_stay(allowance);
+    if (allowance.left_s < fmax(settings->min_on_s, RUN_MIN_S))
+        room = fmin(room, allowance.target);
+    return room - allowance.deadband;
+}
+
+/*
+ * Hands out the room from the most important load down. One that is shed takes all below it along,
+ * and one that cannot come back keeps them from doing so. They come back one at a time.
+ */
+bool loads_fit(struct loads loads, double base, struct allowance allowance, bool may_restore,
+               int64_t now_ns)
+{
+    bool switched = run_overdue_loads(loads, now_ns);
+    bool may_stay = true;
+    double taken = base;
+    double reserved = 0; /* for those that only wait for their off time to end */
+    for (size_t i = 0; i < loads.count; i++) {
+        if (load_of(loads.cells[i])->is_on && is_locked(loads.cells[i], now_ns))
+            taken += settings_of(loads.cells[i])->size;
+    }
+    for (size_t i = 0; i < loads.count; i++) {
+        struct cell *cell = loads.cells[i];
+        const struct load_settings *settings = settings_of(cell);
+        bool is_on = load_of(cell)->is_on;
+        if (is_locked(cell, now_ns)) {
+            reserved += is_on ? 0 : settings->size;
+            continue;
+        }
+        if (is_on)
+            may_stay &= taken + settings->size <= room_to_stay(allowance);
+        bool runs =
+            is_on ? may_stay
+                  : may_restore && !switched &&
+                        taken + reserved + settings->size <= room_to_return(allowance, settings);
+        may_restore &= runs;
+        switched |= switch_to(cell, runs, now_ns);
+        taken += runs ? settings->size : 0;
+    }
+    return switched;
+}
+
+/* Off is a safe value, so no minimum time holds it back. */
+bool loads_go_blind(struct loads loads, bool may_restore, int64_t now_ns)
+{
+    bool switched = false;
+    for (size_t i = 0; i < loads.count; i++) {
+        struct cell *cell = loads.cells[i];
+        int wanted = settings_of(cell)->no_reading;
+        load_of(cell)->is_overdue = false;
+        if (wanted == NO_READING_OFF)
+            switched |= switch_to(cell, false, now_ns);
+        else if (wanted == NO_READING_ON && may_restore && !switched && !is_locked(cell, now_ns))
+            switched = switch_to(cell, true, now_ns);
+    }
+    return switched;
+}
