@@ -112,6 +112,8 @@ core_sources = files(
   'link/traffic.c',
   'logic/bistables.c',
   'logic/block.c',
+  'logic/demand.c',
+  'logic/demand_keys.c',
   'logic/expression.c',
   'logic/grammar.c',
   'logic/operations.c',

@@ -1,0 +1,220 @@
+/* The demand controller's step: it reads the meter, has the loads fitted, and shows what it knows.
+ */
+#include "logic/demand.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/text.h"
+
+#define S_PER_HOUR 3600
+
+/* The estimate of what cannot be shed follows the meter with this time constant. */
+#define BASE_SMOOTHING_S 8
+
+enum {
+    LIMIT,
+    POWER,
+    SYNC
+};
+
+struct controller {
+    struct tariff tariff;
+    int64_t stepped_ns; /* 0 before the first step */
+    int64_t settled_ns; /* from then on, the meter shows the last switch */
+    double sync;
+    double base; /* NAN until it has been measured */
+    double room;
+
+    /* The meter. */
+    double power;        /* NAN: no good reading */
+    int64_t measured_ns; /* the beginning of the time that `power` is the mean of */
+    uint64_t pulses;
+    int64_t pulse_ns; /* of the last one, or since when there has been none */
+    bool has_pulse;
+};
+
+/* Returns the energy since the last step. */
+static double read_pulses(struct controller *controller, const struct demand_settings *settings,
+                          const struct moment *moment)
+{
+    const struct source_reading *counter = &moment->source;
+    double per_pulse = settings->kwh_per_pulse * S_PER_HOUR;
+    bool is_fresh = !counter->good || !controller->pulse_ns || counter->pulses < controller->pulses;
+    double energy = is_fresh ? 0 : (double)(counter->pulses - controller->pulses) * per_pulse;
+    controller->pulses = counter->pulses;
+    if (is_fresh) {
+        controller->pulse_ns = counter->good ? moment->now_ns : 0;
+        controller->has_pulse = false;
+        controller->power = counter->good ? INFINITY : NAN;
+    }
+    if (energy > 0) {
+        int64_t span_ns = counter->last_pulse_ns - controller->pulse_ns;
+        if (!controller->has_pulse || span_ns > 0)
+            controller->power = controller->has_pulse ? energy / to_seconds(span_ns) : INFINITY;
+        controller->measured_ns = controller->pulse_ns;
+        controller->pulse_ns = counter->last_pulse_ns;
+        controller->has_pulse = true;
+    }
+    double waited_s = to_seconds(moment->now_ns - controller->pulse_ns);
+    if (settings->timeout_s && waited_s >= settings->timeout_s) {
+        controller->power = NAN;
+        controller->has_pulse = false;
+    } else if (counter->good && waited_s > BASE_SMOOTHING_S &&
+               per_pulse / waited_s < controller->power) {
+        /* A pulse that does not come is a measurement too. */
+        controller->power = per_pulse / waited_s;
+        controller->measured_ns = controller->pulse_ns;
+    }
+    return energy;
+}
+
+static double read_power(struct controller *controller, const struct moment *moment, double step_s)
+{
+    double energy = controller->power * step_s;
+    controller->power = moment->inputs[POWER];
+    controller->measured_ns = moment->now_ns;
+    controller->pulse_ns = 0;
+    return energy;
+}
+
+static void take_reading(struct controller *controller, const struct demand_settings *settings,
+                         const struct moment *moment, double running)
+{
+    int64_t step_ns = moment->now_ns - controller->stepped_ns;
+    double step_s = to_seconds(step_ns);
+    double before = controller->power;
+    if (isfinite(before) && controller->measured_ns >= controller->settled_ns)
+        controller->base +=
+            (before - running - controller->base) * -expm1(-step_s / BASE_SMOOTHING_S);
+
+    double energy = settings->counter ? read_pulses(controller, settings, moment)
+                                      : read_power(controller, moment, step_s);
+    if (isnan(before) || !isfinite(energy)) {
+        energy = (isnan(controller->base) ? 0 : controller->base + running) * step_s;
+        controller->tariff.unread_ns += step_ns;
+    }
+    controller->tariff.energy += energy;
+    if (isnan(before) && !isnan(controller->power))
+        controller->base = NAN;
+    if (isnan(controller->base) && isfinite(controller->power))
+        controller->base = controller->power - running;
+    controller->stepped_ns = moment->now_ns;
+}
+
+static bool is_load(const struct cell *cell)
+{
+    return cell->state != NULL;
+}
+
+/* The parts in their order, and then the loads by falling priority. */
+static int compare_members(const void *left, const void *right)
+{
+    const struct cell *a = *(struct cell *const *)left;
+    const struct cell *b = *(struct cell *const *)right;
+    int order = is_load(a) - is_load(b);
+    if (order == 0 && is_load(a))
+        order = ((const struct load_settings *)b->point->settings)->priority -
+                ((const struct load_settings *)a->point->settings)->priority;
+    return order ? order : (a->point > b->point) - (a->point < b->point);
+}
+
+/* Nobody knows for how long a new load was off before, so that time begins now. */
+static struct loads gather_loads(struct cell *cell, int64_t now_ns)
+{
+    qsort(cell->members, cell->member_count, sizeof(struct cell *), compare_members);
+    struct loads loads = {cell->members + DEMAND_PARTS, cell->member_count - DEMAND_PARTS};
+    for (size_t i = 0; i < loads.count; i++) {
+        struct load *load = loads.cells[i]->state;
+        if (!load->has_begun)
+            *load = (struct load){.has_begun = true, .since_ns = now_ns};
+    }
+    return loads;
+}
+
+static void keep_peak(struct cell *const *parts, double ended, int64_t wall_ns)
+{
+    struct cell *peak = parts[PART_PEAK];
+    struct cell *time = parts[PART_PEAK_TIME];
+    if (time->was_written)
+        peak->value = 0;
+    if (ended > peak->value) {
+        peak->value = ended;
+        time->value = round(to_seconds(wall_ns));
+    }
+    if (peak->value == 0)
+        time->value = 0;
+    peak->is_good = peak->wants_saving = time->is_good = time->wants_saving = true;
+}
+
+static void decide(struct cell *cell, struct loads loads, double limit, int64_t now_ns)
+{
+    const struct demand_settings *settings = cell->point->settings;
+    struct controller *controller = cell->state;
+    bool is_blind = isnan(controller->power) || isnan(limit);
+    bool is_settled = now_ns >= controller->settled_ns;
+    bool switched = false;
+    controller->room = NAN;
+    if (is_blind) {
+        switched = loads_go_blind(loads, is_settled, now_ns);
+    } else if (!isnan(controller->base)) {
+        struct allowance allowance = tariff_allowance(&controller->tariff, settings, limit, now_ns);
+        switched = loads_fit(loads, controller->base, allowance, is_settled, now_ns);
+        controller->room = allowance.target;
+    }
+    if (switched)
+        controller->settled_ns = now_ns + settings->settle_s * NS_PER_S;
+    for (size_t i = 0; i < loads.count; i++)
+        cell_set(loads.cells[i], ((const struct load *)loads.cells[i]->state)->is_on);
+
+    double least = controller->base + loads_overdue(loads);
+    cell_set(cell->members[PART_BLIND], is_blind);
+    cell_set(cell->members[PART_OVERLOADED],
+             !is_blind && (least > limit ||
+                           tariff_forecast(&controller->tariff, settings, least, now_ns) > limit));
+    cell_set(cell, isnan(controller->power)
+                       ? NAN
+                       : tariff_forecast(&controller->tariff, settings,
+                                         controller->base + loads_running(loads), now_ns));
+}
+
+static void control(struct cell *cell, const struct moment *moment)
+{
+    const struct demand_settings *settings = cell->point->settings;
+    struct controller *controller = cell->state;
+    struct loads loads = gather_loads(cell, moment->now_ns);
+    if (!controller->stepped_ns)
+        *controller = (struct controller){
+            .stepped_ns = moment->now_ns, .sync = NAN, .base = NAN, .power = NAN};
+    take_reading(controller, settings, moment, loads_running(loads));
+    if (controller->tariff.interval_ns != settings->interval_s * NS_PER_S)
+        tariff_begin(&controller->tariff, settings, moment);
+
+    bool has_ended = tariff_advance(&controller->tariff, settings, moment,
+                                    moment->inputs[SYNC] > controller->sync);
+    double billed = tariff_billed(&controller->tariff, settings);
+    controller->sync = moment->inputs[SYNC];
+    cell_set(cell->members[PART_BILLED], billed);
+    keep_peak(cell->members, has_ended ? billed : NAN, moment->wall_ns);
+    decide(cell, loads, moment->inputs[LIMIT], moment->now_ns);
+    cell->again_ns = moment->now_ns + NS_PER_S - moment->wall_ns % NS_PER_S;
+}
+
+static void describe(const struct cell *cell, int64_t now_ns, char *text, size_t size)
+{
+    const struct controller *controller = cell->state;
+    if (!controller->stepped_ns || isnan(controller->power))
+        text_append(text, size, "the meter gives no good reading");
+    else if (isnan(controller->base))
+        text_append(text, size, "it is waiting for the meter's first pulses");
+    else if (!isnan(controller->room))
+        text_append(
+            text, size,
+            "the interval ends in %.0f s and may have a mean of %.4g kW; %.4g kW cannot be shed",
+            fmax(to_seconds(controller->tariff.end_ns - now_ns), 0), controller->room,
+            controller->base);
+}
+
+const struct block demand_block = {
+    .work = control, .describe = describe, .state_size = sizeof(struct controller)};
