@@ -1,5 +1,5 @@
 cmocka = dependency('cmocka')
-rig = static_library('rig', 'rig.c', include_directories: '..', dependencies: [core, cmocka])
+rig = static_library('rig', 'desk.c', 'rig.c', include_directories: '..', dependencies: [core, cmocka])
 
 foreach name : [
   'ascii',
@@ -11,6 +11,7 @@ foreach name : [
   'diagnostics',
   'echo',
   'encoding',
+  'expressions',
   'file_age',
   'framer',
   'functions',

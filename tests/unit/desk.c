@@ -1,0 +1,153 @@
+#include "desk.h"
+
+#include "adapters/stand_in.h"
+#include "logic/wiring.h"
+#include "points/worker.h"
+#include "support/inline_work.h"
+
+static struct core core;
+static int64_t now_ns;
+static char *disk;
+static unsigned saves;
+
+static void run_job(struct job *job)
+{
+    job_run(job, &(struct connection){0});
+}
+
+static void work(void)
+{
+    for (bool worked = true; worked;) {
+        struct state state = {0};
+        worked = inline_device_work(&core, run_job, now_ns);
+        enum save_kind kind = ledger_begin(&core, &state);
+        if (kind == SAVE_PUBLISH) {
+            free(disk);
+            disk = state_format(&state);
+            saves++;
+        }
+        if (kind != SAVE_NONE)
+            ledger_finish(&core, SAVE_DONE, now_ns);
+        worked |= kind != SAVE_NONE;
+        state_release(&state);
+    }
+}
+
+void desk_reload(const char *points)
+{
+    struct arena arena = {0};
+    struct config *config = load(arena_format(&arena, HEAD "points = ( %s );", points));
+    for (size_t i = 0; i < config->point_count; i++)
+        stand_in_for(&config->points[i], &config->arena);
+    core_adopt(&core,
+               &(struct adoption){config, places_find(config, &arena),
+                                  core.generation ? places_find(core.image.config, &arena) : NULL,
+                                  .base = config_line_settings(config)},
+               now_ns);
+    arena_release(&arena);
+    work();
+}
+
+void desk_start(const char *points)
+{
+    struct state saved = {0};
+    struct error error;
+    if (disk)
+        assert_int_equal(state_parse(&saved, disk, strlen(disk), &error), STATE_GOOD);
+    now_ns = 1000 * NS_PER_S;
+    core_init(&core, (struct core_bells){NO_BELL, NO_BELL, NO_BELL}, &saved, true, now_ns);
+    core.wall_offset_ns = DESK_START_S * NS_PER_S - now_ns;
+    desk_reload(points);
+}
+
+void desk_cut_power(void)
+{
+    core.ledger.can_save = false;
+    core_stop(&core, now_ns);
+    work();
+    core_release(&core);
+}
+
+void desk_end(void)
+{
+    desk_cut_power();
+    free(disk);
+    disk = NULL;
+    saves = 0;
+}
+
+static size_t find(const char *name)
+{
+    size_t index = wiring_find(core.image.config, name);
+    assert_true(index != NO_POINT);
+    return index;
+}
+
+struct named_write {
+    struct transaction transaction;
+    size_t index;
+    double value;
+};
+
+static bool plan(struct transaction *transaction, const struct image *image, int64_t time_ns,
+                 struct change *change)
+{
+    const struct named_write *write = (const struct named_write *)transaction;
+    enum point_access access = image->config->points[write->index].access;
+    return access == ACCESS_FORCE
+               ? change_append(change, write->index, WRITE_FORCED, write->value) != NULL
+               : access == ACCESS_WRITE && change_add(change, image, write->index, write->value);
+}
+
+void desk_set(const char *name, double value)
+{
+    struct named_write write = {{SOURCE_LOCAL, NO_BELL, .plan = plan}, find(name), value};
+    change_clear(&core.plan);
+    assert_true(plan(&write.transaction, &core.image, now_ns, &core.plan));
+    transaction_submit(&core, &write.transaction, &core.plan, now_ns);
+    work();
+    assert_int_equal(write.transaction.stage, STAGE_ACCEPTED);
+}
+
+void desk_count_pulse(const char *name)
+{
+    struct channel *channel = core.channels[find(name)];
+    point_take_pulses(&channel->point, 1, now_ns, now_ns);
+    channel_changed(&core, channel, now_ns);
+    transactions_advance(&core, now_ns);
+    work();
+}
+
+double desk_value(const char *name)
+{
+    struct reading reading = image_read(&core.image, find(name), FIELD_VALUE, now_ns);
+    return reading.usable ? reading.number : NAN;
+}
+
+/* The core is woken only when it has asked to be, so a timer that it forgets does not run out. */
+void desk_pass(double seconds)
+{
+    int64_t end_ns = now_ns + llround(seconds * (double)NS_PER_S);
+    for (;;) {
+        int64_t due_ns = core.alarm_ns;
+        for (const struct device *device = core.devices; device; device = device->next)
+            due_ns = earlier(due_ns, device->due_ns);
+        if (due_ns > end_ns)
+            break;
+        now_ns = later(now_ns, due_ns);
+        if (now_ns >= core.alarm_ns)
+            core_advance(&core, now_ns);
+        work();
+    }
+    now_ns = end_ns;
+}
+
+void desk_set_clock_by(double seconds)
+{
+    core.wall_offset_ns += llround(seconds * (double)NS_PER_S);
+}
+
+unsigned desk_saves(void)
+{
+    return saves;
+}
