@@ -5,6 +5,7 @@ foreach name : [
   'ascii',
   'asi',
   'base',
+  'blocks',
   'config',
   'config_text',
   'devices',

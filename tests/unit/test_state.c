@@ -54,9 +54,28 @@ TEST(any_cut_or_flipped_bit_is_noticed)
 
 TEST(a_newer_format_is_known_by_its_first_line_alone)
 {
-    assert_int_equal(judge("rtuio-state 2\n\0\xFF", 16), STATE_NEWER);
+    assert_int_equal(judge("rtuio-state 3\n\0\xFF", 16), STATE_NEWER);
 }
 
-RUN_TESTS(CASE(format_1_is_read_whole_and_written_the_same),
+TEST(only_a_total_makes_it_format_2)
+{
+    struct state written = {0};
+    struct state read = {0};
+    struct error error;
+    state_add_value(&written, "flow", true, -0.1);
+    char *text = state_format(&written);
+    assert_contains(text, "rtuio-state 2\ntotal -0.10000000000000001 flow\n");
+    assert_int_equal(state_parse(&read, text, strlen(text), &error), STATE_GOOD);
+    assert_true(read.values[0].is_counter && read.values[0].value == -0.1);
+    free(text);
+    written.values[0].value = 7;
+    text = state_format(&written);
+    assert_contains(text, "rtuio-state 1\ncounter 7 flow\n");
+    free(text);
+    state_release(&written);
+    state_release(&read);
+}
+
+RUN_TESTS(CASE(only_a_total_makes_it_format_2), CASE(format_1_is_read_whole_and_written_the_same),
           CASE(any_cut_or_flipped_bit_is_noticed),
           CASE(a_newer_format_is_known_by_its_first_line_alone))
