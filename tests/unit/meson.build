@@ -20,6 +20,7 @@ foreach name : [
   'meters',
   'noisy_line',
   'pick',
+  'pid',
   'point',
   'ports',
   'pwm',

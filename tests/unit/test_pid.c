@@ -1,0 +1,184 @@
+/* The plant is of first order with dead time: gain 2, 50 s, and 5 s of delay. */
+#include "desk.h"
+
+#define GAIN 2.0
+#define LAG_S 50.0
+#define DEAD_S 5.0
+#define STEP_S 0.1
+#define DEAD_STEPS 50
+
+#define LOOP(keys)                                                                                 \
+    INPUT("temp", 0)                                                                               \
+    VARIABLE("wanted", 0)                                                                          \
+    VARIABLE("hand", 0)                                                                            \
+    VARIABLE("gain", 2.5)                                                                          \
+    "{ name = \"pid\"; adapter = \"pid\"; input = \"temp\"; set_point "                            \
+    "= \"wanted\"; kp = \"gain\";"                                                                 \
+    "  manual = \"hand\"; min = 0; max = 100; " keys " }"
+
+/* ki = kp / LAG_S, which cancels the plant's lag. */
+#define PI LOOP("ki = 0.05;")
+
+static struct plant {
+    double temperature;
+    double on_its_way[DEAD_STEPS];
+    size_t step;
+    double highest;
+} plant;
+
+static void advance_plant(double output)
+{
+    double *slot = &plant.on_its_way[plant.step++ % DEAD_STEPS];
+    plant.temperature += (GAIN * *slot - plant.temperature) * -expm1(-STEP_S / LAG_S);
+    plant.highest = fmax(plant.highest, plant.temperature);
+    *slot = output;
+}
+
+/* The sensor is read between two steps of the block. */
+static void run(double seconds)
+{
+    for (long i = lround(seconds / STEP_S); i > 0; i--) {
+        desk_pass(STEP_S / 2);
+        desk_set("temp", plant.temperature);
+        desk_pass(STEP_S / 2);
+        advance_plant(desk_value("pid"));
+    }
+}
+
+static void start(const char *points)
+{
+    plant = (struct plant){0};
+    desk_start(points);
+}
+
+/*
+ * With the lag cancelled, the loop is y'(t) = k (1 - y(t - L)) from t = L on, where
+ * k = kp x GAIN / LAG_S. Solved one dead time after the other, that gives this series.
+ */
+static double predicted_share(double time_s)
+{
+    double k = 2.5 * GAIN / LAG_S;
+    double share = 0;
+    for (int n = 1; time_s > n * DEAD_S; n++)
+        share -= pow(-k * (time_s - n * DEAD_S), n) / tgamma(n + 1);
+    return share;
+}
+
+TEST(it_settles_the_plant_as_the_loop_s_equation_predicts)
+{
+    double worst = 0;
+    start(PI);
+    desk_set("wanted", 20);
+    for (int time_s = 1; time_s <= 120; time_s++) {
+        run(1);
+        worst = fmax(worst, fabs(plant.temperature / 20 - predicted_share(time_s)));
+    }
+    print_message("off by at most %.2f %% of the step; overshoot %.1f %%\n", 100 * worst,
+                  100 * (plant.highest / 20 - 1));
+    assert_true(worst < 0.01);
+    run(400);
+    assert_true(fabs(plant.temperature - 20) < 0.001);
+    desk_end();
+}
+
+static double highest_with_wind_up(double wanted)
+{
+    double integral = 0;
+    plant = (struct plant){0};
+    for (int i = 0; i < 10000; i++) {
+        double error = wanted - plant.temperature;
+        integral += 0.05 * error * STEP_S;
+        advance_plant(fmin(fmax(2.5 * error + integral, 0), 100));
+    }
+    return plant.highest;
+}
+
+TEST(it_leaves_saturation_without_the_overshoot_of_wind_up)
+{
+    double wound_up = highest_with_wind_up(150);
+    start(PI);
+    desk_set("wanted", 150);
+    run(1000);
+    print_message("overshoot %.1f %%; with wind-up %.1f %%\n", 100 * (plant.highest / 150 - 1),
+                  100 * (wound_up / 150 - 1));
+    assert_true(wound_up > 150 * 1.15);
+    assert_true(plant.highest < 150 * 1.01 && plant.temperature > 149.99);
+
+    desk_set("wanted", 500);
+    run(3600);
+    assert_value("pid", 100);
+    desk_set("wanted", plant.temperature - 1);
+    run(STEP_S);
+    assert_true(desk_value("pid") < 98);
+    desk_end();
+}
+
+TEST(a_new_set_point_gives_the_derivative_no_kick)
+{
+    start(LOOP("kd = 10;"));
+    desk_set("wanted", 10);
+    desk_pass(STEP_S);
+    assert_value("pid", 25);
+    for (int i = 1; i <= 50; i++) {
+        desk_set("temp", 0.5 * i * STEP_S);
+        desk_pass(STEP_S);
+    }
+    assert_true(fabs(desk_value("pid") - (2.5 * (10 - 2.5) - 10 * 0.5)) < 0.001);
+    desk_end();
+}
+
+TEST(neither_manual_nor_a_new_gain_nor_a_reload_bumps_the_output)
+{
+    start(PI);
+    desk_set("wanted", 20);
+    desk_pass(1);
+    double before = desk_value("pid");
+    desk_set("hand", 1);
+    desk_pass(100);
+    assert_value("pid", before);
+    desk_set("pid", 30);
+    desk_set("wanted", 10);
+    desk_set("hand", 0);
+    assert_value("pid", 30);
+    desk_pass(1);
+    assert_value("pid", 30.5);
+    desk_set("gain", 6);
+    desk_pass(1);
+    assert_value("pid", 31);
+    desk_reload(LOOP("ki = 0.1;"));
+    desk_pass(1);
+    assert_value("pid", 32);
+    desk_end();
+}
+
+TEST(with_no_measurement_it_has_no_value_and_does_not_wind_up)
+{
+    start(PI);
+    desk_set("wanted", 10);
+    desk_pass(10);
+    double before = desk_value("pid");
+    desk_set("temp", FAULT);
+    assert_no_value("pid");
+    desk_pass(3600);
+    desk_set("temp", 0);
+    assert_value("pid", before);
+    desk_set("gain", -1);
+    assert_no_value("pid");
+    desk_end();
+}
+
+TEST(cooling_rises_with_the_measurement)
+{
+    start(LOOP("action = \"cooling\";"));
+    desk_set("temp", 4);
+    desk_pass(STEP_S);
+    assert_value("pid", 10);
+    desk_end();
+}
+
+RUN_TESTS(CASE(it_settles_the_plant_as_the_loop_s_equation_predicts),
+          CASE(it_leaves_saturation_without_the_overshoot_of_wind_up),
+          CASE(a_new_set_point_gives_the_derivative_no_kick),
+          CASE(neither_manual_nor_a_new_gain_nor_a_reload_bumps_the_output),
+          CASE(with_no_measurement_it_has_no_value_and_does_not_wind_up),
+          CASE(cooling_rises_with_the_measurement))
