@@ -8,6 +8,7 @@ foreach name : [
   'blocks',
   'config',
   'config_text',
+  'demand',
   'devices',
   'diagnostics',
   'echo',

@@ -1,0 +1,212 @@
+#include "desk.h"
+
+#define LOAD(name, keys)                                                                           \
+    "{ name = \"" name "\"; adapter = \"load\"; controller = \"d\"; " keys " },"
+#define CONTROLLER(keys)                                                                           \
+    VARIABLE("limit", 100) "{ name = \"d\"; adapter = \"demand\"; limit = \"limit\"; " keys " },"
+#define METER INPUT("kw", 0) CONTROLLER("power = \"kw\";")
+#define COUNTER                                                                                    \
+    "{ name = \"pulses\"; adapter = \"gpio\"; mode = \"counter\"; line = \"GPIO5\"; period_ms = "  \
+    "60000; },"
+#define THREE_LOADS(keys)                                                                          \
+    LOAD("mid", "priority = 2; size_kw = 20;")                                                     \
+    LOAD("low", "priority = 1; size_kw = 20; " keys)                                               \
+    LOAD("top", "priority = 3; size_kw = 20; no_reading = \"on\";")
+
+static unsigned switchings;
+
+static double running(void)
+{
+    return 20 * (desk_value("low") + desk_value("mid") + desk_value("top"));
+}
+
+static void run(double base, int seconds)
+{
+    for (int i = 0; i < seconds; i++) {
+        double before = running();
+        desk_set("kw", base + before);
+        desk_pass(1);
+        switchings += running() != before;
+    }
+}
+
+#define assert_loads(top, mid, low)                                                                \
+    assert_int_equal(100 * desk_value("top") + 10 * desk_value("mid") + desk_value("low"),         \
+                     100 * (top) + 10 * (mid) + (low))
+
+TEST(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one)
+{
+    desk_start(METER THREE_LOADS(""));
+    run(30, 59);
+    assert_loads(0, 0, 0);
+    run(30, 1);
+    assert_loads(1, 0, 0);
+    run(30, 5);
+    assert_loads(1, 1, 0);
+    run(30, 535);
+    assert_loads(1, 1, 1);
+    run(55, 20);
+    assert_loads(1, 1, 0);
+    run(55, 280);
+    run(75, 20);
+    assert_loads(1, 0, 0);
+    switchings = 0;
+    run(75, 3600);
+    assert_int_equal(switchings, 0);
+    run(30, 120);
+    assert_loads(1, 1, 1);
+    assert_true(desk_value("d.peak") > 90 && desk_value("d.peak") < 100);
+    desk_end();
+}
+
+TEST(a_load_runs_after_its_longest_time_off_and_another_makes_room)
+{
+    desk_start(METER THREE_LOADS("max_off_s = 900; min_on_s = 120;"));
+    run(98, 300);
+    run(55, 599);
+    assert_loads(1, 1, 0);
+    run(55, 1);
+    assert_loads(1, 0, 1);
+    run(55, 119);
+    assert_loads(1, 0, 1);
+    run(55, 181);
+    assert_loads(1, 1, 0);
+    desk_end();
+}
+
+TEST(it_says_when_shedding_everything_is_not_enough)
+{
+    desk_start(METER THREE_LOADS(""));
+    run(95, 900);
+    assert_value("d.overloaded", 0);
+    run(110, 60);
+    assert_value("d.overloaded", 1);
+    assert_loads(0, 0, 0);
+    desk_set("limit", 200);
+    assert_value("d.overloaded", 0);
+    desk_end();
+}
+
+TEST(with_no_reading_each_load_goes_to_its_own_state)
+{
+    desk_start(METER THREE_LOADS("no_reading = \"hold\";"));
+    run(10, 100);
+    assert_value("d.blind", 0);
+    desk_set("kw", FAULT);
+    assert_value("d.blind", 1);
+    assert_no_value("d");
+    assert_loads(1, 0, 1);
+    run(200, 200);
+    assert_loads(0, 0, 0);
+    desk_set("kw", FAULT);
+    desk_pass(60);
+    assert_loads(1, 0, 0);
+    desk_end();
+}
+
+TEST(a_meter_that_falls_silent_is_no_reading)
+{
+    desk_start(COUNTER CONTROLLER("counter = \"pulses\"; kwh_per_pulse = 0.1; timeout_s = 60;")
+                   THREE_LOADS(""));
+    for (int i = 0; i < 180; i++) {
+        desk_pass(10);
+        desk_count_pulse("pulses");
+        if (i == 100)
+            desk_set("pulses", 1000000);
+    }
+    assert_true(fabs(desk_value("d.billed") - 36) < 0.5);
+    desk_pass(59);
+    assert_loads(1, 1, 1);
+    desk_pass(1);
+    assert_value("d.blind", 1);
+    assert_loads(1, 0, 0);
+    desk_end();
+}
+
+static void draw(double power, double seconds)
+{
+    desk_set("kw", power);
+    desk_pass(seconds);
+}
+
+TEST(the_peak_is_that_of_three_intervals_and_outlasts_a_power_cut)
+{
+    desk_start(METER);
+    draw(30, 300);
+    draw(90, 300);
+    assert_no_value("d.billed");
+    draw(60, 150);
+    desk_reload(METER);
+    draw(120, 75);
+    assert_true(fabs(desk_value("d") - 70) < 0.01);
+    desk_pass(75);
+    assert_value("d.billed", 70);
+    draw(0, 300);
+    assert_value("d.billed", 60);
+    desk_cut_power();
+    desk_start(METER);
+    assert_value("d.peak", 70);
+    assert_value("d.peak_time", DESK_START_S + 900);
+    desk_set("d.peak", 1);
+    desk_cut_power();
+    desk_start(METER);
+    assert_value("d.peak", 0);
+    assert_value("d.peak_time", 0);
+    desk_end();
+}
+
+TEST(a_clock_that_is_set_makes_no_false_peak)
+{
+    desk_start(METER);
+    draw(50, 1200);
+    draw(500, 2);
+    desk_set_clock_by(86400 * 365 - 5);
+    draw(50, 1500);
+    desk_set_clock_by(-3700);
+    desk_pass(1500);
+    assert_true(desk_value("d.peak") < 53.1);
+    assert_true(fabs(desk_value("d.billed") - 50) < 1e-6);
+    desk_end();
+}
+
+TEST(intervals_follow_the_meter_and_run_on_without_it)
+{
+    desk_start(INPUT("kw", 0) INPUT("eoi", 0)
+                   CONTROLLER("power = \"kw\"; sync = \"eoi\"; intervals = 1;"));
+    draw(10, 123);
+    for (int i = 1; i <= 3; i++) {
+        desk_set("eoi", i);
+        draw(10 * i, 301);
+    }
+    assert_value("d.billed", 20);
+    desk_set("eoi", FAULT);
+    desk_pass(5);
+    assert_value("d.billed", 30);
+    draw(70, 300);
+    assert_value("d.billed", 70);
+    assert_value("d.blind", 0);
+    desk_end();
+}
+
+TEST(what_cannot_work_is_refused)
+{
+    assert_refused(HEAD "points = (" CONTROLLER("") ");", "give either `power`");
+    assert_refused(HEAD "points = (" COUNTER CONTROLLER("counter = \"pulses\";") ");",
+                   "kwh_per_pulse: is missing");
+    assert_refused(HEAD "points = (" CONTROLLER("counter = \"limit\"; kwh_per_pulse = 1;") ");",
+                   "mode = \"counter\"");
+    assert_refused(HEAD "points = (" VARIABLE("d", 0) THREE_LOADS("") ");",
+                   "a point with adapter = \"demand\"");
+    assert_refused(HEAD "points = (" METER THREE_LOADS("max_off_s = 10;") ");",
+                   "must not be less than `min_off_s`");
+    assert_refused(HEAD "points = (" VARIABLE("d.peak", 0) METER ");", "\"d.peak\" is taken");
+}
+
+RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
+          CASE(a_load_runs_after_its_longest_time_off_and_another_makes_room),
+          CASE(it_says_when_shedding_everything_is_not_enough),
+          CASE(with_no_reading_each_load_goes_to_its_own_state),
+          CASE(a_meter_that_falls_silent_is_no_reading),
+          CASE(the_peak_is_that_of_three_intervals_and_outlasts_a_power_cut),
+          CASE(a_clock_that_is_set_makes_no_false_peak),
+          CASE(intervals_follow_the_meter_and_run_on_without_it), CASE(what_cannot_work_is_refused))
