@@ -48,3 +48,10 @@ test(
     dependencies: [core, cmocka],
   ),
 )
+
+test(
+  'demand_month',
+  executable('test_demand_month', 'test_demand_month.c', link_with: rig, dependencies: [core, cmocka]),
+  args: get_option('b_sanitize') == 'none' ? '30' : '1',
+  timeout: 300,
+)
