@@ -1,7 +1,9 @@
 /*
  * The order in which points are worked out: each after all that it reads. Forward and reverse read
- * each other, so a circle may go through an interlock, and is then opened there. The walk keeps its
- * own stack, since a chain may be as long as the config.
+ * each other, so a circle may go through an interlock. It is opened where that output is read, so
+ * that no interlock is ever worked out ahead of a `calc` that it names.
+ *
+ * The walk keeps its own stack, since a chain may be as long as the config.
  */
 #include <stdlib.h>
 
@@ -20,6 +22,7 @@ struct visit {
     struct need *needs;
     size_t count;
     size_t next; /* the need that the walk is following */
+    size_t depth;
     enum {
         UNSEEN,
         ON_PATH,
@@ -34,6 +37,7 @@ struct walk {
     size_t *path;
     size_t depth;
     size_t ranked;
+    bool follows_interlocks; /* without them, any circle is an error */
 };
 
 static void add_need(struct walk *walk, size_t reader, struct need need)
@@ -95,28 +99,26 @@ static void report_circle(const struct walk *walk, size_t first, struct report *
                head->origin, head->name, text, head->name);
 }
 
-/* The path has come back to `point`. Goes back to the last interlock on it, and past that need. */
-static bool open_circle(struct walk *walk, size_t point, struct report *report)
+static struct visit *visit_at(const struct walk *walk, size_t depth)
 {
-    for (size_t at = walk->depth; at-- > 0;) {
-        struct visit *visit = &walk->visits[walk->path[at]];
-        if (visit->needs[visit->next].is_soft) {
-            visit->next++;
-            while (walk->depth > at + 1)
-                walk->visits[walk->path[--walk->depth]].state = UNSEEN;
-            return true;
-        }
-        if (walk->path[at] == point) {
-            report_circle(walk, at, report);
-            break;
-        }
-    }
-    return false;
+    return &walk->visits[walk->path[depth]];
+}
+
+/* The path has come back to its step `first`. Goes back to whoever reads the last interlocked. */
+static void open_circle(struct walk *walk, size_t first)
+{
+    size_t at = walk->depth - 1;
+    while (!visit_at(walk, at)->needs[visit_at(walk, at)->next].is_soft)
+        at--;
+    while (at > first && walk->depth > at)
+        visit_at(walk, --walk->depth)->state = UNSEEN;
+    visit_at(walk, walk->depth - 1)->next++;
 }
 
 static void enter(struct walk *walk, size_t point)
 {
     walk->visits[point].state = ON_PATH;
+    walk->visits[point].depth = walk->depth;
     walk->path[walk->depth++] = point;
 }
 
@@ -131,13 +133,33 @@ static bool rank_from(struct walk *walk, size_t start, struct report *report)
             walk->wiring->nodes[point].rank = walk->ranked;
             walk->wiring->ranked[walk->ranked++] = point;
             walk->depth--;
-        } else if (walk->visits[needed].state == RANKED) {
+        } else if (walk->visits[needed].state == RANKED ||
+                   (visit->needs[visit->next].is_soft && !walk->follows_interlocks)) {
             visit->next++;
         } else if (walk->visits[needed].state == UNSEEN) {
             enter(walk, needed);
-        } else if (!open_circle(walk, needed, report)) {
+        } else if (walk->follows_interlocks) {
+            open_circle(walk, walk->visits[needed].depth);
+        } else {
+            report_circle(walk, walk->visits[needed].depth, report);
             return false;
         }
+    }
+    return true;
+}
+
+static bool rank_all(struct walk *walk, bool follows_interlocks, struct report *report)
+{
+    size_t count = walk->config->point_count;
+    walk->follows_interlocks = follows_interlocks;
+    walk->ranked = 0;
+    for (size_t i = 0; i < count; i++) {
+        walk->visits[i].state = UNSEEN;
+        walk->visits[i].next = 0;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (walk->visits[i].state == UNSEEN && !rank_from(walk, i, report))
+            return false;
     }
     return true;
 }
@@ -149,10 +171,8 @@ void wiring_rank(struct wiring *wiring, struct config *config, struct report *re
                         .path = allocate(count, sizeof(size_t))};
     wiring->ranked = arena_allocate(&config->arena, count, sizeof *wiring->ranked);
     find_readers(&walk);
-    for (size_t i = 0; i < count; i++) {
-        if (walk.visits[i].state == UNSEEN && !rank_from(&walk, i, report))
-            break;
-    }
+    if (rank_all(&walk, false, report))
+        rank_all(&walk, true, report);
     for (size_t i = 0; i < count; i++)
         free(walk.visits[i].needs);
     free(walk.visits);

@@ -246,6 +246,25 @@ TEST(no_point_sees_a_mix_of_old_and_new)
     desk_end();
 }
 
+/* `second` is never on, though the same change raises its control and its interlock. */
+TEST(nor_does_one_within_a_circle)
+{
+    static const char *const parts[] = {
+        CALC("no_first", "second"), CALC("no_second", "first || a"),
+        OUTPUT("first", "interlock = \"no_first\";"),
+        OUTPUT("second", "interlock = \"no_second && a\"; control = \"a\";")};
+    for (size_t start = 0; start < LENGTH(parts); start++) {
+        char points[600] = VARIABLE("a", 0);
+        for (size_t i = 0; i < LENGTH(parts); i++)
+            text_append(points, sizeof points, "%s", parts[(start + i) % LENGTH(parts)]);
+        desk_start(points);
+        desk_set("a", 1);
+        desk_set("first", 1);
+        assert_value("first", 1);
+        desk_end();
+    }
+}
+
 TEST(a_chain_may_be_as_long_as_the_config)
 {
     char *text;
@@ -288,5 +307,5 @@ RUN_TESTS(CASE(operators_bind_as_in_c), CASE(random_trees_come_to_what_they_stan
           CASE(each_mistake_is_named_with_its_line_and_column), CASE(length_and_depth_have_limits),
           CASE(what_c_allows_and_nobody_means_gets_a_warning),
           CASE(only_an_interlock_may_close_a_circle), CASE(no_point_sees_a_mix_of_old_and_new),
-          CASE(a_chain_may_be_as_long_as_the_config),
+          CASE(nor_does_one_within_a_circle), CASE(a_chain_may_be_as_long_as_the_config),
           CASE(keys_of_outputs_that_exclude_each_other_are_refused))
