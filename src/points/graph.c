@@ -46,8 +46,8 @@ bool graph_show(struct graph *graph, size_t point, struct sight sight)
     return true;
 }
 
-static struct sight look(const struct core *core, const struct channel *channel,
-                         struct watch *watch, int64_t now_ns)
+static struct sight look(const struct core *core, struct channel *channel, struct watch *watch,
+                         int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
     const struct cell *cell = channel->cell;
@@ -59,9 +59,10 @@ static struct sight look(const struct core *core, const struct channel *channel,
 
     struct reading reading = image_read(&core->image, channel->index, FIELD_VALUE, now_ns);
     if (!reading.usable) {
-        int64_t until_ns = core->adopted_ns + later(config->stale_ms * NS_PER_MS, AWAITED_NS);
-        bool is_awaited = channel->health < HEALTH_GOOD && now_ns < until_ns;
-        watch->look_ns = is_awaited ? until_ns : NEVER;
+        if (channel->health < HEALTH_GOOD && !channel->awaited_ns)
+            channel->awaited_ns = now_ns + later(config->stale_ms * NS_PER_MS, AWAITED_NS);
+        bool is_awaited = channel->health < HEALTH_GOOD && now_ns < channel->awaited_ns;
+        watch->look_ns = is_awaited ? channel->awaited_ns : NEVER;
         return (struct sight){NAN, is_awaited};
     }
     if (point_is_system(config))
@@ -74,7 +75,7 @@ static struct sight look(const struct core *core, const struct channel *channel,
     return (struct sight){reading.number, false};
 }
 
-void graph_note(struct core *core, const struct channel *channel, int64_t now_ns)
+void graph_note(struct core *core, struct channel *channel, int64_t now_ns)
 {
     struct graph *graph = core->graph;
     if (!graph || channel->index == NO_POINT || !graph->wiring->nodes[channel->index].reader_count)

@@ -103,6 +103,7 @@ struct channel {
     int64_t due_ns;
 
     enum health health;
+    int64_t awaited_ns; /* until when logic waits for its first reading; 0 if it has not begun to */
     char *fault;
     enum mention mention;
     enum presence presence;
@@ -276,7 +277,7 @@ void graph_close_accounts(struct core *core, int64_t now_ns);
 int64_t graph_due_ns(const struct core *core);
 
 /* What logic sees of the channel may have changed. */
-void graph_note(struct core *core, const struct channel *channel, int64_t now_ns);
+void graph_note(struct core *core, struct channel *channel, int64_t now_ns);
 void graph_note_left(struct core *core, struct channel *channel);
 
 /* Its own logic is to be worked out again. */
