@@ -119,7 +119,8 @@ static int64_t follow_control(struct core *core, struct channel *channel, int64_
     struct sight sight = expression_evaluate(
         &graph->wiring->nodes[channel->index].inputs->expression, graph->sights);
     double value = fit(config, sight.value);
-    if (sight.is_awaited && !output_is_claimed(output, CLAIM_NO_VALUE) && has_grace(watch, now_ns))
+    if (sight.is_awaited && output_holder(output, config) <= CLAIM_COMMAND &&
+        has_grace(watch, now_ns))
         return watch->grace_ns;
     if (isnan(value)) {
         output_claim_safety(output, config, CLAIM_NO_VALUE);

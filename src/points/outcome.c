@@ -9,12 +9,13 @@ static void accept_output(struct core *core, struct channel *channel, const stru
                           bool in_control)
 {
     struct output *output = &channel->output;
+    core->image.status.tripped &= !in_control;
+    if (item->course == COURSE_IDLE)
+        return;
     output->claims |= 1U << CLAIM_COMMAND;
-    if (in_control) {
+    if (in_control)
         output->claims &= ~(1U << CLAIM_WATCHDOG);
-        core->image.status.tripped = false;
-    }
-    if (item->course == COURSE_IDLE || (!in_control && item->means_safe))
+    else if (item->means_safe)
         return;
     /* The rest of the request may only just be making its interlock true. */
     if (item->course == COURSE_BARRED) {
