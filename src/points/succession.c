@@ -66,25 +66,35 @@ static bool is_watched(const struct point_config *config)
     return output_has_safe_value(config) && !config->control.text;
 }
 
-/* Claims that the new keys cannot raise go. Those that they can are the next result's to judge. */
-static void carry_logic(struct output *output, const struct point_config *old,
-                        const struct point_config *config, bool was_safe)
+/* An output that its interlock holds has no command but the safe value, or a write that is kept. */
+static void carry_hold(struct channel *channel, bool was_safe)
 {
-    bool is_held = output_is_claimed(output, CLAIM_INTERLOCK);
-    bool drops_kept = output->has_verdict && config->interlocked_write != INTERLOCKED_KEEP;
-    if (is_held && config->interlock.text && (was_safe || drops_kept))
-        output_override(output, config->failsafe.number);
+    const struct point_config *config = config_of_channel(channel);
+    struct output *output = &channel->output;
+    if (!output_is_claimed(output, CLAIM_INTERLOCK) || !output->has_verdict ||
+        (!was_safe && config->interlocked_write == INTERLOCKED_KEEP))
+        return;
+    output_override(output, config->failsafe.number);
+    if (config->keeping == KEEP_OUTPUT &&
+        (!isnan(channel->kept) || config->initial != output->command))
+        channel->kept = output->command;
+}
+
+/* Claims that the new keys cannot raise go. Those that they can are the next result's to judge. */
+static void carry_claims(struct output *output, const struct point_config *old,
+                         const struct point_config *config)
+{
+    bool loses_control = old->control.text && !config->control.text;
+    if (loses_control && output_holder(output, old) > CLAIM_COMMAND)
+        output->command = clamp(config, rescale(old, config, old->failsafe.number));
+    if (loses_control)
+        output->claims &= ~(1U << CLAIM_CONTROL | 1U << CLAIM_NO_VALUE);
     if (!config->interlock.text) {
         output->claims &= ~(1U << CLAIM_INTERLOCK);
         output->has_verdict = false;
     }
     if (config->control.text)
         output->claims &= ~(1U << CLAIM_COMMAND | 1U << CLAIM_WATCHDOG);
-    if (config->control.text || !old->control.text)
-        return;
-    if (output->claims > (2U << CLAIM_COMMAND) - 1)
-        output->command = clamp(config, rescale(old, config, old->failsafe.number));
-    output->claims &= ~(1U << CLAIM_CONTROL | 1U << CLAIM_NO_VALUE);
 }
 
 static void carry_output(struct core *core, struct channel *channel, const struct point_config *old,
@@ -93,7 +103,7 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     const struct point_config *config = config_of_channel(channel);
     struct output *output = &channel->output;
     bool tripped = output_is_claimed(output, CLAIM_WATCHDOG) && !config->control.text;
-    bool was_safe = output->has_verdict && output->command == old->failsafe.number;
+    bool was_safe = output->command == old->failsafe.number;
     double target = rescale(old, config, output->command);
     output->command = clamp(config, target);
     if (fabs(output->command - target) > 1e-9 * fabs(target) && !tripped)
@@ -103,7 +113,9 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     output->level = rescale(old, config, output->level);
     output->tried.value = rescale(old, config, output->tried.value);
     output->reach = rescale(old, config, output->reach);
-    carry_logic(output, old, config, was_safe);
+    carry_claims(output, old, config);
+    if (config->control.text)
+        channel->undo.state = UNDO_NONE;
     if (config->pulse_ms != old->pulse_ms)
         pulse_carry_over(output, config,
                          old->pulse_ms ? clamp(config, rescale(old, config, old->initial)) : NAN,
@@ -124,6 +136,7 @@ static void carry_output(struct core *core, struct channel *channel, const struc
         channel->kept = clamp(config, rescale(old, config, channel->kept));
     else
         channel->kept = commanded ? output->command : NAN;
+    carry_hold(channel, was_safe);
 
     if (same_setup(old, config))
         return;
