@@ -67,14 +67,20 @@ static void accept_output(const struct request *request, const struct part *part
         value = shown_target(pin);
     demand(model_permits(request) || pin->spec.hold || value == pin->spec.safe, 1,
            "request %d is acknowledged against the watchdog", request->number);
-    demand(pin->landed_ns >= request->came_ns &&
-               (part->slewed || pin->spec.slew_per_s || near(pin->landed, value)),
+    bool may_not_move =
+        (has_interlock(&pin->spec) && pin->spec.logic.keep) || pin->spec.logic.pulse_ms;
+    demand(may_not_move || (pin->landed_ns >= request->came_ns &&
+                            (part->slewed || pin->spec.slew_per_s || near(pin->landed, value))),
            mask ? 3 : 2, "request %d is acknowledged, and pin %d was given %g, not %g",
            request->number, number_of(pin), pin->landed, value);
-    pin->latched &= !model_permits(request);
-    pin->target = value;
+    if (has_logic(&pin->spec))
+        logic_note_acceptance(request, part);
+    else
+        pin->target = value;
+    pin->latched &= !model_permits(request) || pin->spec.logic.pulse_ms;
     pin->commanded = true;
-    pin->undecided = pin->kept_unsure = false;
+    pin->undecided &= pin->spec.logic.pulse_ms > 0;
+    pin->kept_unsure = has_logic(&pin->spec);
     if (pin->spec.restore) {
         pin->kept = value;
         world.disk.excused_until[pin->spec.name] = 0;
@@ -86,6 +92,10 @@ static void accept_part(const struct request *request, const struct part *part)
     struct knob *setting = &box_of_part(part)->setting;
     if (part->slot.kind == SLOT_OUTPUT) {
         accept_output(request, part);
+        return;
+    }
+    if (part->slot.kind == SLOT_VARIABLE) {
+        world.variables[part->slot.index] = part->value;
         return;
     }
     demand(part->sendings == 1, 2, "request %d is acknowledged, and was not sent", request->number);
@@ -128,7 +138,7 @@ static void refuse_output(const struct request *request, const struct part *part
 void model_follow_retention(struct pin *pin, double shown)
 {
     const struct machine *machine = &box_of(pin)->machine;
-    if (near(shown, pin->target))
+    if (near(shown, pin->target) || has_logic(&pin->spec))
         return;
     /* The answer to one that is refused may still wait for the disk. */
     EACH_REQUEST(request) {
@@ -163,7 +173,8 @@ static bool is_calm_for(const struct request *request)
     for (const struct part *part = request->parts; part < request->parts + request->part_count;
          part++) {
         bool saved = part->slot.kind == SLOT_OUTPUT && world.pins[part->slot.index].spec.restore;
-        calm &= box_of_part(part)->machine.calm_ns < request->came_ns - RECOVERY_NS &&
+        calm &= !logic_may_refuse(request, part) &&
+                box_of_part(part)->machine.calm_ns < request->came_ns - RECOVERY_NS &&
                 (!saved || world.disk.machine.calm_ns <= request->came_ns);
     }
     return calm && request->function != FC_READ_WRITE_REGISTERS &&
@@ -175,9 +186,17 @@ static void judge_data(const struct request *request, const uint8_t *data)
 {
     for (int i = 0; !request->reloaded && i < request->part_count; i++) {
         struct slot slot = request->parts[i].slot;
-        if (slot.kind != SLOT_OUTPUT)
+        if (slot.kind != SLOT_OUTPUT || has_logic(&world.pins[slot.index].spec))
             continue;
         struct pin *pin = &world.pins[slot.index];
+        /* A read that waits may get its turn right after a later write, which is heard of next. */
+        bool is_overtaken = false;
+        EACH_REQUEST(other)
+            is_overtaken |= !is_write(request) && part_for(other, SLOT_OUTPUT, slot.index) &&
+                            other->transaction && other->transaction->stage == STAGE_ACCEPTED &&
+                            fabs(get_word(data + 2 * (size_t)i) - shown_target(pin)) < 0.51;
+        if (is_overtaken)
+            continue;
         if (fabs(get_word(data + 2 * (size_t)i) - pin->target) > 0.5)
             model_follow_retention(pin, shown_target(pin));
         demand(fabs(get_word(data + 2 * (size_t)i) - pin->target) < 0.51, 3,

@@ -1,4 +1,5 @@
 /* One history: a few lives of the daemon, with things going wrong around it. */
+#include "logic/wiring.h"
 #include "world.h"
 
 #define STOP_LIMIT_NS (40 * NS_PER_S)
@@ -48,6 +49,11 @@ static void trace_plan(const char *event, const struct plan *plan)
             trace("  pin %d is \"%c\": starts at %d, safe %d%s%s, slew %d, scale %d, variant %d",
                   pin, 'a' + spec->name, spec->initial, spec->safe, spec->hold ? " (hold)" : "",
                   spec->restore ? ", restore" : "", spec->slew_per_s, spec->scale, spec->variant);
+        if (spec->used && has_logic(spec))
+            trace("    lock %d%s%s%s, control %d, pulse %d ms%s", spec->logic.lock,
+                  spec->logic.opposed ? ", opposed" : "", spec->logic.by_calc ? ", by calc" : "",
+                  spec->logic.keep ? ", keep" : "", spec->logic.control, spec->logic.pulse_ms,
+                  spec->logic.edge ? " on an edge" : "");
     }
 }
 
@@ -56,6 +62,9 @@ static void adopt(const char *event, struct plan plan)
     struct place places[SLOTS_MAX];
     struct place old_places[SLOTS_MAX];
     struct adoption adoption = {plan_to_config(&plan, places), places, old_places, base, NULL};
+    struct report report = {0};
+    wiring_build(adoption.config, &report);
+    demand(report.errors == 0, RULE_INTERLOCK, "%s", report.lines[0]);
     trace_plan(event, &plan);
     config_free(plan_to_config(&world.plan, old_places));
     core_adopt(&core, &adoption, world.now_ns);
@@ -161,6 +170,12 @@ static void turn_a_knob(struct box *box)
     trace("setting %td is changed to %g by hand", box - world.boxes, setting->value);
 }
 
+static void change_an_input(struct box *box)
+{
+    box->input = chance(60) ? 0 : 1 + below(RAW_MAX);
+    trace("input %td goes to %d", box - world.boxes, box->input);
+}
+
 static void act_at_random(void)
 {
     int dice = below(100);
@@ -175,6 +190,8 @@ static void act_at_random(void)
     else
         world.hammer_until_ns = world.now_ns + 700 * MS;
     after_core_call();
+    if (world.plan.has_logic && chance(20))
+        change_an_input(&world.boxes[below(DEVICES)]);
 }
 
 static void see_outputs_off(void)

@@ -50,6 +50,7 @@ static void judge_move(struct pin *pin, double raw)
             continue;
         part->slewed |= pin->spec.slew_per_s > 0;
         rule = request->function == FC_MASK_WRITE_REGISTER ? 3 : rule;
+        explained |= pin->spec.logic.pulse_ms && leads_to(pin, raw, pin->spec.initial);
         explained |= leads_to(pin, raw, model_value_of(request, part, pin->target)) ||
                      (!isnan(part->other_base) &&
                       leads_to(pin, raw, model_value_of(request, part, part->other_base)));
@@ -69,7 +70,7 @@ static void judge_sending(struct box *box, const struct drive *drive, const stru
             continue;
         for (const struct part *before = request->parts; before < part; before++)
             demand(slot.kind != SLOT_COMMAND || before->slot.kind == SLOT_OUTPUT ||
-                       before->sendings,
+                       before->slot.kind == SLOT_VARIABLE || before->sendings,
                    2, "a command of request %d overtakes an earlier item", request->number);
         demand(++part->sendings == 1, 2, "request %d is sent twice", request->number);
         if (slot.kind == SLOT_SETTING)
@@ -93,7 +94,8 @@ static void judge_grouping(const struct job *job, int pin)
                "pin %d moves without pin %d, which is to be safe", pin, other);
         EACH_REQUEST(request)
             demand(!job->transaction || request->transaction != job->transaction ||
-                       !part_for(request, SLOT_OUTPUT, other),
+                       !part_for(request, SLOT_OUTPUT, other) || has_logic(&world.pins[pin].spec) ||
+                       has_logic(&world.pins[other].spec),
                    4, "pins %d and %d of request %d change apart", pin, other, request->number);
     }
 }
@@ -133,6 +135,7 @@ void rules_judge_job(struct box *box, const struct job *job)
             judge_closing(pin);
         if (slot.kind != SLOT_OUTPUT || job->kind != JOB_WRITE)
             continue;
+        logic_judge_move(pin, drive->raw);
         judge_move(pin, drive->raw);
         judge_grouping(job, slot.index);
         pin->owes_safety = false;

@@ -123,7 +123,7 @@ static void end_read(struct box *box, struct job *job, bool good)
         good = good && near(pin->level, job->sample.driven);
         pin->reset_shown |= !good;
     }
-    job->sample.raw = slot.kind == SLOT_SETTING ? box->setting.value : 0;
+    job->sample.raw = slot.kind == SLOT_SETTING ? box->setting.value : box->input;
     drive_end(job->drives, good);
     if (good)
         return;

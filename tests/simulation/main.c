@@ -1,7 +1,7 @@
 /*
  * Usage: simulate [--first SEED] [--count N] [--jobs N]
  *        simulate --replay SEED
- * Runs histories against the nine rules for outputs. The first that breaks one is printed.
+ * Runs histories against the rules for outputs and logic. The first that breaks one is printed.
  */
 #include <getopt.h>
 #include <inttypes.h>

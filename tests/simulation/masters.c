@@ -39,8 +39,14 @@ static struct request *new_request(int master)
 
 static double choose_value(struct slot slot)
 {
+    const struct spec *spec = &world.plan.pins[slot.index];
+    if (slot.kind == SLOT_VARIABLE)
+        return chance(60) ? 0 : 1 + below(RAW_MAX);
+    /* As a PLC does, which knows two states and repeats itself. */
+    if (slot.kind == SLOT_OUTPUT && has_logic(spec) && chance(60))
+        return chance(40) ? spec->initial : RAW_MAX;
     if (slot.kind == SLOT_OUTPUT)
-        return chance(30) ? world.plan.pins[slot.index].safe : below(RAW_MAX + 1);
+        return chance(30) ? spec->safe : below(RAW_MAX + 1);
     return 1000 + 100 * (world.request_count % 300); /* far enough apart not to pass for rounding */
 }
 
@@ -49,6 +55,8 @@ static int choose_parts(struct request *request, int most, int slot_count)
 {
     bool outputs = world.plan.output_count > 0 && (most == 1 || chance(70));
     int first = below(outputs ? world.plan.output_count : slot_count);
+    if (most > 1 && world.plan.has_logic && chance(20))
+        first = world.plan.output_count + below(VARIABLES);
     request->part_count = 1 + below(most);
     if (first + request->part_count > slot_count)
         request->part_count = slot_count - first;
@@ -87,6 +95,10 @@ static size_t compose(struct request *request, uint8_t *frame)
     unsigned first = (unsigned)choose_parts(
         request, single ? 1 : PARTS_MAX, world.plan.slot_count - (is_write(request) ? DEVICES : 0));
     unsigned count = (unsigned)request->part_count;
+    /* The model cannot know what logic has made of an output by the time of the request's turn. */
+    if (function == FC_MASK_WRITE_REGISTER &&
+        has_logic(&world.plan.pins[request->parts[0].slot.index]))
+        function = request->function = frame[1] = FC_WRITE_REGISTER;
     if (function == FC_MASK_WRITE_REGISTER) {
         unsigned bit = 1U << below(8);
         request->and_mask = 0xFFFF & ~bit;
@@ -112,7 +124,7 @@ static size_t compose(struct request *request, uint8_t *frame)
 
 static void announce(struct request *request)
 {
-    static const char *const kinds[] = {"pin", "setting", "command", "input"};
+    static const char *const kinds[] = {"pin", "setting", "command", "input", "variable"};
     char parts[160] = "";
     for (int i = 0; world.tracing && i < request->part_count; i++) {
         const struct part *part = &request->parts[i];
@@ -130,6 +142,9 @@ static void set_locally(struct request *request)
     request->function = FC_WRITE_REGISTER;
     choose_parts(request, 1, world.plan.output_count);
     const struct spec *spec = &world.plan.pins[request->parts[0].slot.index];
+    request->open = !spec->logic.control;
+    if (!request->open)
+        return;
     *write = (struct local_write){{SOURCE_LOCAL, BELL_MASTERS, .plan = plan_local},
                                   spec->name,
                                   request->parts[0].value * spec->scale};

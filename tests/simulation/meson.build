@@ -1,7 +1,7 @@
 simulate = executable(
   'simulate',
-  files('answers.c', 'history.c', 'job_rules.c', 'machines.c', 'main.c', 'masters.c', 'model.c',
-        'plans.c', 'state_rules.c'),
+  files('answers.c', 'history.c', 'job_rules.c', 'logic_plans.c', 'logic_rules.c', 'machines.c',
+        'main.c', 'masters.c', 'model.c', 'plans.c', 'state_rules.c'),
   dependencies: core,
 )
 histories = get_option('b_sanitize') == 'none' ? '20000' : '1000'

@@ -18,6 +18,7 @@ static void claim(struct pin *pin, bool is_new)
     pin->kept_unsure |= pin->undecided;
     pin->undecided = false;
     set_target(pin, pin->spec.safe);
+    pin->wanted = pin->spec.safe;
 }
 
 static void disturb_requests(void)
@@ -36,9 +37,9 @@ void model_advance(void)
     world.trips++;
     disturb_requests();
     EACH_PIN(pin) {
-        if (pin->duty != DUTY_OWNED)
+        if (pin->duty != DUTY_OWNED || pin->spec.logic.control)
             continue;
-        claim(pin, !pin->latched);
+        claim(pin, !pin->latched && !pin->is_held);
         pin->latched = true;
     }
 }
@@ -63,6 +64,7 @@ void model_start(void)
     world.phase = PHASE_RUNNING;
     world.run_out = false;
     world.fed_ns = 0;
+    memset(world.variables, 0, sizeof world.variables);
     EACH_PIN(pin) {
         pin->opened = pin->owes_safety = false;
         pin->predecessors = 0;
@@ -98,9 +100,10 @@ static void begin_owning(struct pin *pin, const struct spec *spec, struct beques
     pin->spec = *spec;
     pin->kept = fits ? bequest.kept / spec->scale : NAN;
     pin->kept_unsure = spec->restore && bequest.kept_unsure;
-    pin->latched = bequest.latched || world.run_out;
+    pin->latched = (bequest.latched || world.run_out) && !spec->logic.control;
     pin->commanded = pin->undecided = pin->owes_safety = pin->opened = false;
     set_target(pin, pin->kept_unsure ? shown_target(pin) : fits ? pin->kept : spec->initial);
+    logic_note_keys(pin, NULL);
     if (pin->latched)
         claim(pin, false);
 }
@@ -118,7 +121,10 @@ static void go_on_owning(struct pin *pin, const struct spec *spec)
     pin->spec = *spec;
     if (!specs_equal(&old, spec))
         pin->changed_ns = world.now_ns;
+    old.hold |= old.logic.control != NO_SIGNAL; /* as far as the watchdog goes */
     pin->latched |= world.run_out && old.hold && !spec->hold;
+    pin->latched &= !spec->logic.control;
+    pin->owes_safety &= !spec->logic.control;
     pin->owes_safety &= !spec->hold && spec->safe == old.safe;
     if (pin->latched && !spec->hold && (old.hold || old.safe != spec->safe))
         claim(pin, false);
@@ -126,6 +132,7 @@ static void go_on_owning(struct pin *pin, const struct spec *spec)
         pin->kept = NAN;
     else if (!old.restore)
         pin->kept = pin->commanded && !pin->latched ? pin->target : NAN;
+    logic_note_keys(pin, &old);
 }
 
 /* The core has the new config already. Requests that it refused for that are still to be heard of.
@@ -175,6 +182,9 @@ void model_note_log(const char *line)
     const char *pin = strstr(line, "(pin ");
     if (strstr(line, "could not be put back") && strncmp(name, "\"setting", 8) == 0)
         world.boxes[name[8] - '0'].setting.admitted = true;
+    for (struct pin *held = world.pins;
+         strstr(line, "by its interlock") && held < world.pins + PINS; held++)
+        held->was_stopped |= held->spec.name == name[1] - 'a' || core.adopted_ns == world.now_ns;
     if (pin && strstr(line, "did not take its safe value"))
         world.pins[strtol(pin + 5, NULL, 10)].named = true;
 }

@@ -16,6 +16,8 @@ static bool never_called(void *handle, const struct point_config *point, struct 
     abort();
 }
 
+extern const struct adapter variable_adapter;
+
 static const struct driver driver = {.read = never_called};
 static const struct adapter adapter = {.name = "simulated", .keys = keys};
 static const struct device_config shared = {.name = "box", .fingerprint = "", .call_ms = 500};
@@ -25,6 +27,7 @@ static const char *const names[][PINS] = {
     [SLOT_SETTING] = {"setting0", "setting1", "setting2"},
     [SLOT_COMMAND] = {"command0", "command1", "command2"},
     [SLOT_INPUT] = {"input0", "input1", "input2"},
+    [SLOT_VARIABLE] = {"variable0", "variable1"},
 };
 static const char *const pin_names[] = {"pin 0", "pin 1", "pin 2", "pin 3", "pin 4",  "pin 5",
                                         "pin 6", "pin 7", "pin 8", "pin 9", "pin 10", "pin 11"};
@@ -60,6 +63,7 @@ static void choose_times(struct plan *plan)
 
 void plan_lay_out(struct plan *plan)
 {
+    logic_lay_out(plan);
     plan->slot_count = 0;
     for (int name = 0; name < PINS; name++) {
         for (int pin = 0; pin < PINS; pin++) {
@@ -70,6 +74,8 @@ void plan_lay_out(struct plan *plan)
         }
     }
     plan->output_count = plan->slot_count;
+    for (int i = 0; plan->has_logic && i < VARIABLES; i++)
+        plan->slots[plan->slot_count++] = (struct slot){SLOT_VARIABLE, i};
     for (int i = 0; i < 2 * DEVICES; i++)
         plan->slots[plan->slot_count++] =
             (struct slot){i < DEVICES ? SLOT_SETTING : SLOT_COMMAND, i % DEVICES};
@@ -79,11 +85,12 @@ void plan_lay_out(struct plan *plan)
 
 struct plan plan_at_random(void)
 {
-    struct plan plan = {0};
+    struct plan plan = {.has_logic = chance(50)};
     int share = 25 + below(60);
     for (int pin = 0; pin < PINS; pin++) {
         plan.pins[pin] = (struct spec){.used = chance(share), .name = pin};
         choose_keys(&plan.pins[pin]);
+        logic_choose(&plan, pin);
     }
     choose_times(&plan);
     plan_lay_out(&plan);
@@ -95,7 +102,7 @@ static void edit(struct plan *plan)
     struct spec *spec = &plan->pins[below(PINS)];
     struct spec *other = &plan->pins[below(PINS)];
     struct spec before = *spec;
-    switch (below(7)) {
+    switch (below(plan->has_logic ? 9 : 7)) {
     case 0:
     case 1:
         spec->used = !spec->used;
@@ -114,8 +121,11 @@ static void edit(struct plan *plan)
     case 5:
         spec->variant++;
         break;
-    default:
+    case 6:
         choose_times(plan);
+        break;
+    default:
+        logic_choose(plan, spec->name);
     }
 }
 
@@ -147,14 +157,14 @@ static void describe_output(struct point_config *point, const struct spec *spec,
 static struct place describe_point(struct point_config *point, const struct plan *plan,
                                    struct slot slot, struct arena *arena)
 {
-    static const enum point_kind kinds[] = {POINT_OUTPUT, POINT_SETTING, POINT_COMMAND,
-                                            POINT_INPUT};
-    static const int periods_ms[] = {500, 5000, 0, INPUT_PERIOD_MS};
+    static const enum point_kind kinds[] = {POINT_OUTPUT, POINT_SETTING, POINT_COMMAND, POINT_INPUT,
+                                            POINT_VARIABLE};
+    static const int periods_ms[] = {500, 5000, 0, INPUT_PERIOD_MS, 0};
     bool output = slot.kind == SLOT_OUTPUT;
     int box = output ? slot.index / PINS_EACH : slot.index;
     *point = (struct point_config){
         .name = names[slot.kind][slot.index],
-        .origin = "plan",
+        .origin = arena_format(arena, "plan"),
         .shared = world.boxes[box].readable ? &shared : NULL,
         .adapter = &adapter,
         .driver = &driver,
@@ -170,6 +180,8 @@ static struct place describe_point(struct point_config *point, const struct plan
         .wire_break = WIRE_BREAK_OFF,
         .on_fault = {ON_FAULT_EXCEPTION, NAN},
     };
+    if (slot.kind == SLOT_VARIABLE)
+        point->driver = variable_adapter.driver;
     if (output)
         describe_output(point, &plan->pins[slot.index], arena);
     return (struct place){point->device, point->channel,
@@ -185,7 +197,7 @@ struct config *plan_to_config(const struct plan *plan, struct place places[SLOTS
                                             .watchdog_ms = plan->watchdog_ms,
                                             .watchdog_fed_by = plan->fed_by,
                                             .write_timeout_ms = plan->timeout_ms};
-    config->points = allocate(count, sizeof *config->points);
+    config->points = allocate(count + (size_t)plan->output_count, sizeof *config->points);
     config->point_count = count;
     config->units = arena_allocate(&config->arena, 1, sizeof *config->units);
     config->unit_count = 1;
@@ -200,10 +212,12 @@ struct config *plan_to_config(const struct plan *plan, struct place places[SLOTS
             .width = 1,
             .factor = slot.kind == SLOT_OUTPUT ? 1.0 / plan->pins[slot.index].scale : 1,
             .max = point->max,
-            .writable = point->access == ACCESS_WRITE,
+            .writable = point->access == ACCESS_WRITE &&
+                        !(slot.kind == SLOT_OUTPUT && plan->pins[slot.index].logic.control),
             .point = point,
             .on_fault = {UNSET, NAN},
         };
     }
+    logic_describe(plan, config, places);
     return config;
 }

@@ -33,6 +33,8 @@ static void judge_pin(struct pin *pin)
     bool claimed = !pin->spec.hold && (pin->latched || pin->duty == DUTY_LEAVING);
     int rule = pin->duty == DUTY_LEAVING ? 6 : claimed ? 1 : 2;
     double shown = pin->duty == DUTY_OWNED ? shown_target(pin) : NAN;
+    if (pin->duty == DUTY_OWNED && has_logic(&pin->spec))
+        logic_judge_pin(pin, shown);
     model_follow_retention(pin, shown);
     if (pin->duty == DUTY_OWNED && world.alarm_ns > world.now_ns + 3 * MS) {
         demand(near(shown, pin->target), world.now_ns == world.reloaded_ns && !claimed ? 6 : rule,
@@ -117,6 +119,8 @@ void rules_judge_state(void)
     for (struct box *box = world.boxes; world.phase == PHASE_RUNNING && box < world.boxes + DEVICES;
          box++)
         judge_box(box);
+    if (world.phase == PHASE_RUNNING && world.plan.has_logic)
+        logic_judge_variables();
 }
 
 void rules_judge_stop(void)

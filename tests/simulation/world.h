@@ -15,7 +15,8 @@
 enum {
     PINS = DEVICES * PINS_EACH
 };
-#define SLOTS_MAX (PINS + 3 * DEVICES)
+#define VARIABLES 2
+#define SLOTS_MAX (2 * PINS + VARIABLES + 3 * DEVICES)
 #define RAW_MAX 255
 #define TCP_MASTERS 3
 #define REQUESTS_MAX 24
@@ -34,6 +35,34 @@ enum bell {
     BELL_WORKERS,
 };
 
+/* Beyond the nine of docs/outputs.md. */
+enum logic_rule {
+    RULE_INTERLOCK = 10,
+    RULE_NO_RESTART,
+    RULE_CONTROL,
+    RULE_PULSE,
+    RULE_VARIABLE,
+};
+
+/* What an expression names: nothing, a variable, or a device's input. */
+enum {
+    NO_SIGNAL,
+    FIRST_VARIABLE,
+    FIRST_INPUT = FIRST_VARIABLE + VARIABLES,
+    SIGNALS = FIRST_INPUT + DEVICES,
+};
+
+/* An output's keys for logic. They go with its name, on whichever pin that is. */
+struct logic {
+    bool opposed; /* it and the neighbouring name are forward and reverse */
+    int lock;     /* a signal that interlocks it too */
+    bool by_calc;
+    bool keep;
+    int control; /* a signal */
+    int pulse_ms;
+    bool edge;
+};
+
 /* What a config says of one pin. */
 struct spec {
     bool used;
@@ -45,6 +74,7 @@ struct spec {
     int slew_per_s;
     int scale;   /* the point's unit for one raw step */
     int variant; /* a key of the adapter that does not change which pin it is */
+    struct logic logic;
 };
 
 enum slot_kind {
@@ -52,9 +82,10 @@ enum slot_kind {
     SLOT_SETTING,
     SLOT_COMMAND,
     SLOT_INPUT,
+    SLOT_VARIABLE,
 };
 
-/* A holding register: a pin, or a device's setting, command or input. */
+/* A holding register: a pin, a variable, or a device's setting, command or input. */
 struct slot {
     enum slot_kind kind;
     int index;
@@ -62,6 +93,8 @@ struct slot {
 
 struct plan {
     struct spec pins[PINS];
+    struct logic logic[PINS]; /* by name */
+    bool has_logic;
     int watchdog_ms;
     int timeout_ms;
     unsigned fed_by;
@@ -131,6 +164,17 @@ struct pin {
     int64_t refused_ns;
     int64_t changed_ns;
     int64_t left_ns;
+
+    /* The model of its logic. */
+    double wanted;           /* the one target that it may have beside its safe value */
+    bool is_deferred;        /* that is a start value or a kept write, so it may come later */
+    bool was_stopped;        /* the log has just said that its interlock holds it */
+    bool has_been_stopped;   /* that was the cause of its present target */
+    bool is_held;            /* by its interlock */
+    bool is_spent;           /* no edge has come since its last pulse */
+    int64_t suspect_ns;      /* when its interlock last had any cause */
+    int64_t earliest_end_ns; /* of its pulse */
+    int64_t latest_end_ns;
 };
 
 struct knob {
@@ -147,6 +191,7 @@ struct box {
     bool readable; /* an item of `devices`, whose outputs can be read before they are written */
     bool grouped;  /* all of its pins but the last change in one operation */
     struct knob setting;
+    int input;
     int64_t sampled_ns;
     struct device *device;
     struct job *job;
@@ -226,6 +271,7 @@ struct world {
     bool masters_woken;
     int64_t hammer_until_ns;
 
+    double variables[VARIABLES];
     bool run_out;
     int trips;
     int64_t fed_ns;
@@ -255,6 +301,16 @@ static inline int number_of(const struct pin *pin)
     return (int)(pin - world.pins);
 }
 
+static inline bool has_interlock(const struct spec *spec)
+{
+    return spec->logic.opposed || spec->logic.lock;
+}
+
+static inline bool has_logic(const struct spec *spec)
+{
+    return has_interlock(spec) || spec->logic.control || spec->logic.pulse_ms;
+}
+
 static inline bool is_write(const struct request *request)
 {
     return request->function != FC_READ_HOLDING_REGISTERS;
@@ -275,6 +331,19 @@ void plan_lay_out(struct plan *plan);
 struct config *plan_to_config(const struct plan *plan, struct place places[SLOTS_MAX]);
 struct slot slot_of_point(const struct point_config *point);
 bool pins_share_group(int a, int b);
+
+/* logic_plans.c */
+void logic_choose(struct plan *plan, int name);
+void logic_lay_out(struct plan *plan);
+void logic_describe(const struct plan *plan, struct config *config, struct place *places);
+
+/* logic_rules.c */
+void logic_note_keys(struct pin *pin, const struct spec *old);
+void logic_note_acceptance(const struct request *request, const struct part *part);
+bool logic_may_refuse(const struct request *request, const struct part *part);
+void logic_judge_pin(struct pin *pin, double shown);
+void logic_judge_move(const struct pin *pin, double raw);
+void logic_judge_variables(void);
 
 /* machines.c */
 void machine_set_mood(struct machine *machine, enum mood mood);

@@ -1,0 +1,102 @@
+/* Interlocks, controls, pulses and variables at random, as the config's model has them. */
+#include "world.h"
+
+extern const struct adapter calc_adapter;
+
+static const char *const signal_names[SIGNALS] = {"0",      "variable0", "variable1",
+                                                  "input0", "input1",    "input2"};
+
+static const char *const calc_names[PINS] = {"A", "B", "C", "D", "E", "F",
+                                             "G", "H", "I", "J", "K", "L"};
+
+static int any_signal(void)
+{
+    return FIRST_VARIABLE + below(SIGNALS - FIRST_VARIABLE);
+}
+
+void logic_choose(struct plan *plan, int name)
+{
+    struct logic *logic = &plan->logic[name];
+    int kind = below(100);
+    *logic = (struct logic){.opposed = chance(45)};
+    logic->lock = chance(30) ? any_signal() : NO_SIGNAL;
+    logic->by_calc = chance(30);
+    logic->keep = chance(40);
+    logic->control = kind < 20 ? any_signal() : NO_SIGNAL;
+    logic->pulse_ms = kind >= 75 ? 60 + 240 * below(3) : 0;
+    logic->edge = chance(50);
+    plan->logic[name ^ 1].opposed = logic->opposed;
+}
+
+/* Also takes out the keys that the config would refuse beside logic. */
+void logic_lay_out(struct plan *plan)
+{
+    bool is_used[PINS] = {0};
+    EACH(struct spec, spec, plan->pins, PINS)
+    is_used[spec->name] |= spec->used;
+    EACH(struct spec, spec, plan->pins, PINS)
+    {
+        if (!plan->has_logic)
+            continue;
+        spec->logic = plan->logic[spec->name];
+        spec->logic.opposed &= is_used[spec->name ^ 1];
+        spec->hold &= !has_logic(spec);
+        spec->restore &= !spec->logic.control && !spec->logic.pulse_ms;
+        if (spec->logic.opposed && spec->safe) {
+            spec->initial = spec->initial == spec->safe ? 0 : spec->initial;
+            spec->safe = 0;
+        }
+    }
+}
+
+static struct formula formula_of(const char *text)
+{
+    return (struct formula){text, "plan", true};
+}
+
+static const char *add_calc(struct config *config, struct place *places, const char *name,
+                            const char *text)
+{
+    struct arena *arena = &config->arena;
+    struct formula expression = formula_of(text);
+    struct point_config *calc = &config->points[config->point_count];
+    *calc = (struct point_config){.name = name,
+                                  .origin = arena_format(arena, "plan"),
+                                  .adapter = &calc_adapter,
+                                  .driver = calc_adapter.driver,
+                                  .settings = arena_copy(arena, &expression, sizeof expression),
+                                  .kind = POINT_LOGIC,
+                                  .source = NO_POINT,
+                                  .min = -INFINITY,
+                                  .max = INFINITY,
+                                  .wire_break = WIRE_BREAK_OFF};
+    places[config->point_count++] = (struct place){"", calc->name, ""};
+    return calc->name;
+}
+
+static void describe_output(const struct spec *spec, struct point_config *point,
+                            struct config *config, struct place *places)
+{
+    const struct logic *logic = &spec->logic;
+    struct arena *arena = &config->arena;
+    const char *lock = signal_names[logic->lock];
+    if (logic->opposed)
+        lock = arena_format(arena, logic->lock ? "%c || %s" : "%c", 'a' + (spec->name ^ 1), lock);
+    if (has_interlock(spec))
+        point->interlock = formula_of(
+            logic->by_calc ? add_calc(config, places, calc_names[spec->name], lock) : lock);
+    if (logic->control) {
+        point->control = formula_of(arena_format(arena, spec->scale > 1 ? "%s * %d" : "%s",
+                                                 signal_names[logic->control], spec->scale));
+        point->access = ACCESS_READ;
+    }
+    point->interlocked_write = logic->keep ? INTERLOCKED_KEEP : INTERLOCKED_REFUSE;
+    point->pulse_ms = logic->pulse_ms;
+    point->pulse_start = logic->pulse_ms && logic->edge ? PULSE_ON_EDGE : PULSE_ON_LEVEL;
+}
+
+void logic_describe(const struct plan *plan, struct config *config, struct place *places)
+{
+    for (int i = 0; i < plan->output_count; i++)
+        describe_output(&plan->pins[plan->slots[i].index], &config->points[i], config, places);
+}
