@@ -4,11 +4,13 @@ Shows that the simulation can fail. It plants one fault for each rule in a copy 
 source, and prints how many histories it takes to catch each.
 """
 import json
+import os
 import re
 import shlex
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,7 +39,7 @@ FAULTS = [
     Fault(5, "Samples get no time between writes", "job_choice.c",
           "(!item || now_ns < device->sampling_until_ns) && ", "!item && "),
     Fault(6, "A new scale moves the pin", "succession.c",
-          "rescale(old, config, output_target(output, old))", "output_target(output, old)"),
+          "rescale(old, config, output->command)", "output->command"),
     Fault(7, "A ramp goes on from where it was before a fault", "job_result.c",
           "if (!isnan(drive->found))", "if (false)"),
     Fault(8, "A stop gives up on an output and does not say so", "leaving.c",
@@ -45,6 +47,18 @@ FAULTS = [
           "set_presence(core, channel, core->stopping ? CLOSING : GIVING_UP);"),
     Fault(9, "A refused write stays in the saved state", "transaction.c",
           "        ledger_owe(core, ARREARS_REFUSED);", "        on_disk = false;"),
+    Fault(10, "An output counts as off before its hardware is", "graph.c",
+          "output_extent(&channel->output, config)", "output_aim(&channel->output, config).value"),
+    Fault(11, "An interlock leaves the old command to come back", "guards.c",
+          "output_claim_safety(output, config, CLAIM_INTERLOCK);",
+          "output->claims |= 1U << CLAIM_INTERLOCK;"),
+    Fault(12, "A control with no good value leaves its output on", "guards.c",
+          "output_claim_safety(output, config, CLAIM_NO_VALUE);", ""),
+    Fault(13, "A pulse ends late", "pulses.c",
+          "output->pulse_began_ns = item->done_ns;",
+          "output->pulse_began_ns = item->done_ns + NS_PER_S;"),
+    Fault(14, "A reload takes a variable back to its start value", "cells.c",
+          "fmin(fmax(before, config->min), config->max)", "config->initial"),
 ]
 
 
@@ -76,7 +90,7 @@ def is_caught(fault: Fault, build: Path) -> bool:
         build_with(CORE / fault.file, fault.right, fault.wrong, program, PROGRAM, build)
         run = subprocess.run([program, "--jobs", "1", "--count", str(HISTORIES_MAX)],
                              capture_output=True, text=True)
-    found = re.search(r"^Seed (\d+) breaks rule (\d)", run.stdout, re.MULTILINE)
+    found = re.search(r"^Seed (\d+) breaks rule (\d+)", run.stdout, re.MULTILINE)
     if not found:
         verdict = "NOT CAUGHT"
     elif int(found[2]) != fault.rule:
@@ -90,5 +104,6 @@ def is_caught(fault: Fault, build: Path) -> bool:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    verdicts = [is_caught(fault, Path(sys.argv[1])) for fault in FAULTS]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        verdicts = list(pool.map(lambda fault: is_caught(fault, Path(sys.argv[1])), FAULTS))
     sys.exit(0 if all(verdicts) else 1)
