@@ -85,6 +85,7 @@ core_sources = files(
   'base/memory.c',
   'base/text.c',
   'base/thread.c',
+  'config/block_writes.c',
   'config/device_list.c',
   'config/fixed_register.c',
   'config/line_warnings.c',

@@ -173,8 +173,10 @@ static void load_model(struct config *config, const config_t *tree, const struct
     load_devices(&loader);
     load_points(&loader);
     load_units(&loader);
-    if (report->errors == 0)
+    if (report->errors == 0) {
+        block_writes_doubt(&loader);
         line_doubt(&loader);
+    }
     tree_forget(loader.names);
 }
 

@@ -15,7 +15,8 @@ static void doubt_start_values(struct section *section, const struct point_confi
                      "is left out, so the safe value is `initial`, which is fully on. Add failsafe "
                      "= %g, or failsafe = %g if that is meant",
                      point->min, point->max);
-    if (section_has(section, "initial"))
+    if (section_has(section, "initial") ||
+        (point->control.text && section_has(section, "failsafe")))
         return;
     if (bipolar && !section_has(section, "failsafe"))
         section_warn(section, "initial",
