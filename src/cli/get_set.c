@@ -53,6 +53,9 @@ static int get(const struct invocation *call)
             status = EXIT_FAILURE;
         if (call->operand_count && json_text_at(point, "fault")[0])
             command_error(call, "%s", json_text_at(point, "fault"));
+        else if (call->operand_count && isnan(json_figure_at(point, "value")) &&
+                 json_text_at(point, "note")[0])
+            command_error(call, "%s: %s", json_text_at(point, "name"), json_text_at(point, "note"));
     }
     if (points && option(call, "json"))
         json_print(json_incref(points), false);
@@ -80,6 +83,8 @@ static int set(const struct invocation *call)
         return EXIT_SUCCESS;
     }
     print_point(point, true);
+    if (json_text_at(point, "note")[0] && text_equal(json_text_at(point, "kind"), "output"))
+        printf("Note: %s.\n", json_text_at(point, "note"));
     if (json_figure_at(point, "watchdog_left_ms") > 0)
         printf("With no master polling, it goes back to its safe value in %.0f ms.\n",
                json_figure_at(point, "watchdog_left_ms"));
@@ -106,7 +111,7 @@ const struct command set_command = {
     .operands = "POINT VALUE",
     .operands_min = 2,
     .operands_max = 2,
-    .summary = "write an output, a counter or a simulated input",
+    .summary = "write an output, a variable, a counter or a simulated input",
     .description =
         "Writes a point of the running daemon, in the point's unit. `on` and `off` are its\n"
         "max and min. A simulated input keeps the value, or a `fault`, until a reload or\n"

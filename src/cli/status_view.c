@@ -177,6 +177,56 @@ static void print_faults(const json_t *points)
     }
 }
 
+static void add_reason(struct text_table *table, const char **name, const char *key, double value,
+                       const char *text, enum colour colour)
+{
+    table_add(table, "%s", *name);
+    table_add(table, "%s", key);
+    if (isnan(value))
+        table_add(table, "%s", colour == FAINT ? "" : "-");
+    else
+        table_add(table, "%.6g", value);
+    table_add(table, "%s", text);
+    table_paint(table, colour);
+    *name = "";
+}
+
+/* A key that is only a number has nothing to show. */
+static void add_logic(struct text_table *table, const json_t *point)
+{
+    const char *name = json_text_at(point, "name");
+    json_t *item;
+    JSON_EACH(item, json_object_get(point, "expressions")) {
+        const char *shown = json_text_at(item, "with_values");
+        double value = json_figure_at(item, "value");
+        double number;
+        if (!text_to_number(shown, &number) && !text_equal(shown, "false"))
+            add_reason(table, &name, json_text_at(item, "key"), value, shown,
+                       isnan(value) ? RED : PLAIN);
+    }
+    JSON_EACH(item, json_object_get(point, "held_by"))
+        add_reason(table, &name, "held by", json_figure_at(item, "value"),
+                   json_text_at(item, "with_values"), YELLOW);
+    if (json_text_at(point, "note")[0])
+        add_reason(table, &name, "", NAN, json_text_at(point, "note"), FAINT);
+}
+
+static void print_logic(const json_t *points, size_t points_max)
+{
+    struct text_table table = table_with(KEYS("Logic of", "Key", "Is", "With the present values"));
+    json_t *point;
+    JSON_EACH(point, points) {
+        if (point_index < points_max)
+            add_logic(&table, point);
+    }
+    if (table.cell_count == table.columns) {
+        table_release(&table);
+        return;
+    }
+    putchar('\n');
+    table_print_text(&table);
+}
+
 void status_print(const json_t *status, size_t points_max, bool bars)
 {
     const json_t *points = json_object_get(status, "points");
@@ -211,4 +261,5 @@ void status_print(const json_t *status, size_t points_max, bool bars)
             add_point(&table, item, bars);
     }
     table_print_text(&table);
+    print_logic(points, points_max);
 }

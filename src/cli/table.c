@@ -35,7 +35,7 @@ struct text_table table_with(const char *const *headings)
     return table;
 }
 
-static void release(struct text_table *table)
+void table_release(struct text_table *table)
 {
     free(table->cells);
     arena_release(&table->arena);
@@ -71,7 +71,7 @@ void table_print_text(struct text_table *table)
     for (size_t i = 0; table->cell_count > table->columns && i < table->cell_count;
          i += table->columns)
         print_row(&table->cells[i], widths, table->columns);
-    release(table);
+    table_release(table);
 }
 
 void table_print_markdown(struct text_table *table)
@@ -84,7 +84,7 @@ void table_print_markdown(struct text_table *table)
         for (size_t column = 1; i + 1 == table->columns && column <= table->columns; column++)
             fputs(column < table->columns ? "|---" : "|---|\n", stdout);
     }
-    release(table);
+    table_release(table);
 }
 
 void table_print_csv(struct text_table *table)
@@ -100,5 +100,5 @@ void table_print_csv(struct text_table *table)
             printf("%s%c", *text == '"' ? "\"" : "", *text);
         printf("%s%s", quoted ? "\"" : "", (i + 1) % table->columns ? "," : "\r\n");
     }
-    release(table);
+    table_release(table);
 }

@@ -29,3 +29,4 @@ void table_paint(struct text_table *table, enum colour colour);
 void table_print_text(struct text_table *table);
 void table_print_markdown(struct text_table *table);
 void table_print_csv(struct text_table *table);
+void table_release(struct text_table *table);

@@ -51,6 +51,10 @@ static bool plan(struct transaction *transaction, const struct image *image, int
         return fail(error, "cannot be given a fault; only a simulated input can");
     if (point->kind == POINT_LINE)
         return fail(error, "is a setting of the line; edit the config and reload");
+    if (point->control.text)
+        return fail(error, "follows its `control`, and cannot be written");
+    if (point->access != ACCESS_WRITE && point_is_logic(point))
+        return fail(error, "is worked out from other points, and cannot be written");
     if (point->access != ACCESS_WRITE)
         return fail(error, "is read-only; of the inputs, only `sim` ones can be set, and all under "
                            "`run --simulate`");
@@ -96,6 +100,17 @@ static void mention_target(struct service *service, const struct local_write *wr
                    "reached; `rtuio status` shows the target");
 }
 
+static void mention_interlock(struct service *service, const char *name, struct report *report)
+{
+    size_t index = service_find_point(service->config, name, NULL);
+    json_t *point = index == NO_POINT ? NULL : snapshot_of_point(service, index);
+    json_t *term;
+    JSON_EACH(term, json_object_get(point, "held_by"))
+        report_add(report, "It is held by %s%s", json_text_at(term, "with_values"),
+                   isnan(json_figure_at(term, "value")) ? ", which has no good value" : "");
+    json_decref(point);
+}
+
 /* Takes over a write that has ended. */
 static json_t *conclude(struct service *service, struct local_write *write, struct report *report)
 {
@@ -109,12 +124,14 @@ static json_t *conclude(struct service *service, struct local_write *write, stru
         explain(write, name, report);
     if (write->transaction.stage != STAGE_ACCEPTED)
         mention_target(service, write, report);
+    if (write->transaction.refusal == REFUSAL_INTERLOCK)
+        mention_interlock(service, name, report);
     if (index != NO_POINT) {
         if (log_limit_allows(&service->set_limit, "rtuio set", clock_now()) &&
             isfinite(write->value))
             log_line(LOG_NOTICE, "point \"%s\" is set to %.10g by `rtuio set`", name, write->value);
         answer = snapshot_of_point(service, index);
-        if (output_has_safe_value(&config->points[index]))
+        if (output_has_safe_value(&config->points[index]) && !config->points[index].pulse_ms)
             describe_watchdog(service, answer);
     }
     json_decref(write->request);

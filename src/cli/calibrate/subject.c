@@ -52,6 +52,8 @@ static const char *obstacle(const struct subject *subject)
     static const char *const kinds[][2] = {
         {"counter", "a counter, which is exact; a register's `factor` can scale it"},
         {"system", "an item of rtuio itself, with no signal behind it"},
+        {"variable", "a variable, with no signal behind it"},
+        {"logic", "worked out from other points; calibrate those"},
         {"command", "a command, which has no scale"},
         {"setting", "a setting, whose value is the equipment's own"},
     };
