@@ -205,6 +205,9 @@ static void begin_fetching(struct core *core, struct transaction *transaction, i
         struct channel *channel = item->channel;
         if (item->kind != WRITE_NOTHING)
             channel->writer = transaction;
+        /* Should this write be put back, that must not happen with no result. */
+        if (item->kind == WRITE_VALUE && guard_is_in_suspense(core, channel))
+            graph_stir(core, channel);
         if (item->kind != WRITE_VALUE || config_of_channel(channel)->kind != POINT_SETTING ||
             channel->health != HEALTH_GOOD)
             continue;
