@@ -73,7 +73,7 @@ int64_t pulse_work(struct channel *channel, int64_t now_ns)
     return earlier(output->pulse == PULSE_RUNNING ? end_ns : NEVER, time_proposal(channel, now_ns));
 }
 
-/* A reload has changed `pulse_ms`. Neither adding it nor taking it out leaves an output on. */
+/* No change to `pulse_ms`, `initial` or `failsafe` leaves an output on for good. */
 void pulse_carry_over(struct output *output, const struct point_config *config, double old_rest,
                       int64_t now_ns)
 {
@@ -81,7 +81,7 @@ void pulse_carry_over(struct output *output, const struct point_config *config, 
         if (is_pulsing(output))
             output->command = old_rest;
         output->pulse = PULSE_READY;
-    } else if (isnan(old_rest) && output->command != config->initial &&
+    } else if (!is_pulsing(output) && output->command != config->initial &&
                output->command != config->failsafe.number) {
         output->pulse = output_is_claimed(output, CLAIM_INTERLOCK) ? PULSE_WAITING : PULSE_RUNNING;
         output->pulse_began_ns = now_ns;

@@ -116,10 +116,6 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     carry_claims(output, old, config);
     if (config->control.text)
         channel->undo.state = UNDO_NONE;
-    if (config->pulse_ms != old->pulse_ms)
-        pulse_carry_over(output, config,
-                         old->pulse_ms ? clamp(config, rescale(old, config, old->initial)) : NAN,
-                         now_ns);
     if (is_watched(config) && !is_watched(old) && core->watchdog == WATCHDOG_RUN_OUT)
         tripped = true;
     if (!output_has_safe_value(config) && channel->undo.state == UNDO_PROBE)
@@ -137,6 +133,8 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     else
         channel->kept = commanded ? output->command : NAN;
     carry_hold(channel, was_safe);
+    if (channel->fate != FATE_SAME)
+        pulse_carry_over(output, config, clamp(config, rescale(old, config, old->initial)), now_ns);
 
     if (same_setup(old, config))
         return;

@@ -117,6 +117,7 @@ void logic_note_keys(struct pin *pin, const struct spec *old)
     pin->target = shown_target(pin);
     pin->is_deferred = !near(pin->target, command);
     pin->kept_unsure = true;
+    pin->has_been_stopped = false;
     pin->suspect_ns = world.now_ns;
     pin->is_spent =
         old && old->logic.pulse_ms && old->logic.edge && spec->logic.pulse_ms && pin->is_spent;
@@ -269,6 +270,7 @@ void logic_judge_pin(struct pin *pin, double shown)
     pin->target = shown;
     pin->was_stopped = false;
     pin->is_held = is_held;
+    pin->owes_safety &= !is_held || record_of(pin)->tried.claim != CLAIM_INTERLOCK;
     judge_saving(pin);
 }
 
@@ -298,7 +300,7 @@ void logic_judge_move(const struct pin *pin, double raw)
             other->duty == DUTY_LEAVING && (other->named || other->spec.hold || other->spec.safe);
         demand(!opposes(other, pin) || is_given_up ||
                    (other->level == 0 && !is_being_switched_on(other)) ||
-                   (is_in_grace(pin) && near(raw, pin->landed)),
+                   (is_in_grace(pin) && raw < pin->landed + 1e-6),
                RULE_INTERLOCK, "pin %d is sent %g while pin %d, its opposite, is on",
                number_of(pin), raw, number_of(other));
     }
