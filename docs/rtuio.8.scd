@@ -71,8 +71,8 @@ These are common:
 
 *status* [*--watch*]
 	Show the settings in force and where each came from, the bus counters, the
-	points with the claim that holds each output, any AS-Interface slaves, and a
-	diagnosis where there is one.
+	points with the claim that holds each output, each expression with its present
+	values, any AS-Interface slaves, and a diagnosis where there is one.
 
 *get* [*--watch*] [_point_]...
 	Print points. It fails if one has no value. With *--watch*, go on to print each
@@ -235,6 +235,9 @@ counter 70007 pulses
 crc ....
 ```
 
+Format 2 adds lines such as "total 12.75 wear", for a count that is no whole number of
+32 bits. A file that has none is written as format 1.
+
 # FILES
 
 /etc/rtuio/rtuio.conf
@@ -269,4 +272,5 @@ crc ....
 
 # SEE ALSO
 
-*rtuio.conf*(5), *rtuio-devices*(5), *mbpoll*(1), and the guides in /usr/share/doc/rtuio.
+*rtuio.conf*(5), *rtuio-devices*(5), *rtuio-logic*(5), *mbpoll*(1), and the guides
+in /usr/share/doc/rtuio.

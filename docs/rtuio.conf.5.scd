@@ -85,7 +85,7 @@ PLC's number.
 	Reads of unmapped addresses give 0, and not exception 02. Default false.
 
 *counter_save_s*
-	How often counts are saved, and so the most that a power cut loses. Default 60.
+	How often counts and totals are saved, and so the most that a power cut loses. Default 60.
 
 *identity* = { ... }
 	*vendor*, *product_code*, *revision*, *vendor_url*, *product_name*, *model_name*
@@ -166,7 +166,8 @@ instruments, shared memory and AS-Interface. See *rtuio-devices*(5).
 # POINTS
 
 *name*, *adapter*
-	The adapter's own keys follow in the sections below.
+	The adapter's own keys follow in the sections below. Those of variables, timers, PID
+	and other blocks are in *rtuio-logic*(5).
 
 *count*
 	Makes that many points, numbered from 0 after the name, on consecutive channels.
@@ -228,6 +229,9 @@ instruments, shared memory and AS-Interface. See *rtuio-devices*(5).
 	The fastest change, in *unit*. A write is acknowledged when the ramp has begun,
 	and reads back as its target. At a start, hardware whose level cannot be read
 	ramps from *failsafe*, or with "hold" goes straight to its start value.
+
+*interlock*, *control*, *pulse_ms*
+	See *rtuio-logic*(5).
 
 # REGISTERS
 
@@ -502,4 +506,4 @@ The daemon's own items.
 
 # SEE ALSO
 
-*rtuio*(8), *rtuio-devices*(5), and the profiles in /usr/share/rtuio.
+*rtuio*(8), *rtuio-devices*(5), *rtuio-logic*(5), and the profiles in /usr/share/rtuio.
