@@ -1,0 +1,209 @@
+"""Logic in the daemon, beside slow devices, reloads and crashes."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from support.common import eventually
+from support.plant import FAN, LAMP, PUMP, VALVE
+
+ILLEGAL_ADDRESS, FAILURE = 2, 4
+
+
+@pytest.fixture
+def plant(plant):
+    plant.daemon.edit("points = (", """points = (
+      { name = "bypass"; adapter = "variable"; min = 0; max = 9; },
+      { name = "double"; adapter = "calc"; expression = "2 * bypass"; },
+      { name = "door"; device = "io"; offset = 12; period_ms = 10; },""")
+    plant.daemon.edit("registers = (", """registers = (
+      { holding = 8; point = "bypass"; }, { holding = 9; point = "double"; },""")
+    return plant
+
+
+def give(plant, point, keys):
+    plant.daemon.edit(f'{{ name = "{point}";', f'{{ name = "{point}"; {keys}')
+
+
+def set_door(plant, value):
+    with open(plant.memory, "r+b") as memory:
+        memory.seek(12)
+        memory.write(bytes([value]))
+    eventually(lambda: plant.daemon.point("door")["value"] == value)
+
+
+def test_an_interlock_acts_with_no_master_and_nothing_restarts(daemon, plant):
+    give(plant, "valve", 'interlock = "level > 50 || door";')
+    line = plant.start()
+    assert line.write(VALVE, 9) is None
+    set_door(plant, 1)
+    eventually(lambda: plant.valve() == 0)
+    valve = daemon.point("valve")
+    assert valve["claim"] == "interlock"
+    assert [term["with_values"] for term in valve["held_by"]] == ["door[1]"]
+    assert valve["expressions"][0]["with_values"] == "level[7] > 50 || door[1]"
+    daemon.await_log('point "valve" is held at its safe value by its interlock: door[1]')
+
+    assert line.write(VALVE, 9, 5) == FAILURE and plant.byte(4) == 0
+    assert line.write(VALVE, 0, 5) is None and plant.byte(4) == 5
+    set_door(plant, 0)
+    assert line.read(VALVE) == [0] and plant.valve() == 0
+    assert line.write(VALVE, 9) is None and plant.valve() == 9
+
+
+def test_an_input_that_hangs_trips_its_interlock_whatever_on_fault_says(daemon, plant):
+    plant.wait_out_hangs()
+    daemon.edit("stale_ms = 60000;", "stale_ms = 2000; on_fault = 0;")
+    give(plant, "valve", 'interlock = "level > 50";')
+    line = plant.start()
+    assert line.write(VALVE, 9) is None
+    plant.instrument.hang_at("LEVEL?")
+    eventually(lambda: plant.valve() == 0)
+    assert "level[-] > 50, which has no good value" in daemon.command("set", "valve", 1).stderr
+
+
+def test_a_reversal_waits_for_a_slow_device_to_confirm_off(daemon, plant):
+    plant.wait_out_hangs()
+    daemon.edit('holding = 1; point = "fan"', 'holding = 1; point = "valve"')
+    give(plant, "pump", 'interlock = "valve";')
+    give(plant, "valve", 'interlock = "pump";')
+    line = plant.start()
+    assert line.write(PUMP, 1, 1) == FAILURE and plant.instrument.history("PUMP")[-1] == 0
+    assert line.write(PUMP, 1, 0) is None
+    plant.instrument.hang_at("PUMP 0")
+    line.begin_write(PUMP, 0, 1)
+    eventually(plant.instrument.hangs)
+    assert daemon.point("valve")["claim"] == "interlock" and plant.valve() == 0
+    plant.instrument.release()
+    assert line.end_write() is None and (plant.pump(), plant.valve()) == (0, 1)
+
+
+def test_a_request_may_lift_the_interlock_of_its_own_output(plant):
+    give(plant, "lamp", 'interlock = "!double";')
+    line = plant.start()
+    assert line.write(LAMP, 3, 1) is None and plant.byte(4) == 3
+    assert line.write(LAMP, 4, 0) == FAILURE and line.read(LAMP, 3) == [3, 1, 2]
+    line.ask("05 17 0009 0001 0008 0001 02 0004", "05 17 02 0008")
+
+
+def test_a_kept_write_takes_effect_later_unless_the_watchdog_trips(daemon, plant):
+    give(plant, "valve", 'interlock = "door"; interlocked_write = "keep";')
+    line = plant.start()
+    set_door(plant, 1)
+    assert line.write(VALVE, 9) is None and line.read(VALVE) == [0]
+    set_door(plant, 0)
+    eventually(lambda: plant.valve() == 9)
+
+    set_door(plant, 1)
+    assert line.write(VALVE, 8, 0, 3) is None
+    plant.add_to_modbus("watchdog_ms = 200;")
+    daemon.reload()
+    eventually(lambda: daemon.snapshot()["watchdog"]["run_out"])
+    set_door(plant, 0)
+    assert line.read(VALVE, 3) == [0, 0, 3] and plant.valve() == 0
+
+
+def test_restore_remembers_an_interlock_across_a_crash(daemon, plant):
+    give(plant, "valve", 'interlock = "door"; restore = true;')
+    assert plant.start().write(VALVE, 9) is None
+    daemon.kill()
+    daemon.start()
+    eventually(lambda: daemon.point("valve")["value"] == 9)
+    set_door(plant, 1)
+    eventually(lambda: "output 0 valve" in daemon.state.read_text())
+    set_door(plant, 0)
+    daemon.kill()
+    assert daemon.start().read(VALVE) == [0]
+
+
+def test_a_control_outlasts_the_watchdog_and_is_safe_with_no_value(daemon, plant):
+    give(plant, "valve", 'control = "100 / door";')
+    line = plant.start()
+    assert daemon.point("valve")["claim"] == "no value"
+    assert line.write(VALVE, 1) == ILLEGAL_ADDRESS
+    assert "follows its `control`" in daemon.command("set", "valve", 1).stderr
+    set_door(plant, 3)
+    plant.add_to_modbus("watchdog_ms = 200;")
+    daemon.reload()
+    eventually(lambda: daemon.snapshot()["watchdog"]["run_out"])
+    eventually(lambda: plant.valve() == 33)
+    assert daemon.point("valve")["good"]
+    daemon.stop()
+    assert plant.valve() == 0
+
+
+def test_a_control_that_never_rests_does_not_starve_its_slow_device(daemon, plant):
+    daemon.edit("points = (", 'points = ( { name = "wave"; adapter = "sim"; wave = "ramp"; '
+                'min = 0; max = 200; period_ms = 1; },')
+    line = plant.start()
+    give(plant, "pump", 'control = "wave";')
+    daemon.reload()
+    plant.instrument.pause_s = 0.02
+    eventually(lambda: len(plant.instrument.history("PUMP")) > 10)
+    plant.instrument.values["LEVEL"] = 8
+    assert line.write(FAN, 1) is None
+    eventually(lambda: daemon.point("level")["value"] == 8)
+
+
+def test_a_pulse_ends_while_its_request_still_waits_for_another_device(daemon, plant):
+    plant.wait_out_hangs()
+    daemon.edit('holding = 1; point = "fan"', 'holding = 1; point = "valve"')
+    give(plant, "valve", 'pulse_ms = 1000; pulse_start = "edge";')
+    line = plant.start()
+    plant.instrument.hang_at("PUMP 1")
+    line.begin_write(PUMP, 1, 1)
+    eventually(lambda: plant.valve() == 1)
+    eventually(lambda: plant.valve() == 0)
+    plant.instrument.release()
+    assert line.end_write() is None
+    assert line.write(VALVE, 1) is None and plant.valve() == 0
+    assert line.write(VALVE, 0) is None and line.write(VALVE, 1) is None
+    assert line.read(VALVE) == [1]
+
+
+def test_a_reload_that_takes_a_pulse_away_does_not_leave_it_on(daemon, plant):
+    give(plant, "valve", "pulse_ms = 600000;")
+    assert plant.start().write(VALVE, 1) is None
+    daemon.reload()
+    assert plant.valve() == 1 and "its pulse ends in" in daemon.point("valve")["note"]
+    daemon.edit("pulse_ms = 600000;", "")
+    daemon.reload()
+    eventually(lambda: plant.valve() == 0)
+
+
+def test_a_reload_works_out_a_new_interlock_before_it_moves_anything(daemon, plant):
+    line = plant.start()
+    assert line.write(PUMP, 1, 1) is None
+    daemon.edit("points = (", 'points = ( { name = "new"; device = "io"; offset = 13; },')
+    give(plant, "pump", 'interlock = "new";')
+    give(plant, "fan", 'interlock = "!new";')
+    daemon.reload()
+    eventually(lambda: plant.instrument.values["FAN"] == 0)
+    assert plant.instrument.history("PUMP") == [0, 1]
+
+
+def test_hours_are_saved_at_a_stop(daemon, plant):
+    daemon.edit("points = (", 'points = ( { name = "wear"; adapter = "hours"; input = "valve"; },')
+    assert plant.start().write(VALVE, 1) is None
+    daemon.stop()
+    assert daemon.state.read_text().startswith("rtuio-state 2\ntotal ")
+    daemon.start()
+    assert 0 < daemon.point("wear")["value"] < 0.01
+
+
+def test_check_warns_where_one_refusal_would_fail_a_block(daemon, plant):
+    def warnings():
+        return json.dumps(json.loads(daemon.command("check", "--json", daemon.config).stdout))
+
+    daemon.edit('{ coil = 0; point = "relay"; }', '{ holding = 20; point = "relay"; bit = 0; }')
+    give(plant, "lamp", 'interlock = "door";')
+    give(plant, "relay", 'interlock = "door";')
+    assert warnings().count("interlocked_write") == 2
+    give(plant, "relay", 'interlocked_write = "refuse";')
+    daemon.edit("holding = 7;", "holding = 17;")
+    assert "interlocked_write" not in warnings()
+
+
+def test_a_module_with_no_logic_loads_no_parser(daemon, line):
+    assert "muparser" not in Path(f"/proc/{daemon.process.pid}/maps").read_text()
