@@ -5,6 +5,7 @@ foreach name : [
   'baseline',
   'de_timing',
   'far_slave',
+  'logic_timing',
   'stopwatch',
   'tcp_baseline',
   'tcp_load',

@@ -1,0 +1,84 @@
+/*
+ * Usage: logic_timing EXPRESSIONS CHANGES
+ * An input goes through a chain of expressions to an output's `control`, in the real core with its
+ * threads. For each change it prints the nanoseconds until logic is done, and until the output's
+ * driver is called.
+ */
+#include <inttypes.h>
+#include <semaphore.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/thread.h"
+#include "config/load.h"
+#include "points/module.h"
+#include "points/records.h"
+
+#define PAUSE_NS (2 * NS_PER_MS)
+
+static sem_t driven;
+static int64_t driven_ns;
+
+static void stamp(struct drive *drive, size_t count)
+{
+    driven_ns = clock_now();
+    drive_end(drive, true);
+    sem_post(&driven);
+}
+
+static struct config *chain_of(long expressions)
+{
+    static const struct driver stamping = {.write = stamp};
+    struct report report = {0};
+    char *text;
+    size_t size;
+    FILE *file = must(open_memstream(&text, &size));
+    fprintf(file,
+            "modbus = { address = 1; }; tcp = { read_only = true; }; points = ("
+            "{ name = \"p0\"; adapter = \"sim\"; },"
+            "{ name = \"out\"; adapter = \"sim\"; output = true; control = \"p%ld + 1\"; }",
+            expressions - 1);
+    for (long i = 1; i < expressions; i++)
+        fprintf(file,
+                ", { name = \"p%ld\"; adapter = \"calc\"; expression = \"p%ld >= 0 && p%ld < 1e9 ? "
+                "p%ld + 1 : 0\"; }",
+                i, i - 1, i - 1, i - 1);
+    fputs(");", file);
+    fclose(file);
+    struct config *config = must(config_parse("chain", text, size, &report));
+    config->points[1].driver = &stamping;
+    free(text);
+    return config;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc != 3)
+        return 2;
+    struct arena arena = {0};
+    struct config *config = chain_of(strtol(argv[1], NULL, 10));
+    struct module *module =
+        module_create(NULL, &(struct state){0}, (struct device_folders){0}, bell_create());
+    sem_init(&driven, 0, 0);
+    core_adopt(module_lock(module),
+               &(struct adoption){config, .places = places_find(config, &arena)}, clock_now());
+    module_unlock(module);
+    module_start_workers(module);
+    clock_sleep_until(clock_now() + NS_PER_S / 5);
+    while (sem_trywait(&driven) == 0)
+        ;
+    for (long change = strtol(argv[2], NULL, 10); change > 0; change--) {
+        clock_sleep_until(clock_now() + PAUSE_NS);
+        struct core *core = module_lock(module);
+        int64_t changed_ns = clock_now();
+        point_take_sample(&core->channels[0]->point, (double)change, changed_ns);
+        channel_changed(core, core->channels[0], changed_ns);
+        transactions_advance(core, changed_ns);
+        int64_t worked_ns = clock_now();
+        module_unlock(module);
+        sem_wait(&driven);
+        printf("%" PRId64 " %" PRId64 "\n", worked_ns - changed_ns, driven_ns - changed_ns);
+    }
+    return EXIT_SUCCESS;
+}
