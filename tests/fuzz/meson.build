@@ -1,5 +1,5 @@
 # The build needs -Dc_args=-fsanitize=fuzzer-no-link, so that the core gives coverage too.
-foreach name : ['config', 'line', 'pick', 'reply', 'state', 'tcp']
+foreach name : ['config', 'expression', 'line', 'pick', 'reply', 'state', 'tcp']
   executable('fuzz_' + name, name + '.c', include_directories: '..', dependencies: core,
              link_args: '-fsanitize=fuzzer')
 endforeach
