@@ -7,11 +7,11 @@
 
 #include "base/library.h"
 
+/* clang-format off */
 #define EACH_CALL(X)                                                                               \
-    X(mupCreate)                                                                                   \
-    X(mupRelease)                                                                                  \
-    X(mupClearFun) X(mupClearConst) X(mupDefineVar) X(mupDefineOprt) X(mupDefineFun1)              \
-        X(mupDefineMultFun) X(mupSetExpr) X(mupEval) X(mupError) X(mupGetErrorMsg)
+    X(mupCreate) X(mupRelease) X(mupClearFun) X(mupClearConst) X(mupDefineVar) X(mupDefineOprt)    \
+    X(mupDefineFun1) X(mupDefineMultFun) X(mupSetExpr) X(mupEval) X(mupError) X(mupGetErrorMsg)
+/* clang-format on */
 
 #define SLOT_FORMAT "v%zu"
 #define OPERATOR_FORMAT "{%c}"
