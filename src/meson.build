@@ -110,6 +110,8 @@ core_sources = files(
   'link/rtu.c',
   'link/stream.c',
   'link/tcp.c',
+  'link/tcp_clients.c',
+  'link/tcp_listener.c',
   'link/traffic.c',
   'logic/bistables.c',
   'logic/block.c',
