@@ -14,8 +14,9 @@ def scan_times(bench: Bench, baud: int, bare: bool) -> list[int]:
     place = str(link if baud else free_port())
     keys = (f'port = "{place}"; baud = {baud}; parity = "none"; stop_bits = 1;' if baud
             else f'host = "127.0.0.1"; tcp_port = {place};')
-    module = (f'devices = ({{ name = "far"; adapter = "modbus"; {keys} }}); points = ({{ name = "r";'
-              ' count = 1000; device = "far"; holding = 0; period_ms = 5; });')
+    module = (f'devices = ({{ name = "far"; adapter = "modbus"; {keys} }});'
+              ' points = ({ name = "r"; count = 1000; device = "far"; holding = 0;'
+              ' period_ms = 5; });')
     command = [str(TOOLS / "far_slave"), place, str(baud), "2" if baud else "100"]
     with subprocess.Popen(command + ["bare"] * bare, stdout=subprocess.PIPE) as slave:
         with contextlib.nullcontext() if bare else bench.slave(Trial("rtuio", module=module)):
