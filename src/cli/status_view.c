@@ -81,8 +81,9 @@ static void print_counters(const json_t *status)
            json_figure_at(counters, "reply"), json_figure_at(counters, "exception"));
     if (!isnan(json_figure_at(status, "last_request_s")))
         printf("; last %.1f s ago", json_figure_at(status, "last_request_s"));
-    printf("\nIgnored   other addresses %.0f, CRC errors %.0f, echoes %.0f\n",
+    printf("\nIgnored   other addresses %.0f, %s errors %.0f, echoes %.0f\n",
            json_figure_at(counters, "foreign"),
+           text_equal(json_text_at(status, "protocol"), "ascii") ? "LRC" : "CRC",
            json_figure_at(counters, "bad") + json_figure_at(counters, "too_long"),
            json_figure_at(counters, "echo") + json_figure_at(counters, "unexpected_echo"));
 }

@@ -169,7 +169,7 @@ json_t *snapshot_of_service(struct service *service)
     for (size_t i = 0; i < config->point_count; i++)
         json_array_append_new(points, snapshot_of_point(service, i));
     double quiet_s = tally.last_request_ns ? to_seconds(now_ns - tally.last_request_ns) : NAN;
-    return json_pack("{ss so so sb so so so so so so so so so so sb ss? so}", "version",
+    return json_pack("{ss so so sb so so so so so so so so so so sb ss? so ss}", "version",
                      RTUIO_VERSION, "config", json_text(service->options->config_path), "port",
                      json_text(config->serial.device ? description : NULL), "serving", serving,
                      "uptime_s", json_figure(floor(to_seconds(now_ns - status.started_ns))),
@@ -179,5 +179,6 @@ json_t *snapshot_of_service(struct service *service)
                      tcp_describe(service->tcp), "devices",
                      module_describe_devices(service->module), "points", points, "leaving", leaving,
                      "simulation", service->options->simulate != NULL, "master_port",
-                     service->options->master_port, "units", units);
+                     service->options->master_port, "units", units, "protocol",
+                     protocol_names[config->serial.protocol]);
 }

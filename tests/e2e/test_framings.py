@@ -85,6 +85,7 @@ def test_an_ascii_master_is_named_and_then_served_after_a_reload(daemon, line):
     os.write(line.fd, ASCII_READ)
     assert line.receive(15) == b":0503020100F5\r\n"
     assert not daemon.diagnosis()
+    assert "LRC errors" in daemon.command("status").stdout
 
 
 @pytest.mark.parametrize("count", [1, 2, 10])
