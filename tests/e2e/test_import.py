@@ -198,6 +198,18 @@ def test_scales_ranges_and_types(columns, cells, flags, expected):
     assert rows_of(config, "type", "order", "scaling", "min", "max") == [expected]
 
 
+@pytest.mark.parametrize("flags", [[], ["--base", "plc"], ["--base", "0"]])
+@pytest.mark.parametrize("sheet, cause", [
+    ("Name,L1 Address,L2 Address\nU,30001,30003", 'L2 Address "30003" is another register'),
+    ("Name,Address L1,Address L2,FC\nU,10,11,4", 'Address L2 "11" is another register'),
+    ("Name,Read address,Write address\nU,30001,40001", '"40001" is another register'),
+    ("Address,Name,,Address,Name\n40001,a,,40001,b", "side by side"),
+    ("Name" + ",Address" * 5 + "\na,1,1,1,1,2", "more than 4 columns"),
+])
+def test_no_flag_drops_the_second_register_of_a_row(sheet, cause, flags):
+    assert cause in refusal(sheet, *flags)
+
+
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():
     bad = {"40002,b,quaternion,,": 'Type "quaternion" is not a known type',
            "40001,c,int16,,": "it overlaps line 3 at holding 0",

@@ -313,6 +313,36 @@ static bool find_addresses(struct header *header, struct sample_rows body, struc
     return true;
 }
 
+static size_t count_role(const struct header *header, enum role role)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < header->count; i++)
+        count += header->columns[i].role == role;
+    return count;
+}
+
+static bool repeats(const struct header *header, enum role role)
+{
+    int first = header->first[role];
+    for (size_t i = (size_t)first + 1; first != UNSET && i < header->count; i++) {
+        if (text_equal(header->columns[i].words, header->columns[first].words))
+            return true;
+    }
+    return false;
+}
+
+static bool has_one_table(const struct header *header, struct error *error)
+{
+    bool names_repeat = repeats(header, ROLE_NAME) || repeats(header, ROLE_LABEL) ||
+                        repeats(header, ROLE_DESCRIPTION);
+    if (names_repeat && (repeats(header, ROLE_ADDRESS) || repeats(header, ROLE_TYPE)))
+        return fail(error, "line %u: tables stand side by side. Put one under the other",
+                    header->row->line);
+    return count_role(header, ROLE_ADDRESS) <= ADDRESS_COLUMNS_MAX ||
+           fail(error, "line %u: more than %d columns hold addresses. Give each register a row",
+                header->row->line, ADDRESS_COLUMNS_MAX);
+}
+
 static bool is_second_header(const struct sheet_row *row)
 {
     int halves = 0;
@@ -358,5 +388,5 @@ bool header_read(struct header *header, const struct sheet_row *rows, size_t cou
     index_roles(header);
     bool found = find_addresses(header, body, error);
     index_roles(header);
-    return found;
+    return found && has_one_table(header, error);
 }

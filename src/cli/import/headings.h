@@ -4,6 +4,8 @@
 #include "cli/import/sheet.h"
 #include "cli/import/wording.h"
 
+#define ADDRESS_COLUMNS_MAX 4
+
 enum role {
     ROLE_UNKNOWN,
     ROLE_IGNORED,
@@ -68,6 +70,6 @@ struct header {
 /* How many of the cells are known headings; 0 if the row is no header. */
 int header_merit(const struct sheet_row *row);
 
-/* `rows` are the header and those under it. Fails if addresses may hide under another heading. */
+/* `rows` are the header and those under it. Fails where a column could be misread. */
 bool header_read(struct header *header, const struct sheet_row *rows, size_t count,
                  struct arena *arena, struct error *error);

@@ -6,7 +6,6 @@
 #include "cli/import/draft.h"
 #include "cli/import/spelling.h"
 
-#define ADDRESS_COLUMNS_MAX 4
 #define PLC_BLOCK 10000
 
 /* What the cells of one column of addresses show. */
@@ -287,6 +286,55 @@ static void inherit_address(struct draft *draft, struct sheet_entry *entry)
     entry->traits.access = entry->traits.access ? entry->traits.access : entry[-1].traits.access;
 }
 
+/* Whether two headings differ at most in a phase, a channel or the like. */
+static bool are_twins(const struct column *first, const struct column *second)
+{
+    struct phrase words[] = {fold(first->words), fold(second->words)};
+    for (size_t i = 0; i < LENGTH(words); i++) {
+        if (vocabulary_base_in(words[i].text) != UNSET)
+            return false;
+        while (strike(&words[i], "[0-9]+|\\b([a-cr-w]|read|write)\\b"))
+            continue;
+    }
+    return text_equal(words[0].text, words[1].text);
+}
+
+/* Whether some numbering makes one register of the two. */
+static bool may_be_same(struct spelling first, struct spelling second, bool has_twins)
+{
+    bool is_alike = first.is_hex == second.is_hex && (first.digits >= 5) == (second.digits >= 5);
+    if (is_alike && has_twins)
+        return first.number == second.number && first.prefix == second.prefix;
+    int table;
+    long own[] = {first.number, first.number};
+    long theirs[] = {second.number, second.number};
+    if (!is_alike || first.digits != second.digits) {
+        own[1] = spelling_as_plc(&first, &table, &own[1]) ? own[1] : first.number % PLC_BLOCK;
+        theirs[1] =
+            spelling_as_plc(&second, &table, &theirs[1]) ? theirs[1] : second.number % PLC_BLOCK;
+    }
+    return labs(own[0] - theirs[0]) <= 1 || labs(own[1] - theirs[0]) <= 1 ||
+           labs(own[0] - theirs[1]) <= 1 || labs(own[1] - theirs[1]) <= 1;
+}
+
+/* A row is one register, so its other addresses must be other spellings of the first. */
+static void refuse_second_register(struct draft *draft, struct sheet_entry *entry,
+                                   const struct survey *surveys, size_t count)
+{
+    struct spelling first;
+    size_t lead = 0;
+    while (lead < count && !spelling_read(address_cell(entry, lead), surveys[lead].radix, &first))
+        lead++;
+    for (size_t nth = lead + 1; nth < count; nth++) {
+        struct spelling other;
+        if (spelling_read(address_cell(entry, nth), surveys[nth].radix, &other) &&
+            !may_be_same(first, other, are_twins(heading_of(entry, lead), heading_of(entry, nth))))
+            entry_refuse_cell(draft, entry, (size_t)address_column(entry, nth),
+                              "is another register than the row's first address. Give each "
+                              "register a row, or call that column Comment");
+    }
+}
+
 static bool number_entry(struct draft *draft, struct sheet_entry *entry,
                          const struct survey *surveys, size_t count, struct error *error)
 {
@@ -335,6 +383,7 @@ bool numbering_settle(struct draft *draft, struct error *error)
 
     struct sheet_entry *entry;
     EACH_USED_ENTRY(entry, draft) {
+        refuse_second_register(draft, entry, surveys, count);
         if (!entry->header->is_own_map && !number_entry(draft, entry, surveys, count, error))
             return false;
     }
