@@ -210,6 +210,25 @@ def test_no_flag_drops_the_second_register_of_a_row(sheet, cause, flags):
     assert cause in refusal(sheet, *flags)
 
 
+@pytest.mark.parametrize("sheet", [
+    "Name,Logical Address\na,%I0.0\nb,%QX0.0\nc,%IW64\nd,%QW80",
+    "Symbol;Adresse\na;E 0.0\nb;A 4.0\nc;PEW 256\nd;PAW 256",
+    "Tag,Address\na,Local:1:I.Data.0\nb,O:2/0\nc,AI0\nd,Local:4:O.Ch0Data",
+    "Tag,I/O,Type\na,I,BOOL\nb,O,BOOL\nc,I,INT\nd,Q,INT",
+    "Name;E/A;Typ\na;E;BOOL\nb;A;BOOL\nc;E;INT\nd;A;INT",
+    "Tag,Note\nDigital inputs\na,x\n2. Digital outputs\nb,x\nAnaloge Eingänge\nc,x\nOutputs\nd,x",
+    "Tag,Note,DI,DO,AI,AO\na,,1,0,,\nb,,,x,,\nc,,,,1,\nd,,,,,1\nTotal,,1,1,1,1",
+])
+def test_an_io_list_keeps_direction_and_kind(sheet):
+    assert rows_of(imported(sheet), "table", "point", "access") == [
+        "coil b RW", "discrete a R", "input c R", "holding d RW"]
+
+
+@pytest.mark.parametrize("ticks", ["1,1", "2,"])
+def test_a_row_that_counts_several_signals_is_refused(ticks):
+    assert "give each signal a row" in refusal(f"Tag,Note,DI,DO\npump,,{ticks}")
+
+
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():
     bad = {"40002,b,quaternion,,": 'Type "quaternion" is not a known type',
            "40001,c,int16,,": "it overlaps line 3 at holding 0",

@@ -139,7 +139,7 @@ void draft_release(struct draft *draft);
 /* The steps */
 
 bool rows_read(struct draft *draft, struct error *error);
-void cells_read(struct draft *draft, struct sheet_entry *entry);
+void cells_read(struct draft *draft, struct sheet_entry *entry, const struct traits *section);
 void own_map_read(struct draft *draft, struct sheet_entry *entry);
 bool scales_read(struct draft *draft, struct error *error);
 bool numbering_settle(struct draft *draft, struct error *error);

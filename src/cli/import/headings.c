@@ -10,6 +10,7 @@
 
 #define ADDRESS_WORD "(add?r(ess?e?|esses)?|adres|direccion|indirizzo|endereco)"
 #define REGISTER_WORD "(reg|regs|regist(er|ers|re|ro))"
+#define DIRECTION_WORD "^(i ?o|e a|e s|in out|input output|dir|direction|richtung)( type)?$"
 #define LOW "(min|minimum|low|lo|lower|zero|from)"
 #define HIGH "(max|maximum|high|hi|upper|full|to)"
 #define RAW "(raw|counts?|rohwert)"
@@ -44,8 +45,7 @@ static const struct meaning roles[] = {
     {"^(type?|tipo|format|formato|encoding|dtype)$|\\b(data|daten|value|var|variable|number) ?"
      "(type?|format)\\b|^(type de donnees?|tipo de datos?|tipo d?i? ?dato)$|类型|^Тип",
      ROLE_TYPE},
-    {"\\b(type?|kind|art|signalart|signaltyp|format)\\b|^(i ?o|e a|e s|in out|input output|dir|"
-     "direction|mode|class|attributes?)$",
+    {"\\b(type?|kind|art|signalart|signaltyp|format)\\b|^(mode|class|attributes?)$|" DIRECTION_WORD,
      ROLE_KIND},
     {"^(bits?|bit ?(no|nr|number|pos|position|index|offset|range|field)|start bit)( 0 15)?$",
      ROLE_BIT},
@@ -157,15 +157,33 @@ static bool mostly(struct sample_rows body, size_t column, bool (*test)(const ch
     return balance > 0;
 }
 
+static bool ever(struct sample_rows body, size_t column, bool (*test)(const char *))
+{
+    for (size_t i = 0; i < body.count; i++) {
+        if (test(sheet_cell(&body.rows[i], column)))
+            return true;
+    }
+    return false;
+}
+
 static bool is_plain_address(const char *cell)
 {
     return says(cell, "^([0134][0-9]{4,5}|[134]x[0-9]+|0x[0-9a-f]{3,4})$");
 }
 
-static bool is_iec_address(const char *cell)
+static bool is_operand(const char *cell)
 {
-    return says(cell, "^(%?(p?[iqea]|a[iqo]|d[iqo])[xbwd]?[ :]?[0-9]+([./][0-9]+)+|%[iq].*|"
-                      "(p?[iqe]w|paw|a[iqo]|d[iqo]|[xy]) ?[0-9]+|local:.*)$");
+    return vocabulary_operand(cell, &NO_TRAITS);
+}
+
+static bool is_direction(const char *cell)
+{
+    return vocabulary_direction(cell, &NO_TRAITS);
+}
+
+static bool is_output_letter(const char *cell)
+{
+    return says(cell, "^[oq]$");
 }
 
 static bool is_kind(const char *cell)
@@ -219,8 +237,8 @@ static enum role reconsider(const struct column *column, struct sample_rows body
             return ROLE_COMMENT;
         return mostly(body, at, text_is_digits) ? ROLE_SERIAL_NUMBER : column->role;
     case ROLE_ADDRESS:
-        if (mostly(body, at, is_iec_address) && !strstr(column->words, "hex"))
-            return ROLE_COMMENT;
+        if (mostly(body, at, is_operand) && !strstr(column->words, "hex"))
+            return ROLE_OPERAND;
         if (!mostly(body, at, is_prose))
             return ROLE_ADDRESS;
         return mostly(body, at, is_kind)           ? ROLE_TABLE
@@ -238,8 +256,18 @@ static enum role reconsider(const struct column *column, struct sample_rows body
         if (says(column->words, "^registers$") && !mostly(body, at, is_count))
             return ROLE_ADDRESS;
         return mostly(body, at, is_prose) && !mostly(body, at, is_kind) ? ROLE_LABEL : ROLE_SIZE;
+    case ROLE_TYPE:
+    case ROLE_KIND:
     case ROLE_UNKNOWN:
-        return mostly(body, at, is_kind) ? ROLE_KIND : ROLE_UNKNOWN;
+        if (says(column->words, "^([abd][ioq]|(digital|analog(ue)?|binary) (in|out)(put)?s?)$"))
+            return ROLE_TICK;
+        if (mostly(body, at, is_direction) &&
+            (says(column->words, DIRECTION_WORD) || ever(body, at, is_output_letter)))
+            return ROLE_DIRECTION;
+        if (column->role != ROLE_TYPE && mostly(body, at, is_kind))
+            return ROLE_KIND;
+        return column->role != ROLE_TYPE && mostly(body, at, is_operand) ? ROLE_OPERAND
+                                                                         : column->role;
     default:
         return column->role;
     }

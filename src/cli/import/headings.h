@@ -13,6 +13,7 @@ enum role {
     ROLE_LABEL,
     ROLE_DESCRIPTION,
     ROLE_COMMENT,
+    ROLE_OPERAND, /* a PLC's own address, such as %Q0.1 */
     ROLE_ADDRESS,
     ROLE_LAST_ADDRESS,
     ROLE_SERIAL_NUMBER, /* "No.", which may turn out to hold addresses */
@@ -20,7 +21,9 @@ enum role {
     ROLE_TYPE,
     ROLE_TABLE,
     ROLE_FUNCTION,
-    ROLE_KIND, /* "Mode" and the like, whose cells count where they are understood */
+    ROLE_KIND,      /* "Mode" and the like, whose cells count where they are understood */
+    ROLE_DIRECTION, /* I or O */
+    ROLE_TICK,      /* one of several such as DI, DO and AI */
     ROLE_ACCESS,
     ROLE_WRITABLE,
     ROLE_READ_ONLY,

@@ -9,8 +9,8 @@
 struct walk {
     struct draft *draft;
     const struct header *header;
-    int section_tables;
-    bool has_even_rows; /* most are as wide as the header */
+    struct traits section; /* what the last heading says; its tables are 0 if it names none */
+    bool has_even_rows;    /* most are as wide as the header */
 };
 
 static size_t filled_cells(const struct sheet_row *row)
@@ -35,11 +35,14 @@ static void take_prose(struct walk *walk, const struct sheet_row *row, const cha
 {
     struct draft *draft = walk->draft;
     struct phrase prose = joined(row);
-    int tables = vocabulary_tables_in(prose.text);
+    struct traits said = {.tables = vocabulary_tables_in(prose.text)};
+    struct phrase subject = prose;
+    strike(&subject, "^[-0-9.)*=# ]+");
+    vocabulary_signal(subject.text, &said);
     int order = vocabulary_order_in(prose.text);
     int base = vocabulary_base_in(prose.text);
-    if (tables && !says(prose.text, "^(notes?|remarks?|see|hinweis)\\b"))
-        walk->section_tables = tables;
+    if ((said.tables || said.direction) && !says(prose.text, "^(notes?|remarks?|see|hinweis)\\b"))
+        walk->section = said;
     draft->stated_order = order != UNSET ? order : draft->stated_order;
     draft->stated_base = base != UNSET ? base : draft->stated_base;
     draft_note(draft, row->line, "taken as %s: \"%.80s\"", what, prose.text);
@@ -50,6 +53,9 @@ static bool tells_kind(const struct header *header, const struct sheet_row *row)
     for (size_t i = 0; i < header->count; i++) {
         enum role role = header->columns[i].role;
         const char *cell = sheet_cell(row, i);
+        if ((role == ROLE_DIRECTION && vocabulary_direction(cell, &NO_TRAITS)) ||
+            (role == ROLE_OPERAND && vocabulary_operand(cell, &NO_TRAITS)))
+            return true;
         if ((role == ROLE_TYPE || role == ROLE_KIND || role == ROLE_TABLE) && cell[0] &&
             !says(cell, "^(r/w|hex|bit)$") && vocabulary_any(cell, &NO_TRAITS))
             return true;
@@ -192,7 +198,7 @@ static void take_signal(struct walk *walk, const struct sheet_row *row)
         .row = row,
         .header = walk->header,
         .traits = NO_TRAITS,
-        .section_tables = walk->section_tables,
+        .section_tables = walk->section.tables,
         .slave = draft->count > 1 ? entry[-1].slave : UNSET,
         .table = UNSET,
         .address = UNSET,
@@ -213,7 +219,7 @@ static void take_signal(struct walk *walk, const struct sheet_row *row)
     else if (walk->header->is_own_map)
         own_map_read(draft, entry);
     else
-        cells_read(draft, entry);
+        cells_read(draft, entry, &walk->section);
 }
 
 bool rows_read(struct draft *draft, struct error *error)

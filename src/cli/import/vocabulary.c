@@ -225,19 +225,21 @@ bool vocabulary_signal(const char *cell, struct traits *traits)
         enum signal_kind signal;
         enum flow direction;
     } signals[] = {
-        {"^(ai|ae|ea|ain|analog(ue)? ?(in|inputs?|eingang)|entree analogique|rtd|tc|pt ?10+)\\b",
+        {"^(ai|ae|ea|ain|analog(u?e)? ?(in|inputs?|eingange?)|entrees? analogiques?|rtd|tc|pt "
+         "?10+)\\b",
          SIGNAL_ANALOG, FLOW_READ},
-        {"^(ao|aa|aq|sa|aout|analog(ue)? ?(out|outputs?|ausgang)|sortie analogique|pwm)\\b",
+        {"^(ao|aa|aq|sa|aout|analog(u?e)? ?(out|outputs?|ausgange?)|sorties? analogiques?|pwm)\\b",
          SIGNAL_ANALOG, FLOW_WRITE},
-        {"^(di|de|bi|din|(digital|binary) ?(in|inputs?|eingang)|entree tor)\\b", SIGNAL_DIGITAL,
-         FLOW_READ},
-        {"^(do|da|dq|bo|ro|dout|(digital|binary) ?(out|outputs?|ausgang)|sortie tor|relay)\\b",
+        {"^(di|de|bi|din|(digitale?|binary) ?(in|inputs?|eingange?)|entrees? tor)\\b",
+         SIGNAL_DIGITAL, FLOW_READ},
+        {"^(do|da|dq|bo|ro|dout|(digitale?|binary) ?(out|outputs?|ausgange?)|sorties? "
+         "tor|relays?)\\b",
          SIGNAL_DIGITAL, FLOW_WRITE},
         {"^(counter|pulse|ci|pi|zahler)( inputs?)?$", SIGNAL_COUNTER, FLOW_READ},
         {"^analog(ue)?$", SIGNAL_ANALOG, FLOW_UNKNOWN},
         {"^digital$", SIGNAL_DIGITAL, FLOW_UNKNOWN},
-        {"^(in|inputs?|eingang|entree)$", SIGNAL_UNKNOWN, FLOW_READ},
-        {"^(out|outputs?|ausgang|sortie)$", SIGNAL_UNKNOWN, FLOW_WRITE},
+        {"^(in|inputs?|eingange?|entrees?)$", SIGNAL_UNKNOWN, FLOW_READ},
+        {"^(out|outputs?|ausgange?|sorties?)$", SIGNAL_UNKNOWN, FLOW_WRITE},
     };
     struct phrase phrase = fold(cell);
     for (size_t i = 0; i < LENGTH(signals); i++) {
@@ -248,6 +250,33 @@ bool vocabulary_signal(const char *cell, struct traits *traits)
         return true;
     }
     return false;
+}
+
+bool vocabulary_direction(const char *cell, struct traits *traits)
+{
+    if (!says(cell, "^[ieoqas]$"))
+        return vocabulary_signal(cell, traits) && !says(cell, "^ro$");
+    traits->direction = says(cell, "[ie]") ? FLOW_READ : FLOW_WRITE;
+    return true;
+}
+
+bool vocabulary_operand(const char *cell, struct traits *traits)
+{
+    static const struct meaning kinds[] = {
+        {"^(%?p?[iqea][wd]|%?a[iqo]w?|%[iq]b)[ :]?[0-9]+([./][0-9]+)*$|^local:.*\\.ch[0-9]",
+         SIGNAL_ANALOG},
+        {"^%?p?[iqeao]x?[ :]?[0-9]+([./][0-9]+)+$|^(%[iq]x?|d[iqo]|[xy]) ?[0-9]+([./][0-9]+)*$|"
+         "^local:.*\\.[0-9]+$",
+         SIGNAL_DIGITAL},
+        {"^%[iq]|^local:[0-9]+:[io]", SIGNAL_UNKNOWN},
+        {0},
+    };
+    int kind = meaning_of(cell, kinds);
+    if (kind == UNSET)
+        return false;
+    traits->signal = (enum signal_kind)kind;
+    traits->direction = says(cell, "^(%?[pad]?[iex]|local:[0-9]+:i)") ? FLOW_READ : FLOW_WRITE;
+    return true;
 }
 
 bool vocabulary_access(const char *cell, struct traits *traits)

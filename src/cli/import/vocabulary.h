@@ -58,6 +58,10 @@ bool vocabulary_access(const char *cell, struct traits *traits);
 /* Any of the above, but for a bare number, which could be a function or a table. */
 bool vocabulary_any(const char *cell, struct traits *traits);
 
+/* These need a column of their own: I and O beside the signals' words, and %IW64 or A 4.0. */
+bool vocabulary_direction(const char *cell, struct traits *traits);
+bool vocabulary_operand(const char *cell, struct traits *traits);
+
 /* These return UNSET if they do not know. "little-endian" stands for `little`. */
 int vocabulary_order(const char *cell, int little);
 int vocabulary_yes(const char *cell);

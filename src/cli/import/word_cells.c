@@ -88,6 +88,12 @@ static bool read_slave(const char *cell, struct sheet_entry *entry)
     return is_number || says(cell, "^main$");
 }
 
+static bool read_tick(const struct column *column, const char *cell, struct traits *traits)
+{
+    int yes = vocabulary_yes(cell);
+    return !yes || (yes != UNSET && !traits->signal && vocabulary_signal(column->words, traits));
+}
+
 /* Returns what is wrong with the cell, or NULL. */
 static const char *read_cell(struct sheet_entry *entry, const struct column *column,
                              const char *cell)
@@ -103,6 +109,14 @@ static const char *read_cell(struct sheet_entry *entry, const struct column *col
     case ROLE_KIND:
         vocabulary_any(cell, traits);
         return NULL;
+    case ROLE_DIRECTION:
+        return vocabulary_direction(cell, traits) || vocabulary_any(cell, traits)
+                   ? NULL
+                   : "is neither I nor O";
+    case ROLE_TICK:
+        return read_tick(column, cell, traits)
+                   ? NULL
+                   : "is not the row's only tick, such as x or 1; give each signal a row";
     case ROLE_ACCESS:
         return vocabulary_access(cell, traits) ? NULL : "is none of R, W and RW";
     case ROLE_WRITABLE:
@@ -124,12 +138,12 @@ static const char *read_cell(struct sheet_entry *entry, const struct column *col
 static void read_words(struct draft *draft, struct sheet_entry *entry)
 {
     const struct header *header = entry->header;
-    for (enum role role = ROLE_NAME; role <= ROLE_COMMENT; role++) {
+    for (enum role role = ROLE_NAME; role <= ROLE_OPERAND; role++) {
         for (size_t i = 0; i < header->count; i++) {
             const char *cell = sheet_cell(entry->row, i);
             if (header->columns[i].role != role || is_blank(cell))
                 continue;
-            if (!entry->name[0] && role != ROLE_COMMENT)
+            if (!entry->name[0] && role < ROLE_COMMENT)
                 entry->name = cell;
             else if (!text_equal(cell, entry->name))
                 entry_add_comment(draft, entry, cell);
@@ -141,7 +155,26 @@ static void read_words(struct draft *draft, struct sheet_entry *entry)
                          entry_column(entry, ROLE_CHANNEL) == UNSET;
 }
 
-void cells_read(struct draft *draft, struct sheet_entry *entry)
+/* In a list with no addresses, the kind of a signal is all that chooses its table. */
+static void infer_kind(struct draft *draft, struct sheet_entry *entry, struct traits section)
+{
+    struct traits *traits = &entry->traits;
+    const char *operand = entry_cell(entry, ROLE_OPERAND);
+    if (operand[0] && !vocabulary_operand(operand, &section)) {
+        section.signal =
+            says(operand, "^%?[mv]x? ?[0-9]+\\.[0-7]$|dbx") ? SIGNAL_DIGITAL : SIGNAL_UNKNOWN;
+        section.direction = FLOW_UNKNOWN;
+        if (!traits->direction && !traits->access)
+            draft_note(draft, entry->row->line,
+                       "\"%.60s\" is no input or output, and is taken as read-only", operand);
+    }
+    if (!traits->signal && !traits->family)
+        traits->signal = section.signal;
+    if (!traits->direction)
+        traits->direction = section.direction;
+}
+
+void cells_read(struct draft *draft, struct sheet_entry *entry, const struct traits *section)
 {
     const struct header *header = entry->header;
     read_words(draft, entry);
@@ -158,6 +191,8 @@ void cells_read(struct draft *draft, struct sheet_entry *entry)
         if (cause)
             entry_refuse_cell(draft, entry, i, cause);
     }
+    if (header->first[ROLE_ADDRESS] == UNSET)
+        infer_kind(draft, entry, *section);
     int sign = entry_column(entry, ROLE_SIGNED);
     if (sign != UNSET && !read_sign(entry_cell(entry, ROLE_SIGNED), &entry->traits))
         entry_refuse_cell(draft, entry, (size_t)sign, "is neither signed nor unsigned");
