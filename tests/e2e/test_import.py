@@ -229,6 +229,25 @@ def test_a_row_that_counts_several_signals_is_refused(ticks):
     assert "give each signal a row" in refusal(f"Tag,Note,DI,DO\npump,,{ticks}")
 
 
+@pytest.mark.parametrize("sheet, flags, expected", [
+    ("Table,Address,Name\nInput register,0,a\n,1,b\nHolding,5,c\n,6,d", [],
+     ["input a R", "input b R", "holding c RW", "holding d RW"]),
+    ("FC,Address,Name\n3,0,a\n,1,b\n,2,c", [], ["holding a R", "holding b R", "holding c R"]),
+    ("Type,Tag,Note\nDO,a,x\n,b,x", [], ["coil a RW", "coil b RW"]),
+    ("Address,Name\nRegister (Funktion 04)\n0,a", [], ["input a R"]),
+    ("Address,Name\nCoils\nPumps\n0,a\nFans\n1,b", [], ["coil a RW", "coil b RW"]),
+    ("Address,Name\nCoils\n0,a\nValues\n1,b", ["--table", "input"], ["coil a RW", "input b R"]),
+    ("Address,Name\nCoils\n0,a\nFans\n1,b", ["--table", "coil"], ["coil a RW", "coil b RW"]),
+])
+def test_merged_cells_and_sections_tell_the_table(sheet, flags, expected):
+    assert rows_of(imported(sheet, *flags), "table", "point", "access") == expected
+
+
+@pytest.mark.parametrize("access", ["", "RW"])
+def test_a_plain_heading_ends_a_section(access):
+    assert "--table" in refusal(f"Address,Name,Access\nCoils\n0,a\nValues\n100,b,{access}")
+
+
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():
     bad = {"40002,b,quaternion,,": 'Type "quaternion" is not a known type',
            "40001,c,int16,,": "it overlaps line 3 at holding 0",

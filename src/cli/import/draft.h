@@ -50,8 +50,12 @@ struct sheet_entry {
     enum entry_state state;
     struct traits traits;
     int section_tables; /* those that the heading above it names, or 0 */
-    int range_words;    /* as its address gives them, or 0 */
+    int ended_tables;   /* those that an earlier heading names, if that one does not */
+    int placed_by;      /* the column that tells its table or its kind of signal, or UNSET */
+    const char *placing_cell;
+    int range_words; /* as its address gives them, or 0 */
     bool is_reserved;
+    bool is_untyped;
 
     int slave; /* UNSET for the main one */
     int table;
@@ -139,7 +143,8 @@ void draft_release(struct draft *draft);
 /* The steps */
 
 bool rows_read(struct draft *draft, struct error *error);
-void cells_read(struct draft *draft, struct sheet_entry *entry, const struct traits *section);
+void cells_read(struct draft *draft, struct sheet_entry *entry, const struct sheet_entry *above,
+                const struct traits *section);
 void own_map_read(struct draft *draft, struct sheet_entry *entry);
 bool scales_read(struct draft *draft, struct error *error);
 bool numbering_settle(struct draft *draft, struct error *error);

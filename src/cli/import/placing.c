@@ -89,12 +89,18 @@ static bool settle_tables(struct draft *draft, struct error *error)
         if (entry->header->is_own_map)
             continue;
         int tables = possible_tables(draft, entry, before);
+        /* The heading that ended its section may have been a mere subheading. */
+        if (is_unplaced(draft, entry) && entry->is_untyped && !entry->is_reserved)
+            tables |= entry->ended_tables &
+                      (entry->traits.access == FLOW_WRITE ? WRITABLE_TABLES : ANY_TABLE);
         if (!is_single(tables))
             return fail(error, "line %u: nothing says which table it is in. Give --table %s",
                         entry->row->line,
-                        tables & WORD_TABLES ? "holding or --table input"
-                                             : "coil or --table discrete, or with the registers' "
-                                               "table, --table holding,coil");
+                        tables & WORD_TABLES && tables & BIT_TABLES
+                            ? "holding, input, coil or discrete"
+                        : tables & WORD_TABLES ? "holding or --table input"
+                                               : "coil or --table discrete, or with the registers' "
+                                                 "table, --table holding,coil");
         entry->table = __builtin_ctz((unsigned)tables);
         entry->type = tables & BIT_TABLES ? TYPE_BIT : entry->type;
         if (tables & BIT_TABLES && is_unplaced(draft, entry))

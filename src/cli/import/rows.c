@@ -10,7 +10,10 @@ struct walk {
     struct draft *draft;
     const struct header *header;
     struct traits section; /* what the last heading says; its tables are 0 if it names none */
-    bool has_even_rows;    /* most are as wide as the header */
+    int ended_tables;      /* those of a section that a plain heading has ended */
+    bool has_subsections;  /* a plain heading came before the section's first signal */
+    const struct sheet_entry *above; /* the last signal since a heading */
+    bool has_even_rows;              /* most are as wide as the header */
 };
 
 static size_t filled_cells(const struct sheet_row *row)
@@ -31,18 +34,45 @@ static struct phrase joined(const struct sheet_row *row)
     return prose;
 }
 
+/* A few words in the place of a name or an address, and not a sentence. */
+static bool is_heading(const struct header *header, const struct sheet_row *row)
+{
+    size_t at = row->count - 1;
+    return header && filled_cells(row) == 1 &&
+           (at == 0 || (at < header->count && header->columns[at].role != ROLE_COMMENT)) &&
+           !says(row->cells[at], "^(#|//|[[(*])|[:=] ?[^ =]|\\.$|^(page|seite|(sub)?total)\\b");
+}
+
+static void follow_sections(struct walk *walk, const struct sheet_row *row, struct phrase prose)
+{
+    struct traits said = {.tables = vocabulary_tables_in(prose.text)};
+    strike(&prose, "^[-0-9.)*=# ]+");
+    vocabulary_signal(prose.text, &said);
+    if (says(prose.text, "^(notes?|remarks?|see|hinweis)\\b"))
+        return;
+    if (said.tables || said.direction) {
+        walk->section = said;
+        walk->ended_tables = 0;
+        walk->has_subsections = false;
+    } else if (!is_heading(walk->header, row)) {
+        return;
+    } else if (!walk->above) {
+        walk->has_subsections = true;
+    } else if (!walk->has_subsections && (walk->section.tables || walk->section.direction)) {
+        walk->ended_tables = walk->section.tables;
+        walk->section = (struct traits){0};
+        draft_note(walk->draft, row->line, "this heading ends the section above it");
+    }
+    walk->above = NULL;
+}
+
 static void take_prose(struct walk *walk, const struct sheet_row *row, const char *what)
 {
     struct draft *draft = walk->draft;
     struct phrase prose = joined(row);
-    struct traits said = {.tables = vocabulary_tables_in(prose.text)};
-    struct phrase subject = prose;
-    strike(&subject, "^[-0-9.)*=# ]+");
-    vocabulary_signal(subject.text, &said);
     int order = vocabulary_order_in(prose.text);
     int base = vocabulary_base_in(prose.text);
-    if ((said.tables || said.direction) && !says(prose.text, "^(notes?|remarks?|see|hinweis)\\b"))
-        walk->section = said;
+    follow_sections(walk, row, prose);
     draft->stated_order = order != UNSET ? order : draft->stated_order;
     draft->stated_base = base != UNSET ? base : draft->stated_base;
     draft_note(draft, row->line, "taken as %s: \"%.80s\"", what, prose.text);
@@ -199,6 +229,8 @@ static void take_signal(struct walk *walk, const struct sheet_row *row)
         .header = walk->header,
         .traits = NO_TRAITS,
         .section_tables = walk->section.tables,
+        .ended_tables = walk->ended_tables,
+        .placed_by = UNSET,
         .slave = draft->count > 1 ? entry[-1].slave : UNSET,
         .table = UNSET,
         .address = UNSET,
@@ -219,7 +251,8 @@ static void take_signal(struct walk *walk, const struct sheet_row *row)
     else if (walk->header->is_own_map)
         own_map_read(draft, entry);
     else
-        cells_read(draft, entry, &walk->section);
+        cells_read(draft, entry, walk->above, &walk->section);
+    walk->above = entry;
 }
 
 bool rows_read(struct draft *draft, struct error *error)

@@ -80,9 +80,10 @@ static void assume_family(struct draft *draft, struct sheet_entry *entry, int wo
     bool is_free = entry->address == UNSET && !words; /* so it may take two registers */
     bool is_negative =
         entry_has_counts(entry) ? entry->raw_min < 0 : on_wire(entry, entry->min) < 0;
+    int named = entry->section_tables ? entry->section_tables : draft->choices.tables;
     if (traits->bits == 1 || traits->signal == SIGNAL_DIGITAL || !(traits->tables & WORD_TABLES) ||
-        (traits->tables == ANY_TABLE && entry->section_tables &&
-         !(entry->section_tables & WORD_TABLES))) {
+        (traits->tables == ANY_TABLE && named && !(named & WORD_TABLES) &&
+         (entry->section_tables || entry->ended_tables))) {
         traits->family = FAMILY_BIT;
     } else if (draft->choices.type != UNSET && !traits->bits && !entry->is_reserved &&
                (!words || words == (int)encoding_width(draft->choices.type))) {
@@ -171,7 +172,8 @@ bool sizing_settle(struct draft *draft, struct error *error)
         if (entry->header->is_own_map)
             continue;
         int words = stated_words(draft, entry, usual_unit);
-        if (entry->traits.family == FAMILY_UNKNOWN)
+        entry->is_untyped = entry->traits.family == FAMILY_UNKNOWN;
+        if (entry->is_untyped)
             assume_family(draft, entry, words);
         if (entry->traits.family == FAMILY_UNKNOWN)
             return fail(error,

@@ -170,7 +170,9 @@ int vocabulary_tables_in(const char *prose)
     }
     struct parts parts;
     struct traits traits = NO_TRAITS;
-    if (!tables && dissect(phrase.text, "\\b(fc|function( codes?)?)( ?(0x)?[0-9]+)+\\b", &parts) &&
+    if (!tables &&
+        dissect(phrase.text, "\\b(fc|(function|funktions?|fonction)( ?codes?)?)( ?(0x)?[0-9]+)+\\b",
+                &parts) &&
         vocabulary_function_codes(parts.at[0], &traits))
         return traits.tables;
     return tables;
@@ -197,7 +199,9 @@ bool vocabulary_function_codes(const char *cell, struct traits *traits)
     };
     struct phrase phrase = fold(cell);
 
-    while (strike(&phrase, "fc|function|codes?|0x|h\\b|\\b(and|or|read|write|r|w)\\b|\\bf\\B"))
+    while (strike(
+        &phrase,
+        "fc|function|funktions?|fonction|codes?|0x|h\\b|\\b(and|or|read|write|r|w)\\b|\\bf\\B"))
         continue;
     int tables = 0;
     bool writes = false;

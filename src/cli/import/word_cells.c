@@ -155,6 +155,30 @@ static void read_words(struct draft *draft, struct sheet_entry *entry)
                          entry_column(entry, ROLE_CHANNEL) == UNSET;
 }
 
+/* A cell that is merged down several rows is saved in the first, and empty in the rest. */
+static void read_merged_cell(struct draft *draft, struct sheet_entry *entry,
+                             const struct sheet_entry *above)
+{
+    if (!above || above->header != entry->header || above->placed_by == UNSET ||
+        sheet_cell(entry->row, (size_t)above->placed_by)[0])
+        return;
+    const struct column *column = &entry->header->columns[above->placed_by];
+    if (column->role == ROLE_TICK || says(column->words, "\\b(read|write)\\b"))
+        return;
+    entry->placed_by = above->placed_by;
+    entry->placing_cell = above->placing_cell;
+    read_cell(entry, column, figure_as_whole(entry->placing_cell).text);
+    if (sheet_cell(above->row, (size_t)above->placed_by)[0])
+        draft_note(draft, above->row->line, "%.60s \"%.60s\" holds for the empty cells under it",
+                   column->heading, entry->placing_cell);
+}
+
+static bool is_placed(const struct sheet_entry *entry)
+{
+    return entry->traits.tables != ANY_TABLE || (entry->header->first[ROLE_ADDRESS] == UNSET &&
+                                                 (entry->traits.signal || entry->traits.direction));
+}
+
 /* In a list with no addresses, the kind of a signal is all that chooses its table. */
 static void infer_kind(struct draft *draft, struct sheet_entry *entry, struct traits section)
 {
@@ -174,7 +198,8 @@ static void infer_kind(struct draft *draft, struct sheet_entry *entry, struct tr
         traits->direction = section.direction;
 }
 
-void cells_read(struct draft *draft, struct sheet_entry *entry, const struct traits *section)
+void cells_read(struct draft *draft, struct sheet_entry *entry, const struct sheet_entry *above,
+                const struct traits *section)
 {
     const struct header *header = entry->header;
     read_words(draft, entry);
@@ -190,7 +215,13 @@ void cells_read(struct draft *draft, struct sheet_entry *entry, const struct tra
         const char *cause = read_cell(entry, column, figure_as_whole(cell).text);
         if (cause)
             entry_refuse_cell(draft, entry, i, cause);
+        if (entry->placed_by == UNSET && is_placed(entry)) {
+            entry->placed_by = (int)i;
+            entry->placing_cell = cell;
+        }
     }
+    if (entry->placed_by == UNSET)
+        read_merged_cell(draft, entry, above);
     if (header->first[ROLE_ADDRESS] == UNSET)
         infer_kind(draft, entry, *section);
     int sign = entry_column(entry, ROLE_SIGNED);
