@@ -64,6 +64,7 @@ struct sheet_entry {
     int type;
     int field;
     double factor;
+    bool is_step; /* the factor comes from a resolution or from decimals, which a float lacks */
     double offset;
     double span;
     const char *constant; /* as the config spells it, like the next */

@@ -56,6 +56,10 @@ static const struct meaning roles[] = {
     {"\\b" RAW " (value )?" LOW "\\b|\\b" LOW " " RAW "\\b", ROLE_RAW_MIN},
     {"\\b" RAW " (value )?" HIGH "\\b|\\b" HIGH " " RAW "\\b", ROLE_RAW_MAX},
     {"\\b(" RAW "|register) range\\b", ROLE_RAW_RANGE},
+    {"\\b(resolution|auflosung|precision|lsb)\\b|^res$|^(min|minimum|smallest) (setting "
+     ")?(units?|step|increments?)$",
+     ROLE_STEP},
+    {"\\b(dead ?band|hysteresis|tolerance|accuracy)\\b", ROLE_COMMENT},
     {"\\b(min|minimum|lrv)\\b|^((eu|eng|range|scaled?|engineering) )?" LOW
      "( limit| range| scale| eu)?$",
      ROLE_MIN},
@@ -63,9 +67,10 @@ static const struct meaning roles[] = {
      "( limit| range| scale| eu)?$",
      ROLE_MAX},
     {"^(decimals?( places| points?| digits)|decimals|dp|nachkommastellen)$", ROLE_DECIMALS},
-    {"\\b(scal(e|ing|er|ar)|factor|faktor|facteur|multipl[a-z]*|mult|divi[sd][a-z]*|teiler|gain|"
-     "resolution|auflosung|skalierung|echelle|escala|scala|coeff?(icient)?|ratio|conversion|"
-     "formula|precision|magnification|lsb|slope)\\b|增益|系数|倍率",
+    {"\\b(scal(e|ing|er|ar)|[a-z]*fa[ck]tor|facteur|fattore|multipl[a-z]*|mult|divi[sd][a-z]*|"
+     "teiler|gain|"
+     "skalierung|umrechnung|wertigkeit|echelle|escala|scala|coeff?(icient)?|ratio|conversion|"
+     "formula|magnification|slope|exponent)\\b|^(times|sf|(value )?weight(ing)?)$|增益|系数|倍率",
      ROLE_SCALE},
     {"^(value )?offset$|^(bias|intercept)$", ROLE_OFFSET},
     {"^(end|last|stop) (" ADDRESS_WORD "|" REGISTER_WORD ")\\b", ROLE_LAST_ADDRESS},
@@ -359,6 +364,33 @@ static bool repeats(const struct header *header, enum role role)
     return false;
 }
 
+static bool is_power_of_ten(const char *cell)
+{
+    return says(cell, "^(x|×|\\*|1?/)? ?(0[.,]0*1|10*)$");
+}
+
+static bool is_like_scale(const char *cell)
+{
+    return is_power_of_ten(cell) && !text_is_digits(cell);
+}
+
+static bool hides_no_scale(const struct header *header, struct sample_rows body,
+                           struct error *error)
+{
+    if (count_role(header, ROLE_SCALE) || count_role(header, ROLE_STEP) ||
+        count_role(header, ROLE_DECIMALS))
+        return true;
+    for (size_t i = 0; i < header->count; i++) {
+        if (header->columns[i].role == ROLE_UNKNOWN && mostly(body, i, is_power_of_ten) &&
+            ever(body, i, is_like_scale))
+            return fail(error,
+                        "line %u: column %zu, \"%.60s\", may hold the scales. Call it Scale, or "
+                        "else Comment",
+                        header->row->line, i + 1, header->columns[i].heading);
+    }
+    return true;
+}
+
 static bool has_one_table(const struct header *header, struct error *error)
 {
     bool names_repeat = repeats(header, ROLE_NAME) || repeats(header, ROLE_LABEL) ||
@@ -416,5 +448,5 @@ bool header_read(struct header *header, const struct sheet_row *rows, size_t cou
     index_roles(header);
     bool found = find_addresses(header, body, error);
     index_roles(header);
-    return found && has_one_table(header, error);
+    return found && has_one_table(header, error) && hides_no_scale(header, body, error);
 }

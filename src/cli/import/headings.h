@@ -35,6 +35,7 @@ enum role {
     ROLE_FIELD,
     ROLE_UNIT,
     ROLE_SCALE, /* from here to ROLE_FAILSAFE, cells hold figures */
+    ROLE_STEP,  /* a resolution: the scale of a whole number, but not of a float */
     ROLE_DECIMALS,
     ROLE_OFFSET,
     ROLE_MIN,

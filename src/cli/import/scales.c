@@ -142,7 +142,6 @@ static void read_limits(struct reading *reading)
     read_figure(reading, ROLE_MAX, &entry->max);
     read_figure(reading, ROLE_RAW_MIN, &entry->raw_min);
     read_figure(reading, ROLE_RAW_MAX, &entry->raw_max);
-    read_ranges(reading);
     if (isnan(entry->min) != isnan(entry->max) || entry->min == entry->max) {
         if (entry->state == ENTRY_USED)
             draft_note(reading->draft, entry->row->line,
@@ -153,6 +152,7 @@ static void read_limits(struct reading *reading)
         }
         entry->min = entry->max = NAN;
     }
+    read_ranges(reading);
     if (isnan(entry->raw_min) != isnan(entry->raw_max))
         entry_refuse(reading->draft, entry, "it has only one end of its raw range");
 }
@@ -179,40 +179,45 @@ static bool parse_scale(struct reading *reading, const char *cell, double *scale
     return parse_quantity(reading, cell, scale);
 }
 
-static int sense_of(const struct reading *reading, const struct column *column, double scale)
+static void ask_for_sense(struct reading *reading, size_t column)
+{
+    const struct sheet_entry *entry = reading->entry;
+    if (reading->has_stopped)
+        return;
+    reading->has_stopped = true;
+    error_set(reading->error,
+              "line %u: %.60s \"%.60s\" is ambiguous. Give --scale multiply if the value is "
+              "the register times that, or --scale divide if it is the register divided by it",
+              entry->row->line, entry->header->columns[column].heading,
+              sheet_cell(entry->row, column));
+}
+
+static int sense_of(const struct reading *reading, const char *heading, double scale)
 {
     if (reading->draft->choices.scale != UNSET)
         return reading->draft->choices.scale;
-    if (says(column->words, "divi|teiler"))
+    if (says(heading, "divi|teiler"))
         return SCALE_DIVIDES;
-    bool multiplies = says(column->words, "multipl|mult\\b|resolution|auflosung|lsb|slope") ||
+    bool multiplies = says(heading, "multipl|mult\\b|resolution|^res$|auflosung|lsb|slope|unit") ||
                       reading->has_fractions || fabs(scale) == 1;
     return multiplies ? SCALE_MULTIPLIES : UNSET;
 }
 
-static void read_scale(struct reading *reading)
+/* The factor that a text from that column gives, or 1 if it is refused. */
+static double factor_of(struct reading *reading, size_t column, const char *text)
 {
     struct sheet_entry *entry = reading->entry;
-    int column = entry_column(entry, ROLE_SCALE);
-    const char *cell = entry_cell(entry, ROLE_SCALE);
+    const struct column *heading = &entry->header->columns[column];
     double scale = 0;
     int sense = UNSET;
-    if (column == UNSET)
-        return;
-    if (!parse_scale(reading, cell, &scale, &sense) || scale == 0) {
-        entry_refuse_cell(reading->draft, entry, (size_t)column,
-                          "is not a scale such as 0.1, x0.1 or /10");
-        return;
+    if (!parse_scale(reading, text, &scale, &sense) || scale == 0) {
+        entry_refuse_cell(reading->draft, entry, column, "is not a scale such as 0.1, x0.1 or /10");
+        return 1;
     }
-    sense = sense != UNSET ? sense : sense_of(reading, &entry->header->columns[column], scale);
-    if (sense == UNSET && !reading->has_stopped) {
-        reading->has_stopped = true;
-        error_set(reading->error,
-                  "line %u: %.60s \"%.60s\" is ambiguous. Give --scale multiply if the value is "
-                  "the register times that, or --scale divide if it is the register divided by it",
-                  entry->row->line, entry->header->columns[column].heading, cell);
-    }
-    entry->factor = sense == SCALE_DIVIDES ? scale : figure_tidy(1 / scale);
+    sense = sense != UNSET ? sense : sense_of(reading, heading->words, scale);
+    if (sense == UNSET)
+        ask_for_sense(reading, column);
+    return sense == SCALE_DIVIDES ? scale : figure_tidy(1 / scale);
 }
 
 static void read_factor(struct reading *reading)
@@ -222,13 +227,21 @@ static void read_factor(struct reading *reading)
     double decimals = 0;
     double step = 0;
     double offset = 0;
-    read_scale(reading);
+    int column = entry_column(entry, ROLE_SCALE);
+    entry->is_step = column == UNSET;
+    if (entry->is_step && entry->traits.family != FAMILY_REAL)
+        column = entry_column(entry, ROLE_STEP);
+    if (column != UNSET)
+        entry->factor = factor_of(reading, (size_t)column, sheet_cell(entry->row, (size_t)column));
     read_figure(reading, ROLE_DECIMALS, &decimals);
-    if (entry->factor == 1 && entry->traits.family != FAMILY_REAL)
+    if (entry->factor == 1 && entry->traits.family != FAMILY_REAL) {
         entry->factor = pow(10, decimals);
+        entry->is_step = true;
+    }
     if (entry->factor == 1 && dissect(entry->unit, "^(x ?)?(0[.,][0-9]+) ?([^0-9].*)$", &parts) &&
         parse(reading, parts.at[2], &step) && step != 0) {
         entry->factor = figure_tidy(1 / step);
+        entry->is_step = false;
         entry->unit =
             arena_format(&reading->draft->arena, "%s", parts.at[3] + (*parts.at[3] == ' '));
     }
@@ -283,7 +296,8 @@ bool scales_read(struct draft *draft, struct error *error)
         reading.mark = decimal_mark(draft);
     struct sheet_entry *entry;
     EACH_USED_ENTRY(entry, draft) {
-        const char *scale = entry_cell(entry, ROLE_SCALE);
+        const char *scale =
+            entry_cell(entry, entry->header->first[ROLE_SCALE] != UNSET ? ROLE_SCALE : ROLE_STEP);
         reading.has_fractions |= scale[0] && says(scale, "^[^0-9/]*0?[.,][0-9]|[0-9][e^]\\(?-");
     }
     EACH_USED_ENTRY(entry, draft) {

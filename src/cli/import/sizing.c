@@ -184,6 +184,10 @@ bool sizing_settle(struct draft *draft, struct error *error)
             entry->text = "";
         if (!size_entry(draft, entry, words))
             continue;
+        if (entry->is_step && entry->traits.family == FAMILY_REAL) {
+            entry->offset = figure_tidy(entry->offset / entry->factor);
+            entry->factor = 1;
+        }
         if (entry->type != TYPE_BIT && !entry->text)
             unscale_limits(draft, entry);
         drop_stray_default(draft, entry);
