@@ -166,6 +166,8 @@ def test_numberings(sheet, flags, expected):
     ("Address,Name,Words\n40001,a,2", "--type"),
     ("Address,Name,Scale\n40001,a,10", "--scale divide"),
     ("Address,Name,Kerroin\n40001,a,0.1\n40002,b,1", "Call it Scale"),
+    ("Address,Name,Multiplier\n40001,a,-1", "--scale exponent"),
+    ("Address,Name,Precision\n40001,a,1", "--scale decimals"),
     ("Address;Name;Min;Max\n40001;a;0;1.500", "--decimal comma"),
 ])
 def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
@@ -190,6 +192,11 @@ def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
     ("Resolution", "0,001", ["--type", "float32"], "float32 ABCD"),
     ("Decimals", "2", ["--type", "float32"], "float32 ABCD"),
     ("Type;Scale", "float;0,001", [], "float32 ABCD value x 1000"),
+    ("Scale", "-2", ["--scale", "exponent"], "uint16 value x 100"),
+    ("Scale", "0", ["--scale", "exponent"], "uint16"),
+    ("Exponent", "3", [], "uint16 value x 0.001"),
+    ("Precision", "2", ["--scale", "decimals"], "uint16 value x 100"),
+    ("Precision", "0,1", [], "uint16 value x 10"),
     ("Decimals", "2", [], "uint16 value x 100"),
     ("Unit", "0.1 V", [], "uint16 value x 10"),
     ("Min;Max", "0;1.500", ["--decimal", "comma"], "uint16 0 1500"),

@@ -24,6 +24,8 @@ enum base {
 enum scale_sense {
     SCALE_MULTIPLIES, /* the value is the register times the cell */
     SCALE_DIVIDES,
+    SCALE_EXPONENT, /* -1 is a tenth */
+    SCALE_DECIMALS, /* 1 is a tenth */
 };
 
 /* What the flags settle. UNSET, or 0 for the last two, leaves it to the sheet. */

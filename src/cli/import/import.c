@@ -39,7 +39,8 @@ static bool parse_choices(const struct invocation *call, struct choices *choices
     if (!parse_choice(call, "--base", KEYS("0", "1", "plc", "plc0", "hex"), &choices->base) ||
         !parse_choice(call, "--order", order_names, &choices->order) ||
         !parse_choice(call, "--type", type_names, &choices->type) ||
-        !parse_choice(call, "--scale", KEYS("multiply", "divide"), &choices->scale) ||
+        !parse_choice(call, "--scale", KEYS("multiply", "divide", "exponent", "decimals"),
+                      &choices->scale) ||
         !parse_choice(call, "--decimal", KEYS("point", "comma"), &decimal) ||
         !parse_tables(call, &choices->tables) ||
         (option(call, "address") && !parse_integer(call, "--address", option(call, "address"),
@@ -159,7 +160,7 @@ const struct command import_command = {
                 {"table", 0, "TABLE", "for rows with none: holding, input, coil or discrete"},
                 {"type", 't', "TYPE", "for rows with none, such as int16 or float32"},
                 {"order", 0, "ORDER", "for wide values with none: ABCD, CDAB, BADC or DCBA"},
-                {"scale", 0, "SENSE", "multiply or divide a register by its scale"},
+                {"scale", 0, "SENSE", "what scales are: multiply, divide, exponent or decimals"},
                 {"decimal", 0, "MARK", "point or comma"},
                 {"encoding", 0, "NAME", "such as CP1250"}},
     .run = run,

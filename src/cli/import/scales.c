@@ -12,6 +12,10 @@
 /* A spreadsheet takes 1/10 and 1-10 for dates. */
 #define MONTH "^(jan|feb|mar|apr|ma[iy]|ju[ln]|aug|sep|o[ck]t|nov|de[cz])"
 
+#define MULTIPLIER "multipl|mult\\b"
+#define DIVISOR "divi|teiler"
+#define POWER_MAX 9
+
 struct reading {
     struct draft *draft;
     struct sheet_entry *entry;
@@ -185,21 +189,31 @@ static void ask_for_sense(struct reading *reading, size_t column)
     if (reading->has_stopped)
         return;
     reading->has_stopped = true;
-    error_set(reading->error,
-              "line %u: %.60s \"%.60s\" is ambiguous. Give --scale multiply if the value is "
-              "the register times that, or --scale divide if it is the register divided by it",
-              entry->row->line, entry->header->columns[column].heading,
-              sheet_cell(entry->row, column));
+    error_set(
+        reading->error,
+        "line %u: %.60s \"%.60s\" is ambiguous. Give --scale multiply if the value is "
+        "the register times that, --scale divide if it is the register divided by it, "
+        "--scale exponent if it is a power of ten, or --scale decimals if it counts decimal places",
+        entry->row->line, entry->header->columns[column].heading, sheet_cell(entry->row, column));
+}
+
+static bool may_be_power(double scale)
+{
+    return scale == floor(scale) && fabs(scale) <= POWER_MAX;
 }
 
 static int sense_of(const struct reading *reading, const char *heading, double scale)
 {
     if (reading->draft->choices.scale != UNSET)
         return reading->draft->choices.scale;
-    if (says(heading, "divi|teiler"))
+    if (says(heading, "exponent"))
+        return SCALE_EXPONENT;
+    if (may_be_power(scale) && !reading->has_fractions && (scale < 0 || says(heading, "precision")))
+        return UNSET;
+    if (says(heading, DIVISOR))
         return SCALE_DIVIDES;
-    bool multiplies = says(heading, "multipl|mult\\b|resolution|^res$|auflosung|lsb|slope|unit") ||
-                      reading->has_fractions || fabs(scale) == 1;
+    bool multiplies = says(heading, MULTIPLIER "|resolution|^res$|auflosung|lsb|slope|unit") ||
+                      reading->has_fractions || scale == 1;
     return multiplies ? SCALE_MULTIPLIES : UNSET;
 }
 
@@ -210,13 +224,20 @@ static double factor_of(struct reading *reading, size_t column, const char *text
     const struct column *heading = &entry->header->columns[column];
     double scale = 0;
     int sense = UNSET;
-    if (!parse_scale(reading, text, &scale, &sense) || scale == 0) {
-        entry_refuse_cell(reading->draft, entry, column, "is not a scale such as 0.1, x0.1 or /10");
+    bool is_read = parse_scale(reading, text, &scale, &sense);
+    sense = sense != UNSET ? sense : sense_of(reading, heading->words, scale);
+    bool is_power = sense == SCALE_EXPONENT || sense == SCALE_DECIMALS;
+    if (!is_read || (is_power ? !may_be_power(scale) : scale == 0)) {
+        entry_refuse_cell(reading->draft, entry, column,
+                          is_power  ? "is not a whole number from -9 to 9"
+                          : is_read ? "is no scale, unless --scale exponent or decimals is given"
+                                    : "is not a scale such as 0.1, x0.1 or /10");
         return 1;
     }
-    sense = sense != UNSET ? sense : sense_of(reading, heading->words, scale);
     if (sense == UNSET)
         ask_for_sense(reading, column);
+    if (is_power)
+        return figure_tidy(pow(10, sense == SCALE_DECIMALS ? scale : -scale));
     return sense == SCALE_DIVIDES ? scale : figure_tidy(1 / scale);
 }
 
