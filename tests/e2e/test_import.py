@@ -168,6 +168,8 @@ def test_numberings(sheet, flags, expected):
     ("Address,Name,Kerroin\n40001,a,0.1\n40002,b,1", "Call it Scale"),
     ("Address,Name,Multiplier\n40001,a,-1", "--scale exponent"),
     ("Address,Name,Precision\n40001,a,1", "--scale decimals"),
+    ("Address,Name,Unit\n40001,a,V*10", "--scale divide"),
+    ("Address,Name,Scale,Range\n40001,a,10,0 to 6553.5\n40002,b,0.1,", "--scale divide"),
     ("Address;Name;Min;Max\n40001;a;0;1.500", "--decimal comma"),
 ])
 def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
@@ -199,6 +201,10 @@ def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
     ("Precision", "0,1", [], "uint16 value x 10"),
     ("Decimals", "2", [], "uint16 value x 100"),
     ("Unit", "0.1 V", [], "uint16 value x 10"),
+    ("Multiplier;Divisor", "4;10", [], "uint16 value x 2.5"),
+    ("Divisor;Multiplier", "100;", [], "uint16 value x 100"),
+    ("Scale;Unit", "0,1;V x10", [], "uint16 value x 10"),
+    ("Notes", "Value weight: Volt*10", ["--scale", "divide"], "uint16 value x 10"),
     ("Min;Max", "0;1.500", ["--decimal", "comma"], "uint16 0 1500"),
     ("Min;Max", "0;1.500", ["--decimal", "point"], "uint16 0 1.5"),
     ("Range", "-40..125 °C", [], "int16 -40 125"),
@@ -265,6 +271,24 @@ def test_merged_cells_and_sections_tell_the_table(sheet, flags, expected):
 @pytest.mark.parametrize("access", ["", "RW"])
 def test_a_plain_heading_ends_a_section(access):
     assert "--table" in refusal(f"Address,Name,Access\nCoils\n0,a\nValues\n100,b,{access}")
+
+
+def test_a_scale_is_taken_out_of_the_unit():
+    units = {"1/10 °C": "value x 10 °C", "°C/10": "value x 10 °C", "°C x10": "value x 10 °C",
+             "Hz (x100)": "value x 100 Hz", "V (0.1)": "value x 10 V", "x0.01A": "value x 100 A",
+             "10 W": "value x 0.1 W", "1/min": "1/min", "l/100km": "l/100km", "10-20": "10-20"}
+    sheet = "Address,Name,Unit\n" + "".join(f"{40001 + n},p,{u}\n" for n, u in enumerate(units))
+    assert rows_of(imported(sheet, "--scale", "divide"), "scaling", "unit") == list(units.values())
+
+
+@pytest.mark.parametrize("columns, cells, cause", [
+    ("Scale,Unit", "0.01,0.1 V", "at odds with the row's other scale"),
+    ("Scale,Gain", "0.1,0.5", "at odds with the row's other scale"),
+    ("Scale", "1k", "write a plain number"),
+    ("Scale", "1%", "write a plain number"),
+])
+def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
+    assert cause in refusal(f"Address,Name,{columns}\n40001,a,{cells}\n")
 
 
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():
