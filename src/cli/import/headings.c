@@ -28,6 +28,7 @@ static const struct meaning roles[] = {
     {"\\b(ip|i2 ?c|mac|bacnet|knx|rack|slot|card|cable|wire no|panel|drawing|alarm|location|"
      "terminal|klemme)\\b",
      ROLE_COMMENT},
+    {"^(respect|scaled) data type$", ROLE_IGNORED},
     {"\\bword (order|swap)|\\bswap words?\\b|^swap$|wortreihenfolge", ROLE_WORD_ORDER},
     {"\\b(byte ?order|endian(n?ess)?|byte swap|bytereihenfolge)\\b|^order$", ROLE_ORDER},
     {"\\b(function|func|funktions?|fonction) ?codes?\\b|\\bfc\\b|^(modbus |read |write )?"
@@ -50,7 +51,7 @@ static const struct meaning roles[] = {
     {"^(bits?|bit ?(no|nr|number|pos|position|index|offset|range|field)|start bit)( 0 15)?$",
      ROLE_BIT},
     {"\\b(size|length|len|lange|laenge|longueur|taille|quantity|qty|anzahl|width)\\b|"
-     "^(count|words|bytes|regs)$|\\b(reg|register|word|byte) count\\b|"
+     "^(count|cnt|words|bytes|regs)$|\\b(reg|register|word|byte) count\\b|"
      "^(no|nr|num|number|nb|n)?( ?of| de)? ?(registers|regs|words|bytes|registres)$",
      ROLE_SIZE},
     {"\\b" RAW " (value )?" LOW "\\b|\\b" LOW " " RAW "\\b", ROLE_RAW_MIN},
@@ -196,6 +197,11 @@ static bool is_kind(const char *cell)
     return vocabulary_any(cell, &NO_TRAITS);
 }
 
+static bool is_fixed_point(const char *cell)
+{
+    return says(cell, "^fix[0-9]$");
+}
+
 static bool is_electrical(const char *cell)
 {
     return says(cell, "^[-0-9 .,…–]+(ma|v ?(dc|ac)?)$|^(pt ?10+|dry contact)$");
@@ -264,6 +270,8 @@ static enum role reconsider(const struct column *column, struct sample_rows body
     case ROLE_TYPE:
     case ROLE_KIND:
     case ROLE_UNKNOWN:
+        if (ever(body, at, is_fixed_point))
+            return ROLE_FIXED_POINT;
         if (says(column->words, "^([abd][ioq]|(digital|analog(ue)?|binary) (in|out)(put)?s?)$"))
             return ROLE_TICK;
         if (mostly(body, at, is_direction) &&
@@ -331,6 +339,11 @@ static bool find_addresses(struct header *header, struct sample_rows body, struc
     }
     for (size_t i = 0; address == UNSET && i < header->count; i++) {
         struct column *column = &header->columns[i];
+        if (column->role == ROLE_IGNORED && says(column->words, "\\bbyte\\b") &&
+            mostly(body, i, is_address))
+            return fail(error,
+                        "line %u: the addresses may be split into bytes. Join them in a column Hex",
+                        header->row->line);
         if (column->role != ROLE_UNKNOWN && column->role != ROLE_SERIAL_NUMBER)
             continue;
         if (mostly(body, i, is_plain_address)) {
@@ -409,7 +422,8 @@ static bool is_second_header(const struct sheet_row *row)
     for (size_t i = 0; i < row->count; i++) {
         if (row->cells[i][0] && is_address(row->cells[i]))
             return false;
-        halves += says(fold(row->cells[i]).text, "^(hex|dec|decimal|min|max|low|high)$");
+        halves +=
+            says(fold(row->cells[i]).text, "^(hex|dec|decimal|min|max|(low?|hi|high)( byte)?)$");
     }
     return halves >= 2;
 }

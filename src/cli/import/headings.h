@@ -37,6 +37,7 @@ enum role {
     ROLE_SCALE, /* from here to ROLE_FAILSAFE, cells hold figures */
     ROLE_STEP,  /* a resolution: the scale of a whole number, but not of a float */
     ROLE_DECIMALS,
+    ROLE_FIXED_POINT, /* FIX2, for two decimals */
     ROLE_OFFSET,
     ROLE_MIN,
     ROLE_MAX,

@@ -19,7 +19,9 @@ struct survey {
     bool has_bits;    /* without others such as 40001.3, 40001.0 is just a number */
     bool is_open_hex; /* such as 0010, which may be sixteen */
     bool has_zero;
-    bool has_round; /* 40000 */
+    bool has_round;  /* 40000 */
+    bool has_memory; /* %MW100 */
+    bool doubts_plc; /* SMA's tables, known by their formats, put 30775 on the wire */
     int stated_base;
     const struct sheet_entry *example;
 };
@@ -89,6 +91,8 @@ static void count_cell(const struct sheet_entry *entry, struct spelling spelling
     int table;
     long address;
     survey->has_bits |= spelling.bit > 0;
+    survey->has_memory |= spelling.is_memory;
+    survey->doubts_plc |= entry->header->first[ROLE_FIXED_POINT] != UNSET;
     if (spelling.is_hex)
         return;
     survey->example = survey->example ? survey->example : entry;
@@ -136,8 +140,10 @@ static bool looks_like_plc(const struct survey *survey)
 static int evident_base(const struct survey *survey, int stated_in_prose)
 {
     int stated = survey->stated_base != UNSET ? survey->stated_base : stated_in_prose;
+    if (survey->has_memory)
+        return UNSET;
     if (looks_like_plc(survey))
-        return survey->has_round || survey->has_zero ? UNSET : BASE_PLC;
+        return survey->doubts_plc || survey->has_round || survey->has_zero ? UNSET : BASE_PLC;
     if (survey->is_open_hex || (survey->has_round && !survey->plain && !survey->not_plc))
         return UNSET;
     if (survey->has_zero)
@@ -201,8 +207,12 @@ static bool ask_for_base(const struct survey *survey, const struct sheet_entry *
 {
     entry = survey->example ? survey->example : entry;
     const char *choices =
-        survey->is_open_hex ? "may be hex or decimal. Give --base hex; or for decimal, --base 0 if "
-                              "it is the address on the wire, or --base 1 if it is one more"
+        survey->has_memory
+            ? "is a PLC's memory. Give --base 0 if %MW0 is holding register 0 and %M0 is coil 0, "
+              "as with Modicon; other makes need a column of Modbus addresses"
+        : survey->is_open_hex
+            ? "may be hex or decimal. Give --base hex; or for decimal, --base 0 if "
+              "it is the address on the wire, or --base 1 if it is one more"
         : survey->has_round
             ? "may be the address on the wire (--base 0), one more than that (--base 1), or a "
               "PLC's number where 40000 is holding register 0 (--base plc0)"
@@ -227,7 +237,10 @@ static const char *locate(const struct sheet_entry *entry, size_t nth, const str
 {
     struct spelling *spelling = &place->spelling;
     if (!spelling_read(address_cell(entry, nth), survey->radix, spelling))
-        return "is not an address such as 16, 0x0010 or 40017; unmarked hex needs --base hex";
+        return says(address_cell(entry, nth), "^[a-z]+[0-9]+$")
+                   ? "may be a PLC's operand, whose Modbus address is in its manual; only if it is "
+                     "hex, give --base hex"
+                   : "is not an address such as 16, 0x0010 or 40017; unmarked hex needs --base hex";
     if (!survey->has_bits)
         spelling->bit = UNSET;
     const char *heading = heading_of(entry, nth)->heading;

@@ -303,7 +303,8 @@ static void read_scale_columns(struct reading *reading)
     double denominator = 1;
     for (size_t i = 0; i < header->count; i++) {
         const char *cell = sheet_cell(entry->row, i);
-        if (header->columns[i].role != ROLE_SCALE || is_blank(cell))
+        if (header->columns[i].role != ROLE_SCALE || is_blank(cell) ||
+            (says(cell, "^linear$") && entry_column(entry, ROLE_RAW_MAX) != UNSET))
             continue;
         if (has_multiple(entry, cell))
             entry_refuse_cell(reading->draft, entry, i,
@@ -318,14 +319,35 @@ static void read_scale_columns(struct reading *reading)
         entry->factor = figure_tidy(entry->factor * denominator);
 }
 
+/* "12 bit" beside 0 to 10 V may be sent as 0 to 4095, or as millivolts. */
+static void take_converter_width(struct reading *reading, size_t column)
+{
+    struct sheet_entry *entry = reading->entry;
+    keep_as_comment(reading, column);
+    if ((*entry_cell(entry, ROLE_RANGE) || *entry_cell(entry, ROLE_MAX)) &&
+        !*entry_cell(entry, ROLE_RAW_RANGE) && !*entry_cell(entry, ROLE_RAW_MAX) &&
+        !*entry_cell(entry, ROLE_SCALE) && !*entry_cell(entry, ROLE_DECIMALS) &&
+        entry->address != UNSET)
+        entry_refuse_cell(
+            reading->draft, entry, column,
+            "does not tell what a count is worth; add a Scale, or a Raw range such as 0..4095");
+}
+
 static void read_step(struct reading *reading)
 {
     struct sheet_entry *entry = reading->entry;
     int column = entry_column(entry, ROLE_STEP);
     double decimals = 0;
-    if (column != UNSET && entry_column(entry, ROLE_SCALE) == UNSET)
+    if (says(entry_cell(entry, ROLE_STEP), "^[0-9]+[- ]?bits?$"))
+        take_converter_width(reading, (size_t)column);
+    else if (column != UNSET && entry_column(entry, ROLE_SCALE) == UNSET)
         entry->factor = factor_of(reading, (size_t)column, entry_cell(entry, ROLE_STEP), UNSET);
     read_figure(reading, ROLE_DECIMALS, &decimals);
+    const char *format = entry_cell(entry, ROLE_FIXED_POINT);
+    if (says(format, "^(fix[0-9]|temp)$"))
+        decimals = says(format, "temp") ? 1 : format[3] - '0';
+    else if (format[0])
+        keep_as_comment(reading, (size_t)entry_column(entry, ROLE_FIXED_POINT));
     entry->factor = entry->factor != 1 ? entry->factor : pow(10, decimals);
     entry->is_step = true;
 }

@@ -26,6 +26,11 @@ static bool read_one(const char *text, enum radix radix, struct spelling *spelli
         spelling->prefix = text[0] - '0';
         return take_digits(parts.at[2], false, spelling);
     }
+    if (dissect(text, "^%m([wdf]?)([0-9]+)$", &parts)) {
+        spelling->prefix = table_digits[parts.at[1][0] ? TABLE_HOLDING : TABLE_COIL];
+        spelling->is_memory = true;
+        return take_digits(parts.at[2], false, spelling);
+    }
     if (dissect(text, "^(0x|\\$|&h|16#|h)([0-9a-f]+)$", &parts))
         return take_digits(parts.at[2], true, spelling);
     if (dissect(text, "^([0-9a-f]+) ?h(ex)?$", &parts))
@@ -77,6 +82,10 @@ bool spelling_read(const char *cell, enum radix radix, struct spelling *spelling
         spelling->bit = (int)strtol(parts.at[3], NULL, 10);
         return true;
     }
+    struct spelling again;
+    if (dissect(cell, "^([^ ]+) ?= ?([^ ]+)$", &parts)) /* 16#2136 = 8502 */
+        return read_one(parts.at[1], radix, spelling) &&
+               read_one(parts.at[2], RADIX_DECIMAL, &again) && spelling->number == again.number;
     /* Of "40001 (0x0000)", the decimal half is the one that can tell the table. */
     if (!dissect(cell, "^([^ ]+) ?\\(([^ ]+)\\)$", &parts) ||
         !read_one(parts.at[1], RADIX_DECIMAL, spelling))

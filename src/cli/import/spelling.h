@@ -13,9 +13,10 @@ struct spelling {
     long number;
     int digits;
     bool is_hex;
-    int prefix; /* the 4 of 4x0001, or UNSET */
-    int words;  /* of a range such as 40001-40002, or 0 */
-    int bit;    /* the 3 of 40001.3, or UNSET */
+    int prefix;     /* the 4 of 4x0001, or UNSET */
+    bool is_memory; /* %MW100 or %M5, whose prefix is that of Modicon's PLCs */
+    int words;      /* of a range such as 40001-40002, or 0 */
+    int bit;        /* the 3 of 40001.3, or UNSET */
 };
 
 bool spelling_read(const char *cell, enum radix radix, struct spelling *spelling);

@@ -67,7 +67,7 @@ static const struct {
     int words;
 } types[] = {
     {"^(u|ui|un|uns|u(nsigned)?(int|integer)|unsigned|(int|integer)u(nsigned)?|enum|enumeration|"
-     "(bit)?(field|map|mask)|bits|flags|hex|acc|)$",
+     "(bit)?(field|map|mask)|bitstring|bits|flags|hex|acc|)$",
      FAMILY_UNSIGNED, 0},
     {"^(s|i|si|(s|signed)?(int|integer)|signed|(int|integer)s(igned)?|ganzzahl|entier)$",
      FAMILY_SIGNED, 0},
@@ -116,7 +116,7 @@ static bool read_number_type(struct phrase phrase, struct traits *traits)
 static bool read_other_type(const char *words, struct traits *traits)
 {
     struct parts parts;
-    if (says(words, "^(bool|boolean|(1 ?|single )?bit|binary|on off|booleen)$")) {
+    if (says(words, "^(e?bool|boolean|(1 ?|single )?bit|binary|on off|booleen)$")) {
         traits->family = FAMILY_BIT;
     } else if (dissect(words, "^(u?int16 )?bits? ?([0-9]{1,2})( ([0-9]{1,2}))?$", &parts) &&
                strtol(parts.at[2], NULL, 10) < WORD_BITS) {
@@ -139,15 +139,40 @@ static bool read_other_type(const char *words, struct traits *traits)
     return true;
 }
 
-bool vocabulary_type(const char *cell, struct traits *traits)
+static bool read_one_type(const char *text, struct traits *traits)
 {
-    struct phrase phrase = fold(cell);
+    struct phrase phrase = fold(text);
     int order = strike_order(&phrase, ORDER_DCBA);
     phrase = fold(phrase.text);
-    if (!read_other_type(phrase.text, traits) && !read_number_type(phrase, traits))
+    struct traits told = *traits;
+    if (!read_other_type(phrase.text, &told) && !read_number_type(phrase, &told))
         return false;
-    if (order != UNSET)
-        traits->order = order;
+    /* A second type adds to the first, as "hex" or "bit 3" does to U16. */
+    bool is_whole = traits->family == FAMILY_UNSIGNED || traits->family == FAMILY_SIGNED;
+    if (is_whole && !told.words && says(phrase.text, "^(hex|enum|bit|flags|int)")) {
+        told.family = told.family == FAMILY_BIT ? FAMILY_BIT : traits->family;
+    } else if (traits->words && told.words
+                   ? traits->words != told.words || traits->family != told.family
+                   : traits->words &&
+                         (told.family == FAMILY_REAL) != (traits->family == FAMILY_REAL)) {
+        told.has_two_types = true;
+    }
+    told.words = told.words ? told.words : traits->words;
+    told.order = order != UNSET ? order : told.order;
+    *traits = told;
+    return true;
+}
+
+bool vocabulary_type(const char *cell, struct traits *traits)
+{
+    struct parts parts;
+    struct traits told = *traits;
+    if (read_one_type(cell, traits))
+        return true;
+    if (!dissect(cell, "^([^(]+)\\(([^(]+)\\)$", &parts) || !read_one_type(parts.at[1], &told) ||
+        !read_one_type(parts.at[2], &told)) /* "UINT (Unsigned16)" */
+        return false;
+    *traits = told;
     return true;
 }
 

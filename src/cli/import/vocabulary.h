@@ -45,6 +45,7 @@ struct traits {
     enum flow direction; /* as "AI" or "output" suggests */
     enum signal_kind signal;
     bool has_function_codes;
+    bool has_two_types; /* that are at odds */
 };
 
 #define NO_TRAITS ((struct traits){.tables = ANY_TABLE, .order = UNSET})

@@ -229,6 +229,8 @@ void cells_read(struct draft *draft, struct sheet_entry *entry, const struct she
         entry_refuse_cell(draft, entry, (size_t)sign, "is neither signed nor unsigned");
     if (entry->traits.order == UNSET && entry->comment)
         entry->traits.order = vocabulary_order_in(entry->comment);
+    if (entry->traits.has_two_types)
+        entry_refuse(draft, entry, "its cells name different types");
     if (!entry->traits.tables)
         entry_refuse(draft, entry, "its cells name different tables");
 }
