@@ -308,6 +308,18 @@ def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     assert cause in refusal(f"Address,Name,{columns}\n40001,a,{cells}\n")
 
 
+def test_the_values_under_a_register_become_its_comment():
+    sheet = "Address,Name,Value,Description\n40001,Mode,0,Off\n,,1,Auto\n,,,2 = Hand\n40002,b,,\n"
+    assert "# Off; 1 Auto; 2 = Hand" in imported(sheet)
+    assert "line 6: cannot be used: it has no address" in refusal(sheet + ",c,1,Lost")
+
+
+@pytest.mark.parametrize("first, second, order", [("high", "low", "ABCD"), ("low", "high", "CDAB")])
+def test_the_row_of_a_second_word_tells_the_order(first, second, order):
+    sheet = f"Address,Name,Type\n40001,E ({first} word),UINT32\n40002,E ({second} word),\n40003,b,"
+    assert rows_of(imported(sheet), "address", "type", "order") == [f"0 uint32 {order}", "2 uint16"]
+
+
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():
     bad = {"40002,b,quaternion,,": 'Type "quaternion" is not a known type',
            "40001,c,int16,,": "it overlaps line 3 at holding 0",

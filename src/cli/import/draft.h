@@ -42,7 +42,7 @@ struct choices {
 enum entry_state {
     ENTRY_USED,
     ENTRY_REFUSED,
-    ENTRY_HEADING, /* a word whose bits have rows of their own */
+    ENTRY_HEADING, /* a word whose bits have rows of their own, or the second half of a value */
 };
 
 /* One row: a register, and the point behind it. A number that is not given is NAN. */

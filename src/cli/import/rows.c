@@ -6,14 +6,16 @@
 #include "cli/import/draft.h"
 #include "cli/import/spelling.h"
 
+#define COMMENT_BYTES_MAX 1000
+
 struct walk {
     struct draft *draft;
     const struct header *header;
-    struct traits section; /* what the last heading says; its tables are 0 if it names none */
-    int ended_tables;      /* those of a section that a plain heading has ended */
-    bool has_subsections;  /* a plain heading came before the section's first signal */
-    const struct sheet_entry *above; /* the last signal since a heading */
-    bool has_even_rows;              /* most are as wide as the header */
+    struct traits section;     /* what the last heading says; its tables are 0 if it names none */
+    int ended_tables;          /* those of a section that a plain heading has ended */
+    bool has_subsections;      /* a plain heading came before the section's first signal */
+    struct sheet_entry *above; /* the last signal since a heading */
+    bool has_even_rows;        /* most are as wide as the header */
 };
 
 static size_t filled_cells(const struct sheet_row *row)
@@ -220,6 +222,34 @@ static bool has_slipped(const struct walk *walk, const struct sheet_row *row)
     return false;
 }
 
+/* A row such as "1, Auto" under a register: a value and its meaning, with no name or address. */
+static bool is_enumeration(const struct walk *walk, const struct sheet_row *row)
+{
+    const struct header *header = walk->header;
+    bool has_names = header->first[ROLE_NAME] != UNSET || header->first[ROLE_LABEL] != UNSET;
+    if (!walk->above || walk->above->header != header || header->is_own_map ||
+        header->first[ROLE_ADDRESS] == UNSET || row->count > header->count)
+        return false;
+    for (size_t i = 0; i < row->count; i++) {
+        enum role role = header->columns[i].role;
+        if (row->cells[i][0] && role != ROLE_DESCRIPTION && role != ROLE_COMMENT &&
+            role != ROLE_DEFAULT && role != ROLE_RANGE && role != ROLE_UNKNOWN)
+            return false;
+    }
+    return says(joined(row).text, "^(-?[0-9]+|0x[0-9a-f]+) ?[=:] ?[^ ]") ||
+           (has_names && says(joined(row).text, "^(-?[0-9]+|0x[0-9a-f]+) [^ ]"));
+}
+
+static void take_enumeration(struct walk *walk, const struct sheet_row *row)
+{
+    struct draft *draft = walk->draft;
+    const char *text = arena_format(&draft->arena, "%s", joined(row).text);
+    if (!walk->above->comment || strlen(walk->above->comment) < COMMENT_BYTES_MAX)
+        entry_add_comment(draft, walk->above, text);
+    draft_note(draft, row->line, "taken as a value of line %u: \"%.80s\"", walk->above->row->line,
+               text);
+}
+
 static void take_signal(struct walk *walk, const struct sheet_row *row)
 {
     struct draft *draft = walk->draft;
@@ -273,7 +303,9 @@ bool rows_read(struct draft *draft, struct error *error)
         return false;
     for (size_t at = first + walk.header->height; at < sheet->count; at++) {
         const struct sheet_row *row = &sheet->rows[at];
-        if (is_note(walk.header, row))
+        if (is_enumeration(&walk, row))
+            take_enumeration(&walk, row);
+        else if (is_note(walk.header, row))
             take_prose(&walk, row, "a heading or a remark");
         else if (!is_new_header(walk.header, row))
             take_signal(&walk, row);

@@ -163,6 +163,27 @@ static bool has_stated_order(const struct draft *draft, struct sheet_entry *entr
     return *order != UNSET || entry->address == UNSET;
 }
 
+/* A 32-bit value may have a row for its second word, whose name then tells the order. */
+static void join_halves(struct draft *draft, struct sheet_entry *entry)
+{
+    struct sheet_entry *next = entry + 1;
+    if (entry->words != 2 || entry->text || next == draft->entries + draft->count ||
+        next->state != ENTRY_USED || next->slave != entry->slave || next->traits.bits ||
+        next->address != entry->address + 1 || next->traits.tables != entry->traits.tables ||
+        (next->traits.family && next->traits.family != entry->traits.family))
+        return;
+    bool is_low = says(fold(next->name).text, "\\b(low?|lower|lsw|lsb)( word| 16 bits?)?$");
+    bool is_high = says(fold(next->name).text, "\\b(hi|high|upper|msw|msb)( word| 16 bits?)?$");
+    int order = is_low ? ORDER_ABCD : ORDER_CDAB;
+    if (is_low == is_high ||
+        (entry->traits.order != UNSET && (entry->traits.order & ORDER_CDAB) != order))
+        return;
+    entry->traits.order = entry->traits.order != UNSET ? entry->traits.order : order;
+    next->state = ENTRY_HEADING;
+    draft_note(draft, next->row->line, "taken as the %s word of line %u", is_low ? "low" : "high",
+               entry->row->line);
+}
+
 bool sizing_settle(struct draft *draft, struct error *error)
 {
     int usual_unit = usual_size_unit(draft);
@@ -191,6 +212,7 @@ bool sizing_settle(struct draft *draft, struct error *error)
         if (entry->type != TYPE_BIT && !entry->text)
             unscale_limits(draft, entry);
         drop_stray_default(draft, entry);
+        join_halves(draft, entry);
         unordered |= !has_stated_order(draft, entry);
     }
     if (unordered)
