@@ -171,6 +171,8 @@ def test_numberings(sheet, flags, expected):
     ("Name,Type,Address,\n,,Hi Byte,Lo Byte\na,int,01,56", "Join them"),
     ("Address,Name,Access\n0,a,R", "--table holding"),
     ("Address,Name,Words\n40001,a,2", "--type"),
+    ("Address,Name\n30001,a\n30003,b\n30005,c", "--type float32"),
+    ("Address,Name,Bits\n40001,a,8\n40002,b,12", "Call it Bit, or else Size (bits)"),
     ("Address,Name,Scale\n40001,a,10", "--scale divide"),
     ("Address,Name,Kerroin\n40001,a,0.1\n40002,b,1", "Call it Scale"),
     ("Address,Name,Multiplier\n40001,a,-1", "--scale exponent"),
@@ -318,6 +320,10 @@ def test_the_values_under_a_register_become_its_comment():
 def test_the_row_of_a_second_word_tells_the_order(first, second, order):
     sheet = f"Address,Name,Type\n40001,E ({first} word),UINT32\n40002,E ({second} word),\n40003,b,"
     assert rows_of(imported(sheet), "address", "type", "order") == [f"0 uint32 {order}", "2 uint16"]
+
+
+def test_bits_after_a_bit_is_the_width():
+    assert "bit = 4; bits = 3;" in imported("Address,Name,Bit,Bits\n40001,a,4,3")
 
 
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():

@@ -404,6 +404,24 @@ static bool hides_no_scale(const struct header *header, struct sample_rows body,
     return true;
 }
 
+static bool is_bit_position(const char *cell)
+{
+    return !is_blank(cell) && !says(cell, "^[1-9][0-9]?$");
+}
+
+/* 8 under "Bits" may be a width. A bit 0, a range or a "bit 3" shows that they are positions. */
+static bool has_plain_bits(const struct header *header, struct sample_rows body,
+                           struct error *error)
+{
+    int at = header->first[ROLE_BIT];
+    if (at == UNSET || !text_equal(header->columns[at].words, "bits") ||
+        !mostly(body, (size_t)at, text_is_digits) || ever(body, (size_t)at, is_bit_position))
+        return true;
+    return fail(error,
+                "line %u: \"Bits\" may hold positions or widths. Call it Bit, or else Size (bits)",
+                header->row->line);
+}
+
 static bool has_one_table(const struct header *header, struct error *error)
 {
     bool names_repeat = repeats(header, ROLE_NAME) || repeats(header, ROLE_LABEL) ||
@@ -462,5 +480,7 @@ bool header_read(struct header *header, const struct sheet_row *rows, size_t cou
     index_roles(header);
     bool found = find_addresses(header, body, error);
     index_roles(header);
-    return found && has_one_table(header, error) && hides_no_scale(header, body, error);
+    return found && has_one_table(header, error) &&
+           (header->is_own_map || has_plain_bits(header, body, error)) &&
+           hides_no_scale(header, body, error);
 }

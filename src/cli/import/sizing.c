@@ -141,6 +141,15 @@ static void unscale_limits(struct draft *draft, struct sheet_entry *entry)
                entry->max);
 }
 
+static void note_lost_decimals(struct draft *draft, const struct sheet_entry *entry)
+{
+    if (entry->address != UNSET && !encoding_is_real(entry->type) && !is_scaled(entry) &&
+        says(entry_cell(entry, ROLE_RANGE), "[0-9][.,][0-9]{1,2}([^0-9]|$)"))
+        draft_note(draft, entry->row->line,
+                   "its range has decimals and it has no scale, so the register holds whole units; "
+                   "a Decimals column would scale it");
+}
+
 static void drop_stray_default(struct draft *draft, struct sheet_entry *entry)
 {
     if (!(entry->initial < entry->min || entry->initial > entry->max))
@@ -184,6 +193,27 @@ static void join_halves(struct draft *draft, struct sheet_entry *entry)
                entry->row->line);
 }
 
+/* The first row, if those with no type or size never stand closer than two addresses. */
+static const struct sheet_entry *find_stride_of_two(struct draft *draft)
+{
+    const struct sheet_entry *first = NULL;
+    const struct sheet_entry *before = NULL;
+    size_t strides = 0;
+    struct sheet_entry *entry;
+    EACH_USED_ENTRY(entry, draft) {
+        long stride = before ? entry->address - before->address : 0;
+        if (stride == 1)
+            return NULL;
+        strides += stride == 2;
+        first = first || stride != 2 ? first : before;
+        bool is_open = entry->is_untyped && entry->type != TYPE_BIT && !entry->traits.bits &&
+                       !entry->is_reserved && !entry->range_words &&
+                       entry_column(entry, ROLE_SIZE) == UNSET;
+        before = is_open ? entry : NULL;
+    }
+    return strides >= 2 ? first : NULL;
+}
+
 bool sizing_settle(struct draft *draft, struct error *error)
 {
     int usual_unit = usual_size_unit(draft);
@@ -211,10 +241,18 @@ bool sizing_settle(struct draft *draft, struct error *error)
         }
         if (entry->type != TYPE_BIT && !entry->text)
             unscale_limits(draft, entry);
+        note_lost_decimals(draft, entry);
         drop_stray_default(draft, entry);
         join_halves(draft, entry);
         unordered |= !has_stated_order(draft, entry);
     }
+    const struct sheet_entry *wide =
+        draft->choices.type == UNSET ? find_stride_of_two(draft) : NULL;
+    if (wide)
+        return fail(error,
+                    "line %u: the rows have no type, and stand two addresses apart. Give --type "
+                    "float32, uint32 or int32, or --type uint16 if each takes one",
+                    wide->row->line);
     if (unordered)
         draft_note(draft, 0,
                    "where no byte order is stated, the high word comes first; --order CDAB puts "

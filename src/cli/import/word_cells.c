@@ -127,6 +127,10 @@ static const char *read_cell(struct sheet_entry *entry, const struct column *col
     case ROLE_WORD_ORDER:
         return read_order(entry, column, cell, traits) ? NULL : "is no order such as ABCD or CDAB";
     case ROLE_BIT:
+        if (traits->bits && text_equal(column->words, "bits") && says(cell, "^[1-9][0-9]?$")) {
+            traits->bits = (int)strtol(cell, NULL, 10); /* the width, after the position */
+            return NULL;
+        }
         return read_bit(cell, traits) ? NULL : "is not a bit from 0 to 15, or a range of them";
     case ROLE_SLAVE:
         return read_slave(cell, entry) ? NULL : "is not a slave address from 1 to 247";
