@@ -326,6 +326,14 @@ def test_bits_after_a_bit_is_the_width():
     assert "bit = 4; bits = 3;" in imported("Address,Name,Bit,Bits\n40001,a,4,3")
 
 
+@pytest.mark.parametrize("sheet", [
+    "Address,Parameter,Explanation\n40001,01-00,V L1",
+    "Address,VARIABLE ENG. UNIT\n40001,V L1",
+])
+def test_the_name_comes_from_the_column_that_has_one(sheet):
+    assert rows_of(imported(sheet), "point", "unit") == ["V L1"]
+
+
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():
     bad = {"40002,b,quaternion,,": 'Type "quaternion" is not a known type',
            "40001,c,int16,,": "it overlaps line 3 at holding 0",

@@ -82,7 +82,8 @@ static const struct meaning roles[] = {
     {"\\b(name|tag|tagname|signalname|nom|nombre|nome|naam|nazwa|symbol|mnemonic|identifier|"
      "kennzeichen)\\b|^(data ?)?point$|名称|^Имя|^Наименование",
      ROLE_NAME},
-    {"\\b(description|descr?|beschreibung|descripcion|descrizione|meaning|contents?|definition|"
+    {"\\b(description|descr?|beschreibung|descripcion|descrizione|meaning|explanation|contents?|"
+     "definition|"
      "bedeutung)\\b|^(service|text)$|描述|^Описание",
      ROLE_DESCRIPTION},
     {"\\b" ADDRESS_WORD "\\b|\\b" REGISTER_WORD
@@ -90,7 +91,7 @@ static const struct meaning roles[] = {
      "^(hex|dec|dez|decimal|hexadecimal|modbus|modicon|coil|(modbus|pdu) (offset|ref|reference|"
      "number|no)|offset (hex|dec))$|地址|^Адрес|^Регистр",
      ROLE_ADDRESS},
-    {"\\b(range|scope|bereich|messbereich|wertebereich|plage|rango)\\b", ROLE_RANGE},
+    {"\\b(range|scope|bereich|messbereich|wertebereich|plage|rango)\\b|^settings$", ROLE_RANGE},
     {"\\b(units?|uom|einheit|unite|unidad|unita|eenheid)\\b|^(eu|egu)$|单位", ROLE_UNIT},
     {"^(signal|param(eter|etre|etro)?|variable|label|item|measurement|measurand|data|object|"
      "bezeichnung|benennung|designation|libelle|datenpunkt|messwert|messgrosse|point id|senal)$",
@@ -200,6 +201,11 @@ static bool is_kind(const char *cell)
 static bool is_fixed_point(const char *cell)
 {
     return says(cell, "^fix[0-9]$");
+}
+
+static bool is_parameter_code(const char *cell)
+{
+    return says(cell, "^(pr?|f)?\\.?[0-9]+[-.][0-9]+$");
 }
 
 static bool is_electrical(const char *cell)
@@ -323,6 +329,19 @@ static void index_roles(struct header *header)
         header->first[role] = UNSET;
     for (size_t i = header->count; i-- > 0;)
         header->first[header->columns[i].role] = (int)i;
+}
+
+/* Names come from the likeliest column: not from codes such as 01-00, and at worst from units. */
+static void find_names(struct header *header, struct sample_rows body)
+{
+    int label = header->first[ROLE_LABEL];
+    int unit = header->first[ROLE_UNIT];
+    bool has_prose = header->first[ROLE_DESCRIPTION] != UNSET;
+    if (label != UNSET && has_prose && mostly(body, (size_t)label, is_parameter_code))
+        header->columns[label].role = ROLE_COMMENT;
+    if (header->first[ROLE_NAME] == UNSET && label == UNSET && !has_prose && unit != UNSET &&
+        says(header->columns[unit].words, "^(variable|parameter|measurand|signal)\\b"))
+        header->columns[unit].role = ROLE_LABEL;
 }
 
 /* Numbering the rows afresh would be a misreading if their addresses stand in some column. */
@@ -478,6 +497,7 @@ bool header_read(struct header *header, const struct sheet_row *rows, size_t cou
             column->role = ROLE_ADDRESS;
     }
     index_roles(header);
+    find_names(header, body);
     bool found = find_addresses(header, body, error);
     index_roles(header);
     return found && has_one_table(header, error) &&
