@@ -334,6 +334,13 @@ def test_the_name_comes_from_the_column_that_has_one(sheet):
     assert rows_of(imported(sheet), "point", "unit") == ["V L1"]
 
 
+def test_messages_point_to_the_cause():
+    assert "overlaps line 2" in refusal("Address,Name\n40001.1,a\n40001.9,b\n40001.1,c")
+    assert "may be a PLC's operand" in refusal("Address,Name\nD100,a")
+    notes = rtuio("import", "-", given="Tag,Type,Channel\na,DI,0\nb,DI,1").stderr
+    assert notes.count("simulated") == 1
+
+
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():
     bad = {"40002,b,quaternion,,": 'Type "quaternion" is not a known type',
            "40001,c,int16,,": "it overlaps line 3 at holding 0",

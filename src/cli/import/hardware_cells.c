@@ -93,7 +93,7 @@ static const char *hardware_keys(struct draft *draft, struct sheet_entry *entry,
     return converter_keys(draft, entry, wiring);
 }
 
-static void wire(struct draft *draft, struct sheet_entry *entry)
+static void wire(struct draft *draft, struct sheet_entry *entry, bool *has_numbers)
 {
     const char *adapter = entry_cell(entry, ROLE_ADAPTER);
     const char *device = entry_cell(entry, ROLE_DEVICE);
@@ -108,6 +108,14 @@ static void wire(struct draft *draft, struct sheet_entry *entry)
     if (entry->hardware)
         return;
     entry_add_comment(draft, entry, wiring);
+    if (!adapter[0] && text_is_digits(wiring)) {
+        if (!*has_numbers)
+            draft_note(
+                draft, entry->row->line,
+                "a bare number names no hardware, so this point and others like it are simulated");
+        *has_numbers = true;
+        return;
+    }
     draft_note(draft, entry->row->line,
                "\"%.30s%s%.60s\" is no GPIO line, converter channel or file, so the point is "
                "simulated",
@@ -137,11 +145,12 @@ static void settle_raw_range(struct draft *draft, struct sheet_entry *entry)
 
 void wiring_read(struct draft *draft)
 {
+    bool has_numbers = false;
     struct sheet_entry *entry;
     EACH_USED_ENTRY(entry, draft) {
         if (entry->header->is_own_map || entry->is_reserved || entry->text)
             continue;
-        wire(draft, entry);
+        wire(draft, entry, &has_numbers);
         settle_raw_range(draft, entry);
         if (entry->type == TYPE_BIT && (entry->factor != 1 || entry->offset != 0))
             entry_refuse(draft, entry, "a single bit cannot be scaled");

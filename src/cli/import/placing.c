@@ -8,7 +8,7 @@
 /* One table of one slave. */
 struct occupancy {
     uint16_t bits[ADDRESSES];
-    unsigned lines[ADDRESSES];
+    unsigned lines[ADDRESSES][WORD_BITS];
     long next; /* for rows with no address */
 };
 
@@ -160,11 +160,13 @@ static bool occupy(struct draft *draft, struct sheet_entry *entry, struct occupa
     for (long address = entry->address; address < end; address++) {
         if (taken->bits[address] & mask)
             return entry_refuse(draft, entry, "it overlaps line %u at %s %ld",
-                                taken->lines[address], table_names[entry->table], address);
+                                taken->lines[address][__builtin_ctz(taken->bits[address] & mask)],
+                                table_names[entry->table], address);
     }
     for (long address = entry->address; address < end; address++) {
         taken->bits[address] |= (uint16_t)mask;
-        taken->lines[address] = entry->row->line;
+        for (unsigned rest = mask; rest; rest &= rest - 1)
+            taken->lines[address][__builtin_ctz(rest)] = entry->row->line;
     }
     taken->next = end;
     return true;
