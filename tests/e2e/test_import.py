@@ -276,6 +276,8 @@ def test_a_row_that_counts_several_signals_is_refused(ticks):
     ("FC,Address,Name\n3,0,a\n,1,b\n,2,c", [], ["holding a R", "holding b R", "holding c R"]),
     ("Type,Tag,Note\nDO,a,x\n,b,x", [], ["coil a RW", "coil b RW"]),
     ("Address,Name\nRegister (Funktion 04)\n0,a", [], ["input a R"]),
+    ("Relay board\nTag,Unit\na,V\nDo not edit\nb,V", [], ["input a R", "input b R"]),
+    ("Address,Name\nHolding registers\nAnalog inputs\n0,a", [], ["holding a RW"]),
     ("Address,Name\nCoils\nPumps\n0,a\nFans\n1,b", [], ["coil a RW", "coil b RW"]),
     ("Address,Name\nCoils\n0,a\nValues\n1,b", ["--table", "input"], ["coil a RW", "input b R"]),
     ("Address,Name\nCoils\n0,a\nFans\n1,b", ["--table", "coil"], ["coil a RW", "coil b RW"]),

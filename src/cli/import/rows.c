@@ -49,7 +49,8 @@ static void follow_sections(struct walk *walk, const struct sheet_row *row, stru
 {
     struct traits said = {.tables = vocabulary_tables_in(prose.text)};
     strike(&prose, "^[-0-9.)*=# ]+");
-    vocabulary_signal(prose.text, &said);
+    if (!walk->header || walk->header->first[ROLE_ADDRESS] == UNSET)
+        vocabulary_signal_in(prose.text, &said);
     if (says(prose.text, "^(notes?|remarks?|see|hinweis)\\b"))
         return;
     if (said.tables || said.direction) {

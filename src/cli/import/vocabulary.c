@@ -281,6 +281,18 @@ bool vocabulary_signal(const char *cell, struct traits *traits)
     return false;
 }
 
+bool vocabulary_signal_in(const char *prose, struct traits *traits)
+{
+    struct phrase words = fold(prose);
+    bool is_mixed = says(words.text, "\\b(inputs?|eingange?|entrees?)\\b") &&
+                    says(words.text, "\\b(outputs?|ausgange?|sorties?)\\b");
+    return !is_mixed &&
+           says(words.text,
+                "^[a-z]+$|^[da][ioq] [0-9]|^[a-z]+ "
+                "(inputs|outputs|eingange|ausgange|tor|analogiques)\\b|^[a-z]+ (in|out)(put)?$") &&
+           vocabulary_signal(prose, traits);
+}
+
 bool vocabulary_direction(const char *cell, struct traits *traits)
 {
     if (!says(cell, "^[ieoqas]$"))

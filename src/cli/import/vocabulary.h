@@ -72,6 +72,9 @@ int vocabulary_yes(const char *cell);
 int vocabulary_tables_in(const char *prose);
 int vocabulary_order_in(const char *prose);
 
+/* Whether it heads a kind of signal, as "Relay outputs" does and "Relay board" does not. */
+bool vocabulary_signal_in(const char *prose, struct traits *traits);
+
 /* What addresses count from, by a title or by their heading: 0, 1 or UNSET. */
 int vocabulary_base_in(const char *prose);
 int vocabulary_base_of_heading(const char *heading);
