@@ -257,7 +257,7 @@ def test_no_flag_drops_the_second_register_of_a_row(sheet, cause, flags):
     "Tag,Address\na,Local:1:I.Data.0\nb,O:2/0\nc,AI0\nd,Local:4:O.Ch0Data",
     "Tag,I/O,Type\na,I,BOOL\nb,O,BOOL\nc,I,INT\nd,Q,INT",
     "Name;E/A;Typ\na;E;BOOL\nb;A;BOOL\nc;E;INT\nd;A;INT",
-    "Tag,Note\nDigital inputs\na,x\n2. Digital outputs\nb,x\nAnaloge Eingänge\nc,x\nOutputs\nd,x",
+    "Tag,Note\nDigital inputs\na,x\n2. Digital outputs\nb,x\nAnaloge Eingänge\nc,x\nAO\nd,x",
     "Tag,Note,DI,DO,AI,AO\na,,1,0,,\nb,,,x,,\nc,,,,1,\nd,,,,,1\nTotal,,1,1,1,1",
 ])
 def test_an_io_list_keeps_direction_and_kind(sheet):
@@ -341,6 +341,13 @@ def test_messages_point_to_the_cause():
     assert "may be a PLC's operand" in refusal("Address,Name\nD100,a")
     notes = rtuio("import", "-", given="Tag,Type,Channel\na,DI,0\nb,DI,1").stderr
     assert notes.count("simulated") == 1
+
+
+def test_an_input_or_output_of_no_kind_is_not_guessed():
+    sheet = "Tag,I/O,Unit,Hardware\na,I,,GPIO5\nb,O,,\nc,I,V,\n"
+    assert "line 3: nothing says whether it is digital or analog" in refusal(sheet)
+    assert rows_of(imported(sheet, "--type", "bit"), "table", "point") == [
+        "coil b", "discrete a", "input c"]
 
 
 def test_each_bad_row_is_named_and_partial_keeps_the_rest():

@@ -18,6 +18,13 @@ static bool parse_choice(const struct invocation *call, const char *flag, const 
     return !given || parse_word(call, flag, given, words, index);
 }
 
+static bool parse_type(const struct invocation *call, int *type)
+{
+    const char *given = option(call, "type");
+    *type = TYPE_BIT;
+    return (given && text_equal(given, "bit")) || parse_choice(call, "--type", type_names, type);
+}
+
 static bool parse_tables(const struct invocation *call, int *tables)
 {
     for (const char *at = option(call, "table"); at; at = strchr(at, ',')) {
@@ -38,7 +45,7 @@ static bool parse_choices(const struct invocation *call, struct choices *choices
     long address = UNSET;
     if (!parse_choice(call, "--base", KEYS("0", "1", "plc", "plc0", "hex"), &choices->base) ||
         !parse_choice(call, "--order", order_names, &choices->order) ||
-        !parse_choice(call, "--type", type_names, &choices->type) ||
+        !parse_type(call, &choices->type) ||
         !parse_choice(call, "--scale", KEYS("multiply", "divide", "exponent", "decimals"),
                       &choices->scale) ||
         !parse_choice(call, "--decimal", KEYS("point", "comma"), &decimal) ||
@@ -158,7 +165,7 @@ const struct command import_command = {
                 {"address", 'a', "N", "the slave address (default: the sheet's, or 1)"},
                 {"base", 0, "BASE", "the numbering: 0, 1, hex, plc (40001) or plc0 (40000)"},
                 {"table", 0, "TABLE", "for rows with none: holding, input, coil or discrete"},
-                {"type", 't', "TYPE", "for rows with none, such as int16 or float32"},
+                {"type", 't', "TYPE", "for rows with none, such as bit, int16 or float32"},
                 {"order", 0, "ORDER", "for wide values with none: ABCD, CDAB, BADC or DCBA"},
                 {"scale", 0, "SENSE", "what scales are: multiply, divide, exponent or decimals"},
                 {"decimal", 0, "MARK", "point or comma"},

@@ -74,6 +74,23 @@ static bool is_scaled(const struct sheet_entry *entry)
     return entry->factor != 1 || entry->offset != 0 || entry_has_counts(entry);
 }
 
+/* Whether nothing in the row shows a number, so that it may as well be a switch. */
+static bool may_be_switch(const struct sheet_entry *entry)
+{
+    return !entry->traits.signal && !entry->unit[0] && isnan(entry->min) && !is_scaled(entry) &&
+           !entry->is_reserved && !entry->traits.bits && entry->traits.tables & BIT_TABLES &&
+           entry_column(entry, ROLE_FREQUENCY) == UNSET;
+}
+
+static bool is_on_pin(const struct sheet_entry *entry)
+{
+    int column = entry_column(entry, ROLE_CHANNEL);
+    return column != UNSET && !says(entry_cell(entry, ROLE_ADAPTER), "pwm") &&
+           says(entry_cell(entry, ROLE_CHANNEL),
+                says(entry->header->columns[column].words, "\\b(gpio|bcm)\\b") ? "^(gpio|bcm|[0-9])"
+                                                                               : "^(gpio|bcm)");
+}
+
 static void assume_family(struct draft *draft, struct sheet_entry *entry, int words)
 {
     struct traits *traits = &entry->traits;
@@ -81,16 +98,23 @@ static void assume_family(struct draft *draft, struct sheet_entry *entry, int wo
     bool is_negative =
         entry_has_counts(entry) ? entry->raw_min < 0 : on_wire(entry, entry->min) < 0;
     int named = entry->section_tables ? entry->section_tables : draft->choices.tables;
-    if (traits->bits == 1 || traits->signal == SIGNAL_DIGITAL || !(traits->tables & WORD_TABLES) ||
+    bool is_open = is_free && may_be_switch(entry);
+    if (traits->bits == 1 || (is_open && is_on_pin(entry)) ||
+        (draft->choices.type == TYPE_BIT && words <= 1 && may_be_switch(entry)) ||
+        traits->signal == SIGNAL_DIGITAL || !(traits->tables & WORD_TABLES) ||
         (traits->tables == ANY_TABLE && named && !(named & WORD_TABLES) &&
          (entry->section_tables || entry->ended_tables))) {
         traits->family = FAMILY_BIT;
-    } else if (draft->choices.type != UNSET && !traits->bits && !entry->is_reserved &&
+    } else if (draft->choices.type != UNSET && draft->choices.type != TYPE_BIT && !traits->bits &&
+               !entry->is_reserved &&
+
                (!words || words == (int)encoding_width(draft->choices.type))) {
         vocabulary_type(type_names[draft->choices.type], traits);
     } else if (traits->signal == SIGNAL_COUNTER) {
         traits->family = FAMILY_UNSIGNED;
         traits->words = is_free ? 2 : 0;
+    } else if (is_open && traits->direction && !*entry_cell(entry, ROLE_CHANNEL)) {
+        return;
     } else if (is_free && !is_scaled(entry) && !entry->is_reserved && !traits->bits) {
         traits->family = FAMILY_REAL;
     } else if (words <= 1 || entry->is_reserved) {
@@ -226,6 +250,11 @@ bool sizing_settle(struct draft *draft, struct error *error)
         entry->is_untyped = entry->traits.family == FAMILY_UNKNOWN;
         if (entry->is_untyped)
             assume_family(draft, entry, words);
+        if (entry->traits.family == FAMILY_UNKNOWN && !words)
+            return fail(error,
+                        "line %u: nothing says whether it is digital or analog. Give the row a "
+                        "type, or give --type bit or --type float32",
+                        entry->row->line);
         if (entry->traits.family == FAMILY_UNKNOWN)
             return fail(error,
                         "line %u: it takes %d registers and has no type. Give the row one, or give "
