@@ -217,6 +217,7 @@ def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
     ("Min;Max", "0;1.500", ["--decimal", "comma"], "uint16 0 1500"),
     ("Min;Max", "0;1.500", ["--decimal", "point"], "uint16 0 1.5"),
     ("Range", "-40..125 °C", [], "int16 -40 125"),
+    ("Range", "-500 Hz ... 500 Hz", [], "int16 -500 500"),
     ("Range", "[0, 100]", [], "uint16 0 100"),
     ("Min;Max", "(40);125 V", [], "int16 -40 125"),
     ("Min;Max;Raw range", "0;600;4-20", [], "uint16 0 600"),

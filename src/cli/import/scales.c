@@ -99,7 +99,7 @@ static bool parse_range(struct reading *reading, const char *cell, double *low, 
         trailer = parts.at[5];
     } else if (!dissect(cell,
                         "^[[(]?(" SIGNED_FIGURE
-                        ") ?(°[CF]|%|[mk]?[AV])? ?(-|–|—|~|…|\\.\\.\\.?|, |to|"
+                        ") ?(°[CF]|%|[mk]?[AVWs]|k?Hz|rpm|m?bar)? ?(-|–|—|~|…|\\.\\.\\.?|, |to|"
                         "bis|à) ?(" SIGNED_FIGURE ")[])]? ?([^-0-9=,;.][^=,;]{0,11})?$",
                         &parts) ||
                (parts.at[5][0] == ',' && cell[0] != '[') || !parse(reading, parts.at[1], low) ||
