@@ -281,6 +281,8 @@ def test_a_row_that_counts_several_signals_is_refused(ticks):
     ("Address,Name\nHolding registers\nAnalog inputs\n0,a", [], ["holding a RW"]),
     ("Address,Name\nCoils\nPumps\n0,a\nFans\n1,b", [], ["coil a RW", "coil b RW"]),
     ("Address,Name\nCoils\n0,a\nValues\n1,b", ["--table", "input"], ["coil a RW", "input b R"]),
+    ("Address,Name\nInput registers\n0,a\nMore\n1,b\nHolding\n0,c\nMore\n1,d",
+     ["--table", "input,holding"], ["input a R", "input b R", "holding c RW", "holding d RW"]),
     ("Address,Name\nCoils\n0,a\nFans\n1,b", ["--table", "coil"], ["coil a RW", "coil b RW"]),
 ])
 def test_merged_cells_and_sections_tell_the_table(sheet, flags, expected):

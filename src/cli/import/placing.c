@@ -50,6 +50,7 @@ static int possible_tables(const struct draft *draft, const struct sheet_entry *
     if (flow_of(traits) == FLOW_WRITE)
         tables = narrow(tables, WRITABLE_TABLES);
     tables = narrow(tables, draft->choices.tables);
+    tables = narrow(tables, draft->choices.tables & entry->ended_tables);
     if (traits->has_function_codes) /* 03 and 04: the master may use either */
         tables = narrow(tables, WRITABLE_TABLES);
     /* A vendor's read-only register is as often a holding register. An "AI" is not. */
@@ -81,6 +82,21 @@ static bool is_unplaced(const struct draft *draft, const struct sheet_entry *ent
            !draft->choices.tables && entry->address != UNSET;
 }
 
+static bool ask_for_table(const struct sheet_entry *entry, int tables, struct error *error)
+{
+    const char *choices = "holding, input, coil or discrete";
+    if (!(tables & BIT_TABLES))
+        choices = "holding or --table input";
+    else if (!(tables & WORD_TABLES))
+        choices = "coil or --table discrete, or with the registers' table, --table holding,coil";
+    return fail(
+        error, "line %u: nothing says which table it is in. Give --table %s%s", entry->row->line,
+        choices,
+        entry->ended_tables
+            ? "; or list the sections' tables, such as --table input,holding, to let each run on"
+            : "");
+}
+
 static bool settle_tables(struct draft *draft, struct error *error)
 {
     const struct sheet_entry *before = NULL;
@@ -94,13 +110,7 @@ static bool settle_tables(struct draft *draft, struct error *error)
             tables |= entry->ended_tables &
                       (entry->traits.access == FLOW_WRITE ? WRITABLE_TABLES : ANY_TABLE);
         if (!is_single(tables))
-            return fail(error, "line %u: nothing says which table it is in. Give --table %s",
-                        entry->row->line,
-                        tables & WORD_TABLES && tables & BIT_TABLES
-                            ? "holding, input, coil or discrete"
-                        : tables & WORD_TABLES ? "holding or --table input"
-                                               : "coil or --table discrete, or with the registers' "
-                                                 "table, --table holding,coil");
+            return ask_for_table(entry, tables, error);
         entry->table = __builtin_ctz((unsigned)tables);
         entry->type = tables & BIT_TABLES ? TYPE_BIT : entry->type;
         if (tables & BIT_TABLES && is_unplaced(draft, entry))
