@@ -308,6 +308,7 @@ def test_a_scale_is_taken_out_of_the_unit():
     ("Type,Format", "U16,Float", "different types"),
     ("Type", "INT (Unsigned32 BCD)", "is not a known type"),
     ("Resolution,Range", "12 bit,0-10", "add a Scale, or a Raw range"),
+    ("Scale,Unit", "0.1,V\n40002,b,,V x10", "give the row a scale"),
     ("Scale", "1k", "write a plain number"),
     ("Scale", "1%", "write a plain number"),
 ])

@@ -210,7 +210,9 @@ static int sense_of(const struct reading *reading, size_t at, double scale)
     const char *heading = column->words;
     if (column->role != ROLE_SCALE && column->role != ROLE_STEP) { /* "V x10" is used either way */
         int chosen = reading->draft->choices.scale;
-        return scale <= 1 ? SCALE_MULTIPLIES : chosen <= SCALE_DIVIDES ? chosen : UNSET;
+        return scale <= 1                                           ? SCALE_MULTIPLIES
+               : chosen <= SCALE_DIVIDES && !reading->has_fractions ? chosen
+                                                                    : UNSET;
     }
     if (reading->draft->choices.scale != UNSET)
         return reading->draft->choices.scale;
@@ -243,7 +245,12 @@ static double factor_of(struct reading *reading, size_t column, const char *text
                                     : "is not a scale such as 0.1, x0.1 or /10");
         return 1;
     }
-    if (sense == UNSET)
+    enum role role = entry->header->columns[column].role;
+    if (sense == UNSET && reading->has_fractions && role != ROLE_SCALE && role != ROLE_STEP)
+        /* --scale would turn the other rows' scales round too. */
+        entry_refuse_cell(reading->draft, entry, column,
+                          "may multiply or divide; give the row a scale, as the others have");
+    else if (sense == UNSET)
         ask_for_sense(reading, column);
     if (is_power)
         return figure_tidy(pow(10, sense == SCALE_DECIMALS ? scale : -scale));
