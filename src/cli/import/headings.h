@@ -6,6 +6,9 @@
 
 #define ADDRESS_COLUMNS_MAX 4
 
+#define ADDRESS_WORD "(add?r(ess?e?|esses)?|adres|direccion|indirizzo|endereco)"
+#define DIRECTION_WORD "^(i ?o|e a|e s|in out|input output|dir|direction|richtung)( type)?$"
+
 enum role {
     ROLE_UNKNOWN,
     ROLE_IGNORED,
@@ -71,6 +74,9 @@ struct header {
     int first[ROLE_COUNT]; /* the first column of each role, or UNSET */
     bool is_own_map;       /* as `rtuio map` writes it */
 };
+
+/* By the heading alone. */
+enum role heading_role(const char *heading);
 
 /* How many of the cells are known headings; 0 if the row is no header. */
 int header_merit(const struct sheet_row *row);

@@ -1,31 +1,15 @@
 /* The cells of a row that hold figures: its scale, offset, range and default. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
-#include "cli/import/draft.h"
 #include "cli/import/figures.h"
+#include "cli/import/scales.h"
 
 #define SIGNED_FIGURE "(−|[-+])?[0-9]+([.,' ][0-9]+|e[-+]?[0-9]+)*"
 
 /* A spreadsheet takes 1/10 and 1-10 for dates. */
 #define MONTH "^(jan|feb|mar|apr|ma[iy]|ju[ln]|aug|sep|o[ck]t|nov|de[cz])"
-
-#define MULTIPLIER "multipl|mult\\b"
-#define DIVISOR "divi|teiler"
-#define FRACTIONAL "[0-9][.,][0-9]{1,2}([^0-9]|$)"
-#define STEP "(0[.,][0-9]+|10+|10\\^-?[0-9])"
-#define POWER_MAX 9
-
-struct reading {
-    struct draft *draft;
-    struct sheet_entry *entry;
-    char mark;
-    bool has_fractions; /* among the scales, which shows that they multiply */
-    bool has_stopped;
-    struct error *error;
-};
 
 static char decimal_mark(struct draft *draft)
 {
@@ -42,7 +26,7 @@ static char decimal_mark(struct draft *draft)
     return (char)(evidence == SHOWS_POINT ? '.' : evidence == SHOWS_COMMA ? ',' : 0);
 }
 
-static bool parse(struct reading *reading, const char *text, double *number)
+bool reading_number(struct reading *reading, const char *text, double *number)
 {
     char mark = reading->mark;
     if (!mark && reading->draft->sheet.separator == ',' && strchr(text, '.'))
@@ -59,27 +43,27 @@ static bool parse(struct reading *reading, const char *text, double *number)
 }
 
 /* A unit may follow the figure, unless the row has another. */
-static bool parse_quantity(struct reading *reading, const char *cell, double *number)
+bool reading_quantity(struct reading *reading, const char *cell, double *number)
 {
     struct parts parts;
-    if (parse(reading, cell, number))
+    if (reading_number(reading, cell, number))
         return true;
     if (!dissect(cell, "^(" SIGNED_FIGURE ") ?([^-0-9 .,/(][^0-9 ]{0,7})$", &parts) ||
         says(parts.at[4], MONTH) ||
         (reading->entry->unit[0] && !text_equal(parts.at[4], reading->entry->unit)))
         return false;
     reading->entry->unit = arena_format(&reading->draft->arena, "%s", parts.at[4]);
-    return parse(reading, parts.at[1], number);
+    return reading_number(reading, parts.at[1], number);
 }
 
-static void read_figure(struct reading *reading, enum role role, double *number)
+void reading_figure(struct reading *reading, enum role role, double *number)
 {
     int column = entry_column(reading->entry, role);
-    if (column != UNSET && !parse_quantity(reading, entry_cell(reading->entry, role), number))
+    if (column != UNSET && !reading_quantity(reading, entry_cell(reading->entry, role), number))
         entry_refuse_cell(reading->draft, reading->entry, (size_t)column, "is not a number");
 }
 
-static void keep_as_comment(struct reading *reading, size_t column)
+void reading_keep_as_comment(struct reading *reading, size_t column)
 {
     struct sheet_entry *entry = reading->entry;
     entry_add_comment(reading->draft, entry,
@@ -94,7 +78,7 @@ static bool parse_range(struct reading *reading, const char *cell, double *low, 
     struct parts parts;
     const char *trailer = parts.at[9];
     if (dissect(cell, "^(±|\\+/-) ?(" SIGNED_FIGURE ") ?([^0-9=]*)$", &parts) &&
-        parse(reading, parts.at[2], high)) {
+        reading_number(reading, parts.at[2], high)) {
         *low = -*high;
         trailer = parts.at[5];
     } else if (!dissect(cell,
@@ -102,8 +86,9 @@ static bool parse_range(struct reading *reading, const char *cell, double *low, 
                         ") ?(°[CF]|%|[mk]?[AVWs]|k?Hz|rpm|m?bar)? ?(-|–|—|~|…|\\.\\.\\.?|, |to|"
                         "bis|à) ?(" SIGNED_FIGURE ")[])]? ?([^-0-9=,;.][^=,;]{0,11})?$",
                         &parts) ||
-               (parts.at[5][0] == ',' && cell[0] != '[') || !parse(reading, parts.at[1], low) ||
-               !parse(reading, parts.at[6], high)) {
+               (parts.at[5][0] == ',' && cell[0] != '[') ||
+               !reading_number(reading, parts.at[1], low) ||
+               !reading_number(reading, parts.at[6], high)) {
         return false;
     }
     *unit = arena_format(&reading->draft->arena, "%s", trailer);
@@ -133,7 +118,7 @@ static void read_ranges(struct reading *reading)
             entry->max = high;
             entry->unit = unit[0] ? unit : entry->unit;
         } else {
-            keep_as_comment(reading, i);
+            reading_keep_as_comment(reading, i);
             if (!is_range && !strpbrk(cell, "=:"))
                 draft_note(reading->draft, entry->row->line,
                            "\"%.60s\" is no range such as 0..10, and becomes a comment", cell);
@@ -144,17 +129,17 @@ static void read_ranges(struct reading *reading)
 static void read_limits(struct reading *reading)
 {
     struct sheet_entry *entry = reading->entry;
-    read_figure(reading, ROLE_MIN, &entry->min);
-    read_figure(reading, ROLE_MAX, &entry->max);
-    read_figure(reading, ROLE_RAW_MIN, &entry->raw_min);
-    read_figure(reading, ROLE_RAW_MAX, &entry->raw_max);
+    reading_figure(reading, ROLE_MIN, &entry->min);
+    reading_figure(reading, ROLE_MAX, &entry->max);
+    reading_figure(reading, ROLE_RAW_MIN, &entry->raw_min);
+    reading_figure(reading, ROLE_RAW_MAX, &entry->raw_max);
     if (isnan(entry->min) != isnan(entry->max) || entry->min == entry->max) {
         if (entry->state == ENTRY_USED)
             draft_note(reading->draft, entry->row->line,
                        "a range needs two different ends, so this one becomes a comment");
         for (enum role role = ROLE_MIN; role <= ROLE_MAX; role++) {
             if (entry_column(entry, role) != UNSET)
-                keep_as_comment(reading, (size_t)entry_column(entry, role));
+                reading_keep_as_comment(reading, (size_t)entry_column(entry, role));
         }
         entry->min = entry->max = NAN;
     }
@@ -163,250 +148,9 @@ static void read_limits(struct reading *reading)
         entry_refuse(reading->draft, entry, "it has only one end of its raw range");
 }
 
-/* `sense` is set where the cell itself tells it. */
-static bool parse_scale(struct reading *reading, const char *cell, double *scale, int *sense)
-{
-    struct parts parts;
-    if (dissect(cell, "^(x|×|\\*)? ?10 ?\\^ ?\\(?(-?[0-9]{1,2})\\)?$", &parts)) {
-        *scale = pow(10, strtod(parts.at[2], NULL));
-        return true;
-    }
-    if (dissect(cell, "^(1 ?/|(raw|value|x)? ?(/|÷)|div(ided?)?( by)?) ?([0-9].*)$", &parts)) {
-        *sense = SCALE_DIVIDES;
-        return parse(reading, parts.at[6], scale);
-    }
-    if (dissect(cell, "^(raw ?)?(x|×|\\*) ?(.*)$|^(.*[0-9]) ?(x|×)$", &parts)) {
-        *sense = parts.at[1][0] ? SCALE_MULTIPLIES : *sense;
-        return parse(reading, parts.at[3][0] ? parts.at[3] : parts.at[4], scale);
-    }
-    if (parse(reading, cell, scale))
-        return true;
-    *sense = SCALE_MULTIPLIES; /* "10 W" is what one count is worth */
-    return parse_quantity(reading, cell, scale);
-}
-
-static void ask_for_sense(struct reading *reading, size_t column)
-{
-    const struct sheet_entry *entry = reading->entry;
-    if (reading->has_stopped)
-        return;
-    reading->has_stopped = true;
-    error_set(
-        reading->error,
-        "line %u: %.60s \"%.60s\" is ambiguous. Give --scale multiply if the value is "
-        "the register times that, --scale divide if it is the register divided by it, "
-        "--scale exponent if it is a power of ten, or --scale decimals if it counts decimal places",
-        entry->row->line, entry->header->columns[column].heading, sheet_cell(entry->row, column));
-}
-
-static bool may_be_power(double scale)
-{
-    return scale == floor(scale) && fabs(scale) <= POWER_MAX;
-}
-
-static int sense_of(const struct reading *reading, size_t at, double scale)
-{
-    const struct column *column = &reading->entry->header->columns[at];
-    const char *heading = column->words;
-    if (column->role != ROLE_SCALE && column->role != ROLE_STEP) { /* "V x10" is used either way */
-        int chosen = reading->draft->choices.scale;
-        return scale <= 1                                           ? SCALE_MULTIPLIES
-               : chosen <= SCALE_DIVIDES && !reading->has_fractions ? chosen
-                                                                    : UNSET;
-    }
-    if (reading->draft->choices.scale != UNSET)
-        return reading->draft->choices.scale;
-    if (says(heading, "exponent"))
-        return SCALE_EXPONENT;
-    if (may_be_power(scale) && !reading->has_fractions && (scale < 0 || says(heading, "precision")))
-        return UNSET;
-    if (says(heading, DIVISOR))
-        return SCALE_DIVIDES;
-    if (scale == 1 || says(heading, MULTIPLIER "|resolution|^res$|auflosung|lsb|slope|unit"))
-        return SCALE_MULTIPLIES;
-    /* A range such as 0 to 6553.5 cannot be in steps of 10. */
-    bool is_finer = scale > 1 && (says(entry_cell(reading->entry, ROLE_RANGE), FRACTIONAL) ||
-                                  says(entry_cell(reading->entry, ROLE_MAX), FRACTIONAL));
-    return reading->has_fractions && !is_finer ? SCALE_MULTIPLIES : UNSET;
-}
-
-/* The factor that a text from that column gives, or 1 if it is refused. `sense` may be UNSET. */
-static double factor_of(struct reading *reading, size_t column, const char *text, int sense)
-{
-    struct sheet_entry *entry = reading->entry;
-    double scale = 0;
-    bool is_read = parse_scale(reading, text, &scale, &sense);
-    sense = sense != UNSET ? sense : sense_of(reading, column, scale);
-    bool is_power = sense == SCALE_EXPONENT || sense == SCALE_DECIMALS;
-    if (!is_read || (is_power ? !may_be_power(scale) : scale == 0)) {
-        entry_refuse_cell(reading->draft, entry, column,
-                          is_power  ? "is not a whole number from -9 to 9"
-                          : is_read ? "is no scale, unless --scale exponent or decimals is given"
-                                    : "is not a scale such as 0.1, x0.1 or /10");
-        return 1;
-    }
-    enum role role = entry->header->columns[column].role;
-    if (sense == UNSET && reading->has_fractions && role != ROLE_SCALE && role != ROLE_STEP)
-        /* --scale would turn the other rows' scales round too. */
-        entry_refuse_cell(reading->draft, entry, column,
-                          "may multiply or divide; give the row a scale, as the others have");
-    else if (sense == UNSET)
-        ask_for_sense(reading, column);
-    if (is_power)
-        return figure_tidy(pow(10, sense == SCALE_DECIMALS ? scale : -scale));
-    return sense == SCALE_DIVIDES ? scale : figure_tidy(1 / scale);
-}
-
-/* Takes the scale out of a unit such as "0.1 V", "1/10 °C" or "Hz (x100)". */
-static const char *split_unit(struct reading *reading, int *sense)
-{
-    struct sheet_entry *entry = reading->entry;
-    struct arena *arena = &reading->draft->arena;
-    struct parts parts;
-    if (dissect(entry->unit, "^((x|×|\\*|1?/)? ?" STEP ")( ?([^-0-9 .,^/~].*))?$", &parts)) {
-        *sense = parts.at[2][0] ? UNSET : SCALE_MULTIPLIES;
-        entry->unit = arena_format(arena, "%s", parts.at[5]);
-        return arena_format(arena, "%s", parts.at[1]);
-    }
-    if (!dissect(entry->unit, "^(.*[^ (]) ?\\(?((x|×|\\*|/) ?" STEP ")\\)?$", &parts) &&
-        !dissect(entry->unit, "^(.*[^ ]) ?\\((1/10+|0[.,][0-9]+)\\)$", &parts))
-        return NULL;
-    entry->unit = arena_format(arena, "%s", parts.at[1]);
-    return arena_format(arena, "%s", parts.at[2]);
-}
-
-/* A row may state its scale twice, but not two scales. */
-static void take_factor(struct reading *reading, size_t column, double factor)
-{
-    struct sheet_entry *entry = reading->entry;
-    if (factor == 1)
-        return;
-    if (entry->factor != 1 && entry->factor != factor)
-        entry_refuse_cell(reading->draft, entry, column, "is at odds with the row's other scale");
-    entry->factor = factor;
-}
-
-/* Some would be misread as a figure and its unit: a spreadsheet may show 0.01 as 1%. */
-static bool has_multiple(const struct sheet_entry *entry, const char *cell)
-{
-    return !entry->unit[0] && says(cell, "^[0-9]+ ?[kM%]$") && strpbrk(cell, "kM%");
-}
-
-static void read_scale_columns(struct reading *reading)
-{
-    struct sheet_entry *entry = reading->entry;
-    const struct header *header = entry->header;
-    int divisor = UNSET;
-    bool has_multiplier = false;
-    for (size_t i = 0; i < header->count; i++) {
-        if (header->columns[i].role != ROLE_SCALE)
-            continue;
-        if (says(header->columns[i].words, DIVISOR))
-            divisor = (int)i;
-        else
-            has_multiplier |= says(header->columns[i].words, MULTIPLIER);
-    }
-    bool is_fraction = has_multiplier && divisor != UNSET;
-    double denominator = 1;
-    for (size_t i = 0; i < header->count; i++) {
-        const char *cell = sheet_cell(entry->row, i);
-        if (header->columns[i].role != ROLE_SCALE || is_blank(cell) ||
-            (says(cell, "^linear$") && entry_column(entry, ROLE_RAW_MAX) != UNSET))
-            continue;
-        if (has_multiple(entry, cell))
-            entry_refuse_cell(reading->draft, entry, i,
-                              "may end in a unit or in a multiple; write a plain number");
-        else if (is_fraction && (int)i == divisor)
-            denominator = factor_of(reading, i, cell, SCALE_DIVIDES);
-        else
-            take_factor(reading, i,
-                        factor_of(reading, i, cell, is_fraction ? SCALE_MULTIPLIES : UNSET));
-    }
-    if (is_fraction)
-        entry->factor = figure_tidy(entry->factor * denominator);
-}
-
-/* "12 bit" beside 0 to 10 V may be sent as 0 to 4095, or as millivolts. */
-static void take_converter_width(struct reading *reading, size_t column)
-{
-    struct sheet_entry *entry = reading->entry;
-    keep_as_comment(reading, column);
-    if ((*entry_cell(entry, ROLE_RANGE) || *entry_cell(entry, ROLE_MAX)) &&
-        !*entry_cell(entry, ROLE_RAW_RANGE) && !*entry_cell(entry, ROLE_RAW_MAX) &&
-        !*entry_cell(entry, ROLE_SCALE) && !*entry_cell(entry, ROLE_DECIMALS) &&
-        entry->address != UNSET)
-        entry_refuse_cell(
-            reading->draft, entry, column,
-            "does not tell what a count is worth; add a Scale, or a Raw range such as 0..4095");
-}
-
-static void read_step(struct reading *reading)
-{
-    struct sheet_entry *entry = reading->entry;
-    int column = entry_column(entry, ROLE_STEP);
-    double decimals = 0;
-    if (says(entry_cell(entry, ROLE_STEP), "^[0-9]+[- ]?bits?$"))
-        take_converter_width(reading, (size_t)column);
-    else if (column != UNSET && entry_column(entry, ROLE_SCALE) == UNSET)
-        entry->factor = factor_of(reading, (size_t)column, entry_cell(entry, ROLE_STEP), UNSET);
-    read_figure(reading, ROLE_DECIMALS, &decimals);
-    const char *format = entry_cell(entry, ROLE_FIXED_POINT);
-    if (says(format, "^(fix[0-9]|temp)$"))
-        decimals = says(format, "temp") ? 1 : format[3] - '0';
-    else if (format[0])
-        keep_as_comment(reading, (size_t)entry_column(entry, ROLE_FIXED_POINT));
-    entry->factor = entry->factor != 1 ? entry->factor : pow(10, decimals);
-    entry->is_step = true;
-}
-
-/* Only "weight: V*10" is plain enough to apply; "X10" may as well be a terminal. */
-static void read_scale_in_prose(struct reading *reading)
-{
-    struct sheet_entry *entry = reading->entry;
-    for (size_t i = 0; i < entry->header->count && entry->factor == 1; i++) {
-        enum role role = entry->header->columns[i].role;
-        const char *cell = sheet_cell(entry->row, i);
-        struct parts parts;
-        if (role > ROLE_COMMENT || !strchr(cell, '0'))
-            continue;
-        if (dissect(cell,
-                    "\\b(weight|scal(e|ing)|fa[ck]tor) ?[:=] ?[^0-9 ]* ?((x|×|\\*|/) ?" STEP ")$",
-                    &parts))
-            entry->factor = factor_of(reading, i, parts.at[3], UNSET);
-        else if (role != ROLE_UNKNOWN &&
-                 says(cell, "(\\bx|×|\\*|[^0-9]/|\\b1/) ?10+\\b|\\b0[.,]0*1([^0-9]|$)"))
-            draft_note(reading->draft, entry->row->line,
-                       "\"%.60s\" may tell a scale, and none is applied", cell);
-    }
-}
-
-static void read_factor(struct reading *reading)
-{
-    struct sheet_entry *entry = reading->entry;
-    int sense = UNSET;
-    const char *in_unit = split_unit(reading, &sense);
-    double offset = 0;
-    read_scale_columns(reading);
-    if (entry->factor == 1 && !in_unit && entry->traits.family != FAMILY_REAL)
-        read_step(reading);
-    if (in_unit) {
-        size_t column = (size_t)entry_column(entry, ROLE_UNIT);
-        /* A scale beside it tells which way "V x10" is meant. */
-        if (sense == UNSET && entry->factor != 1 && !says(in_unit, "0[.,]|-"))
-            sense = entry->factor > 1 ? SCALE_DIVIDES : SCALE_MULTIPLIES;
-        take_factor(reading, column, factor_of(reading, column, in_unit, sense));
-    }
-    if (entry->factor == 1) {
-        entry->is_step = false;
-        read_scale_in_prose(reading);
-    }
-    read_figure(reading, ROLE_OFFSET, &offset);
-    entry->offset = figure_tidy(-offset * entry->factor);
-}
-
 static bool parse_state(struct reading *reading, const char *cell, double *number)
 {
-    if (parse_quantity(reading, cell, number))
+    if (reading_quantity(reading, cell, number))
         return true;
     *number = vocabulary_yes(cell);
     return *number != UNSET;
@@ -438,7 +182,7 @@ static void read_values(struct reading *reading)
     } else if (column != UNSET &&
                !parse_state(reading, entry_cell(entry, ROLE_DEFAULT), &entry->initial)) {
         entry->initial = NAN;
-        keep_as_comment(reading, (size_t)column);
+        reading_keep_as_comment(reading, (size_t)column);
     }
     entry->failsafe = read_choice(reading, ROLE_FAILSAFE, "^hold$");
     entry->on_fault = read_choice(reading, ROLE_ON_FAULT, "^(exception|last|nan)$");
@@ -460,7 +204,7 @@ bool scales_read(struct draft *draft, struct error *error)
         if (entry->is_reserved)
             continue;
         if (!entry->header->is_own_map)
-            read_factor(&reading);
+            factor_read(&reading);
         read_limits(&reading);
         read_values(&reading);
         if (reading.has_stopped)

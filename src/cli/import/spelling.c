@@ -93,6 +93,12 @@ bool spelling_read(const char *cell, enum radix radix, struct spelling *spelling
     return !spelling->is_hex || read_one(parts.at[2], RADIX_DECIMAL, spelling);
 }
 
+bool spelling_is_address(const char *cell)
+{
+    struct spelling spelling;
+    return spelling_read(cell, RADIX_DECIMAL, &spelling);
+}
+
 bool spelling_as_plc(const struct spelling *spelling, int *table, long *address)
 {
     long block = spelling->digits >= 6 ? 100000 : 10000;

@@ -20,6 +20,7 @@ struct spelling {
 };
 
 bool spelling_read(const char *cell, enum radix radix, struct spelling *spelling);
+bool spelling_is_address(const char *cell);
 
 /* Reads it as 40001 or 400001, or as a coil that has lost its zeros. False if it cannot be one. */
 bool spelling_as_plc(const struct spelling *spelling, int *table, long *address);
