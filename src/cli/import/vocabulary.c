@@ -139,6 +139,16 @@ static bool read_other_type(const char *words, struct traits *traits)
     return true;
 }
 
+static bool are_at_odds(const struct traits *first, const struct traits *second)
+{
+    if (!first->words || second->family == FAMILY_BIT)
+        return false;
+    if (second->words && second->words != first->words)
+        return true;
+    return first->family && first->family != second->family &&
+           (second->words || first->family == FAMILY_REAL || second->family == FAMILY_REAL);
+}
+
 static bool read_one_type(const char *text, struct traits *traits)
 {
     struct phrase phrase = fold(text);
@@ -149,14 +159,10 @@ static bool read_one_type(const char *text, struct traits *traits)
         return false;
     /* A second type adds to the first, as "hex" or "bit 3" does to U16. */
     bool is_whole = traits->family == FAMILY_UNSIGNED || traits->family == FAMILY_SIGNED;
-    if (is_whole && !told.words && says(phrase.text, "^(hex|enum|bit|flags|int)")) {
-        told.family = told.family == FAMILY_BIT ? FAMILY_BIT : traits->family;
-    } else if (traits->words && told.words
-                   ? traits->words != told.words || traits->family != told.family
-                   : traits->words &&
-                         (told.family == FAMILY_REAL) != (traits->family == FAMILY_REAL)) {
-        told.has_two_types = true;
-    }
+    if (is_whole && !told.words && told.family != FAMILY_BIT &&
+        says(phrase.text, "^(hex|enum|bit|flags|int)"))
+        told.family = traits->family;
+    told.has_two_types |= are_at_odds(traits, &told);
     told.words = told.words ? told.words : traits->words;
     told.order = order != UNSET ? order : told.order;
     *traits = told;

@@ -12,8 +12,12 @@
 
 static bool read_type(const char *cell, struct traits *traits)
 {
-    return says(fold(cell).text, RESERVED) || vocabulary_any(cell, traits) ||
-           (says(cell, "^(16|32|64)$") && vocabulary_type(cell, traits));
+    if (!says(cell, "^(16|32|64)$"))
+        return says(fold(cell).text, RESERVED) || vocabulary_any(cell, traits);
+    int words = (int)strtol(cell, NULL, 10) / WORD_BITS;
+    traits->has_two_types |= traits->words && traits->words != words;
+    traits->words = words;
+    return true;
 }
 
 static bool read_table(const char *cell, struct traits *traits)
@@ -224,6 +228,8 @@ void cells_read(struct draft *draft, struct sheet_entry *entry, const struct she
             entry->placing_cell = cell;
         }
     }
+    if (entry->traits.words && !entry->traits.family) /* a width alone */
+        entry->traits.family = FAMILY_UNSIGNED;
     if (entry->placed_by == UNSET)
         read_merged_cell(draft, entry, above);
     if (header->first[ROLE_ADDRESS] == UNSET)
@@ -233,6 +239,7 @@ void cells_read(struct draft *draft, struct sheet_entry *entry, const struct she
         entry_refuse_cell(draft, entry, (size_t)sign, "is neither signed nor unsigned");
     if (entry->traits.order == UNSET && entry->comment)
         entry->traits.order = vocabulary_order_in(entry->comment);
+    entry->traits.has_two_types |= entry->traits.family == FAMILY_REAL && entry->traits.words == 1;
     if (entry->traits.has_two_types)
         entry_refuse(draft, entry, "its cells name different types");
     if (!entry->traits.tables)
