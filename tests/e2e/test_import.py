@@ -141,6 +141,7 @@ def test_a_sample_gives_the_same_config_however_it_is_saved(name):
     ("Address,Name,Type\n%MW100,a,INT\n%M0,b,EBOOL", ["--base", "0"],
      ["coil 0", "holding 100"]),
     ("Address,Name,Start Address Hex,\n,,Hi Byte,Lo Byte\n30343,a,01,56", [], ["input 342"]),
+    ("Register,Address,Name\n40017,0010,a", ["--base", "plc"], ["holding 16"]),
     ("Offset,Name,FC\n7,a,4", [], ["input 7"]),
     ("Address (0x),Name,FC\n10,a,4", [], ["input 16"]),
     ("Input registers\nAddress,Name\n0,a\nNote: see the coils\n1,b", [], ["input 0", "input 1"]),

@@ -339,9 +339,16 @@ static void refuse_second_register(struct draft *draft, struct sheet_entry *entr
     while (lead < count && !spelling_read(address_cell(entry, lead), surveys[lead].radix, &first))
         lead++;
     for (size_t nth = lead + 1; nth < count; nth++) {
+        const char *cell = address_cell(entry, nth);
         struct spelling other;
-        if (spelling_read(address_cell(entry, nth), surveys[nth].radix, &other) &&
-            !may_be_same(first, other, are_twins(heading_of(entry, lead), heading_of(entry, nth))))
+        if (!spelling_read(cell, surveys[nth].radix, &other))
+            continue;
+        bool has_twins = are_twins(heading_of(entry, lead), heading_of(entry, nth));
+        bool is_same =
+            may_be_same(first, other, has_twins) ||
+            (surveys[nth].is_open_hex && !surveys[lead].is_open_hex &&
+             spelling_read(cell, RADIX_HEX, &other) && may_be_same(first, other, has_twins));
+        if (!is_same)
             entry_refuse_cell(draft, entry, (size_t)address_column(entry, nth),
                               "is another register than the row's first address. Give each "
                               "register a row, or call that column Comment");

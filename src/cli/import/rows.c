@@ -228,7 +228,7 @@ static bool is_enumeration(const struct walk *walk, const struct sheet_row *row)
 {
     const struct header *header = walk->header;
     bool has_names = header->first[ROLE_NAME] != UNSET || header->first[ROLE_LABEL] != UNSET;
-    if (!walk->above || walk->above->header != header || header->is_own_map ||
+    if (walk->above->header != header || header->is_own_map ||
         header->first[ROLE_ADDRESS] == UNSET || row->count > header->count)
         return false;
     for (size_t i = 0; i < row->count; i++) {
@@ -241,14 +241,13 @@ static bool is_enumeration(const struct walk *walk, const struct sheet_row *row)
            (has_names && says(joined(row).text, "^(-?[0-9]+|0x[0-9a-f]+) [^ ]"));
 }
 
-static void take_enumeration(struct walk *walk, const struct sheet_row *row)
+static void take_enumeration(struct draft *draft, struct sheet_entry *above,
+                             const struct sheet_row *row)
 {
-    struct draft *draft = walk->draft;
     const char *text = arena_format(&draft->arena, "%s", joined(row).text);
-    if (!walk->above->comment || strlen(walk->above->comment) < COMMENT_BYTES_MAX)
-        entry_add_comment(draft, walk->above, text);
-    draft_note(draft, row->line, "taken as a value of line %u: \"%.80s\"", walk->above->row->line,
-               text);
+    if (!above->comment || strlen(above->comment) < COMMENT_BYTES_MAX)
+        entry_add_comment(draft, above, text);
+    draft_note(draft, row->line, "taken as a value of line %u: \"%.80s\"", above->row->line, text);
 }
 
 static void take_signal(struct walk *walk, const struct sheet_row *row)
@@ -304,8 +303,8 @@ bool rows_read(struct draft *draft, struct error *error)
         return false;
     for (size_t at = first + walk.header->height; at < sheet->count; at++) {
         const struct sheet_row *row = &sheet->rows[at];
-        if (is_enumeration(&walk, row))
-            take_enumeration(&walk, row);
+        if (walk.above && is_enumeration(&walk, row))
+            take_enumeration(draft, walk.above, row);
         else if (is_note(walk.header, row))
             take_prose(&walk, row, "a heading or a remark");
         else if (!is_new_header(walk.header, row))
