@@ -50,7 +50,7 @@ An expression is worked out when one of its points changes, after all that it re
 A circle is an error, unless it goes through an *interlock*.
 
 An output counts as on from when it is wanted on until its hardware has confirmed
-off; an analog one, as the value of those that is furthest from 0. If a reload moves
+off, and the write has been accepted; an analog one, as the value of those that is furthest from 0. If a reload moves
 it to another pin, the old pin counts too, until that is let go.
 
 # OUTPUTS
@@ -64,15 +64,18 @@ it to another pin, the old pin counts too, until that is let go.
 	again, and *restore* remembers that. At the start it is safe, and takes its start
 	value if the first result is false.
 
-	A request is checked against the state that all of it would produce, through any
-	*calc*; other blocks count as they are. An output that the rest of the request
-	frees is written last, even on the same chip. An output that a write has tripped
-	stays safe, should that write fail after all.
+	A request is checked against the state that all of it would produce. An output that
+	the rest of the request frees is written last, even on the same chip. A write that
+	fails starts nothing, but what it has tripped meanwhile stays safe.
+
+	While the disk takes no save, a trip is not remembered across a restart. The log then
+	says that nothing is saved.
 
 *interlocked_write*
 	"refuse" (the default); or "keep": the write is acknowledged, and takes effect
 	when the interlock clears, unless the watchdog trips first. A read gives the safe
-	value until then. Since one refusal fails a whole request, *rtuio check* wants this
+	value until then, and writing that takes it back, even in a request that fails.
+	Since one refusal fails a whole request, *rtuio check* wants this
 	key stated where a master can write the output together with others.
 
 *control*

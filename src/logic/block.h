@@ -50,7 +50,6 @@ struct block {
     void (*describe)(const struct cell *cell, int64_t now_ns, char *text, size_t size);
 
     size_t state_size;
-    bool is_pure; /* its value is that of its one input */
     enum writing writing;
     enum keeping keeping; /* KEEP_OUTPUT: if it has `restore` */
 };

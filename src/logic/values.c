@@ -23,8 +23,7 @@ static void calculate(struct cell *cell, const struct moment *moment)
     cell_set(cell, moment->inputs[0]);
 }
 
-static const struct driver calc_driver = {
-    .block = &(const struct block){.work = calculate, .is_pure = true}};
+static const struct driver calc_driver = {.block = &(const struct block){.work = calculate}};
 
 const struct adapter calc_adapter = {
     .name = "calc",

@@ -1,5 +1,6 @@
 /* Variables and blocks in the core: their cells, and the points that show them. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "points/graph.h"
@@ -138,4 +139,23 @@ int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns)
     for (size_t i = 0; i < cell->member_count; i++)
         publish(core, cell->members[i], is_awaited, now_ns);
     return cell->again_ns;
+}
+
+struct sight cell_rehearse(const struct core *core, const struct channel *channel, double written,
+                           int64_t now_ns)
+{
+    const struct block *block = block_of(channel->cell);
+    struct cell copy = *channel->cell;
+    if (block_is_member(copy.point) || copy.member_count)
+        return core->graph->sights[channel->index];
+    struct moment moment = {.now_ns = now_ns, .wall_ns = core->wall_offset_ns + now_ns};
+    bool is_awaited = read_inputs(core, channel, &moment);
+    copy.was_written = !isnan(written);
+    copy.value = copy.was_written ? written : copy.value;
+    if (copy.state)
+        copy.state = memcpy(allocate(1, block->state_size), copy.state, block->state_size);
+    if (block->work)
+        block->work(&copy, &moment);
+    free(copy.state);
+    return (struct sight){copy.is_good ? copy.value : NAN, is_awaited && !copy.is_good};
 }

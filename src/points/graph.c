@@ -46,14 +46,20 @@ bool graph_show(struct graph *graph, size_t point, struct sight sight)
     return true;
 }
 
+double graph_extent(const struct graph *graph, const struct channel *channel)
+{
+    const struct point_config *config = config_of_channel(channel);
+    const struct watch *watch = &graph->watches[channel->index];
+    return output_further(config, output_extent(&channel->output, config),
+                          watch->leavers ? watch->shadow : NAN);
+}
+
 static struct sight look(const struct core *core, struct channel *channel, struct watch *watch,
                          int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
     const struct cell *cell = channel->cell;
     watch->look_ns = NEVER;
-    if (cell && !isnan(channel->output.proposal))
-        return (struct sight){channel->output.proposal, false};
     if (cell)
         return (struct sight){cell->is_good ? cell->value : NAN, cell->is_awaited};
 
@@ -69,9 +75,10 @@ static struct sight look(const struct core *core, struct channel *channel, struc
         watch->look_ns = now_ns + NS_PER_S - (now_ns - core->image.status.started_ns) % NS_PER_S;
     else if (channel->point.expires_ns != NEVER)
         watch->look_ns = channel->point.expires_ns + 1;
+    /* A write that may yet be refused turns nothing off for logic, and so lets nothing else start.
+     */
     if (is_output(channel))
-        reading.number = output_further(config, output_extent(&channel->output, config),
-                                        watch->leavers ? watch->shadow : NAN);
+        reading.number = output_further(config, reading.number, graph_extent(core->graph, channel));
     return (struct sight){reading.number, false};
 }
 

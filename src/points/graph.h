@@ -38,6 +38,7 @@ struct graph {
 /* graph.c. The first returns whether the sight differs, and then has marked its readers. */
 bool graph_show(struct graph *graph, size_t point, struct sight sight);
 size_t graph_take_marked(struct graph *graph);
+double graph_extent(const struct graph *graph, const struct channel *channel);
 
 /* These return when to be called again. */
 int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns);
@@ -46,6 +47,10 @@ int64_t pulse_work(struct channel *channel, int64_t now_ns);
 
 /* cells.c */
 void cells_gather_members(struct core *core);
+
+/* What a block would show, with the value `written` unless that is NAN. It changes nothing. */
+struct sight cell_rehearse(const struct core *core, const struct channel *channel, double written,
+                           int64_t now_ns);
 
 /* reasons.c: appends the terms that hold an output, with their values. */
 void reasons_of_interlock(const struct core *core, size_t index, char *text, size_t size);

@@ -42,7 +42,7 @@ static void engage(struct core *core, struct channel *channel, int64_t now_ns)
         tell_of_interlock(core, channel, now_ns);
     output_claim_safety(output, config, CLAIM_INTERLOCK);
     core->graph->watches[channel->index].engaged_pass = core->logic_passes;
-    if (item && !item->means_safe && item->course == COURSE_PLAIN)
+    if (item && !item->means_safe && item->course <= COURSE_FREED)
         item->course = COURSE_BARRED;
     if (item && item->course == COURSE_SPENT)
         item->course = COURSE_IDLE;

@@ -202,20 +202,33 @@ static struct item *first_due_item(const struct core *core, const struct device 
     return NULL;
 }
 
+static bool goes_with(const struct item *item, const struct item *first)
+{
+    return item == first ||
+           (item->progress == PROGRESS_DUE && channels_share_group(first->channel, item->channel));
+}
+
+/* Logic hears of each value before the next is proposed, and of all before any is sent. */
 static void propose(struct core *core, struct job *job, struct item *first)
 {
     struct transaction *transaction = job->transaction;
+    struct item *end =
+        first->channel->group ? transaction->items + transaction->item_count : first + 1;
     bool in_control = transaction_is_in_control(core, transaction);
-    for (struct item *item = first; item < transaction->items + transaction->item_count; item++) {
-        if (item != first && (item->progress != PROGRESS_DUE ||
-                              !channels_share_group(first->channel, item->channel)))
+    for (struct item *item = first; item < end; item++) {
+        struct output *output = &item->channel->output;
+        /* Under a safe claim, the safe value is the target already. */
+        bool is_safe_already =
+            item->means_safe && (!in_control || output_is_claimed(output, CLAIM_INTERLOCK));
+        if (!goes_with(item, first) || is_safe_already || item->course > COURSE_FREED)
             continue;
-        /* Under the watchdog's claim, the safe value is the target already. */
-        if ((in_control || !item->means_safe) && item->course == COURSE_PLAIN)
-            item->channel->output.proposal = item->value;
-        add_move(job, item->channel, item);
-        if (!first->channel->group)
-            return;
+        output->proposal = item->value;
+        graph_note(core, item->channel, job->began_ns);
+        graph_settle(core, job->began_ns);
+    }
+    for (struct item *item = first; item < end; item++) {
+        if (goes_with(item, first))
+            add_move(job, item->channel, item);
     }
 }
 
@@ -257,17 +270,6 @@ static bool choose_request_or_routine(struct core *core, struct device *device, 
     return item != NULL;
 }
 
-/* Whatever an output interlocks is held before the hardware hears of the move. */
-static void announce_moves(struct core *core, const struct job *job)
-{
-    if (job->kind != JOB_WRITE || !core->graph)
-        return;
-    for (size_t i = 0; i < job->count; i++)
-        graph_note(core, job->parts[i].channel, job->began_ns);
-    if (graph_settle(core, job->began_ns))
-        transactions_advance(core, job->began_ns);
-}
-
 struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
 {
     struct job *job = &device->job;
@@ -277,6 +279,7 @@ struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
         (core->transactions && now_ns >= core->transactions->deadline_ns))
         transactions_advance(core, now_ns);
 
+    uint64_t passes = core->logic_passes;
     job->began_ns = now_ns;
     job->transaction = NULL;
     job->recalled = false;
@@ -289,7 +292,8 @@ struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
                choose_urgent(core, device, NEED_NOW) ||
                choose_request_or_routine(core, device, now_ns)) {
         leaving_watch(core, device);
-        announce_moves(core, job);
+        if (core->logic_passes != passes)
+            transactions_advance(core, now_ns);
     } else {
         job->kind = JOB_WAIT;
         job->until_ns = device->due_ns;

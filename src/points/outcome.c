@@ -22,6 +22,8 @@ static void accept_output(struct core *core, struct channel *channel, const stru
         output_claim_safety(output, config_of_channel(channel), CLAIM_INTERLOCK);
         output->has_verdict = true;
     }
+    if (item->course == COURSE_FREED)
+        output->claims &= ~(1U << CLAIM_INTERLOCK);
     if (config_of_channel(channel)->pulse_ms)
         pulse_accept(item);
     else

@@ -39,7 +39,7 @@ double output_target(const struct output *output, const struct point_config *con
 struct aim output_aim(const struct output *output, const struct point_config *config)
 {
     enum claim holder = output_holder(output, config);
-    if (!isnan(output->proposal) && holder != CLAIM_INTERLOCK)
+    if (!isnan(output->proposal))
         return (struct aim){output->proposal, CLAIM_COMMAND};
     return (struct aim){output_target(output, config),
                         holder > CLAIM_COMMAND ? holder : CLAIM_COMMAND};

@@ -108,7 +108,7 @@ void output_override(struct output *output, double command);
 /* Of two values, the one that is further from off. Either may be NAN. */
 double output_further(const struct point_config *config, double a, double b);
 
-/* What logic takes it for: it is on from when it is wanted until its hardware has confirmed off. */
+/* How far on it may be: from when it is wanted until its hardware has confirmed off. */
 double output_extent(const struct output *output, const struct point_config *config);
 
 /* Whether a ramp would have to guess where it starts from. */

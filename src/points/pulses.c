@@ -47,7 +47,7 @@ static int64_t time_proposal(struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
     struct item *item = item_under_way(channel);
-    if (!item || item->progress != PROGRESS_DONE || item->course != COURSE_PLAIN ||
+    if (!item || item->progress != PROGRESS_DONE || item->course > COURSE_FREED ||
         means_rest(item) || isnan(channel->output.proposal) ||
         item->value == channel->output.command)
         return NEVER;
@@ -55,7 +55,8 @@ static int64_t time_proposal(struct channel *channel, int64_t now_ns)
     if (now_ns < end_ns)
         return end_ns;
     item->course = COURSE_SPENT;
-    channel->output.proposal = config->initial;
+    channel->output.proposal =
+        output_is_claimed(&channel->output, CLAIM_INTERLOCK) ? NAN : config->initial;
     return NEVER;
 }
 

@@ -286,8 +286,12 @@ void graph_stir(struct core *core, const struct channel *channel);
 /* Works out all that is due. If that was anything, the transactions must be advanced. */
 bool graph_settle(struct core *core, int64_t now_ns);
 
-/* rehearsal.c: gives each item its course. */
-void rehearsal_judge(struct core *core, struct transaction *transaction);
+/* rehearsal.c. Logic must have settled. */
+void rehearsal_judge(struct core *core, struct transaction *transaction, int64_t now_ns);
+
+/* These turn gated items into freed ones, and freed ones into barred ones. */
+void rehearsal_free(struct core *core, struct transaction *transaction, int64_t now_ns);
+void rehearsal_review(struct core *core, struct transaction *transaction, int64_t now_ns);
 
 /* guards.c: whether an output's interlock is waiting for a reading, after a reload. */
 bool guard_is_in_suspense(const struct core *core, const struct channel *channel);
@@ -300,6 +304,9 @@ void pulse_carry_over(struct output *output, const struct point_config *config, 
 
 /* transaction.c */
 struct item *item_under_way(const struct channel *channel);
+
+/* Its interlock holds it now, and the rest of the request is to clear that: break before make. */
+bool item_is_gated(const struct item *item);
 int64_t transactions_advance(struct core *core, int64_t now_ns);
 void transactions_refuse_changed(struct core *core, bool line_changed, int64_t now_ns);
 bool transaction_is_in_control(const struct core *core, const struct transaction *transaction);

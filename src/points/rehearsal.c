@@ -1,6 +1,7 @@
 /*
  * A request is checked against the state that all of it would produce. Its values are tried out on
- * the sights, through every `calc`, and then taken back. Blocks with a state count as they are.
+ * the sights, through copies of the blocks that read them, and are then taken back. So nothing but
+ * an interlock's verdict ever comes of a value that has not been accepted.
  */
 #include <stdlib.h>
 
@@ -24,29 +25,62 @@ static void suppose(struct rehearsal *rehearsal, size_t point, struct sight sigh
     rehearsal->formers[rehearsal->count++] = former;
 }
 
-/* An output that has failed has no good value, whatever is written to it. */
-static void suppose_item(struct rehearsal *rehearsal, const struct item *item)
+/* Once the request is being driven, its outputs count for as far as they have really come. */
+static void suppose_item(struct rehearsal *rehearsal, const struct item *item, bool is_driven)
 {
-    const struct point_config *config = config_of_channel(item->channel);
-    size_t point = item->channel->index;
-    const struct watch *watch = &rehearsal->graph->watches[point];
-    if (item->kind != WRITE_VALUE || item->course != COURSE_PLAIN ||
-        isnan(rehearsal->graph->sights[point].value))
+    const struct channel *channel = item->channel;
+    const struct watch *watch = &rehearsal->graph->watches[channel->index];
+    double value = item->value;
+    if (item->course > COURSE_FREED || isnan(rehearsal->graph->sights[channel->index].value))
         return;
-    double value = output_further(config, item->value, watch->leavers ? watch->shadow : NAN);
-    suppose(rehearsal, point, (struct sight){value, false});
+    if (is_output(channel))
+        value = is_driven ? graph_extent(rehearsal->graph, channel)
+                          : output_further(config_of_channel(channel), value,
+                                           watch->leavers ? watch->shadow : NAN);
+    suppose(rehearsal, channel->index, (struct sight){value, false});
 }
 
-static void work_out_calcs(struct rehearsal *rehearsal, const struct config *config)
+static double written_to(const struct channel *channel, const struct transaction *transaction)
 {
-    struct graph *graph = rehearsal->graph;
-    for (size_t point; (point = graph_take_marked(graph)) != NO_POINT;) {
-        const struct block *block = config->points[point].driver->block;
-        if (block && block->is_pure)
-            suppose(rehearsal, point,
-                    expression_evaluate(&graph->wiring->nodes[point].inputs->expression,
-                                        graph->sights));
+    for (size_t i = 0; channel->writer == transaction && i < transaction->item_count; i++) {
+        if (transaction->items[i].channel == channel && transaction->items[i].kind == WRITE_VALUE)
+            return transaction->items[i].value;
     }
+    return NAN;
+}
+
+static struct rehearsal begin(struct core *core, const struct transaction *transaction,
+                              int64_t now_ns)
+{
+    struct rehearsal rehearsal = {.graph = core->graph};
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        const struct item *item = &transaction->items[i];
+        if (item->kind == WRITE_VALUE && item->channel->cell)
+            graph_stir(core, item->channel);
+        else if (item->kind == WRITE_VALUE)
+            suppose_item(&rehearsal, item, transaction->stage >= STAGE_DRIVING);
+    }
+    for (size_t point; (point = graph_take_marked(core->graph)) != NO_POINT;) {
+        const struct channel *channel = core->channels[point];
+        if (channel->cell && core->graph->wiring->nodes[point].reader_count)
+            suppose(&rehearsal, point,
+                    cell_rehearse(core, channel, written_to(channel, transaction), now_ns));
+    }
+    return rehearsal;
+}
+
+static bool is_held(const struct rehearsal *rehearsal, const struct item *item)
+{
+    const struct graph *graph = rehearsal->graph;
+    return expression_evaluate(graph->wiring->nodes[item->channel->index].interlock, graph->sights)
+               .value != 0;
+}
+
+static void end(struct rehearsal *rehearsal)
+{
+    for (size_t i = rehearsal->count; i-- > 0;)
+        rehearsal->graph->sights[rehearsal->formers[i].point] = rehearsal->formers[i].sight;
+    free(rehearsal->formers);
 }
 
 static bool is_guarded(const struct item *item)
@@ -55,32 +89,52 @@ static bool is_guarded(const struct item *item)
            config_of_channel(item->channel)->interlock.text;
 }
 
-void rehearsal_judge(struct core *core, struct transaction *transaction)
+void rehearsal_judge(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
-    struct item *end = transaction->items + transaction->item_count;
-    struct rehearsal rehearsal = {.graph = core->graph};
+    struct item *last = transaction->items + transaction->item_count;
     bool has_guarded = false;
-    for (struct item *item = transaction->items; core->graph && item < end; item++) {
+    for (struct item *item = transaction->items; core->graph && item < last; item++) {
         item->course =
             item->kind == WRITE_VALUE && pulse_ignores(item) ? COURSE_IDLE : COURSE_PLAIN;
         has_guarded |= is_guarded(item);
     }
     if (!has_guarded)
         return;
-
-    for (const struct item *item = transaction->items; item < end; item++)
-        suppose_item(&rehearsal, item);
-    work_out_calcs(&rehearsal, core->image.config);
-    for (struct item *item = transaction->items; item < end; item++) {
-        const struct node *node = &rehearsal.graph->wiring->nodes[item->channel->index];
+    struct rehearsal rehearsal = begin(core, transaction, now_ns);
+    for (struct item *item = transaction->items; item < last; item++) {
         bool stays_idle = item->course == COURSE_IDLE &&
                           config_of_channel(item->channel)->interlocked_write == INTERLOCKED_KEEP;
-        if (is_guarded(item) && !stays_idle &&
-            expression_evaluate(node->interlock, rehearsal.graph->sights).value != 0)
+        if (is_guarded(item) && !stays_idle && is_held(&rehearsal, item))
             item->course = COURSE_BARRED;
     }
-    while (rehearsal.count-- > 0)
-        rehearsal.graph->sights[rehearsal.formers[rehearsal.count].point] =
-            rehearsal.formers[rehearsal.count].sight;
-    free(rehearsal.formers);
+    end(&rehearsal);
+}
+
+void rehearsal_free(struct core *core, struct transaction *transaction, int64_t now_ns)
+{
+    struct rehearsal rehearsal = begin(core, transaction, now_ns);
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        struct item *item = &transaction->items[i];
+        if (item_is_gated(item) && !is_held(&rehearsal, item))
+            item->course = COURSE_FREED;
+    }
+    end(&rehearsal);
+}
+
+void rehearsal_review(struct core *core, struct transaction *transaction, int64_t now_ns)
+{
+    struct item *last = transaction->items + transaction->item_count;
+    struct rehearsal rehearsal = begin(core, transaction, now_ns);
+    for (struct item *item = transaction->items; item < last; item++) {
+        if (item->course == COURSE_FREED && is_held(&rehearsal, item))
+            item->course = COURSE_BARRED;
+    }
+    end(&rehearsal);
+    for (struct item *item = transaction->items; item < last; item++) {
+        if (item->course == COURSE_BARRED && !isnan(item->channel->output.proposal)) {
+            item->channel->output.proposal = NAN;
+            channel_changed(core, item->channel, now_ns);
+        }
+    }
+    graph_settle(core, now_ns);
 }

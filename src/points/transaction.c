@@ -199,15 +199,11 @@ static void begin_fetching(struct core *core, struct transaction *transaction, i
 {
     int64_t cost_ns = 0;
     transaction->stage = STAGE_FETCHING;
-    rehearsal_judge(core, transaction);
     for (size_t i = 0; i < transaction->item_count; i++) {
         struct item *item = &transaction->items[i];
         struct channel *channel = item->channel;
         if (item->kind != WRITE_NOTHING)
             channel->writer = transaction;
-        /* Should this write be put back, that must not happen with no result. */
-        if (item->kind == WRITE_VALUE && guard_is_in_suspense(core, channel))
-            graph_stir(core, channel);
         if (item->kind != WRITE_VALUE || config_of_channel(channel)->kind != POINT_SETTING ||
             channel->health != HEALTH_GOOD)
             continue;
@@ -215,6 +211,7 @@ static void begin_fetching(struct core *core, struct transaction *transaction, i
         if (transaction->modifies || cost_ns <= (transaction->deadline_ns - now_ns) / FETCH_SHARE)
             make_due(core, transaction, item);
     }
+    rehearsal_judge(core, transaction, now_ns);
 }
 
 static bool is_command(const struct item *item)
@@ -222,8 +219,7 @@ static bool is_command(const struct item *item)
     return config_of_channel(item->channel)->kind == POINT_COMMAND;
 }
 
-/* Its interlock holds it now, and the rest of the request is to clear that: break before make. */
-static bool is_gated(const struct item *item)
+bool item_is_gated(const struct item *item)
 {
     return item->progress == PROGRESS_NONE && item->course == COURSE_PLAIN && needs_device(item) &&
            !item->means_safe && output_is_claimed(&item->channel->output, CLAIM_INTERLOCK);
@@ -231,8 +227,8 @@ static bool is_gated(const struct item *item)
 
 static bool is_ready(const struct item *item)
 {
-    return item->progress == PROGRESS_NONE && item->course == COURSE_PLAIN && needs_device(item) &&
-           !is_gated(item);
+    return item->progress == PROGRESS_NONE && item->course <= COURSE_FREED && needs_device(item) &&
+           !item_is_gated(item);
 }
 
 static void make_due_with_group(struct core *core, struct transaction *transaction,
@@ -261,11 +257,21 @@ static bool drive_next_items(struct core *core, struct transaction *transaction)
     return transaction->items_left > 0;
 }
 
-static void begin_driving(struct transaction *transaction)
+static void begin_driving(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
     transaction->stage = STAGE_DRIVING;
-    for (size_t i = 0; i < transaction->item_count; i++)
-        transaction->items[i].progress = PROGRESS_NONE;
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        struct item *item = &transaction->items[i];
+        item->progress = PROGRESS_NONE;
+        /* A kept write must not slip out before the one that takes it back is accepted. */
+        if (item->means_safe && item->course == COURSE_PLAIN &&
+            output_is_claimed(&item->channel->output, CLAIM_INTERLOCK))
+            undo_keep_safe(core, item->channel);
+        /* Should this write be put back, that must not happen while there is no result. */
+        if (item->kind == WRITE_VALUE && guard_is_in_suspense(core, item->channel))
+            graph_stir(core, item->channel);
+    }
+    graph_settle(core, now_ns);
 }
 
 static bool any_item(const struct transaction *transaction, bool (*test)(const struct item *))
@@ -289,26 +295,23 @@ static bool is_refused_by_interlock(const struct item *item)
            config_of_channel(item->channel)->interlocked_write != INTERLOCKED_KEEP;
 }
 
-/*
- * When only gated items are left, the request's variables are shown to logic ahead of their time.
- * Returns false if that frees none, and they are barred.
- */
+static bool is_freed(const struct item *item)
+{
+    return item->course == COURSE_FREED;
+}
+
+/* Once all others are done. Returns false if none of them can go, and they are barred. */
 static bool drive_gated_items(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
-    struct item *end = transaction->items + transaction->item_count;
-    if (!any_item(transaction, is_gated))
+    if (!any_item(transaction, item_is_gated))
         return false;
-    for (struct item *item = transaction->items; item < end; item++) {
-        if (item->kind == WRITE_VALUE && config_of_channel(item->channel)->kind == POINT_VARIABLE) {
-            item->channel->output.proposal = item->value;
-            graph_note(core, item->channel, now_ns);
-        }
-    }
-    graph_settle(core, now_ns);
+    rehearsal_free(core, transaction, now_ns);
     if (drive_next_items(core, transaction))
         return true;
-    for (struct item *item = transaction->items; item < end; item++)
-        item->course = is_gated(item) ? COURSE_BARRED : item->course;
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        if (item_is_gated(&transaction->items[i]))
+            transaction->items[i].course = COURSE_BARRED;
+    }
     return false;
 }
 
@@ -366,18 +369,20 @@ static void finish_fetching(struct core *core, struct transaction *transaction, 
         return;
     }
     if (fetched)
-        rehearsal_judge(core, transaction);
+        rehearsal_judge(core, transaction, now_ns);
     if (any_item(transaction, is_refused_by_interlock))
         refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
     else if (ledger_lacks(core, transaction) && any_item(transaction, needs_device))
         ask_disk(core, transaction, STAGE_DRAFTING);
     else
-        begin_driving(transaction);
+        begin_driving(core, transaction, now_ns);
 }
 
 /* Takes a transaction that has had its turn one stage on, if that stage is over. */
 static void proceed(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
+    if (core->graph && any_item(transaction, is_freed))
+        rehearsal_review(core, transaction, now_ns);
     enum stage stage = transaction->stage;
     bool at_disk = stage == STAGE_DRAFTING || stage == STAGE_SAVING;
     bool over = at_disk ? transaction->disk == PROGRESS_DONE : transaction->items_left == 0;
@@ -397,7 +402,7 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
     else if (over && stage == STAGE_FETCHING)
         finish_fetching(core, transaction, now_ns);
     else if (over)
-        begin_driving(transaction);
+        begin_driving(core, transaction, now_ns);
 }
 
 static void step(struct core *core, struct transaction *transaction, uint64_t stamp, int64_t now_ns)

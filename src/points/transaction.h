@@ -49,6 +49,7 @@ enum refusal {
 /* What logic makes of a write to an output. */
 enum course {
     COURSE_PLAIN,
+    COURSE_FREED,  /* the rest of the request clears its interlock, as logic will see at the end */
     COURSE_BARRED, /* by its interlock: it is refused, or kept for later */
     COURSE_IDLE,   /* it starts no pulse, and so moves nothing */
     COURSE_SPENT,  /* its pulse has run while the request waited for something else */

@@ -207,3 +207,44 @@ def test_check_warns_where_one_refusal_would_fail_a_block(daemon, plant):
 
 def test_a_module_with_no_logic_loads_no_parser(daemon, line):
     assert "muparser" not in Path(f"/proc/{daemon.process.pid}/maps").read_text()
+
+
+def oppose_relays(plant, forward, reverse, mode):
+    """They are in one word, and in holding 20 and 21. The pump follows in 22."""
+    keys = f'device = "io"; offset = 14; output = true; interlocked_write = "{mode}";'
+    plant.daemon.edit("points = (", f"""points = (
+      {{ name = "forward"; {keys} bit = 0; interlock = "{forward}"; }},
+      {{ name = "reverse"; {keys} bit = 1; interlock = "{reverse}"; }},
+      {{ name = "forward_on"; adapter = "off_delay"; input = "forward"; delay_s = 600; }},
+      {{ name = "reverse_on"; adapter = "off_delay"; input = "reverse"; delay_s = 600; }},
+      {{ name = "reversed"; adapter = "latch"; set = "value_or(reverse, 0)"; }},""")
+    plant.daemon.edit("registers = (", """registers = ( { holding = 20; point = "forward"; },
+      { holding = 21; point = "reverse"; }, { holding = 22; point = "pump"; },""")
+    return plant.start()
+
+
+def test_a_kept_write_does_not_slip_out_of_a_request_that_fails_or_takes_it_back(daemon, plant):
+    line = oppose_relays(plant, "reverse", "forward", "keep")
+    plant.instrument.refuses = lambda command: command == "PUMP 9"
+    assert line.write(20, 1) is None and line.write(21, 1) is None
+    assert line.write(20, 0, 1, 9) == FAILURE
+    eventually(lambda: daemon.point("forward")["confirmed"])
+    assert plant.byte(14) == 1
+    assert line.write(20, 0, 0) is None
+    assert plant.byte(14) == 0 and daemon.point("reversed")["value"] == 0
+
+
+def test_a_request_is_checked_through_timers_too(daemon, plant):
+    line = oppose_relays(plant, "reverse_on", "forward_on", "refuse")
+    assert line.write(20, 1, 1) == FAILURE
+    assert daemon.point("forward_on")["value"] == daemon.point("reverse_on")["value"] == 0
+
+
+def test_a_variable_of_a_refused_request_reaches_no_other_logic(daemon, plant):
+    daemon.edit("points = (", 'points = ( { name = "seen"; adapter = "latch"; set = "bypass"; },')
+    daemon.edit('holding = 1; point = "fan"', 'holding = 1; point = "bypass"')
+    give(plant, "pump", 'interlock = "!bypass";')
+    line = plant.start()
+    plant.instrument.refuses = lambda command: command == "PUMP 9"
+    assert line.write(PUMP, 9, 1) == FAILURE and "PUMP 9" in plant.instrument.heard
+    assert daemon.point("seen")["value"] == 0

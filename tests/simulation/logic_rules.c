@@ -46,7 +46,7 @@ static bool is_written(enum slot_kind kind, int index)
     return false;
 }
 
-/* A request shows its variables to logic early, where they are to free one of its outputs. */
+/* A request may free one of its outputs by one of its variables, before it is accepted. */
 static bool is_in_flux(int signal)
 {
     return signal != NO_SIGNAL && signal < FIRST_INPUT &&
@@ -62,10 +62,9 @@ static bool opposes(const struct pin *other, const struct pin *pin)
 static bool must_be_held(const struct pin *pin)
 {
     int lock = pin->spec.logic.lock;
-    bool must = !is_in_flux(lock) && signal_value(lock, world.now_ns - LATE_NS) != 0;
+    bool must = signal_value(lock, world.now_ns - LATE_NS) != 0;
     EACH_PIN(other)
-        must |= opposes(other, pin) && other->duty == DUTY_OWNED && shown_target(other) != 0 &&
-                !is_written(SLOT_OUTPUT, number_of(other));
+        must |= opposes(other, pin) && other->duty == DUTY_OWNED && shown_target(other) != 0;
     return must;
 }
 
@@ -122,8 +121,8 @@ void logic_note_keys(struct pin *pin, const struct spec *old)
     pin->is_spent =
         old && old->logic.pulse_ms && old->logic.edge && spec->logic.pulse_ms && pin->is_spent;
     bool pulses = is_pulsing(pin);
-    if (pulses && old && old->logic.pulse_ms == spec->logic.pulse_ms &&
-        !is_written(SLOT_OUTPUT, number_of(pin)))
+    if (pulses && old && pin->latest_end_ns != NEVER && pin->latest_end_ns &&
+        old->logic.pulse_ms == spec->logic.pulse_ms && !is_written(SLOT_OUTPUT, number_of(pin)))
         return;
     pin->earliest_end_ns = 0;
     pin->latest_end_ns = pulses ? world.now_ns + spec->logic.pulse_ms * MS : NEVER;
@@ -183,8 +182,7 @@ bool logic_may_refuse(const struct request *request, const struct part *part)
 static void judge_control(const struct pin *pin, double shown, bool is_held)
 {
     int control = pin->spec.logic.control;
-    bool follows =
-        is_in_flux(control) || is_in_grace(pin) || (is_held && near(shown, pin->spec.safe));
+    bool follows = is_in_grace(pin) || (is_held && near(shown, pin->spec.safe));
     for (int late = 0; late < 2; late++) {
         double value = signal_value(control, world.now_ns - late * LATE_NS);
         follows |= near(shown, isnan(value) ? pin->spec.safe : value);
@@ -214,8 +212,9 @@ static void judge_command(struct pin *pin, double shown, bool is_held)
     bool is_safe = near(shown, pin->spec.safe);
     EACH_REQUEST(request) {
         const struct part *part = part_for(request, SLOT_OUTPUT, number_of(pin));
-        pin->undecided |=
-            part && request->transaction && request->transaction->stage == STAGE_UNSAVING;
+        pin->undecided |= part && request->transaction &&
+                          (request->transaction->stage == STAGE_UNSAVING ||
+                           (pin->is_deferred && part->value == pin->spec.safe));
     }
     if (pin->spec.logic.pulse_ms)
         judge_pulse(pin, shown, is_held);

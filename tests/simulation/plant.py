@@ -35,7 +35,7 @@ FAULTS = [
     Fault(3, "A mask write reads before its turn", "transaction.c",
           "if (waited && !refresh_values", "if (false && !refresh_values"),
     Fault(4, "The outputs of a group are written one by one", "job_choice.c",
-          "if (!first->channel->group)", "if (true)"),
+          "first->channel->group ? transaction", "false ? transaction"),
     Fault(5, "Samples get no time between writes", "job_choice.c",
           "(!item || now_ns < device->sampling_until_ns) && ", "!item && "),
     Fault(6, "A new scale moves the pin", "succession.c",
