@@ -94,7 +94,8 @@ it to another pin, the old pin counts too, until that is let go.
 
 Expressions wait for a point's first reading, for its *stale_ms* or 3 seconds if that
 is longer. Meanwhile they have no good value, but trip nothing for good. Where a reload
-gives a running output such a point, it stays as it is for up to a second.
+gives such a point to a running output, a timer or a demand controller, that stays as
+it is for up to a second.
 
 # BLOCKS
 

@@ -14,7 +14,7 @@ struct cell {
     const struct point_config *point;
     double value; /* it stays while the block has no good one; NAN before the first */
     bool is_good;
-    bool is_awaited;   /* it is not worked out, since an input's first reading is on its way */
+    bool is_awaited;   /* it has no good value, but an input's first reading is on its way */
     bool was_written;  /* `value` has been replaced since it was last worked out */
     bool wants_saving; /* now, and not with the counts */
     int64_t again_ns;  /* starts as NEVER each time */
@@ -50,6 +50,8 @@ struct block {
     void (*describe)(const struct cell *cell, int64_t now_ns, char *text, size_t size);
 
     size_t state_size;
+    bool
+        is_patient; /* a moment without an input would cost it minutes, so it waits for a new one */
     enum writing writing;
     enum keeping keeping; /* KEEP_OUTPUT: if it has `restore` */
 };

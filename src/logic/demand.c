@@ -216,5 +216,7 @@ static void describe(const struct cell *cell, int64_t now_ns, char *text, size_t
             controller->base);
 }
 
-const struct block demand_block = {
-    .work = control, .describe = describe, .state_size = sizeof(struct controller)};
+const struct block demand_block = {.work = control,
+                                   .describe = describe,
+                                   .is_patient = true,
+                                   .state_size = sizeof(struct controller)};

@@ -85,7 +85,7 @@ static void keep_minimum_times(struct cell *cell, const struct moment *moment)
 static void describe(const struct cell *cell, int64_t now_ns, char *text, size_t size)
 {
     const struct timer *timer = cell->state;
-    if (cell->again_ns != NEVER)
+    if (cell->is_good && cell->again_ns != NEVER)
         text_append(text, size, "it goes %s in %.1f s", timer->is_on ? "off" : "on",
                     to_seconds(timer->until_ns - now_ns));
 }
@@ -100,8 +100,10 @@ static const struct settings defaults = {.first_s = {"0"}, .second_s = {"0"}};
 #define TIMER(adapter_name, its_keys, its_work)                                                    \
     static const struct driver adapter_name##_driver = {                                           \
         .unit_range = true,                                                                        \
-        .block = &(const struct block){                                                            \
-            .work = (its_work), .describe = describe, .state_size = sizeof(struct timer)}};        \
+        .block = &(const struct block){.work = (its_work),                                         \
+                                       .describe = describe,                                       \
+                                       .is_patient = true,                                         \
+                                       .state_size = sizeof(struct timer)}};                       \
     const struct adapter adapter_name##_adapter = {.name = #adapter_name,                          \
                                                    .keys = (its_keys),                             \
                                                    .defaults = &defaults,                          \

@@ -86,12 +86,13 @@ void cells_gather_members(struct core *core)
     }
 }
 
-static void publish(struct core *core, struct cell *cell, bool is_awaited, int64_t now_ns)
+static void publish(struct core *core, struct cell *cell, bool is_awaited, bool waits,
+                    int64_t now_ns)
 {
     struct channel *channel = core->channels[cell->point - core->image.config->points];
-    cell->is_awaited = is_awaited;
-    cell->is_good &= !is_awaited;
-    cell->was_written &= is_awaited || cell->point->kind == POINT_VARIABLE;
+    cell->is_good &= !waits;
+    cell->is_awaited = is_awaited && !cell->is_good;
+    cell->was_written &= waits || cell->point->kind == POINT_VARIABLE;
     if (cell->wants_saving && cell->point->keeping != KEEP_NOTHING &&
         channel->kept != cell->value) {
         channel->kept = cell->value;
@@ -132,12 +133,14 @@ int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns)
         return NEVER;
     struct moment moment = {.now_ns = now_ns, .wall_ns = core->wall_offset_ns + now_ns};
     bool is_awaited = read_inputs(core, channel, &moment);
-    cell->again_ns = NEVER;
-    if (block_of(cell)->work && !is_awaited)
+    struct watch *watch = &core->graph->watches[channel->index];
+    bool waits = is_awaited && block_of(cell)->is_patient && watch_has_grace(watch, now_ns);
+    cell->again_ns = waits ? watch->grace_ns : NEVER;
+    if (block_of(cell)->work && !waits)
         block_of(cell)->work(cell, &moment);
-    publish(core, cell, is_awaited, now_ns);
+    publish(core, cell, is_awaited, waits, now_ns);
     for (size_t i = 0; i < cell->member_count; i++)
-        publish(core, cell->members[i], is_awaited, now_ns);
+        publish(core, cell->members[i], is_awaited, waits, now_ns);
     return cell->again_ns;
 }
 

@@ -9,6 +9,16 @@
 /* For a first reading, unless `stale_ms` allows it longer. */
 #define AWAITED_NS (3 * NS_PER_S)
 
+/* For how long what is running waits for the first reading of an input that a reload has added. */
+#define GRACE_NS NS_PER_S
+
+bool watch_has_grace(struct watch *watch, int64_t now_ns)
+{
+    if (!watch->grace_ns)
+        watch->grace_ns = now_ns + GRACE_NS;
+    return now_ns < watch->grace_ns;
+}
+
 static void mark(struct graph *graph, size_t point)
 {
     size_t rank = graph->wiring->nodes[point].rank;

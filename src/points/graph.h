@@ -13,9 +13,10 @@ struct watch {
     int64_t look_ns; /* when time alone changes its sight */
     int64_t work_ns; /* when it is to be worked out again */
 
+    int64_t grace_ns; /* until when it stays as it is while an input is awaited; 0 before that */
+
     /* Of an output. */
     uint64_t engaged_pass;
-    int64_t grace_ns; /* until when it runs on while an input is awaited; 0 if none is */
     bool is_in_suspense;
     size_t leavers; /* hardware that had its name before a reload, and is not safe yet */
     double shadow;  /* how far on that may be */
@@ -39,6 +40,9 @@ struct graph {
 bool graph_show(struct graph *graph, size_t point, struct sight sight);
 size_t graph_take_marked(struct graph *graph);
 double graph_extent(const struct graph *graph, const struct channel *channel);
+
+/* Begins the grace, unless that has been done since the reload. */
+bool watch_has_grace(struct watch *watch, int64_t now_ns);
 
 /* These return when to be called again. */
 int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns);

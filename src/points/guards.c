@@ -2,22 +2,12 @@
 #include "base/clock.h"
 #include "points/graph.h"
 
-/* For how long a running output waits for the first reading of an input that a reload has added. */
-#define GRACE_NS NS_PER_S
-
 /* An interlock that its own output makes true would otherwise never let a pass end. */
 #define RETRY_NS (100 * NS_PER_MS)
 
 bool guard_is_in_suspense(const struct core *core, const struct channel *channel)
 {
     return core->graph && core->graph->watches[channel->index].is_in_suspense;
-}
-
-static bool has_grace(struct watch *watch, int64_t now_ns)
-{
-    if (!watch->grace_ns)
-        watch->grace_ns = now_ns + GRACE_NS;
-    return now_ns < watch->grace_ns;
 }
 
 static void tell_of_interlock(struct core *core, const struct channel *channel, int64_t now_ns)
@@ -78,7 +68,8 @@ static int64_t follow_interlock(struct core *core, struct channel *channel, int6
     struct sight sight = expression_evaluate(node->interlock, graph->sights);
     bool is_held = output_is_claimed(output, CLAIM_INTERLOCK);
     bool is_open = sight.is_awaited && !has_true_term(graph, node);
-    watch->is_in_suspense = is_open && !is_held && is_at_rest(channel) && has_grace(watch, now_ns);
+    watch->is_in_suspense =
+        is_open && !is_held && is_at_rest(channel) && watch_has_grace(watch, now_ns);
     if (watch->is_in_suspense)
         return watch->grace_ns;
     if (is_open && is_held)
@@ -120,7 +111,7 @@ static int64_t follow_control(struct core *core, struct channel *channel, int64_
         &graph->wiring->nodes[channel->index].inputs->expression, graph->sights);
     double value = fit(config, sight.value);
     if (sight.is_awaited && output_holder(output, config) <= CLAIM_COMMAND &&
-        has_grace(watch, now_ns))
+        watch_has_grace(watch, now_ns))
         return watch->grace_ns;
     if (isnan(value)) {
         output_claim_safety(output, config, CLAIM_NO_VALUE);

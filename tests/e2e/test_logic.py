@@ -248,3 +248,18 @@ def test_a_variable_of_a_refused_request_reaches_no_other_logic(daemon, plant):
     plant.instrument.refuses = lambda command: command == "PUMP 9"
     assert line.write(PUMP, 9, 1) == FAILURE and "PUMP 9" in plant.instrument.heard
     assert daemon.point("seen")["value"] == 0
+
+
+def test_blocks_go_on_while_a_first_reading_is_awaited(daemon, plant):
+    plant.wait_out_hangs()
+    daemon.edit("points = (", """points = (
+      { name = "trip"; adapter = "latch"; set = "door"; reset = "level > 50"; },
+      { name = "demand"; adapter = "demand"; power = "level"; limit = 100; },""")
+    plant.instrument.hang_at("LEVEL?")
+    daemon.start()
+    eventually(lambda: daemon.point("demand.blind")["value"] == 1)
+    set_door(plant, 1)
+    set_door(plant, 0)
+    assert daemon.point("trip")["quality"] == ["stale"]
+    plant.instrument.release()
+    eventually(lambda: daemon.point("trip")["value"] == 1)
