@@ -86,7 +86,8 @@ it to another pin, the old pin counts too, until that is let go.
 *pulse_ms*
 	The output returns to *initial* this long after its hardware has taken a write that
 	moves it. Writing the same value meanwhile does not extend that. A trip or an
-	interlock ends the pulse.
+	interlock ends the pulse. A kept one is dropped if its hardware has not taken it
+	*write_timeout_ms* after the interlock clears.
 
 *pulse_start*
 	"level" (the default); or "edge", for a PLC that repeats its block: *initial* must

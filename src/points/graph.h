@@ -47,7 +47,7 @@ bool watch_has_grace(struct watch *watch, int64_t now_ns);
 /* These return when to be called again. */
 int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns);
 int64_t guard_work(struct core *core, struct channel *channel, int64_t now_ns);
-int64_t pulse_work(struct channel *channel, int64_t now_ns);
+int64_t pulse_work(const struct core *core, struct channel *channel, int64_t now_ns);
 
 /* cells.c */
 void cells_gather_members(struct core *core);

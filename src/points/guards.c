@@ -56,7 +56,7 @@ static bool has_true_term(const struct graph *graph, const struct node *node)
 static bool is_at_rest(const struct channel *channel)
 {
     return output_is_confirmed(&channel->output, config_of_channel(channel)) && !channel->writer &&
-           channel->output.pulse != PULSE_RUNNING;
+           channel->output.pulse != PULSE_RUNNING && channel->output.pulse != PULSE_WAITING;
 }
 
 static int64_t follow_interlock(struct core *core, struct channel *channel, int64_t now_ns)
@@ -135,7 +135,7 @@ int64_t guard_work(struct core *core, struct channel *channel, int64_t now_ns)
     if (config->control.text)
         again_ns = earlier(again_ns, follow_control(core, channel, now_ns));
     if (config->pulse_ms)
-        again_ns = earlier(again_ns, pulse_work(channel, now_ns));
+        again_ns = earlier(again_ns, pulse_work(core, channel, now_ns));
     if (claims != output->claims || command != output->command ||
         aim != output_aim(output, config).value)
         channel_changed(core, channel, now_ns);

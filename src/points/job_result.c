@@ -35,6 +35,8 @@ static void take_move(struct core *core, const struct job *job, size_t part, int
     }
     output->grip = GRIP_SURE;
     output->reach = NAN;
+    if (config->pulse_ms)
+        graph_stir(core, channel);
     output->level = same_scaling(drive->point, config) ? job->parts[part].level
                                                        : scale_to_value(&config->curve, drive->raw);
     channel->point.raw = drive->raw;
@@ -161,8 +163,6 @@ static bool take_part(struct core *core, struct job *job, size_t part, int64_t n
     bool failed = job->kind == JOB_WRITE && job->drives[part].outcome == DRIVE_FAILED;
     job->parts[part].item->progress = failed ? PROGRESS_FAILED : PROGRESS_DONE;
     job->parts[part].item->done_ns = now_ns;
-    if (config_of_channel(channel)->pulse_ms)
-        graph_stir(core, channel);
     return --job->transaction->items_left == 0 || failed;
 }
 

@@ -42,7 +42,7 @@ struct aim {
 
 /*
  *   READY --written--> RUNNING --time, or a safe claim--> SPENT --`initial` written--> READY
- *     +--kept--> WAITING --^ the interlock clears
+ *     +--kept--> WAITING --^ the hardware takes it
  *
  * Only `pulse_start = "edge"` tells SPENT from READY.
  */

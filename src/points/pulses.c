@@ -37,7 +37,7 @@ void pulse_accept(const struct item *item)
         output->pulse = PULSE_READY;
     } else if (item->value != output->command) {
         output->pulse = output_is_claimed(output, CLAIM_INTERLOCK) ? PULSE_WAITING : PULSE_RUNNING;
-        output->pulse_began_ns = item->done_ns;
+        output->pulse_began_ns = output->pulse == PULSE_RUNNING ? item->done_ns : 0;
     }
     output->command = item->value;
 }
@@ -60,18 +60,44 @@ static int64_t time_proposal(struct channel *channel, int64_t now_ns)
     return NEVER;
 }
 
-int64_t pulse_work(struct channel *channel, int64_t now_ns)
+/* A kept pulse that its hardware cannot take in a write's time is dropped, and does not come late.
+ */
+static int64_t start_kept_pulse(const struct core *core, struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
     struct output *output = &channel->output;
-    if (output->pulse == PULSE_WAITING && !output_is_claimed(output, CLAIM_INTERLOCK)) {
+    if (output_is_claimed(output, CLAIM_INTERLOCK)) {
+        output->pulse_began_ns = 0;
+        return NEVER;
+    }
+    if (!output->pulse_began_ns)
+        output->pulse_began_ns = now_ns;
+    int64_t limit_ns = output->pulse_began_ns + core_write_timeout_ns(core);
+    if (output->grip == GRIP_SURE && output->tried.value == output->command &&
+        isnan(output->reach)) {
         output->pulse = PULSE_RUNNING;
         output->pulse_began_ns = now_ns;
+    } else if (now_ns >= limit_ns) {
+        log_line(
+            LOG_WARNING,
+            "point \"%s\": its kept pulse is dropped, since the hardware did not take it in time",
+            config->name);
+        output_override(output, config->initial);
     }
+    return output->pulse == PULSE_WAITING ? limit_ns : NEVER;
+}
+
+int64_t pulse_work(const struct core *core, struct channel *channel, int64_t now_ns)
+{
+    const struct point_config *config = config_of_channel(channel);
+    struct output *output = &channel->output;
+    int64_t again_ns =
+        output->pulse == PULSE_WAITING ? start_kept_pulse(core, channel, now_ns) : NEVER;
     int64_t end_ns = output->pulse_began_ns + config->pulse_ms * NS_PER_MS;
     if (output->pulse == PULSE_RUNNING && now_ns >= end_ns)
         output_override(output, config->initial);
-    return earlier(output->pulse == PULSE_RUNNING ? end_ns : NEVER, time_proposal(channel, now_ns));
+    return earlier(output->pulse == PULSE_RUNNING ? end_ns : again_ns,
+                   time_proposal(channel, now_ns));
 }
 
 /* No change to `pulse_ms`, `initial` or `failsafe` leaves an output on for good. */

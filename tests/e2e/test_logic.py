@@ -263,3 +263,16 @@ def test_blocks_go_on_while_a_first_reading_is_awaited(daemon, plant):
     assert daemon.point("trip")["quality"] == ["stale"]
     plant.instrument.release()
     eventually(lambda: daemon.point("trip")["value"] == 1)
+
+
+def test_a_kept_pulse_waits_for_a_busy_device(daemon, plant):
+    plant.wait_out_hangs()
+    give(plant, "pump", 'pulse_ms = 1; interlock = "door"; interlocked_write = "keep";')
+    line = plant.start()
+    set_door(plant, 1)
+    assert line.write(PUMP, 1) is None
+    plant.instrument.hang_at("LEVEL?")
+    eventually(plant.instrument.hangs)
+    set_door(plant, 0)
+    plant.instrument.release()
+    eventually(lambda: plant.instrument.history("PUMP")[-2:] == [1, 0])

@@ -55,8 +55,7 @@ FAULTS = [
     Fault(12, "A control with no good value leaves its output on", "guards.c",
           "output_claim_safety(output, config, CLAIM_NO_VALUE);", ""),
     Fault(13, "A pulse ends late", "pulses.c",
-          "output->pulse_began_ns = item->done_ns;",
-          "output->pulse_began_ns = item->done_ns + NS_PER_S;"),
+          "? item->done_ns : 0;", "? item->done_ns + 2 * NS_PER_S : 0;"),
     Fault(14, "A reload takes a variable back to its start value", "cells.c",
           "fmin(fmax(before, config->min), config->max)", "config->initial"),
 ]
