@@ -85,8 +85,8 @@ static void carry_claims(struct output *output, const struct point_config *old,
                          const struct point_config *config)
 {
     bool loses_control = old->control.text && !config->control.text;
-    if (loses_control && output_holder(output, old) > CLAIM_COMMAND)
-        output->command = clamp(config, rescale(old, config, old->failsafe.number));
+    if (loses_control)
+        output->command = output_has_safe_value(config) ? config->failsafe.number : config->initial;
     if (loses_control)
         output->claims &= ~(1U << CLAIM_CONTROL | 1U << CLAIM_NO_VALUE);
     if (!config->interlock.text) {

@@ -276,3 +276,13 @@ def test_a_kept_pulse_waits_for_a_busy_device(daemon, plant):
     set_door(plant, 0)
     plant.instrument.release()
     eventually(lambda: plant.instrument.history("PUMP")[-2:] == [1, 0])
+
+
+def test_a_reload_that_takes_a_control_away_does_not_leave_it_on(daemon, plant):
+    plant.start()
+    give(plant, "valve", "control = 9;")
+    daemon.reload()
+    eventually(lambda: plant.valve() == 9)
+    daemon.edit("control = 9;", "")
+    daemon.reload()
+    eventually(lambda: plant.valve() == 0)
