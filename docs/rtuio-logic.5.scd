@@ -180,7 +180,9 @@ the counts, every *counter_save_s* in which they have changed.
 
 *manual*
 	While this is true, the output stays where it is. A write to the point sets the
-	output, in either mode, and the control goes on from there.
+	output, in either mode, and the control goes on from there; with no ki, the step
+	fades in some tens of seconds. With no good input the write is refused. PID does not
+	learn of its output's interlock, so name that here too, or the integral runs on.
 
 *step_ms*
 	How often it is worked out. Default 100.

@@ -36,6 +36,7 @@ struct moment {
 enum writing {
     WRITING_REFUSED,
     WRITING_SETS,
+    WRITING_STEERS, /* the same, and refused while it has no good value, so as not to act late */
     WRITING_RESETS, /* whatever is written stands for 0 */
 };
 

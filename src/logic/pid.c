@@ -8,6 +8,9 @@
 /* The derivative is smoothed over this share of its own time, kd / kp. */
 #define SMOOTHING_SHARE 0.1
 
+/* With no ki, what manual has left in the integral fades with this time constant. */
+#define FADING_S 10
+
 enum action {
     ACTION_HEATING,
     ACTION_COOLING,
@@ -51,7 +54,8 @@ struct pid {
     int64_t stepped_ns; /* 0 if there is no earlier step to go on from */
     double measurement;
     double slope;
-    double kp;       /* with the sign of the action */
+    double kp; /* with the sign of the action */
+    double kd;
     double integral; /* in the output's unit, so that a new ki moves nothing */
     double proportional;
     double derivative;
@@ -78,6 +82,7 @@ static void take_step(struct cell *cell, const double *inputs, int64_t now_ns)
     double error = inputs[SET_POINT] - inputs[MEASUREMENT];
     double step_s = pid->stepped_ns ? to_seconds(now_ns - pid->stepped_ns) : 0;
     double smoothing_s = inputs[KP] > 0 ? SMOOTHING_SHARE * inputs[KD] / inputs[KP] : 0;
+    double rest = fmin(fmax(0, point->min), point->max);
     bool is_first = isnan(cell->value);
     if (!pid->stepped_ns)
         pid->slope = 0;
@@ -85,25 +90,29 @@ static void take_step(struct cell *cell, const double *inputs, int64_t now_ns)
         pid->slope = (pid->slope * smoothing_s + inputs[MEASUREMENT] - pid->measurement) /
                      (smoothing_s + step_s);
     if (is_first)
-        pid->integral = cell->value = fmin(fmax(0, point->min), point->max);
+        pid->integral = cell->value = rest;
 
-    /* The integral takes up what a new gain would add, unless there is none to let go of it. */
-    bool is_saturated = cell->value <= point->min || cell->value >= point->max;
-    if (!is_first && inputs[KI] > 0 && !is_saturated)
-        pid->integral += (pid->kp - sign * inputs[KP]) * error;
-    pid->kp = sign * inputs[KP];
-    pid->proportional = pid->kp * error;
-    pid->derivative = -sign * inputs[KD] * pid->slope;
+    /* The integral takes up what new gains would add, unless there is none to let go of it. */
+    double kp = sign * inputs[KP];
+    double kd = sign * inputs[KD];
+    if (!is_first && inputs[KI] > 0)
+        pid->integral += (pid->kp - kp) * error - (pid->kd - kd) * pid->slope;
+    if (inputs[KI] == 0)
+        pid->integral += (rest - pid->integral) * -expm1(-step_s / FADING_S);
+    pid->kp = kp;
+    pid->kd = kd;
+    pid->proportional = kp * error;
+    pid->derivative = -kd * pid->slope;
     pid->measurement = inputs[MEASUREMENT];
     pid->stepped_ns = now_ns;
 
     bool is_manual = inputs[MANUAL] != 0;
-    if (is_manual || pid->is_manual || cell->was_written)
+    bool holds = is_manual || pid->is_manual || cell->was_written;
+    if (holds)
         pid->integral = cell->value - pid->proportional - pid->derivative;
     else
         pid->integral = integrate(pid, point, sign * inputs[KI] * error * step_s);
     double sum = pid->proportional + pid->integral + pid->derivative;
-    bool holds = is_manual || pid->is_manual || cell->was_written;
     pid->is_manual = is_manual;
     if (!isfinite(sum))
         *pid = (struct pid){.integral = cell->value, .kp = pid->kp};
@@ -121,8 +130,6 @@ static void regulate(struct cell *cell, const struct moment *moment)
         is_good &= !isnan(inputs[input]);
     pid->has_negative_gain = inputs[KP] < 0 || inputs[KI] < 0 || inputs[KD] < 0;
     if (!is_good || pid->has_negative_gain) {
-        /* A value that is written meanwhile is gone on from, as after manual. */
-        pid->is_manual |= cell->was_written;
         pid->stepped_ns = 0;
         cell_set(cell, NAN);
         return;
@@ -164,6 +171,6 @@ const struct adapter pid_adapter = {
         &(const struct driver){.block = &(const struct block){.work = regulate,
                                                               .describe = describe,
                                                               .state_size = sizeof(struct pid),
-                                                              .writing = WRITING_SETS}},
+                                                              .writing = WRITING_STEERS}},
     .configure = configure,
 };

@@ -18,6 +18,7 @@ const char *refusal_text(enum refusal refusal)
         [REFUSAL_TIME] = "it was not confirmed within `write_timeout_ms`",
         [REFUSAL_WATCHDOG] = "the watchdog has run out",
         [REFUSAL_INTERLOCK] = "an interlock holds the output at its safe value",
+        [REFUSAL_NO_VALUE] = "the block has no good value to go on from",
         [REFUSAL_RELOAD] = "a reload changed its points",
         [REFUSAL_STOP] = "the daemon is stopping",
     };
@@ -315,6 +316,13 @@ static bool drive_gated_items(struct core *core, struct transaction *transaction
     return false;
 }
 
+static bool steers_blindly(const struct item *item)
+{
+    const struct cell *cell = item->channel->cell;
+    return item->kind == WRITE_VALUE && cell && !cell->is_good &&
+           cell->point->driver->block->writing == WRITING_STEERS;
+}
+
 static bool was_fetched(const struct item *item)
 {
     return item->progress == PROGRESS_DONE;
@@ -357,6 +365,8 @@ static void take_turn(struct core *core, struct transaction *transaction, bool w
         refuse(core, transaction, REFUSAL_TIME, now_ns);
     else if (is_hopeless(core, transaction, now_ns))
         refuse(core, transaction, REFUSAL_HARDWARE, now_ns);
+    else if (core->graph && any_item(transaction, steers_blindly))
+        refuse(core, transaction, REFUSAL_NO_VALUE, now_ns);
     else
         begin_fetching(core, transaction, now_ns);
 }

@@ -99,14 +99,19 @@ static bool plan(struct transaction *transaction, const struct image *image, int
                : access == ACCESS_WRITE && change_add(change, image, write->index, write->value);
 }
 
-void desk_set(const char *name, double value)
+bool desk_try(const char *name, double value)
 {
     struct named_write write = {{SOURCE_LOCAL, NO_BELL, .plan = plan}, find(name), value};
     change_clear(&core.plan);
     assert_true(plan(&write.transaction, &core.image, now_ns, &core.plan));
     transaction_submit(&core, &write.transaction, &core.plan, now_ns);
     work();
-    assert_int_equal(write.transaction.stage, STAGE_ACCEPTED);
+    return write.transaction.stage == STAGE_ACCEPTED;
+}
+
+void desk_set(const char *name, double value)
+{
+    assert_true(desk_try(name, value));
 }
 
 void desk_count_pulse(const char *name)

@@ -21,6 +21,7 @@ void desk_end(void);
 
 /* As `rtuio set` does. The test fails if it is refused. */
 void desk_set(const char *name, double value);
+bool desk_try(const char *name, double value);
 void desk_count_pulse(const char *name);
 
 /* NAN if it has no good value. */

@@ -159,11 +159,44 @@ TEST(with_no_measurement_it_has_no_value_and_does_not_wind_up)
     double before = desk_value("pid");
     desk_set("temp", FAULT);
     assert_no_value("pid");
+    assert_false(desk_try("pid", 80));
     desk_pass(3600);
     desk_set("temp", 0);
     assert_value("pid", before);
     desk_set("gain", -1);
     assert_no_value("pid");
+    desk_end();
+}
+
+TEST(nor_does_a_new_gain_at_a_limit_or_on_a_slope)
+{
+    start(LOOP("ki = 1e-12; kd = \"4 * gain\";"));
+    desk_set("temp", 10);
+    desk_pass(20);
+    desk_set("pid", 0);
+    desk_set("gain", 1);
+    desk_pass(STEP_S);
+    assert_true(desk_value("pid") < 1e-6);
+    desk_set("pid", 50);
+    for (int i = 1; i <= 50; i++) {
+        desk_set("temp", 10 + i * STEP_S);
+        if (i == 50)
+            desk_set("gain", 5);
+        desk_pass(STEP_S);
+    }
+    assert_true(fabs(desk_value("pid") - (50 - 5 - 4)) < 0.001);
+    desk_end();
+}
+
+TEST(with_no_integral_manual_leaves_no_offset)
+{
+    start(LOOP(""));
+    desk_set("wanted", 4);
+    desk_set("pid", 60);
+    desk_pass(STEP_S);
+    assert_true(desk_value("pid") > 59);
+    desk_pass(300);
+    assert_value("pid", 10);
     desk_end();
 }
 
@@ -181,4 +214,5 @@ RUN_TESTS(CASE(it_settles_the_plant_as_the_loop_s_equation_predicts),
           CASE(a_new_set_point_gives_the_derivative_no_kick),
           CASE(neither_manual_nor_a_new_gain_nor_a_reload_bumps_the_output),
           CASE(with_no_measurement_it_has_no_value_and_does_not_wind_up),
-          CASE(cooling_rises_with_the_measurement))
+          CASE(nor_does_a_new_gain_at_a_limit_or_on_a_slope),
+          CASE(with_no_integral_manual_leaves_no_offset), CASE(cooling_rises_with_the_measurement))
