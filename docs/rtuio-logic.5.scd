@@ -142,7 +142,8 @@ A value that a master or *rtuio set* writes. The watchdog leaves it alone. It ta
 	takes *restore*.
 
 *wins*
-	While both are true: "reset" (the default) or "set".
+	While both are true: "set" (the default), so that a stuck button defeats no trip, or
+	"reset". A write of 0 does not clear it while *set* is true.
 
 ## totaliser, hours
 

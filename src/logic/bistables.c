@@ -67,8 +67,8 @@ const struct adapter hysteresis_adapter = {
 };
 
 enum winner {
-    RESET_WINS,
     SET_WINS,
+    RESET_WINS,
 };
 
 struct latch {
@@ -80,7 +80,7 @@ struct latch {
 static const struct key latch_keys[] = {
     {KEY(struct latch, set, KEY_FORMULA), .required = true},
     {KEY(struct latch, reset, KEY_FORMULA)},
-    {KEY(struct latch, wins, KEY_WORD), .words = KEYS("reset", "set")},
+    {KEY(struct latch, wins, KEY_WORD), .words = KEYS("set", "reset")},
     {0},
 };
 
