@@ -47,7 +47,8 @@ point without that: good(point) is 1 or 0, and value_or(point, x) is x in place 
 bad value. So write "value_or(temp, 99) > 70", and not "good(temp) && temp > 70".
 
 An expression is worked out when one of its points changes, after all that it reads.
-A circle is an error, unless it goes through an *interlock*.
+A circle is an error, unless it goes through an *interlock*, or through a total or the
+hours of an output, as when two pumps take turns.
 
 An output counts as on from when it is wanted on until its hardware has confirmed
 off, and the write has been accepted; an analog one, as the value of those that is furthest from 0. If a reload moves

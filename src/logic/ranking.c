@@ -1,7 +1,8 @@
 /*
  * The order in which points are worked out: each after all that it reads. Forward and reverse read
  * each other, so a circle may go through an interlock. It is opened where that output is read, so
- * that no interlock is ever worked out ahead of a `calc` that it names.
+ * that no interlock is ever worked out ahead of a `calc` that it names. It may also go through the
+ * total of an output, which takes time to change.
  *
  * The walk keeps its own stack, since a chain may be as long as the config.
  */
@@ -51,9 +52,14 @@ static void add_need(struct walk *walk, size_t reader, struct need need)
 static void add_needs(struct walk *walk, size_t reader, const struct expression *expression,
                       bool is_soft)
 {
+    const struct point_config *points = walk->config->points;
+    bool adds_up = points[reader].keeping == KEEP_COUNT;
     for (size_t i = 0; expression && i < expression->operand_count; i++) {
-        if (expression->operands[i].point != NO_POINT)
-            add_need(walk, reader, (struct need){expression->operands[i].point, is_soft});
+        size_t point = expression->operands[i].point;
+        if (point != NO_POINT)
+            add_need(
+                walk, reader,
+                (struct need){point, is_soft || (adds_up && points[point].kind == POINT_OUTPUT)});
     }
 }
 
@@ -94,8 +100,9 @@ static void report_circle(const struct walk *walk, size_t first, struct report *
             text_append(text, sizeof text, "(%zu more) -> ", length - 1 - i);
     }
     report_add(report,
-               "%s: point \"%s\": it depends on itself, in a circle: %s%s. Only an `interlock` may "
-               "close one; to remember a state, use a `latch`",
+               "%s: point \"%s\": it depends on itself, in a circle: %s%s. Only an `interlock`, or "
+               "the `hours` or total of an output, may close one. A state that holds itself is a "
+               "`latch` with just its causes in `set`",
                head->origin, head->name, text, head->name);
 }
 

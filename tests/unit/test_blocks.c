@@ -166,6 +166,23 @@ TEST(hours_are_saved_with_the_counts_and_only_while_they_run)
     desk_end();
 }
 
+#define PUMP(name, control)                                                                        \
+    "{ name = \"" name "\"; adapter = \"sim\"; output = true; control = \"" control "\"; },"       \
+    "{ name = \"" name "_h\"; adapter = \"hours\"; input = \"" name "\"; },"
+
+TEST(two_pumps_take_turns_by_their_hours)
+{
+    desk_start(PUMP("a", "!x") PUMP("b", "x")
+                   BLOCK("hysteresis", "input = \"a_h - b_h\"; on_above = 1; off_below = -1;"));
+    desk_pass(3500);
+    assert_value("a", 1);
+    desk_pass(3700);
+    assert_value("b", 1);
+    desk_pass(3700);
+    assert_value("a", 1);
+    desk_end();
+}
+
 #define LIMIT(keys) BLOCK("variable", "restore = true; " keys)
 
 TEST(a_variable_keeps_what_was_written_and_no_start_value)
@@ -192,4 +209,5 @@ RUN_TESTS(CASE(an_on_delay_needs_its_input_for_the_whole_time),
           CASE(a_latch_remembers_until_it_is_reset), CASE(a_totaliser_adds_up_only_good_readings),
           CASE(a_large_total_still_grows_by_small_steps),
           CASE(hours_are_saved_with_the_counts_and_only_while_they_run),
+          CASE(two_pumps_take_turns_by_their_hours),
           CASE(a_variable_keeps_what_was_written_and_no_start_value))
