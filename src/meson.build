@@ -97,6 +97,7 @@ core_sources = files(
   'config/register_list.c',
   'config/register_rules.c',
   'config/register_warnings.c',
+  'config/self_locks.c',
   'config/source.c',
   'config/unit_list.c',
   'link/ascii.c',

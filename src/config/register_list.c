@@ -212,7 +212,8 @@ static void load_entry(struct loader *loader, struct section *section, struct la
     register_doubt(section, &entry.row, table);
     lay_out(loader, section, entry.row, table, points, layout);
     if (entry.row.point && entry.row.point->kind == POINT_OUTPUT &&
-        entry.row.field == FIELD_VALUE && !is_writable(&entry.row, table)) {
+        !entry.row.point->control.text && entry.row.field == FIELD_VALUE &&
+        !is_writable(&entry.row, table)) {
         loader->views = grow(loader->views, loader->view_count, sizeof *loader->views);
         loader->views[loader->view_count++] =
             (struct view){*section, points->first, table_names[table]};

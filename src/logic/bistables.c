@@ -104,6 +104,7 @@ const struct adapter latch_adapter = {
     .driver = &(const struct driver){.unit_range = true,
                                      .accepts = block_accepts_state,
                                      .block = &(const struct block){.work = remember,
+                                                                    .outlasts_input = true,
                                                                     .writing = WRITING_SETS,
                                                                     .keeping = KEEP_OUTPUT}},
     .configure = block_configure,

@@ -53,6 +53,7 @@ struct block {
     size_t state_size;
     bool
         is_patient; /* a moment without an input would cost it minutes, so it waits for a new one */
+    bool outlasts_input; /* it may stay as it is when its input falls away */
     enum writing writing;
     enum keeping keeping; /* KEEP_OUTPUT: if it has `restore` */
 };

@@ -1,5 +1,6 @@
 /* From text to an expression: which token may follow which, and what to say where one may not. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -90,6 +91,19 @@ static void doubt_excuse(struct reader *reader, const struct operand *operand)
     }
 }
 
+static void doubt_hyphen(struct reader *reader, const struct operand *operand)
+{
+    const char *written = reader->text + reader->token.at;
+    char name[sizeof reader->token.name];
+    if (reader->token.is_quoted || reader->text[operand->end] != '-')
+        return;
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(written, " +*/%<>=!&|^?:,()"), written);
+    if (reader->compiler->find(reader->compiler->config, name) != NO_POINT)
+        doubt(reader, reader->token.at,
+              "this subtracts, though it is also the name of a point. For that point, put it in "
+              "'quotes'");
+}
+
 static bool take_operand(struct reader *reader)
 {
     const struct token *token = &reader->token;
@@ -102,8 +116,10 @@ static bool take_operand(struct reader *reader)
     if (operand->is_excused &&
         (operand->point == NO_POINT || !strchr(",)", rest[strspn(rest, " ")])))
         return refuse(reader, "%s() needs the name of one point here", reader->before.name);
-    if (operand->point != NO_POINT)
+    if (operand->point != NO_POINT) {
         doubt_excuse(reader, operand);
+        doubt_hyphen(reader, operand);
+    }
     if (token->kind == TOKEN_NUMBER && reader->text[reader->before.at] == '^')
         doubt(reader, reader->before.at,
               "^ is the exclusive or of bits. For a power, use pow(x, y)");

@@ -97,12 +97,13 @@ static const struct key min_times_keys[] = {
 
 static const struct settings defaults = {.first_s = {"0"}, .second_s = {"0"}};
 
-#define TIMER(adapter_name, its_keys, its_work)                                                    \
+#define TIMER(adapter_name, its_keys, its_work, outlasts)                                          \
     static const struct driver adapter_name##_driver = {                                           \
         .unit_range = true,                                                                        \
         .block = &(const struct block){.work = (its_work),                                         \
                                        .describe = describe,                                       \
                                        .is_patient = true,                                         \
+                                       .outlasts_input = (outlasts),                               \
                                        .state_size = sizeof(struct timer)}};                       \
     const struct adapter adapter_name##_adapter = {.name = #adapter_name,                          \
                                                    .keys = (its_keys),                             \
@@ -111,6 +112,6 @@ static const struct settings defaults = {.first_s = {"0"}, .second_s = {"0"}};
                                                    .driver = &adapter_name##_driver,               \
                                                    .configure = block_configure}
 
-TIMER(on_delay, delay_keys, delay_on);
-TIMER(off_delay, delay_keys, delay_off);
-TIMER(min_times, min_times_keys, keep_minimum_times);
+TIMER(on_delay, delay_keys, delay_on, false);
+TIMER(off_delay, delay_keys, delay_off, true);
+TIMER(min_times, min_times_keys, keep_minimum_times, true);

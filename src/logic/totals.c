@@ -74,6 +74,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
         .driver = &(const struct driver){.block = &(const struct block){.work = (its_work),        \
                                                                         .state_size =              \
                                                                             sizeof(struct total),  \
+                                                                        .outlasts_input = true,    \
                                                                         .writing = WRITING_SETS,   \
                                                                         .keeping = KEEP_COUNT}},   \
         .configure = configure}

@@ -231,6 +231,28 @@ TEST(only_an_interlock_may_close_a_circle)
     config_free(load(whole(CALC("p", "fan") OUTPUT("fan", "interlock = \"q\";") CALC("q", "p"))));
 }
 
+static void assert_warns(const char *points, const char *part)
+{
+    struct config *config = load(whole(points));
+    assert_int_equal(config->warnings.count, part != NULL);
+    if (part)
+        assert_contains(config->warnings.items[0].text, part);
+    config_free(config);
+}
+
+#define DRY_PUMP(adapter)                                                                          \
+    OUTPUT("pump", "control = true; interlock = \"dry\";")                                         \
+    "{ name = \"dry\"; adapter = \"" adapter "\"; input = \"pump\"; delay_s = 3; }"
+
+TEST(so_do_an_interlock_that_clears_itself_and_a_name_that_subtracts)
+{
+    assert_warns(DRY_PUMP("on_delay"), "starts it again at once");
+    assert_warns(DRY_PUMP("off_delay"), NULL);
+    assert_warns(OUTPUT("pump", "interlock = \"pump\";"), "it is the output itself");
+    assert_warns(POINTS VARIABLE("a-b", 0) CALC("x", "a-b>3"), "column 1: this subtracts");
+    assert_warns(POINTS CALC("x", "a-b>3"), NULL);
+}
+
 /* The latch would catch any moment in which one path is ahead of the other. */
 TEST(no_point_sees_a_mix_of_old_and_new)
 {
@@ -307,5 +329,7 @@ RUN_TESTS(CASE(operators_bind_as_in_c), CASE(random_trees_come_to_what_they_stan
           CASE(each_mistake_is_named_with_its_line_and_column), CASE(length_and_depth_have_limits),
           CASE(what_c_allows_and_nobody_means_gets_a_warning),
           CASE(only_an_interlock_may_close_a_circle), CASE(no_point_sees_a_mix_of_old_and_new),
-          CASE(nor_does_one_within_a_circle), CASE(a_chain_may_be_as_long_as_the_config),
+          CASE(nor_does_one_within_a_circle),
+          CASE(so_do_an_interlock_that_clears_itself_and_a_name_that_subtracts),
+          CASE(a_chain_may_be_as_long_as_the_config),
           CASE(keys_of_outputs_that_exclude_each_other_are_refused))
