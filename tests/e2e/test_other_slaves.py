@@ -198,6 +198,23 @@ def test_a_late_reply_is_not_taken_for_the_next(daemon, late_s):
                    == [[1, 1], [2, 2], [3, 3]])
 
 
+def test_a_gateway_s_reply_from_another_slave_is_not_taken(daemon, port):
+    slave, strays = Slave(holding={0: 2222}, coil={0: 0}), []
+    configure(daemon, on_host(port, 2).replace("1000;", "200;"),
+              point("p", "holding = 0; period_ms = 5;") + ","
+              + point("r", "coil = 0; output = true;"),
+              '{ input = 0; point = "p"; field = "lowest"; }')
+    with tcp_slave(port, slave, strays):
+        line = daemon.start()
+        strays += [(1, bytes.fromhex("03 02 0457"))] * 5
+        eventually(lambda: not strays)
+        assert daemon.command("set", "r", 1).returncode == 0
+        assert line.read(0, function=4) == [2222]
+        slave.dead = True
+        strays += [(1, bytes.fromhex("05 0000 0000"))] * 100
+        daemon.stop(expected=1)
+
+
 def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):
     configure(daemon, on_host(port), point("v", "holding = 4; output = true; scale = 0.1;"))
     daemon.start()

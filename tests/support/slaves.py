@@ -139,8 +139,12 @@ class FaultyLine:
 
 
 @contextlib.contextmanager
-def tcp_slave(port, slave):
+def tcp_slave(port, slave, strays=()):
+    """Each reply comes after one of `strays`, a (unit, PDU), while there are any."""
     clients = []
+
+    def send(client, request, unit, reply):
+        client.sendall(request[:5] + bytes([len(reply) + 1, unit]) + reply)
 
     def step():
         for ready in select.select([server, *clients], [], [], 0.02)[0]:
@@ -149,8 +153,10 @@ def tcp_slave(port, slave):
                 continue
             with contextlib.suppress(ConnectionError):
                 if request := ready.recv(300):
+                    if strays:
+                        send(ready, request, *strays.pop())
                     if reply := slave.answer(request[7:]):
-                        ready.sendall(request[:5] + bytes([len(reply) + 1, request[6]]) + reply)
+                        send(ready, request, request[6], reply)
                     continue
             clients.remove(ready)
             ready.close()

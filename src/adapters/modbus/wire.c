@@ -140,7 +140,8 @@ static enum frame receive_frame(struct remote_line *line, const struct remote_se
     line->quiet_ns = clock_now();
     if (length < 0)
         return FRAME_GARBLED;
-    if (!settings->host && (length == 0 || frame[0] != settings->address))
+    /* On RTU it gives 0 for another slave's frame, but not for address 0. On TCP it never looks. */
+    if (length == 0 || frame[header - 1] != settings->address)
         return FRAME_FOREIGN;
     reply->length = (size_t)(length - (settings->host ? header : RTU_OVERHEAD));
     memcpy(reply->bytes, frame + header, sizeof reply->bytes);
@@ -177,6 +178,8 @@ static bool await_reply(struct remote_line *line, const struct remote_settings *
             if (shape_fits(shape_of_request(request), shape))
                 return true;
         }
+        if (frame == FRAME_FOREIGN)
+            cause = "a reply from another address, and none";
         if (frame == FRAME_GARBLED) {
             cause = "no sound reply";
             await_silence(line, later(GAP_NS, sending_ns(settings, 1)), deadline_ns);
