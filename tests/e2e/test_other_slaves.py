@@ -215,6 +215,16 @@ def test_a_gateway_s_reply_from_another_slave_is_not_taken(daemon, port):
         daemon.stop(expected=1)
 
 
+def test_a_probe_keeps_to_max_registers(daemon):
+    slave = Slave(input={0: 7, 1: 8})
+    configure(daemon, on_port(daemon, keys="timeout_ms = 100; max_registers = 1;"),
+              point("p", "input = 0; period_ms = 10;"))
+    with slaves_on(daemon, slave), running(daemon):
+        slave.ignores = lambda *request: len(slave.requests) == 10
+        eventually(lambda: len(slave.requests) > 15 and good_values(daemon) == dict(p=7))
+    assert {count for _, _, count in slave.requests} == {1}
+
+
 def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):
     configure(daemon, on_host(port), point("v", "holding = 4; output = true; scale = 0.1;"))
     daemon.start()

@@ -24,11 +24,12 @@ class Slave:
         self.requests = []
         self.dead = self.mute = self.rude = False
         self.delays = []
+        self.ignores = lambda function, first, count: False
 
     def answer(self, pdu):
         function, first, count = struct.unpack(">BHH", pdu[:5])
         self.requests.append((function, first, count))
-        if self.dead:
+        if self.dead or self.ignores(function, first, count):
             return None
         reply = self.serve(function, first, count, pdu)
         if self.delays:

@@ -2,6 +2,7 @@
 #include "adapters/modbus/remote.h"
 #include "base/clock.h"
 #include "base/word.h"
+#include "model/encoding.h"
 
 /* A faulted point is tried each second, so these follow from that. */
 #define SAFE_TRIES_APART_NS (900 * NS_PER_MS)
@@ -52,26 +53,35 @@ static bool is_unlike_others(const struct remote_slave *slave, const struct pdu 
            !shape_fits(shape_of_request(request), shape);
 }
 
+static bool choose_function(const struct remote_slave *slave, unsigned address,
+                            const struct pdu *request, struct pdu *probe)
+{
+    for (int table = TABLE_COUNT; table-- > 0;) {
+        *probe = request_to_read((struct range){table, address, address + 1});
+        if (is_unlike_others(slave, probe, request, true))
+            return true;
+    }
+    return false;
+}
+
 /*
  * A read whose reply fits no open request. First choice is another count at a place that the slave
  * has. After that, another function, where an exception will do too.
  */
-static bool choose_probe(const struct remote_slave *slave, const struct question *question,
-                         struct pdu *probe)
+static bool choose_probe(const struct remote_slave *slave, const struct remote_settings *settings,
+                         const struct question *question, struct pdu *probe)
 {
     const struct pdu *request = &question->request;
     struct range range = slave->readable.end ? slave->readable : question->range;
-    for (int table = TABLE_COUNT; slave->vain_probes && table-- > 0;) {
-        *probe = request_to_read((struct range){table, range.first, range.first + 1});
-        if (is_unlike_others(slave, probe, request, true))
-            return true;
-    }
-    for (unsigned count = 1; count <= MODBUS_MAX_READ_REGISTERS; count++) {
+    if (slave->vain_probes && choose_function(slave, range.first, request, probe))
+        return true;
+    unsigned most = (unsigned)settings->max_registers * (holds_bits(range.table) ? WORD_BITS : 1);
+    for (unsigned count = 1; count <= most; count++) {
         *probe = request_to_read((struct range){range.table, range.first, range.first + count});
         if (is_unlike_others(slave, probe, request, false))
             return true;
     }
-    return false;
+    return choose_function(slave, range.first, request, probe);
 }
 
 /* A dead slave gets one try in each back-off. A safe value gets it sooner, but not at once. */
@@ -133,7 +143,7 @@ static enum answer send_probe(struct remote_line *line, struct remote_slave *sla
 {
     struct pdu probe;
     struct pdu reply;
-    if (slave->vain_probes >= VAIN_PROBES_MAX || !choose_probe(slave, question, &probe))
+    if (slave->vain_probes >= VAIN_PROBES_MAX || !choose_probe(slave, settings, question, &probe))
         return give_up_probing(slave, settings, error);
     slave->vain_probes++;
     if (!wire_exchange(line, settings, &slave->unanswered, &probe, &reply, error))
