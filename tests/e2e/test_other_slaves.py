@@ -13,7 +13,7 @@ import pytest
 
 from support.common import SOURCE, eventually
 from support.daemon import Daemon
-from support.line import Line
+from support.line import Line, with_crc
 from support.slaves import FaultyLine, Slave, bus_of, rtu_line, tcp_slave
 
 
@@ -99,8 +99,8 @@ def test_neighbours_share_requests_within_the_limits(daemon):
     with slaves_on(daemon, slave), running(daemon):
         eventually(lambda: len(good_values(daemon)) == 2202)
         assert good_values(daemon)["w99"] == 198 << 16 | 199
-    assert set(slave.requests) == {(4, 0, 124), (4, 124, 87), (4, 300, 1), (2, 0, 2000),
-                                   (2, 2000, 100)}
+    assert set(slave.requests[1:]) == {(4, 0, 124), (4, 124, 87), (4, 300, 1), (2, 0, 2000),
+                                       (2, 2000, 100)}
 
 
 @pytest.mark.parametrize("rude", [False, True])
@@ -223,6 +223,38 @@ def test_a_probe_keeps_to_max_registers(daemon):
         slave.ignores = lambda *request: len(slave.requests) == 10
         eventually(lambda: len(slave.requests) > 15 and good_values(daemon) == dict(p=7))
     assert {count for _, _, count in slave.requests} == {1}
+
+
+def test_make_safe_takes_no_echo_that_is_owed_to_the_crashed_daemon(daemon):
+    """The board is deaf until it has answered, and 0F echoes no values."""
+    slave = Slave(coil={0: 0, 1: 0})
+    bus, held = bus_of({1: slave}), []
+
+    def answer(frame):
+        if held:
+            return held.pop()
+        reply = bus(frame)
+        if frame[1] == 15 and frame[7]:
+            held.append(reply)
+        return b"" if held else reply
+
+    configure(daemon, on_port(daemon, keys="timeout_ms = 500;"),
+              point("r", "coil = 0; count = 2; output = true;"), '{ coil = 0; point = "r"; }')
+    with rtu_line(daemon.folder / "far", answer):
+        daemon.start().send("05 0f 0000 0002 01 03")
+        eventually(lambda: held)
+        daemon.kill()
+        assert daemon.command("make-safe").returncode == 0
+    assert slave.tables[1] == {0: 0, 1: 0}
+
+
+def test_a_restart_takes_no_reading_that_is_owed_to_the_last_daemon(daemon):
+    bus, owed = bus_of({1: Slave(input={0: 7, 1: 8})}), [with_crc(bytes.fromhex("01 04 02 0001"))]
+    configure(daemon, on_port(daemon), point("p", "input = 0; period_ms = 5;"),
+              '{ input = 0; point = "p"; field = "lowest"; }')
+    with rtu_line(daemon.folder / "far", lambda frame: (owed.pop() if owed else b"") + bus(frame)):
+        with running(daemon) as line:
+            assert line.read(0, function=4) == [7]
 
 
 def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):

@@ -154,6 +154,27 @@ static enum answer send_probe(struct remote_line *line, struct remote_slave *sla
     return ANSWER_PENDING;
 }
 
+/*
+ * An earlier process may be owed a reply of any shape. A probe goes first, and after its reply or
+ * its time-out that one is past. It may have stood in for the probe's own, which so remains owed.
+ */
+static enum answer greet(struct remote_line *line, struct remote_slave *slave,
+                         const struct remote_settings *settings, const struct question *question,
+                         struct error *error)
+{
+    struct pdu probe;
+    struct pdu reply;
+    choose_probe(slave, settings, question, &probe);
+    if (wire_exchange(line, settings, &slave->unanswered, &probe, &reply, error)) {
+        slave->misses = 0;
+        unanswered_add(&slave->unanswered, shape_of_request(&probe));
+    } else if (slave->unanswered.sent == 0) {
+        return note_miss(slave, settings, error);
+    }
+    slave->is_greeted = true;
+    return is_dead(slave, settings) ? note_miss(slave, settings, error) : ANSWER_PENDING;
+}
+
 static enum answer exchange(struct remote_line *line, struct remote_slave *slave,
                             const struct remote_settings *settings, struct question *question,
                             struct pdu *reply, struct error *error)
@@ -199,8 +220,12 @@ enum answer slave_ask(struct remote_line *line, const struct device_config *devi
         struct reply_shape shape = shape_of_request(&question->request);
         shape.is_exception = shape.function > MODBUS_FC_READ_INPUT_REGISTERS;
         bool probes = !is_dead(slave, settings) && unanswered_fits(&slave->unanswered, shape);
-        answer = probes ? send_probe(line, slave, settings, question, error)
-                        : exchange(line, slave, settings, question, reply, error);
+        if (!slave->is_greeted)
+            answer = greet(line, slave, settings, question, error);
+        else if (probes)
+            answer = send_probe(line, slave, settings, question, error);
+        else
+            answer = exchange(line, slave, settings, question, reply, error);
         slave->asked_ns = clock_now();
     } else {
         *error = slave->silence;

@@ -84,6 +84,7 @@ struct question {
 
 struct remote_slave {
     struct unanswered unanswered;
+    bool is_greeted;
     struct range readable; /* the widest that it has given; empty before that */
     int misses;            /* requests in a row that got no reply */
     int dead_round;        /* questions with this many misses have had their turn */
