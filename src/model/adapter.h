@@ -180,6 +180,9 @@ struct driver {
     /* Optional: whether a value within the point's range can be written. It never blocks. */
     bool (*accepts)(const struct point_config *point, double raw);
 
+    /* Optional: the raw value of the hardware's own 1, where a key sets that. It never blocks. */
+    double (*raw_step)(const struct point_config *point);
+
     /* Leaves an output as it is. */
     void (*close)(void *handle);
 
@@ -198,6 +201,18 @@ struct driver {
 
     const struct block *block; /* of a point with no hardware, in place of the calls above */
 };
+
+static inline double raw_step_of(const struct point_config *point)
+{
+    return point->driver->raw_step ? point->driver->raw_step(point) : 1;
+}
+
+/* The raw value that means to the hardware under `to` what `raw` did under `from`. */
+static inline double raw_restated(const struct point_config *from, const struct point_config *to,
+                                  double raw)
+{
+    return raw_step_of(from) == raw_step_of(to) ? raw : raw / raw_step_of(from) * raw_step_of(to);
+}
 
 /* The channel `index` places on: voltage0 gives voltage2, 17 gives 19. NULL if it has no number. */
 const char *adapter_next_channel(struct section *section, const char *key, const char *first,

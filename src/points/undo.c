@@ -44,9 +44,9 @@ void undo_keep_safe(struct core *core, struct channel *channel)
 }
 
 /* Equipment rounds what it is given. */
-static bool reads_as(double raw, double written)
+static bool reads_as(double raw, double written, double step)
 {
-    return fabs(raw - written) <= fabs(written) * 1e-3 || raw == round(written);
+    return fabs(raw - written) <= fabs(written) * 1e-3 || raw == round(written / step) * step;
 }
 
 /* `raw` is NAN if the read failed. */
@@ -61,7 +61,7 @@ void undo_note_read(struct core *core, struct channel *channel, double raw, int6
         return;
     else if (now_ns >= undo->until_ns)
         undo_give_up(core, channel, "it could not be read in time", now_ns);
-    else if (reads_as(raw, undo->written))
+    else if (reads_as(raw, undo->written, raw_step_of(config_of_channel(channel))))
         undo->state = UNDO_WRITE;
     else if (!isnan(raw))
         undo_give_up(core, channel, "something else has changed it since", now_ns);

@@ -257,6 +257,18 @@ def test_a_restart_takes_no_reading_that_is_owed_to_the_last_daemon(daemon):
             assert line.read(0, function=4) == [7]
 
 
+def test_a_refused_write_is_put_back_where_the_scale_has_rounded_it(daemon):
+    slave = Slave(holding={0: 200})
+    configure(daemon, on_port(daemon), point("p", "holding = 0; scale = 0.1; writable = true;")
+              + "," + point("q", "holding = 9; writable = true;"),
+              '{ holding = 0; point = "p"; factor = 100; }, { holding = 1; point = "q"; }')
+    with slaves_on(daemon, slave), running(daemon) as line:
+        for hundredths in [123, 125, 4]:
+            slave.requests.clear()
+            assert line.write(0, hundredths, 7) == 4
+            eventually(lambda: (6, 0, 200) in slave.requests)
+
+
 def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):
     configure(daemon, on_host(port), point("v", "holding = 4; output = true; scale = 0.1;"))
     daemon.start()

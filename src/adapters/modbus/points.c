@@ -59,10 +59,21 @@ static bool check_output(void *handle, const struct point_config *point, struct 
            fail(error, "device \"%s\" no longer has the value that was written", point->device);
 }
 
-static const struct driver value_driver = {
-    .period_ms = 250, .read = read_value, .write = writes_drive, .accepts = writes_accept};
-static const struct driver output_driver = {
-    .period_ms = 1000, .read = check_output, .write = writes_drive, .accepts = writes_accept};
+static double scale_of(const struct point_config *point)
+{
+    return remote_of(point)->scale;
+}
+
+static const struct driver value_driver = {.period_ms = 250,
+                                           .read = read_value,
+                                           .write = writes_drive,
+                                           .accepts = writes_accept,
+                                           .raw_step = scale_of};
+static const struct driver output_driver = {.period_ms = 1000,
+                                            .read = check_output,
+                                            .write = writes_drive,
+                                            .accepts = writes_accept,
+                                            .raw_step = scale_of};
 
 static bool choose_table(struct section *section, struct remote_point *remote)
 {
