@@ -146,7 +146,12 @@ static void take_back(struct job *job, size_t part)
 static bool take_part(struct core *core, struct job *job, size_t part, int64_t now_ns)
 {
     struct channel *channel = job->parts[part].channel;
-    channel->handle = job->drives[part].handle;
+    struct drive *drive = &job->drives[part];
+    channel->handle = drive->handle;
+    drive->raw = raw_restated(drive->point, config_of_channel(channel), drive->raw);
+    if (job->kind == JOB_READ)
+        job->sample.found =
+            raw_restated(drive->point, config_of_channel(channel), job->sample.found);
     if (job->drives[part].outcome == DRIVE_RECALLED) {
         take_back(job, part);
         return false;

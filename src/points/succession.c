@@ -10,7 +10,8 @@ bool same_scaling(const struct point_config *a, const struct point_config *b)
 {
     if (a == b)
         return true;
-    bool same = a->curve.count == b->curve.count && a->min == b->min && a->max == b->max;
+    bool same = a->curve.count == b->curve.count && a->min == b->min && a->max == b->max &&
+                raw_step_of(a) == raw_step_of(b);
     for (size_t i = 0; same && i < a->curve.count; i++)
         same = a->curve.items[i].x == b->curve.items[i].x &&
                a->curve.items[i].y == b->curve.items[i].y;
@@ -52,8 +53,8 @@ enum fate channel_fate(const struct channel *channel, const struct point_config 
 /* With a new scale the pin stays where it is, and a value is what that now means. */
 static double rescale(const struct point_config *from, const struct point_config *to, double value)
 {
-    return same_scaling(from, to) ? value
-                                  : scale_to_value(&to->curve, scale_to_raw(&from->curve, value));
+    double raw = raw_restated(from, to, scale_to_raw(&from->curve, value));
+    return same_scaling(from, to) ? value : scale_to_value(&to->curve, raw);
 }
 
 static double clamp(const struct point_config *config, double value)

@@ -7,6 +7,7 @@ import random
 import struct
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -296,6 +297,29 @@ def test_a_reload_moves_only_what_it_changes(daemon):
         daemon.edit("address = 1;", "address = 2;")
         daemon.reload()
         eventually(lambda: (one.tables[1][1], two.tables[1][1]) == (0, 0))
+
+
+@pytest.mark.parametrize("under_way", [False, True])
+def test_an_output_keeps_its_level_when_a_reload_changes_its_scale(daemon, under_way):
+    slave = Slave(holding={0: 0})
+    configure(daemon, on_port(daemon, keys="timeout_ms = 5000;"),
+              point("v", "holding = 0; output = true; slew_per_s = 2000; min = 0; max = 1000;"))
+    with slaves_on(daemon, slave), running(daemon):
+        assert daemon.command("set", "v", 80).returncode == 0
+        eventually(lambda: daemon.point("v")["confirmed"])
+        slave.requests.clear()
+        reloaded = threading.Event()
+        if under_way:
+            slave.ignores = lambda *request: not reloaded.wait(20)
+            daemon.edit("max = 1000;", "max = 1000; read_back = false;")
+            daemon.reload()
+            eventually(lambda: slave.requests)
+        daemon.edit("2000; min = 0; max = 1000;", "20; min = 0; max = 100; scale = 0.1;")
+        daemon.reload()
+        reloaded.set()
+        eventually(lambda: daemon.point("v")["confirmed"])
+        assert daemon.point("v")["value"] == 8
+        assert {word for function, _, word in slave.requests if function == 6} <= {80}
 
 
 @pytest.mark.parametrize("devices, points, message", [
