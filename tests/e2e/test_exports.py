@@ -131,6 +131,22 @@ def test_esphome(daemon, line):
     assert file["binary_sensor"][0]["bitmask"] == 8 and left_out == 19 and "$" not in text
 
 
+@pytest.mark.parametrize("row, width", [
+    ('input = 0; type = "float32";', 2), ('holding = 117; type = "int64";', 4),
+    ("holding = 65000;", 1), ("discrete = 3;", 1)])
+def test_esphome_is_kept_from_joining_too_many_neighbours(daemon, row, width):
+    daemon.configure(f"""modbus = {{ address = 5; }}; serial = {{ device = "PORT"; }};
+        points = ( {{ name = "n"; count = 300; adapter = "sim"; }} );
+        registers = ( {{ {row} point = "n"; }} );""")
+    file = yaml.safe_load(export(daemon, "esphome")[0])
+    requests = [0]
+    for entity in file.get("sensor") or file["binary_sensor"]:
+        if entity.get("force_new_range"):
+            requests.append(0)
+        requests[-1] += width
+    assert sum(requests) == 300 * width and 100 < max(requests) <= 125
+
+
 def test_modbus_exporter(daemon, line):
     text, left_out = export(daemon, "modbus-exporter")
     orders = dict(zip(["big", "yolo", "mixed", "little"], ORDERS))

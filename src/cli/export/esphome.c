@@ -5,6 +5,9 @@
 #include "cli/export/export.h"
 #include "model/encoding.h"
 
+/* With a value of four words across its start, a request still has at most 125 registers. */
+#define RANGE_LENGTH 120
+
 static const char *refuse_serial(const struct serial_config *serial)
 {
     return serial->protocol == PROTOCOL_RTU ? NULL : "ESPHome speaks only RTU";
@@ -48,6 +51,13 @@ static void print_sensor(const struct export_item *item)
         export_number("      - offset: ", item->shift);
 }
 
+/* ESPHome joins neighbours with no limit, and counts them in a byte, even if they are bits. */
+static bool begins_range(const struct register_config *row)
+{
+    unsigned last = (unsigned)row->address + row->width - 1;
+    return last >= RANGE_LENGTH && last % RANGE_LENGTH < row->width;
+}
+
 static void print_item(const struct export_item *item, enum platform platform)
 {
     static const char *const tables[] = {"coil", "discrete_input", "read", "holding"};
@@ -55,6 +65,8 @@ static void print_item(const struct export_item *item, enum platform platform)
     export_text("    name: ",
                 stays_text(item->name) && !strchr(item->name, '/') ? item->name : item->slug);
     printf("    register_type: %s\n    address: %u\n", tables[item->table], item->row->address);
+    if (begins_range(item->row))
+        puts("    force_new_range: true");
     if (item->row->bits)
         printf("    bitmask: 0x%04X\n", encoding_mask(item->row));
     if (platform == PLATFORM_SENSOR)
