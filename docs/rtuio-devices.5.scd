@@ -49,7 +49,8 @@ registers = ( { input = 0; point = "kw"; factor = 10; },
 *timeout_ms*, *retries*, *backoff_ms*
 	A request is sent again *retries* times (default 1) after *timeout_ms* (300). Then
 	the slave is dead: its points fault, and it is asked once in *backoff_ms* (1000).
-	Each such try costs the others on its line one time-out.
+	Each such try costs the others on its line one time-out. The requests that a live
+	slave ignores share one try in the same way.
 
 *pause_ms*
 	The least silence before a request, for a slave that needs more than the standard's.

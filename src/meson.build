@@ -57,6 +57,7 @@ core_sources = files(
   'adapters/modbus/points.c',
   'adapters/modbus/polls.c',
   'adapters/modbus/settings.c',
+  'adapters/modbus/turns.c',
   'adapters/modbus/unanswered.c',
   'adapters/modbus/wire.c',
   'adapters/modbus/writes.c',

@@ -270,6 +270,50 @@ def test_a_refused_write_is_put_back_where_the_scale_has_rounded_it(daemon):
             eventually(lambda: (6, 0, 200) in slave.requests)
 
 
+def test_an_ignored_output_takes_no_other_s_tries_at_a_stop(daemon):
+    slave = Slave(coil={0: 0, 10: 0})
+    configure(daemon, on_port(daemon, keys="timeout_ms = 150; retries = 0;"),
+              point("p", "coil = 0; output = true;") + ","
+              + point("q", "coil = 10; output = true;"))
+    with slaves_on(daemon, slave):
+        daemon.start()
+        eventually(lambda: daemon.command("set", "q", 1).returncode == 0)
+        slave.ignores = lambda function, first, count: function > 4 and first == 0
+        daemon.stop(expected=1)
+    assert slave.tables[1][10] == 0
+
+
+def test_the_outputs_of_a_mute_slave_take_turns_to_go_safe(daemon):
+    slave = Slave(coil={0: 0, 10: 0})
+    configure(daemon, on_port(daemon, keys="timeout_ms = 100;"),
+              point("p", "coil = 0; output = true; initial = 1; failsafe = 0;") + ","
+              + point("q", "coil = 10; output = true; initial = 1; failsafe = 0;"))
+    with slaves_on(daemon, slave), running(daemon):
+        eventually(lambda: slave.tables[1] == {0: 1, 10: 1})
+        slave.mute = True
+        daemon.edit("address = 5;", "address = 5; watchdog_ms = 100;")
+        daemon.reload()
+        eventually(lambda: slave.tables[1] == {0: 0, 10: 0})
+        slave.mute = False
+        daemon.kill()
+
+
+def test_ignored_requests_share_one_try_in_a_back_off(daemon):
+    deaf, sound = Slave(coil={0: 0, 5: 0}, input={0: 7}), Slave(input={0: 7})
+    deaf.ignores = lambda function, first, count: function > 4 or first == 100
+    configure(daemon, on_port(daemon, keys="timeout_ms = 100; backoff_ms = 600000;") + ","
+              + on_port(daemon, "b", 2),
+              ",".join([point("p", "coil = 0; output = true;"), point("x", "input = 0;"),
+                        point("q", "coil = 5; output = true;"), point("z", "input = 100;"),
+                        point("y", "input = 0; period_ms = 20;", "b")]))
+    with slaves_on(daemon, deaf, sound), running(daemon):
+        eventually(lambda: len(sound.requests) > 120)
+        for request in [(5, 0, 0), (5, 5, 0), (4, 100, 1)]:
+            assert deaf.requests.count(request) <= 2
+        assert good_values(daemon) == dict(x=7, y=7)
+        deaf.ignores = lambda *request: False
+
+
 def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):
     configure(daemon, on_host(port), point("v", "holding = 4; output = true; scale = 0.1;"))
     daemon.start()

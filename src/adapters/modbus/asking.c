@@ -1,15 +1,10 @@
 /* Whether a slave is asked at all, and how it is brought into step after a reply went missing. */
+#include <sys/param.h>
+
 #include "adapters/modbus/remote.h"
 #include "base/clock.h"
 #include "base/word.h"
 #include "model/encoding.h"
-
-/* A faulted point is tried each second, so these follow from that. */
-#define SAFE_TRIES_APART_NS (900 * NS_PER_MS)
-#define TURN_NS (1200 * NS_PER_MS)
-
-/* The slaves that are alive take their safe values in this time. */
-#define SAFE_TURN_DELAY_NS (50 * NS_PER_MS)
 
 /* A slave that ignores this many probes is left alone for this many time-outs, in their place. */
 #define VAIN_PROBES_MAX 3
@@ -84,54 +79,44 @@ static bool choose_probe(const struct remote_slave *slave, const struct remote_s
     return choose_function(slave, range.first, request, probe);
 }
 
-/* A dead slave gets one try in each back-off. A safe value gets it sooner, but not at once. */
-static bool may_try_dead(struct remote_slave *slave, bool is_safe_value, int64_t now_ns)
+/* A safe value always gets a probe after a miss, to tell a dead slave from one that ignores it. */
+static int retries_for(const struct remote_settings *settings, bool is_safe_value)
 {
-    bool safe_waits = slave->safe_turn_ns && now_ns < slave->safe_turn_ns + TURN_NS;
-    if (!is_safe_value)
-        return !safe_waits;
-    if (!safe_waits)
-        slave->safe_turn_ns =
-            later(now_ns + SAFE_TURN_DELAY_NS, slave->asked_ns + SAFE_TRIES_APART_NS);
-    if (now_ns < slave->safe_turn_ns)
-        return false;
-    slave->safe_turn_ns = 0;
-    return true;
+    return MAX(settings->retries, is_safe_value);
 }
 
-static bool is_dead(const struct remote_slave *slave, const struct remote_settings *settings)
-{
-    return slave->misses > settings->retries;
-}
-
-/* Questions take turns at a dead slave, since it may only be ignoring some. */
-static bool may_ask(struct remote_slave *slave, const struct remote_settings *settings,
+static bool is_dead(const struct remote_slave *slave, const struct remote_settings *settings,
                     const struct question *question)
 {
-    int64_t now_ns = clock_now();
-    if (!is_dead(slave, settings))
-        return true;
-    bool had_turn = slave->piece_count > 1 && question->misses >= slave->dead_round;
-    return (question->is_safe_value || now_ns >= slave->resting_until_ns + had_turn * TURN_NS) &&
-           may_try_dead(slave, question->is_safe_value, now_ns);
+    return slave->misses > retries_for(settings, question->is_safe_value);
 }
 
 static enum answer note_miss(struct remote_slave *slave, const struct remote_settings *settings,
-                             struct error *error)
+                             const struct question *question)
 {
-    slave->misses += !is_dead(slave, settings);
-    slave->silence = *error;
-    slave->resting_until_ns = clock_now() + settings->backoff_ms * NS_PER_MS;
-    return is_dead(slave, settings) ? ANSWER_NONE : ANSWER_PENDING;
+    slave->misses += slave->misses <= retries_for(settings, true);
+    turns_note_miss(slave, settings, question);
+    return is_dead(slave, settings, question) ? ANSWER_NONE : ANSWER_PENDING;
+}
+
+static bool is_answered(struct remote_line *line, struct remote_slave *slave,
+                        const struct remote_settings *settings, const struct pdu *request,
+                        struct pdu *reply)
+{
+    if (!wire_exchange(line, settings, &slave->unanswered, request, reply, &slave->silence))
+        return false;
+    slave->misses = 0;
+    return true;
 }
 
 static enum answer give_up_probing(struct remote_slave *slave,
-                                   const struct remote_settings *settings, struct error *error)
+                                   const struct remote_settings *settings)
 {
-    error_set(error, "address %d is left alone until no late reply can come", settings->address);
-    slave->silence = *error;
-    slave->misses = settings->retries + 1;
-    slave->resting_until_ns =
+    error_set(&slave->silence, "address %d is left alone until no late reply can come",
+              settings->address);
+    slave->misses = retries_for(settings, true) + 1;
+    slave->safe_turn_ns = clock_now() + settings->line.timeout_ms * NS_PER_MS;
+    slave->resting_until_ns = slave->others_turn_ns =
         clock_now() + settings->line.timeout_ms * NS_PER_MS * LATEST_REPLY_TIMEOUTS;
     slave->vain_probes = VAIN_PROBES_MAX + 1;
     return ANSWER_NONE;
@@ -139,16 +124,15 @@ static enum answer give_up_probing(struct remote_slave *slave,
 
 static enum answer send_probe(struct remote_line *line, struct remote_slave *slave,
                               const struct remote_settings *settings,
-                              const struct question *question, struct error *error)
+                              const struct question *question)
 {
     struct pdu probe;
     struct pdu reply;
     if (slave->vain_probes >= VAIN_PROBES_MAX || !choose_probe(slave, settings, question, &probe))
-        return give_up_probing(slave, settings, error);
+        return give_up_probing(slave, settings);
     slave->vain_probes++;
-    if (!wire_exchange(line, settings, &slave->unanswered, &probe, &reply, error))
-        return note_miss(slave, settings, error);
-    slave->misses = 0;
+    if (!is_answered(line, slave, settings, &probe, &reply))
+        return note_miss(slave, settings, question);
     if (slave->unanswered.count == 0)
         slave->vain_probes = 0;
     return ANSWER_PENDING;
@@ -159,35 +143,37 @@ static enum answer send_probe(struct remote_line *line, struct remote_slave *sla
  * its time-out that one is past. It may have stood in for the probe's own, which so remains owed.
  */
 static enum answer greet(struct remote_line *line, struct remote_slave *slave,
-                         const struct remote_settings *settings, const struct question *question,
-                         struct error *error)
+                         const struct remote_settings *settings, const struct question *question)
 {
     struct pdu probe;
     struct pdu reply;
     choose_probe(slave, settings, question, &probe);
-    if (wire_exchange(line, settings, &slave->unanswered, &probe, &reply, error)) {
-        slave->misses = 0;
+    if (is_answered(line, slave, settings, &probe, &reply))
         unanswered_add(&slave->unanswered, shape_of_request(&probe));
-    } else if (slave->unanswered.sent == 0) {
-        return note_miss(slave, settings, error);
-    }
-    slave->is_greeted = true;
-    return is_dead(slave, settings) ? note_miss(slave, settings, error) : ANSWER_PENDING;
+    slave->is_greeted = slave->unanswered.sent > 0;
+    return slave->is_greeted && !is_dead(slave, settings, question)
+               ? ANSWER_PENDING
+               : note_miss(slave, settings, question);
+}
+
+static enum answer note_unanswered(struct remote_slave *slave,
+                                   const struct remote_settings *settings,
+                                   const struct question *question)
+{
+    struct trouble *trouble = turns_note_miss(slave, settings, question);
+    trouble->misses += trouble->misses <= retries_for(settings, true);
+    trouble->is_ignored = slave->misses == 0 && trouble->misses > retries_for(settings, true);
+    return trouble->is_ignored ? ANSWER_IGNORED : note_miss(slave, settings, question);
 }
 
 static enum answer exchange(struct remote_line *line, struct remote_slave *slave,
-                            const struct remote_settings *settings, struct question *question,
+                            const struct remote_settings *settings, const struct question *question,
                             struct pdu *reply, struct error *error)
 {
     const struct pdu *request = &question->request;
-    if (!wire_exchange(line, settings, &slave->unanswered, request, reply, error)) {
-        slave->dead_round = ++question->misses;
-        bool has_answered_between = slave->misses == 0 && question->misses > 1;
-        return has_answered_between && question->misses > settings->retries
-                   ? ANSWER_IGNORED
-                   : note_miss(slave, settings, error);
-    }
-    slave->misses = question->misses = 0;
+    if (!is_answered(line, slave, settings, request, reply))
+        return note_unanswered(slave, settings, question);
+    turns_forget(slave, turns_find(slave, question));
     if (slave->unanswered.count)
         return ANSWER_PENDING;
     slave->vain_probes = 0;
@@ -203,33 +189,39 @@ static enum answer exchange(struct remote_line *line, struct remote_slave *slave
     return ANSWER_REFUSED;
 }
 
-enum answer slave_ask(struct remote_line *line, const struct device_config *device,
-                      struct question *question, struct pdu *reply, struct error *error)
+static enum answer take_turn(struct remote_line *line, struct remote_slave *slave,
+                             const struct remote_settings *settings,
+                             const struct question *question, struct pdu *reply,
+                             struct error *error)
 {
-    const struct remote_settings *settings = device->settings;
-    struct remote_slave *slave = slave_of(line, device);
-    enum answer answer = ANSWER_NONE;
-    if (may_ask(slave, settings, question)) {
-        int64_t quiet_ns = clock_now() - slave->asked_ns;
-        if (slave->vain_probes > VAIN_PROBES_MAX &&
-            quiet_ns >= settings->line.timeout_ms * NS_PER_MS * LATEST_REPLY_TIMEOUTS) {
-            unanswered_release(&slave->unanswered);
-            slave->vain_probes = 0;
-        }
-        /* One that seems dead gets the request itself, which may act though no reply comes. */
-        struct reply_shape shape = shape_of_request(&question->request);
-        shape.is_exception = shape.function > MODBUS_FC_READ_INPUT_REGISTERS;
-        bool probes = !is_dead(slave, settings) && unanswered_fits(&slave->unanswered, shape);
-        if (!slave->is_greeted)
-            answer = greet(line, slave, settings, question, error);
-        else if (probes)
-            answer = send_probe(line, slave, settings, question, error);
-        else
-            answer = exchange(line, slave, settings, question, reply, error);
-        slave->asked_ns = clock_now();
-    } else {
-        *error = slave->silence;
+    int64_t now_ns = clock_now();
+    int64_t quiet_ns = now_ns - slave->asked_ns;
+    slave->asked_ns = now_ns;
+    if (!slave->is_greeted)
+        return greet(line, slave, settings, question);
+    if (slave->vain_probes > VAIN_PROBES_MAX &&
+        quiet_ns >= settings->line.timeout_ms * NS_PER_MS * LATEST_REPLY_TIMEOUTS) {
+        unanswered_release(&slave->unanswered);
+        slave->vain_probes = 0;
     }
+    /* One that seems dead gets the request itself, which may act though no reply comes. */
+    struct reply_shape shape = shape_of_request(&question->request);
+    shape.is_exception = shape.function > MODBUS_FC_READ_INPUT_REGISTERS;
+    if (!is_dead(slave, settings, question) && unanswered_fits(&slave->unanswered, shape))
+        return send_probe(line, slave, settings, question);
+    return exchange(line, slave, settings, question, reply, error);
+}
+
+enum answer slave_ask(struct remote_line *line, const struct device_config *device,
+                      const struct question *question, struct pdu *reply, struct error *error)
+{
+    struct remote_slave *slave = slave_of(line, device);
+    bool seems_dead = is_dead(slave, device->settings, question);
+    enum answer answer = seems_dead ? ANSWER_NONE : ANSWER_IGNORED;
+    if (turns_allow(slave, question, seems_dead))
+        answer = take_turn(line, slave, device->settings, question, reply, error);
+    if (answer == ANSWER_NONE || answer == ANSWER_IGNORED)
+        *error = slave->silence;
     if (answer != ANSWER_GIVEN && answer != ANSWER_PENDING)
         error_prefix(error, "device \"%s\"", device->name);
     return answer;

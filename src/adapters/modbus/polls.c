@@ -16,20 +16,12 @@
 struct piece {
     struct range range;
     enum answer answer;
-    int misses;
     void *outcome;    /* the reply's bytes, or else the error's text */
     size_t next_rank; /* the points before this one have had it */
     int64_t asked_ns;
     int64_t idle_ns; /* when it came, on a clock that stands still during exchanges */
     int64_t avoid_until_ns;
 };
-
-static int compare_ranges(struct range a, struct range b)
-{
-    if (a.table != b.table)
-        return a.table - b.table;
-    return a.first != b.first ? (int)a.first - (int)b.first : (int)a.end - (int)b.end;
-}
 
 static size_t place_for(const struct remote_slave *slave, struct range range)
 {
@@ -112,13 +104,12 @@ static bool will_do(const struct remote_line *line, const struct remote_slave *s
 static void ask_for(struct remote_line *line, const struct device_config *device,
                     struct piece *piece, bool can_be_cut)
 {
-    const struct remote_settings *settings = device->settings;
-    struct question question = {piece->range, request_to_read(piece->range), false, piece->misses};
+    struct question question = {piece->range, request_to_read(piece->range),
+                                .is_safe_value = false};
     struct pdu reply;
     struct error error = {""};
     piece->asked_ns = clock_now();
     piece->answer = slave_ask(line, device, &question, &reply, &error);
-    piece->misses = question.misses;
     int64_t now_ns = clock_now();
     piece->idle_ns = now_ns - line->busy_ns;
     free(piece->outcome);
@@ -131,8 +122,6 @@ static void ask_for(struct remote_line *line, const struct device_config *device
     if (can_be_cut && (refused || piece->answer == ANSWER_IGNORED)) {
         piece->avoid_until_ns = now_ns + REJOIN_NS;
         piece->answer = ANSWER_PENDING;
-    } else if (piece->answer == ANSWER_IGNORED) {
-        piece->avoid_until_ns = now_ns + settings->backoff_ms * NS_PER_MS;
     }
 }
 
@@ -157,8 +146,7 @@ enum answer polls_read(struct remote_line *line, const struct point_config *poin
         block = half_with(block, remote->range.first);
         piece = find_piece(slave, range_of(block), sample->now_ns);
     }
-    bool is_avoided = piece->answer == ANSWER_IGNORED && sample->now_ns < piece->avoid_until_ns;
-    if (!is_avoided && !will_do(line, slave, piece, point, sample))
+    if (!will_do(line, slave, piece, point, sample))
         ask_for(line, point->shared, piece, block.count > 1);
     piece->next_rank = remote->rank + 1;
     sample->taken_ns = piece->asked_ns;

@@ -29,6 +29,13 @@ struct range {
     unsigned end;
 };
 
+static inline int compare_ranges(struct range a, struct range b)
+{
+    if (a.table != b.table)
+        return a.table - b.table;
+    return a.first != b.first ? (int)a.first - (int)b.first : (int)a.end - (int)b.end;
+}
+
 /* What one request reads, unless the slave refuses it: ranges that rise and do not overlap. */
 struct block {
     struct range *ranges;
@@ -79,7 +86,17 @@ struct question {
     struct range range; /* what it is about */
     struct pdu request;
     bool is_safe_value;
-    int misses; /* starts at 0, and is kept from one call to the next */
+};
+
+/* A question that has had no reply, or no turn, since it was last answered. */
+struct trouble {
+    struct range range;
+    bool is_write;
+    bool is_safe_value;
+    bool is_ignored;
+    int misses;
+    int64_t tried_ns;
+    int64_t wanted_ns;
 };
 
 struct remote_slave {
@@ -87,12 +104,15 @@ struct remote_slave {
     bool is_greeted;
     struct range readable; /* the widest that it has given; empty before that */
     int misses;            /* requests in a row that got no reply */
-    int dead_round;        /* questions with this many misses have had their turn */
     int vain_probes;
     int64_t asked_ns;
-    int64_t resting_until_ns;
-    int64_t safe_turn_ns; /* from when a safe value has the next try, or 0 */
     struct error silence;
+
+    struct trouble *troubles;
+    size_t trouble_count;
+    int64_t resting_until_ns;
+    int64_t safe_turn_ns;   /* in place of that, for a safe value */
+    int64_t others_turn_ns; /* and for the others, while a safe value waits */
 
     int64_t written_ns;
     bool lacks_function[MODBUS_FC_WRITE_MULTIPLE_REGISTERS + 1];
@@ -124,13 +144,20 @@ bool wire_exchange(struct remote_line *line, const struct remote_settings *setti
                    struct unanswered *unanswered, const struct pdu *request, struct pdu *reply,
                    struct error *error);
 
+/* turns.c. A pointer to a trouble lasts until the next call. */
+bool turns_allow(struct remote_slave *slave, const struct question *question, bool is_dead);
+struct trouble *turns_note_miss(struct remote_slave *slave, const struct remote_settings *settings,
+                                const struct question *question);
+struct trouble *turns_find(struct remote_slave *slave, const struct question *question);
+void turns_forget(struct remote_slave *slave, struct trouble *trouble);
+
 /* asking.c */
 struct remote_slave *slave_of(struct remote_line *line, const struct device_config *device);
 struct pdu request_to_read(struct range range);
 
 /* One exchange at most, so that nobody waits for more. */
 enum answer slave_ask(struct remote_line *line, const struct device_config *device,
-                      struct question *question, struct pdu *reply, struct error *error);
+                      const struct question *question, struct pdu *reply, struct error *error);
 
 /* polls.c. `bytes` gets the point's words, or a bit as a word. */
 enum answer polls_read(struct remote_line *line, const struct point_config *point,

@@ -84,6 +84,7 @@ static void destroy(void *handle)
             continue;
         unanswered_release(&line->slaves[i]->unanswered);
         polls_release(line->slaves[i]);
+        free(line->slaves[i]->troubles);
         free(line->slaves[i]);
     }
     free(line);

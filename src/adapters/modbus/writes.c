@@ -40,7 +40,7 @@ static enum answer ask(struct run *run, struct range range, const struct pdu *re
                        struct pdu *reply)
 {
     const struct drive *drive = run->drives[0];
-    struct question question = {range, *request, drive->reason == DRIVE_SAFE, 0};
+    struct question question = {range, *request, .is_safe_value = drive->reason == DRIVE_SAFE};
     enum answer answer = ANSWER_PENDING;
     while (answer == ANSWER_PENDING && !is_called_off(run)) {
         run->was_sent |= request->bytes[0] >= MODBUS_FC_WRITE_SINGLE_COIL;
