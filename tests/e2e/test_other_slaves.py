@@ -135,15 +135,29 @@ def test_outputs_go_together_with_the_function_that_the_slave_has(daemon, lackin
     assert slave.tables[1] == {0: 0, 1: 0, 2: 0}
 
 
-def test_a_refused_output_does_not_keep_its_neighbours_from_safety(daemon):
+@pytest.mark.parametrize("rude", [False, True])
+def test_a_refused_output_does_not_keep_its_neighbours_from_safety(daemon, rude):
     slave = Slave(coil=dict.fromkeys(range(3), 0))
-    configure(daemon, on_port(daemon), point("r", "coil = 0; count = 3; output = true;"),
-              '{ coil = 0; point = "r"; }')
+    slave.rude = rude
+    configure(daemon, on_port(daemon, keys="timeout_ms = 200;"),
+              point("r", "coil = 0; count = 3; output = true;"), '{ coil = 0; point = "r"; }')
     with slaves_on(daemon, slave):
         daemon.start().ask("05 0f 0000 0003 01 07", "05 0f 0000 0003")
         del slave.tables[1][1]
         daemon.stop(expected=1)
     assert slave.tables[1] == {0: 0, 2: 0}
+
+
+def test_an_output_works_beside_one_that_is_ignored_from_the_start(daemon):
+    slave = Slave(coil={0: 0, 1: 0})
+    slave.ignores = lambda function, first, count: function > 4 and first == 0
+    configure(daemon, on_port(daemon, keys="timeout_ms = 100;"),
+              point("r", "coil = 0; count = 2; output = true;"))
+    with slaves_on(daemon, slave):
+        daemon.start()
+        eventually(lambda: daemon.command("set", "r1", 1).returncode == 0)
+        assert slave.tables[1] == {0: 0, 1: 1}
+        daemon.kill()
 
 
 def test_a_dead_slave_faults_its_own_points_and_is_asked_once_in_a_back_off(daemon):

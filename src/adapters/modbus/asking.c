@@ -162,7 +162,8 @@ static enum answer note_unanswered(struct remote_slave *slave,
 {
     struct trouble *trouble = turns_note_miss(slave, settings, question);
     trouble->misses += trouble->misses <= retries_for(settings, true);
-    trouble->is_ignored = slave->misses == 0 && trouble->misses > retries_for(settings, true);
+    trouble->is_ignored = slave->misses == 0 &&
+                          (question->is_suspect || trouble->misses > retries_for(settings, true));
     return trouble->is_ignored ? ANSWER_IGNORED : note_miss(slave, settings, question);
 }
 

@@ -86,6 +86,7 @@ struct question {
     struct range range; /* what it is about */
     struct pdu request;
     bool is_safe_value;
+    bool is_suspect; /* the slave has just ignored its like, so one miss settles it */
 };
 
 /* A question that has had no reply, or no turn, since it was last answered. */

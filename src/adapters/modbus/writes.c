@@ -11,8 +11,14 @@
 
 #define COIL_ON 0xFF00
 
+/* What the runs of one call share. */
+struct call {
+    bool was_ignored;
+};
+
 /* Drives whose addresses follow each other, and a word for each address. */
 struct run {
+    struct call *call;
     struct drive **drives;
     size_t count;
     struct range range;
@@ -40,7 +46,8 @@ static enum answer ask(struct run *run, struct range range, const struct pdu *re
                        struct pdu *reply)
 {
     const struct drive *drive = run->drives[0];
-    struct question question = {range, *request, .is_safe_value = drive->reason == DRIVE_SAFE};
+    struct question question = {range, *request, .is_safe_value = drive->reason == DRIVE_SAFE,
+                                .is_suspect = run->call->was_ignored};
     enum answer answer = ANSWER_PENDING;
     while (answer == ANSWER_PENDING && !is_called_off(run)) {
         run->was_sent |= request->bytes[0] >= MODBUS_FC_WRITE_SINGLE_COIL;
@@ -49,6 +56,7 @@ static enum answer ask(struct run *run, struct range range, const struct pdu *re
     if (answer == ANSWER_PENDING)
         error_set(&run->error, "device \"%s\": the write was not confirmed in time",
                   drive->point->device);
+    run->call->was_ignored |= answer == ANSWER_IGNORED;
     run->exception = answer == ANSWER_REFUSED ? reply->bytes[1] : 0;
     return answer;
 }
@@ -131,10 +139,10 @@ static enum answer fill_words(struct run *run)
     return ANSWER_GIVEN;
 }
 
-static struct run run_from(struct drive **drives, size_t count)
+static struct run run_from(struct call *call, struct drive **drives, size_t count)
 {
     const struct remote_settings *settings = drives[0]->point->shared->settings;
-    struct run run = {drives, 1, .range = remote_of(drives[0]->point)->range};
+    struct run run = {call, drives, 1, .range = remote_of(drives[0]->point)->range};
     unsigned most = run.range.table == TABLE_COIL
                         ? MIN(MODBUS_MAX_WRITE_BITS, 16U * (unsigned)settings->max_registers)
                         : MIN(MODBUS_MAX_WRITE_REGISTERS, (unsigned)settings->max_registers);
@@ -151,23 +159,23 @@ static struct run run_from(struct drive **drives, size_t count)
 }
 
 /* Returns how many of the drives it has dealt with. */
-static size_t write_run(struct drive **drives, size_t count)
+static size_t write_run(struct call *call, struct drive **drives, size_t count)
 {
-    struct run run = run_from(drives, count);
+    struct run run = run_from(call, drives, count);
     enum answer answer = fill_words(&run);
     if (answer == ANSWER_GIVEN)
         answer = send_either_way(&run);
 
-    /* One address that the slave refuses must not keep its neighbours from their targets. */
-    bool one_by_one =
-        answer == ANSWER_REFUSED && run.count > 1 && drives[0]->reason != DRIVE_REQUEST;
+    /* One address that the slave will not take must not keep its neighbours from their targets. */
+    bool one_by_one = (answer == ANSWER_REFUSED || answer == ANSWER_IGNORED) && run.count > 1 &&
+                      drives[0]->reason != DRIVE_REQUEST;
     for (size_t i = 0; i < run.count; i++) {
         drive_end(drives[i], answer == ANSWER_GIVEN);
         drives[i]->error = run.error;
         if (answer == ANSWER_PENDING && !run.was_sent && drive_is_recalled(drives[0]))
             drives[i]->outcome = DRIVE_RECALLED;
         if (one_by_one)
-            write_run(drives + i, 1);
+            write_run(call, drives + i, 1);
     }
     return run.count;
 }
@@ -187,7 +195,8 @@ void writes_drive(struct drive *drives, size_t count)
     for (size_t i = 0; i < count; i++)
         sorted[i] = &drives[i];
     qsort(sorted, count, sizeof(struct drive *), compare_drives);
+    struct call call = {0};
     for (size_t done = 0; done < count;)
-        done += write_run(sorted + done, count - done);
+        done += write_run(&call, sorted + done, count - done);
     free(sorted);
 }
