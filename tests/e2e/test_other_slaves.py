@@ -328,6 +328,25 @@ def test_ignored_requests_share_one_try_in_a_back_off(daemon):
         deaf.ignores = lambda *request: False
 
 
+def test_safe_values_wait_one_time_out_for_each_slave_that_has_just_died(daemon):
+    slaves = [Slave(coil={0: 0}, holding={0: 0}) for _ in range(3)]
+    configure(daemon, ",".join(on_port(daemon, f"s{n}", n, "timeout_ms = 150;") for n in (1, 2, 3)),
+              ",".join(point(f"{table}{n}", f"{table} = 0; output = true; period_ms = 60000;"
+                             " initial = 1; failsafe = 0;", f"s{n}")
+                       for n in (1, 2, 3) for table in ("coil", "holding")))
+    with slaves_on(daemon, *slaves):
+        daemon.start()
+        eventually(lambda: all(item["confirmed"] for item in daemon.snapshot()["points"]))
+        asked = []
+        for n, slave in enumerate(slaves, 1):
+            slave.ignores = lambda *request, n=n: asked.append(n) or n < 3
+        daemon.edit("address = 5;", "address = 5; watchdog_ms = 100;")
+        daemon.reload()
+        eventually(lambda: slaves[2].tables[1][0] == slaves[2].tables[3][0] == 0)
+        daemon.kill()
+    assert asked[:4] == [1, 2, 3, 3]
+
+
 def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):
     configure(daemon, on_host(port), point("v", "holding = 4; output = true; scale = 0.1;"))
     daemon.start()

@@ -116,6 +116,7 @@ struct remote_slave {
     int64_t others_turn_ns; /* and for the others, while a safe value waits */
 
     int64_t written_ns;
+    bool owes_safe_value[TABLE_COUNT]; /* after the last call for that table */
     bool lacks_function[MODBUS_FC_WRITE_MULTIPLE_REGISTERS + 1];
     struct piece *pieces; /* sorted by their ranges */
     size_t piece_count;
@@ -126,6 +127,7 @@ struct remote_line {
     modbus_t *modbus;        /* NULL while that is closed */
     int64_t quiet_ns;        /* since when */
     int64_t busy_ns;         /* all the time that exchanges have taken */
+    uint64_t misses;         /* exchanges that got no reply */
     struct remote_slave *slaves[UINT8_MAX + 1];
 };
 

@@ -209,5 +209,6 @@ bool wire_exchange(struct remote_line *line, const struct remote_settings *setti
         heard = await_reply(line, settings, unanswered, request, reply, error);
     }
     line->busy_ns += clock_now() - began_ns;
+    line->misses += !heard;
     return heard;
 }

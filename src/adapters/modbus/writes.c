@@ -11,8 +11,15 @@
 
 #define COIL_ON 0xFF00
 
+/* Beyond the tries of one request, a call may spend time-outs on finding an ignored address. */
+#define SEARCH_MISSES 2
+
 /* What the runs of one call share. */
 struct call {
+    struct remote_line *line;
+    struct remote_slave *slave;
+    uint64_t
+        most_misses; /* of the line; then it gives way, and the worker comes back for the rest */
     bool was_ignored;
 };
 
@@ -42,6 +49,11 @@ static bool is_called_off(const struct run *run)
     return drive_is_recalled(run->drives[0]) || clock_now() >= run->drives[0]->deadline_ns;
 }
 
+static bool must_give_way(const struct call *call)
+{
+    return call->line->misses >= call->most_misses;
+}
+
 static enum answer ask(struct run *run, struct range range, const struct pdu *request,
                        struct pdu *reply)
 {
@@ -49,11 +61,14 @@ static enum answer ask(struct run *run, struct range range, const struct pdu *re
     struct question question = {range, *request, .is_safe_value = drive->reason == DRIVE_SAFE,
                                 .is_suspect = run->call->was_ignored};
     enum answer answer = ANSWER_PENDING;
-    while (answer == ANSWER_PENDING && !is_called_off(run)) {
+    while (answer == ANSWER_PENDING && !is_called_off(run) && !must_give_way(run->call)) {
         run->was_sent |= request->bytes[0] >= MODBUS_FC_WRITE_SINGLE_COIL;
-        answer = slave_ask(drive->handle, drive->point->shared, &question, reply, &run->error);
+        answer = slave_ask(run->call->line, drive->point->shared, &question, reply, &run->error);
     }
-    if (answer == ANSWER_PENDING)
+    if (answer == ANSWER_PENDING && must_give_way(run->call))
+        error_set(&run->error, "device \"%s\": %s", drive->point->device,
+                  run->call->slave->silence.text);
+    else if (answer == ANSWER_PENDING)
         error_set(&run->error, "device \"%s\": the write was not confirmed in time",
                   drive->point->device);
     run->call->was_ignored |= answer == ANSWER_IGNORED;
@@ -103,7 +118,7 @@ static enum answer send_words(struct run *run, bool multiple)
 /* Many slaves have only one of the two functions for a table. */
 static enum answer send_either_way(struct run *run)
 {
-    struct remote_slave *slave = slave_of(run->drives[0]->handle, run->drives[0]->point->shared);
+    struct remote_slave *slave = run->call->slave;
     bool multiple = run->range.end - run->range.first > 1;
     if (slave->lacks_function[function_for(run->range.table, multiple)])
         multiple = !multiple;
@@ -189,14 +204,34 @@ static int compare_drives(const void *left, const void *right)
                  : (int)remote_of(a->point)->range.first - (int)remote_of(b->point)->range.first;
 }
 
+/*
+ * The worker offers every safe value once before it retries any. So in that round a slave that may
+ * be dead gets one time-out at most, and none if it has just had one.
+ */
+static unsigned misses_allowed(const struct remote_slave *slave, const struct drive *first)
+{
+    const struct remote_settings *settings = first->point->shared->settings;
+    if (first->reason == DRIVE_SAFE &&
+        !slave->owes_safe_value[remote_of(first->point)->range.table])
+        return slave->misses == 0;
+    return (unsigned)settings->retries + 1 + (first->reason == DRIVE_SAFE ? SEARCH_MISSES : 1);
+}
+
 void writes_drive(struct drive *drives, size_t count)
 {
     struct drive **sorted = allocate(count, sizeof(struct drive *));
     for (size_t i = 0; i < count; i++)
         sorted[i] = &drives[i];
     qsort(sorted, count, sizeof(struct drive *), compare_drives);
-    struct call call = {0};
+    struct remote_line *line = drives->handle;
+    struct remote_slave *slave = slave_of(line, drives->point->shared);
+    struct call call = {line, slave,
+                        .most_misses = line->misses + misses_allowed(slave, sorted[0])};
     for (size_t done = 0; done < count;)
         done += write_run(&call, sorted + done, count - done);
+    bool owes = false;
+    for (size_t i = 0; i < count; i++)
+        owes |= drives[i].reason == DRIVE_SAFE && drives[i].outcome != DRIVE_TAKEN;
+    slave->owes_safe_value[remote_of(drives->point)->range.table] = owes;
     free(sorted);
 }
