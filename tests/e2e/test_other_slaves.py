@@ -312,6 +312,20 @@ def test_the_outputs_of_a_mute_slave_take_turns_to_go_safe(daemon):
         daemon.kill()
 
 
+def test_a_write_that_leaves_its_slave_deaf_keeps_to_the_back_off(daemon):
+    """The probe after it is lost too, so the slave seems dead each time."""
+    slave = Slave(coil={0: 0}, input={0: 7})
+    slave.ignores = lambda *_: any(request[0] > 4 for request in slave.requests[-2:])
+    configure(daemon, on_port(daemon, keys="timeout_ms = 100; backoff_ms = 600000; retries = 2;"),
+              point("p", "coil = 0; output = true;") + ","
+              + point("x", "input = 0; period_ms = 20;"))
+    with slaves_on(daemon, slave):
+        daemon.start()
+        eventually(lambda: len(slave.requests) > 130)
+        daemon.kill()
+    assert slave.requests.count((5, 0, 0)) == 3
+
+
 def test_ignored_requests_share_one_try_in_a_back_off(daemon):
     deaf, sound = Slave(coil={0: 0, 5: 0}, input={0: 7}), Slave(input={0: 7})
     deaf.ignores = lambda function, first, count: function > 4 or first == 100

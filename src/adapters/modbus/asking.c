@@ -106,6 +106,7 @@ static bool is_answered(struct remote_line *line, struct remote_slave *slave,
     if (!wire_exchange(line, settings, &slave->unanswered, request, reply, &slave->silence))
         return false;
     slave->misses = 0;
+    slave->answers++;
     return true;
 }
 
@@ -162,9 +163,12 @@ static enum answer note_unanswered(struct remote_slave *slave,
 {
     struct trouble *trouble = turns_note_miss(slave, settings, question);
     trouble->misses += trouble->misses <= retries_for(settings, true);
-    trouble->is_ignored = slave->misses == 0 &&
-                          (question->is_suspect || trouble->misses > retries_for(settings, true));
-    return trouble->is_ignored ? ANSWER_IGNORED : note_miss(slave, settings, question);
+    bool is_alive = slave->misses == 0;
+    bool has_answered_between = slave->answers != trouble->answers;
+    trouble->answers = slave->answers;
+    trouble->is_ignored |= (is_alive && question->is_suspect) ||
+                           (has_answered_between && trouble->misses > retries_for(settings, true));
+    return trouble->is_ignored && is_alive ? ANSWER_IGNORED : note_miss(slave, settings, question);
 }
 
 static enum answer exchange(struct remote_line *line, struct remote_slave *slave,

@@ -96,6 +96,7 @@ struct trouble {
     bool is_safe_value;
     bool is_ignored;
     int misses;
+    uint64_t answers; /* the slave's, at the last of them */
     int64_t tried_ns;
     int64_t wanted_ns;
 };
@@ -105,6 +106,7 @@ struct remote_slave {
     bool is_greeted;
     struct range readable; /* the widest that it has given; empty before that */
     int misses;            /* requests in a row that got no reply */
+    uint64_t answers;
     int vain_probes;
     int64_t asked_ns;
     struct error silence;

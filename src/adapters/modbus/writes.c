@@ -214,6 +214,9 @@ static unsigned misses_allowed(const struct remote_slave *slave, const struct dr
     if (first->reason == DRIVE_SAFE &&
         !slave->owes_safe_value[remote_of(first->point)->range.table])
         return slave->misses == 0;
+    /* Nobody waits for it, and it is unlikely to be the line's fault. */
+    if (first->reason == DRIVE_TARGET && slave->trouble_count > 0)
+        return 1;
     return (unsigned)settings->retries + 1 + (first->reason == DRIVE_SAFE ? SEARCH_MISSES : 1);
 }
 
