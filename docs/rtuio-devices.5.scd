@@ -77,7 +77,8 @@ registers = ( { input = 0; point = "kw"; factor = 10; },
 
 *read_back*
 	An output is read every second, and written again if the slave has lost it. False
-	is for a slave that cannot give it back.
+	is for a slave that cannot give it back. If that slave has never answered a read,
+	it is not polled, and only a write shows that it is dead.
 
 Other points are read every 250 ms by default.
 

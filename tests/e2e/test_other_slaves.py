@@ -361,6 +361,19 @@ def test_safe_values_wait_one_time_out_for_each_slave_that_has_just_died(daemon)
     assert asked[:4] == [1, 2, 3, 3]
 
 
+def test_a_slave_that_ignores_reads_is_not_faulted_without_read_back(daemon):
+    slave = Slave(coil={0: 0})
+    slave.ignores = lambda function, first, count: function <= 4
+    configure(daemon, on_port(daemon, keys="timeout_ms = 100;"),
+              point("r", "coil = 0; output = true; read_back = false; period_ms = 1;"))
+    with slaves_on(daemon, slave), running(daemon):
+        for value in [1, 0, 1, 0, 1]:
+            assert daemon.command("set", "r", value).returncode == 0
+            assert slave.tables[1][0] == value
+    assert "no reply" not in daemon.log
+    assert all(function == 5 for function, _, _ in slave.requests[1:])
+
+
 def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):
     configure(daemon, on_host(port), point("v", "holding = 4; output = true; scale = 0.1;"))
     daemon.start()

@@ -107,6 +107,7 @@ static bool is_answered(struct remote_line *line, struct remote_slave *slave,
         return false;
     slave->misses = 0;
     slave->answers++;
+    slave->answers_reads |= request->bytes[0] <= MODBUS_FC_READ_INPUT_REGISTERS;
     return true;
 }
 

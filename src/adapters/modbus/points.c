@@ -45,9 +45,12 @@ static bool check_output(void *handle, const struct point_config *point, struct 
 {
     const struct remote_point *remote = remote_of(point);
     uint8_t bytes[2 * VALUE_WORDS_MAX];
+    /* Without `read_back` a read only shows that the slave is there, if it answers any. */
+    if (!remote->read_back && !slave_of(handle, point->shared)->answers_reads)
+        return true;
     enum answer answer = polls_read(handle, point, sample, bytes, error);
     if (!remote->read_back)
-        return answer == ANSWER_GIVEN || answer == ANSWER_REFUSED;
+        return answer != ANSWER_NONE && answer != ANSWER_PENDING;
     if (answer == ANSWER_REFUSED)
         error_prefix(error, "it cannot be read back (read_back = false does without)");
     if (answer != ANSWER_GIVEN)

@@ -104,6 +104,7 @@ struct trouble {
 struct remote_slave {
     struct unanswered unanswered;
     bool is_greeted;
+    bool answers_reads;
     struct range readable; /* the widest that it has given; empty before that */
     int misses;            /* requests in a row that got no reply */
     uint64_t answers;
