@@ -41,7 +41,8 @@ registers = ( { input = 0; point = "kw"; factor = 10; },
 	of *serial*. Devices with the same line settings may share it.
 
 	Or TCP, by default on port 502. Under systemd, see *OPENING THE SANDBOX* in
-	*rtuio*(8). Devices at one host and port share a connection.
+	*rtuio*(8). Devices at one host and port share a connection. A host goes by its name as
+	written: a reload to another name for it makes its outputs safe, and starts them anew.
 
 *address*
 	The slave's. Default 1.
@@ -69,7 +70,8 @@ registers = ( { input = 0; point = "kw"; factor = 10; },
 	writing it back, so nobody else must be writing that word.
 
 *scale*
-	Multiplies the slave's number: 0.1 for tenths.
+	Multiplies the slave's number: 0.1 for tenths. A reload that changes it leaves an
+	output's register as it is.
 
 *output* or *writable*
 	True for a value that is rtuio's, with safe states; or for one that is the slave's
