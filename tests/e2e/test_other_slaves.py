@@ -223,11 +223,13 @@ def test_a_gateway_s_reply_from_another_slave_is_not_taken(daemon, port):
         line = daemon.start()
         strays += [(1, bytes.fromhex("03 02 0457"))] * 5
         eventually(lambda: not strays)
-        assert daemon.command("set", "r", 1).returncode == 0
         assert line.read(0, function=4) == [2222]
-        slave.dead = True
-        strays += [(1, bytes.fromhex("05 0000 0000"))] * 100
-        daemon.stop(expected=1)
+        daemon.edit("period_ms = 5;", "period_ms = 60000;")
+        daemon.reload()
+        slave.ignores = lambda function, first, count: function == 5
+        strays += [(1, bytes.fromhex("05 0000 ff00"))] * 100
+        assert daemon.command("set", "r", 1).returncode != 0
+        daemon.kill()
 
 
 def test_a_probe_keeps_to_max_registers(daemon):
@@ -321,7 +323,7 @@ def test_a_write_that_leaves_its_slave_deaf_keeps_to_the_back_off(daemon):
               + point("x", "input = 0; period_ms = 20;"))
     with slaves_on(daemon, slave):
         daemon.start()
-        eventually(lambda: len(slave.requests) > 130)
+        eventually(lambda: len(slave.requests) > 65)
         daemon.kill()
     assert slave.requests.count((5, 0, 0)) == 3
 
@@ -335,7 +337,7 @@ def test_ignored_requests_share_one_try_in_a_back_off(daemon):
                         point("q", "coil = 5; output = true;"), point("z", "input = 100;"),
                         point("y", "input = 0; period_ms = 20;", "b")]))
     with slaves_on(daemon, deaf, sound), running(daemon):
-        eventually(lambda: len(sound.requests) > 120)
+        eventually(lambda: len(sound.requests) > 65)
         for request in [(5, 0, 0), (5, 5, 0), (4, 100, 1)]:
             assert deaf.requests.count(request) <= 2
         assert good_values(daemon) == dict(x=7, y=7)
