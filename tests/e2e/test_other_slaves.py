@@ -376,6 +376,17 @@ def test_a_slave_that_ignores_reads_is_not_faulted_without_read_back(daemon):
     assert all(function == 5 for function, _, _ in slave.requests[1:])
 
 
+def test_a_slave_that_ignores_reads_gets_over_a_lost_safe_value(daemon):
+    slave = Slave(coil={0: 0})
+    slave.ignores = lambda function, first, count: function <= 4 or len(slave.requests) == 3
+    configure(daemon, on_port(daemon, keys="timeout_ms = 110; retries = 3;"),
+              point("r", "coil = 0; output = true; read_back = false; initial = 1; failsafe = 0;"),
+              modbus="watchdog_ms = 500;")
+    with slaves_on(daemon, slave), running(daemon):
+        daemon.await_log("works again")
+        assert slave.tables[1][0] == 0 and slave.requests[2] == (5, 0, 0)
+
+
 def test_a_host_that_goes_and_returns_gets_its_outputs_again(daemon, port):
     configure(daemon, on_host(port), point("v", "holding = 4; output = true; scale = 0.1;"))
     daemon.start()

@@ -10,6 +10,9 @@
 #define VAIN_PROBES_MAX 3
 #define LATEST_REPLY_TIMEOUTS 10
 
+/* Safe values may break that silence this often. Then they keep it, or none is ever confirmed. */
+#define INTERRUPTIONS_MAX 2
+
 static const uint8_t read_functions[TABLE_COUNT] = {
     [TABLE_COIL] = MODBUS_FC_READ_COILS,
     [TABLE_DISCRETE] = MODBUS_FC_READ_DISCRETE_INPUTS,
@@ -120,7 +123,9 @@ static enum answer give_up_probing(struct remote_slave *slave,
     slave->safe_turn_ns = clock_now() + settings->line.timeout_ms * NS_PER_MS;
     slave->resting_until_ns = slave->others_turn_ns =
         clock_now() + settings->line.timeout_ms * NS_PER_MS * LATEST_REPLY_TIMEOUTS;
-    slave->vain_probes = VAIN_PROBES_MAX + 1;
+    slave->vain_probes = MAX(slave->vain_probes, VAIN_PROBES_MAX) + 1;
+    if (slave->vain_probes > VAIN_PROBES_MAX + INTERRUPTIONS_MAX)
+        slave->safe_turn_ns = slave->resting_until_ns;
     return ANSWER_NONE;
 }
 
