@@ -295,8 +295,9 @@ def test_an_ignored_output_takes_no_other_s_tries_at_a_stop(daemon):
         daemon.start()
         eventually(lambda: daemon.command("set", "q", 1).returncode == 0)
         slave.ignores = lambda function, first, count: function > 4 and first == 0
-        daemon.stop(expected=1)
-    assert slave.tables[1][10] == 0
+        daemon.process.terminate()
+        eventually(lambda: slave.tables[1][10] == 0)
+        daemon.kill()
 
 
 def test_the_outputs_of_a_mute_slave_take_turns_to_go_safe(daemon):

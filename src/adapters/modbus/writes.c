@@ -18,8 +18,7 @@
 struct call {
     struct remote_line *line;
     struct remote_slave *slave;
-    uint64_t
-        most_misses; /* of the line; then it gives way, and the worker comes back for the rest */
+    uint64_t most_misses; /* the line's count at which the rest is left to a later call */
     bool was_ignored;
 };
 
