@@ -62,8 +62,8 @@ static bool may_join(const struct block *block, struct range range,
 /* Points that overlap share a range, so that no request ends inside a value. */
 static void add_range(struct block *block, struct range range)
 {
-    struct range *last = block->count ? &block->ranges[block->count - 1] : NULL;
-    if (last && range.first < last->end)
+    struct range *last = &block->ranges[block->count ? block->count - 1 : 0];
+    if (block->count && range.first < last->end)
         last->end = MAX(last->end, range.end);
     else
         block->ranges[block->count++] = range;
