@@ -211,7 +211,9 @@ static inline double raw_step_of(const struct point_config *point)
 static inline double raw_restated(const struct point_config *from, const struct point_config *to,
                                   double raw)
 {
-    return raw_step_of(from) == raw_step_of(to) ? raw : raw / raw_step_of(from) * raw_step_of(to);
+    if (from == to || raw_step_of(from) == raw_step_of(to))
+        return raw;
+    return raw / raw_step_of(from) * raw_step_of(to);
 }
 
 /* The channel `index` places on: voltage0 gives voltage2, 17 gives 19. NULL if it has no number. */
