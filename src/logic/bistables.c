@@ -99,7 +99,7 @@ static void remember(struct cell *cell, const struct moment *moment)
 const struct adapter latch_adapter = {
     .name = "latch",
     .keys = latch_keys,
-    .defaults = &(const struct latch){.reset = {"false"}},
+    .defaults = &(const struct latch){.reset = {.text = "false"}},
     .settings_size = sizeof(struct latch),
     .driver = &(const struct driver){.unit_range = true,
                                      .accepts = block_accepts_state,

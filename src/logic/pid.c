@@ -165,7 +165,8 @@ const struct adapter pid_adapter = {
     .name = "pid",
     .keys = keys,
     .defaults =
-        &(const struct settings){.ki = {"0"}, .kd = {"0"}, .manual = {"false"}, .step_ms = 100},
+        &(const struct settings){
+            .ki = {.text = "0"}, .kd = {.text = "0"}, .manual = {.text = "false"}, .step_ms = 100},
     .settings_size = sizeof(struct settings),
     .driver =
         &(const struct driver){.block = &(const struct block){.work = regulate,

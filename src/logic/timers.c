@@ -95,7 +95,7 @@ static const struct key delay_keys[] = {
 static const struct key min_times_keys[] = {
     INPUT_KEY, {TIME_KEY("min_on_s", first_s)}, {TIME_KEY("min_off_s", second_s)}, {0}};
 
-static const struct settings defaults = {.first_s = {"0"}, .second_s = {"0"}};
+static const struct settings defaults = {.first_s = {.text = "0"}, .second_s = {.text = "0"}};
 
 #define TIMER(adapter_name, its_keys, its_work, outlasts)                                          \
     static const struct driver adapter_name##_driver = {                                           \
