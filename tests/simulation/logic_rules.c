@@ -143,13 +143,9 @@ static void note_pulse(struct pin *pin, const struct request *request, double va
         bool moves = !near(value, pin->wanted) && value != pin->spec.safe;
         pin->is_spent |= moves;
         pin->earliest_end_ns = moves ? request->came_ns + logic->pulse_ms * MS : 0;
-        pin->latest_end_ns =
-            value == pin->spec.safe && !is_pulsing(pin)
-                ? NEVER
-                : world.now_ns +
-                      (logic->pulse_ms +
-                       (record_of(pin)->pulse == PULSE_WAITING ? world.plan.timeout_ms : 0)) *
-                          MS;
+        pin->latest_end_ns = value == pin->spec.safe && !is_pulsing(pin)
+                                 ? NEVER
+                                 : world.now_ns + logic->pulse_ms * MS;
         pin->wanted = value;
     } else if (!(logic->edge && pin->is_spent) && !is_repeat) {
         pin->earliest_end_ns = 0; /* it has run already, or met the end of the one before */
@@ -199,12 +195,11 @@ static void judge_control(const struct pin *pin, double shown, bool is_held)
 
 static void judge_pulse(struct pin *pin, double shown, bool is_held)
 {
-    if (record_of(pin)->pulse == PULSE_WAITING || pin->is_held) {
+    bool was_waiting = pin->is_waiting;
+    pin->is_waiting = record_of(pin)->pulse == PULSE_WAITING;
+    if (was_waiting || pin->is_waiting) {
         pin->earliest_end_ns = 0;
-        if ((is_held || pin->is_held || world.now_ns == world.reloaded_ns) &&
-            pin->latest_end_ns != NEVER)
-            pin->latest_end_ns =
-                world.now_ns + (pin->spec.logic.pulse_ms + world.plan.timeout_ms) * MS;
+        pin->latest_end_ns = world.now_ns + pin->spec.logic.pulse_ms * MS;
     }
     if (pin->latest_end_ns == NEVER || near(pin->wanted, pin->spec.initial))
         return;

@@ -171,6 +171,7 @@ struct pin {
     bool was_stopped;        /* the log has just said that its interlock holds it */
     bool has_been_stopped;   /* that was the cause of its present target */
     bool is_held;            /* by its interlock */
+    bool is_waiting;         /* its pulse is, for that or for the hardware */
     bool is_spent;           /* no edge has come since its last pulse */
     int64_t suspect_ns;      /* when its interlock last had any cause */
     int64_t earliest_end_ns; /* of its pulse */
