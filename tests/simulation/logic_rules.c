@@ -121,7 +121,7 @@ void logic_note_keys(struct pin *pin, const struct spec *old)
     pin->is_spent =
         old && old->logic.pulse_ms && old->logic.edge && spec->logic.pulse_ms && pin->is_spent;
     bool pulses = is_pulsing(pin);
-    if (pulses && old && pin->latest_end_ns != NEVER && pin->latest_end_ns &&
+    if (pulses && old && pin->latest_end_ns != NEVER && pin->latest_end_ns > world.now_ns &&
         old->logic.pulse_ms == spec->logic.pulse_ms && !is_written(SLOT_OUTPUT, number_of(pin)))
         return;
     pin->earliest_end_ns = 0;
