@@ -32,14 +32,6 @@
 void assert_near(double actual, double expected);
 void assert_contains(const char *text, const char *part);
 
-/* For other threads' work. The limit only keeps a failure from hanging. */
-#define assert_soon(condition)                                                                     \
-    do {                                                                                           \
-        for (int tries = 0; tries < 20000 && !(condition); tries++)                                \
-            clock_sleep_until(clock_now() + NS_PER_MS);                                            \
-        assert_true(condition);                                                                    \
-    } while (0)
-
 struct config *load(const char *text);
 void assert_refused(const char *text, const char *message_part);
 
