@@ -174,6 +174,7 @@ core_sources = files(
   'points/channels.c',
   'points/core.c',
   'points/devices.c',
+  'points/driving.c',
   'points/filter.c',
   'points/graph.c',
   'points/guards.c',

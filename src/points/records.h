@@ -302,11 +302,21 @@ void pulse_accept(const struct item *item);
 void pulse_carry_over(struct output *output, const struct point_config *config, double old_rest,
                       int64_t now_ns);
 
-/* transaction.c */
+/* driving.c */
+bool any_item(const struct transaction *transaction, bool (*test)(const struct item *));
+bool item_needs_device(const struct item *item);
+void item_make_due(struct core *core, struct transaction *transaction, struct item *item);
 struct item *item_under_way(const struct channel *channel);
 
 /* Its interlock holds it now, and the rest of the request is to clear that: break before make. */
 bool item_is_gated(const struct item *item);
+
+void driving_begin(struct core *core, struct transaction *transaction, int64_t now_ns);
+
+/* Once nothing is under way: sends the next items. Returns false if none is left that can go. */
+bool driving_go_on(struct core *core, struct transaction *transaction, int64_t now_ns);
+
+/* transaction.c */
 int64_t transactions_advance(struct core *core, int64_t now_ns);
 void transactions_refuse_changed(struct core *core, bool line_changed, int64_t now_ns);
 bool transaction_is_in_control(const struct core *core, const struct transaction *transaction);

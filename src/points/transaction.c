@@ -105,24 +105,6 @@ static void refuse(struct core *core, struct transaction *transaction, enum refu
     }
 }
 
-static bool needs_device(const struct item *item)
-{
-    const struct point_config *config = config_of_channel(item->channel);
-    return item->kind == WRITE_FORCED ||
-           (item->kind == WRITE_VALUE && point_has_device(config) && config->kind != POINT_COUNTER);
-}
-
-struct item *item_under_way(const struct channel *channel)
-{
-    const struct transaction *writer = channel->writer;
-    for (size_t i = 0; writer && writer->stage >= STAGE_DRIVING && i < writer->item_count; i++) {
-        struct item *item = &writer->items[i];
-        if (item->channel == channel && item->kind == WRITE_VALUE)
-            return item->progress == PROGRESS_NONE ? NULL : item;
-    }
-    return NULL;
-}
-
 static bool is_blocked(const struct core *core, const struct transaction *transaction,
                        uint64_t stamp)
 {
@@ -131,7 +113,7 @@ static bool is_blocked(const struct core *core, const struct transaction *transa
         if (item->channel->writer || item->channel->stamp == stamp ||
             (item->kind == WRITE_VALUE && !item->means_safe &&
              guard_is_in_suspense(core, item->channel)) ||
-            (transaction->source == SOURCE_SERIAL && needs_device(item) &&
+            (transaction->source == SOURCE_SERIAL && item_needs_device(item) &&
              item->channel->device->stamp == stamp))
             return true;
     }
@@ -144,7 +126,7 @@ static void block_later_ones(const struct transaction *transaction, uint64_t sta
         const struct item *item = &transaction->items[i];
         if (item->kind != WRITE_NOTHING)
             item->channel->stamp = stamp;
-        if (transaction->source == SOURCE_SERIAL && needs_device(item))
+        if (transaction->source == SOURCE_SERIAL && item_needs_device(item))
             item->channel->device->stamp = stamp;
     }
 }
@@ -182,18 +164,10 @@ static bool is_hopeless(const struct core *core, struct transaction *transaction
     for (size_t i = 0; i < transaction->item_count; i++) {
         const struct item *item = &transaction->items[i];
         const struct device *device = item->channel->device;
-        hopeless |= needs_device(item) &&
+        hopeless |= item_needs_device(item) &&
                     (is_out_of_order(item->channel) || device_is_stuck(core, device, now_ns));
     }
     return hopeless;
-}
-
-static void make_due(struct core *core, struct transaction *transaction, struct item *item)
-{
-    item->progress = PROGRESS_DUE;
-    item->channel->device->due_items++;
-    transaction->items_left++;
-    device_wake(core, item->channel->device);
 }
 
 static void begin_fetching(struct core *core, struct transaction *transaction, int64_t now_ns)
@@ -210,78 +184,9 @@ static void begin_fetching(struct core *core, struct transaction *transaction, i
             continue;
         cost_ns += channel->device->read_ns;
         if (transaction->modifies || cost_ns <= (transaction->deadline_ns - now_ns) / FETCH_SHARE)
-            make_due(core, transaction, item);
+            item_make_due(core, transaction, item);
     }
     rehearsal_judge(core, transaction, now_ns);
-}
-
-static bool is_command(const struct item *item)
-{
-    return config_of_channel(item->channel)->kind == POINT_COMMAND;
-}
-
-bool item_is_gated(const struct item *item)
-{
-    return item->progress == PROGRESS_NONE && item->course == COURSE_PLAIN && needs_device(item) &&
-           !item->means_safe && output_is_claimed(&item->channel->output, CLAIM_INTERLOCK);
-}
-
-static bool is_ready(const struct item *item)
-{
-    return item->progress == PROGRESS_NONE && item->course <= COURSE_FREED && needs_device(item) &&
-           !item_is_gated(item);
-}
-
-static void make_due_with_group(struct core *core, struct transaction *transaction,
-                                struct item *first)
-{
-    make_due(core, transaction, first);
-    for (struct item *item = first + 1;
-         first->channel->group && item < transaction->items + transaction->item_count; item++) {
-        if (is_ready(item) && channels_share_group(first->channel, item->channel))
-            make_due(core, transaction, item);
-    }
-}
-
-/* Items go side by side, but a command goes alone. Returns false if none is left. */
-static bool drive_next_items(struct core *core, struct transaction *transaction)
-{
-    for (size_t i = 0; i < transaction->item_count; i++) {
-        struct item *item = &transaction->items[i];
-        if (!is_ready(item))
-            continue;
-        if (!is_command(item) || transaction->items_left == 0)
-            make_due_with_group(core, transaction, item);
-        if (is_command(item))
-            break;
-    }
-    return transaction->items_left > 0;
-}
-
-static void begin_driving(struct core *core, struct transaction *transaction, int64_t now_ns)
-{
-    transaction->stage = STAGE_DRIVING;
-    for (size_t i = 0; i < transaction->item_count; i++) {
-        struct item *item = &transaction->items[i];
-        item->progress = PROGRESS_NONE;
-        /* A kept write must not slip out before the one that takes it back is accepted. */
-        if (item->means_safe && item->course == COURSE_PLAIN &&
-            output_is_claimed(&item->channel->output, CLAIM_INTERLOCK))
-            undo_keep_safe(core, item->channel);
-        /* Should this write be put back, that must not happen while there is no result. */
-        if (item->kind == WRITE_VALUE && guard_is_in_suspense(core, item->channel))
-            graph_stir(core, item->channel);
-    }
-    graph_settle(core, now_ns);
-}
-
-static bool any_item(const struct transaction *transaction, bool (*test)(const struct item *))
-{
-    for (size_t i = 0; i < transaction->item_count; i++) {
-        if (test(&transaction->items[i]))
-            return true;
-    }
-    return false;
 }
 
 static bool has_failed(const struct item *item)
@@ -299,21 +204,6 @@ static bool is_refused_by_interlock(const struct item *item)
 static bool is_freed(const struct item *item)
 {
     return item->course == COURSE_FREED;
-}
-
-/* Once all others are done. Returns false if none of them can go, and they are barred. */
-static bool drive_gated_items(struct core *core, struct transaction *transaction, int64_t now_ns)
-{
-    if (!any_item(transaction, item_is_gated))
-        return false;
-    rehearsal_free(core, transaction, now_ns);
-    if (drive_next_items(core, transaction))
-        return true;
-    for (size_t i = 0; i < transaction->item_count; i++) {
-        if (item_is_gated(&transaction->items[i]))
-            transaction->items[i].course = COURSE_BARRED;
-    }
-    return false;
 }
 
 static bool steers_blindly(const struct item *item)
@@ -382,10 +272,10 @@ static void finish_fetching(struct core *core, struct transaction *transaction, 
         rehearsal_judge(core, transaction, now_ns);
     if (any_item(transaction, is_refused_by_interlock))
         refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
-    else if (ledger_lacks(core, transaction) && any_item(transaction, needs_device))
+    else if (ledger_lacks(core, transaction) && any_item(transaction, item_needs_device))
         ask_disk(core, transaction, STAGE_DRAFTING);
     else
-        begin_driving(core, transaction, now_ns);
+        driving_begin(core, transaction, now_ns);
 }
 
 /* Takes a transaction that has had its turn one stage on, if that stage is over. */
@@ -397,8 +287,7 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
     bool at_disk = stage == STAGE_DRAFTING || stage == STAGE_SAVING;
     bool over = at_disk ? transaction->disk == PROGRESS_DONE : transaction->items_left == 0;
     if (over && stage == STAGE_DRIVING && !any_item(transaction, has_failed))
-        over =
-            !drive_next_items(core, transaction) && !drive_gated_items(core, transaction, now_ns);
+        over = !driving_go_on(core, transaction, now_ns);
     if (any_item(transaction, is_refused_by_interlock))
         refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
     else if (at_disk ? transaction->disk == PROGRESS_FAILED : any_item(transaction, has_failed))
@@ -412,7 +301,7 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
     else if (over && stage == STAGE_FETCHING)
         finish_fetching(core, transaction, now_ns);
     else if (over)
-        begin_driving(core, transaction, now_ns);
+        driving_begin(core, transaction, now_ns);
 }
 
 static void step(struct core *core, struct transaction *transaction, uint64_t stamp, int64_t now_ns)
