@@ -83,7 +83,8 @@ it to another pin, the old pin counts too, until that is let go.
 	The output follows this, to the nearest value that it can take. It is safe while
 	this has no good value, and resumes when that or its interlock clears. A write is
 	exception 02, and the watchdog leaves it alone. A reload that takes the key out
-	makes the output safe.
+	makes the output safe. On a slow device, a new value takes its turn with the samples,
+	whereas an interlock goes first.
 
 *pulse_ms*
 	The output returns to *initial* this long after its hardware has taken a write that
