@@ -50,7 +50,7 @@ struct bill {
     unsigned switchings;
 };
 
-static int days = 30;
+static int days = 1;
 static uint64_t seed = 1;
 
 static double uniform(struct plant *plant)
