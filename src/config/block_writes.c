@@ -11,12 +11,14 @@ static void doubt_run(struct loader *loader, const struct register_config *first
 {
     struct report *report = loader->root.report;
     const struct point_config *one = first->point;
+    if (!one)
+        return;
     const struct point_config *another = NULL;
     for (const struct register_config *row = first; row < end && !another; row++)
         another = row->writable && row->point != one ? row->point : NULL;
     for (const struct register_config *row = first; another && row < end; row++) {
         const struct point_config *point = row->point;
-        if (!row->writable || !refuses_unasked(point) || point->origin == *last_origin ||
+        if (!row->writable || !point || !refuses_unasked(point) || point->origin == *last_origin ||
             report->warnings.count > REPORT_LINES_MAX)
             continue;
         *last_origin = point->origin;

@@ -18,10 +18,10 @@ struct operator_sign {
 
 struct function {
     const char *name;
-    int arguments; /* or ANY_NUMBER, from 1 up */
+    int arguments;      /* or ANY_NUMBER, from 1 up */
+    bool excuses_point; /* its first argument is a point, and NAN if that has no good value */
     double (*one)(double);
     double (*several)(const double *arguments, int count);
-    bool excuses_point; /* its first argument is a point, and NAN if that has no good value */
 };
 
 /* Each ends with a zeroed entry. A sign stands before those that it begins with. */

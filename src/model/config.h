@@ -173,11 +173,11 @@ struct point_config {
     double slew_per_s; /* 0: no limit */
     enum keeping keeping;
 
-    struct formula interlock;
     int interlocked_write; /* UNSET refuses too */
-    struct formula control;
-    int pulse_ms; /* 0: it stays as it is written */
+    int pulse_ms;          /* 0: it stays as it is written */
     int pulse_start;
+    struct formula interlock;
+    struct formula control;
 };
 
 static inline bool point_is_system(const struct point_config *point)

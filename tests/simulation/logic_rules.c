@@ -312,8 +312,8 @@ void logic_judge_move(const struct pin *pin, double raw)
 void logic_judge_variables(void)
 {
     for (int i = 0; i < VARIABLES; i++) {
-        struct reading reading = image_read(&core.image, (size_t)(world.plan.output_count + i),
-                                            FIELD_VALUE, world.now_ns);
+        struct reading reading = image_read(
+            &core.image, (size_t)world.plan.output_count + (size_t)i, FIELD_VALUE, world.now_ns);
         demand(reading.usable && reading.number == world.variables[i], RULE_VARIABLE,
                "variable %d reads %g, and was last given %g", i, reading.number,
                world.variables[i]);

@@ -38,7 +38,7 @@ TEST(operators_bind_as_in_c)
     desk_start(POINTS);
     AS_IN_C(1 + a * b - a % 4);
     AS_IN_C(a - b - 1);
-    AS_IN_C(a / b / 3);
+    AS_IN_C(12.0 / a / b);
     AS_IN_C(a * -b + - -a + +b);
     AS_IN_C(!!a + !(b + 2));
     AS_IN_C(a & 2 == 2);
