@@ -117,12 +117,14 @@ void logic_note_keys(struct pin *pin, const struct spec *old)
     pin->is_deferred = !near(pin->target, command);
     pin->kept_unsure = true;
     pin->has_been_stopped = false;
+    pin->is_waiting &= old != NULL;
     pin->suspect_ns = world.now_ns;
     pin->is_spent =
         old && old->logic.pulse_ms && old->logic.edge && spec->logic.pulse_ms && pin->is_spent;
     bool pulses = is_pulsing(pin);
-    if (pulses && old && pin->latest_end_ns != NEVER && pin->latest_end_ns > world.now_ns &&
-        old->logic.pulse_ms == spec->logic.pulse_ms && !is_written(SLOT_OUTPUT, number_of(pin)))
+    if (pulses && old && record_of(pin)->pulse_began_ns != world.now_ns &&
+        pin->latest_end_ns != NEVER && old->logic.pulse_ms == spec->logic.pulse_ms &&
+        !is_written(SLOT_OUTPUT, number_of(pin)))
         return;
     pin->earliest_end_ns = 0;
     pin->latest_end_ns = pulses ? world.now_ns + spec->logic.pulse_ms * MS : NEVER;
