@@ -228,7 +228,8 @@ static void judge_command(struct pin *pin, double shown, bool is_held)
         pin->is_deferred &= is_held;
         return;
     }
-    int rule = pin->spec.logic.pulse_ms && !pin->was_stopped ? RULE_PULSE : RULE_NO_RESTART;
+    int rule =
+        pin->spec.logic.pulse_ms && !has_interlock(&pin->spec) ? RULE_PULSE : RULE_NO_RESTART;
     demand(is_safe || world.alarm_ns <= world.now_ns + LATE_NS, rule,
            "pin %d reads %g, which nobody wants; %g is wanted", number_of(pin), shown, pin->wanted);
     demand(!is_safe || is_held || pin->was_stopped || pin->undecided, rule,
