@@ -124,8 +124,6 @@ void channel_set_health(struct core *core, struct channel *channel, enum health 
 {
     bool was_untried = channel->health < HEALTH_GOOD;
     channel->health = health;
-    if (!was_untried)
-        channel->awaited_ns = 0;
     core->untried += (size_t)(health < HEALTH_GOOD) - (size_t)was_untried;
     if (was_untried && core->untried == 0)
         core_ring(core, core->bells.news);

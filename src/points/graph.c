@@ -75,9 +75,10 @@ static struct sight look(const struct core *core, struct channel *channel, struc
 
     struct reading reading = image_read(&core->image, channel->index, FIELD_VALUE, now_ns);
     if (!reading.usable) {
-        if (channel->health < HEALTH_GOOD && !channel->awaited_ns)
+        bool is_new = channel->health < HEALTH_GOOD && !channel->point.expires_ns;
+        if (is_new && !channel->awaited_ns)
             channel->awaited_ns = now_ns + later(config->stale_ms * NS_PER_MS, AWAITED_NS);
-        bool is_awaited = channel->health < HEALTH_GOOD && now_ns < channel->awaited_ns;
+        bool is_awaited = is_new && now_ns < channel->awaited_ns;
         watch->look_ns = is_awaited ? channel->awaited_ns : NEVER;
         return (struct sight){NAN, is_awaited};
     }
