@@ -8,7 +8,8 @@ from machine import CACHE, package_of
 from support.common import SOURCE, Mbpoll
 from support.daemon import Daemon
 
-EMULATORS = {"arm64": "qemu-aarch64", "armhf": "qemu-arm"}
+# A Pi 3's core. The default one signs pointers, which is very slow to emulate.
+EMULATORS = {"arm64": ["qemu-aarch64", "-cpu", "cortex-a53"], "armhf": ["qemu-arm"]}
 
 
 @pytest.fixture(params=EMULATORS)
@@ -19,7 +20,7 @@ def architecture(request):
 @pytest.fixture
 def emulator(release, architecture):
     root = CACHE / f"build-{release}/root"
-    return [EMULATORS[architecture], "-L", root]
+    return [*EMULATORS[architecture], "-L", root]
 
 
 def test_the_unit_tests_pass(release, architecture, emulator):
