@@ -112,3 +112,18 @@ def test_with_no_retries_no_reply_is_thrown_away(daemon, instrument):
         eventually(lambda: len(watch.lines()) > 10, timeout=60)
         counts = {json.loads(line)["value"] for line in watch.lines()} - {None}
     assert len(counts) == max(counts) - min(counts) + 1
+
+
+def test_a_burst_of_damage_does_not_pass_for_a_reply_that_never_settles(daemon, instrument):
+    burst = []
+
+    def answer(command):
+        yield burst.pop(0) if burst and command == "A?" else b"1003\n"
+
+    line = instrument.start(answer, READINGS)
+    eventually(lambda: line.read(0) == [1003])
+    with daemon.background("get", "--watch", "--json", "a") as watcher:
+        eventually(watcher.lines)
+        burst += [b"103\n", b"10033\n", b"13\n", b"100\n", b"10003\n"] + [b"1004\n"] * 1000
+        eventually(lambda: "1004" in [str(json.loads(row)["value"]) for row in watcher.lines()])
+        assert {json.loads(row)["value"] for row in watcher.lines()} <= {1003, 1004, None}

@@ -31,7 +31,7 @@ class Dpu:
     profile, program, arguments, rate, recent_s = "abb-dpu.conf", "abb_dpu.py", [], 0.04, 10
     edits = [("timeout_ms = 300", f"timeout_ms = {TIMEOUT_MS}"),
              ('unit = "A"; }', 'unit = "A"; period_ms = 50; }')]
-    plant = "dialog/polls.c", "#define ASKINGS_MAX 4", "#define ASKINGS_MAX 1"
+    plant = "dialog/polls.c", "shape != poll->new_shape", "false"
     inputs = {"IA": (4, 0), "IB": (4, 1), "IC": (4, 2), "IN": (4, 3)}
     settings = {"BKROP": (3, 4), "OCOP": (3, 5)}
     refused = {}

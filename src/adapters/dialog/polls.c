@@ -5,6 +5,7 @@
 #include "base/text.h"
 
 #define ASKINGS_MAX 4
+#define ASKINGS_OF_STEADY_MAX 16
 
 static struct poll *find_poll(struct dialog *dialog, size_t script, const struct words *words)
 {
@@ -44,16 +45,26 @@ static bool exchange(struct dialog *dialog, const struct dialog_settings *settin
     return good;
 }
 
+static bool has_kept_one_shape(const struct history *history)
+{
+    for (size_t i = 1; i < SHAPES_KEPT && i < history->count; i++) {
+        if (history->shapes[i] != history->shapes[0])
+            return false;
+    }
+    return true;
+}
+
 /*
  * Text has no checksum, but nearly all damage changes its shape. So a new shape is asked for again.
- * Replies that never settle on one, as those with a checksum of their own, are taken as they come.
+ * Replies that never settle on one, as those with a checksum of their own, are taken as they come;
+ * but a burst of noise must not make a steady one pass for such a reply.
  */
 static bool believe(struct poll *poll, const char *reply, const struct dialog_settings *settings)
 {
     struct history *history = &poll->history;
     uint64_t shape = reply_shape(reply);
     if (settings->retries && !history_knows(history, shape) && shape != poll->new_shape &&
-        ++poll->askings < ASKINGS_MAX) {
+        ++poll->askings < (has_kept_one_shape(history) ? ASKINGS_OF_STEADY_MAX : ASKINGS_MAX)) {
         poll->new_shape = shape;
         return false;
     }
