@@ -173,7 +173,8 @@ rtuio@_name_.service serves another port from /etc/rtuio/_name_.conf, with
 /var/lib/rtuio-_name_ and /run/rtuio-_name_ as its folders.
 
 *status*, *get*, *set*, *monitor* and *reload* use the control socket, which is
-open to root and the group rtuio.
+open to root and the group rtuio. Members of the group rtuio-view get a second socket,
+which refuses *set* and *reload*.
 
 # OPENING THE SANDBOX
 
@@ -253,7 +254,7 @@ Format 2 adds lines such as "total 12.75 wear", for a count that is no whole num
 	An AS-Interface projection, in the same format. *reset-state* leaves it alone.
 
 /run/rtuio/
-	The control socket, a lock, and copies of the config in force and of any earlier
+	The two sockets, a lock, and copies of the config in force and of any earlier
 	one whose outputs are not yet safe.
 
 # ENVIRONMENT

@@ -1,27 +1,26 @@
 #include "cli/client.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/time.h>
 #include <unistd.h>
 
-#include "base/file.h"
-#include "service/control.h"
 #include "service/folders.h"
 
 #define ANSWER_TIMEOUT_S 30
 #define NO_ANSWER "the daemon gave no answer"
 
-static int connect_to(const char *path)
+static int connect_to(const char *path, enum door door, int flags)
 {
-    int folder = folder_open(path, false);
+    int folder = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC); /* a viewer may not list it */
     if (folder < 0)
         return -1;
-    struct sockaddr_un address = control_address(folder);
+    struct sockaddr_un address = control_address(folder, door);
     struct timeval timeout = {.tv_sec = ANSWER_TIMEOUT_S};
-    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | flags, 0);
     bool connected = fd >= 0 &&
                      setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout) == 0 &&
                      setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
@@ -34,13 +33,16 @@ static int connect_to(const char *path)
     return connected ? fd : -1;
 }
 
-FILE *client_open(const struct invocation *call, json_t *request, struct error *error)
+int client_send(const struct invocation *call, enum door door, int flags, json_t *request,
+                struct error *error)
 {
     const char *name = option(call, "name");
     struct folders folders;
     folders_find_daemon(&folders, name);
     char *line = json_to_line(request);
-    int fd = connect_to(folders.runtime);
+    int fd = connect_to(folders.runtime, door, flags);
+    if (fd < 0 && errno == EACCES)
+        fd = connect_to(folders.runtime, door == DOOR_VIEW ? DOOR_CONTROL : DOOR_VIEW, flags);
     if (fd >= 0)
         send(fd, line, strlen(line), MSG_NOSIGNAL); /* a failure shows as no answer */
     else if (errno == ECONNREFUSED)
@@ -54,10 +56,20 @@ FILE *client_open(const struct invocation *call, json_t *request, struct error *
                   "says why",
                   folders.runtime, name ? "@" : "", name ? name : "");
     else if (errno == EACCES)
-        error_set(error, "%s is open to root and the group rtuio alone; use sudo", folders.runtime);
+        error_set(error,
+                  "%s is open only to root and the groups rtuio and " VIEW_GROUP "; use sudo",
+                  folders.runtime);
+    else if (errno == EAGAIN)
+        error_set(error, NO_ANSWER);
     else
         error_set_errno(error, "cannot reach the daemon in %s", folders.runtime);
     free(line);
+    return fd;
+}
+
+FILE *client_open(const struct invocation *call, json_t *request, struct error *error)
+{
+    int fd = client_send(call, DOOR_CONTROL, 0, request, error);
     return fd >= 0 ? must(fdopen(fd, "r")) : NULL;
 }
 

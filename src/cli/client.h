@@ -3,6 +3,14 @@
 
 #include "base/json.h"
 #include "cli/command.h"
+#include "service/control.h"
+
+/*
+ * Takes over the request, and returns a socket with those `flags`, or -1. Where the user may not
+ * take the door, it tries the other. Any thread may call it.
+ */
+int client_send(const struct invocation *call, enum door door, int flags, json_t *request,
+                struct error *error);
 
 /* Takes over the request. The answers come on the stream. */
 FILE *client_open(const struct invocation *call, json_t *request, struct error *error);

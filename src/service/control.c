@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <grp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -18,11 +19,14 @@
 #define CHANGES_BACKLOG_MAX ((size_t)2 * 1024 * 1024)
 #define STALL_NS (5 * NS_PER_S)
 
+static const char *const socket_names[DOOR_COUNT] = {CONTROL_SOCKET, "view"};
+
 /* Going through the descriptor keeps a long folder name from overflowing the address. */
-struct sockaddr_un control_address(int folder)
+struct sockaddr_un control_address(int folder, enum door door)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
-    snprintf(address.sun_path, sizeof address.sun_path, "/proc/self/fd/%d/" CONTROL_SOCKET, folder);
+    snprintf(address.sun_path, sizeof address.sun_path, "/proc/self/fd/%d/%s", folder,
+             socket_names[door]);
     return address;
 }
 
@@ -36,38 +40,57 @@ static void hang_up(struct control_client *client)
     *client = (struct control_client){.fd = -1};
 }
 
+/* Where there is no such group, or we are not in it, the socket stays with our own. */
+static void give_to_viewers(int folder)
+{
+    const struct group *group = getgrnam(VIEW_GROUP);
+    if (group &&
+        fchownat(folder, socket_names[DOOR_VIEW], (uid_t)-1, group->gr_gid, AT_SYMLINK_NOFOLLOW) !=
+            0 &&
+        errno != EPERM)
+        log_line(LOG_WARNING, "The group " VIEW_GROUP " gets no socket: %s", strerror(errno));
+}
+
+/* Nobody can connect before listen(), by when the mode is right. */
+static int open_door(int folder, enum door door)
+{
+    struct sockaddr_un address = control_address(folder, door);
+    unlinkat(folder, socket_names[door], 0);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd >= 0 && bind(fd, (struct sockaddr *)&address, sizeof address) == 0 &&
+        fchmodat(folder, socket_names[door], 0660, 0) == 0 && listen(fd, CLIENTS_PER_DOOR) == 0)
+        return fd;
+    log_line(LOG_WARNING, "There is no %s socket: %s", socket_names[door], strerror(errno));
+    if (fd >= 0)
+        close(fd);
+    unlinkat(folder, socket_names[door], 0);
+    return -1;
+}
+
 void control_open(struct control *control, int folder)
 {
-    *control = (struct control){.folder = folder, .listener = -1};
+    *control = (struct control){.folder = folder};
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++)
         control->clients[i].fd = -1;
-    if (folder < 0)
-        return;
-
-    /* Nobody can connect before listen(), by when the mode is right. */
-    struct sockaddr_un address = control_address(folder);
-    unlinkat(folder, CONTROL_SOCKET, 0);
-    control->listener = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (control->listener < 0 ||
-        bind(control->listener, (struct sockaddr *)&address, sizeof address) != 0 ||
-        fchmodat(folder, CONTROL_SOCKET, 0660, 0) != 0 ||
-        listen(control->listener, CONTROL_CLIENTS_MAX) != 0) {
-        log_line(LOG_WARNING, "There is no control socket: %s", strerror(errno));
-        control_close(control);
-    }
+    for (enum door door = 0; door < DOOR_COUNT; door++)
+        control->listeners[door] = folder < 0 ? -1 : open_door(folder, door);
+    if (control->listeners[DOOR_VIEW] >= 0)
+        give_to_viewers(folder);
 }
 
 void control_stop_listening(struct control *control)
 {
-    if (control->listener < 0)
-        return;
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
         if (control->clients[i].subscription != SUBSCRIPTION_POINTS)
             hang_up(&control->clients[i]);
     }
-    close(control->listener);
-    control->listener = -1;
-    unlinkat(control->folder, CONTROL_SOCKET, 0);
+    for (enum door door = 0; door < DOOR_COUNT; door++) {
+        if (control->listeners[door] < 0)
+            continue;
+        close(control->listeners[door]);
+        control->listeners[door] = -1;
+        unlinkat(control->folder, socket_names[door], 0);
+    }
 }
 
 void control_close(struct control *control)
@@ -81,14 +104,16 @@ void control_close(struct control *control)
 
 void control_fill_poll(const struct control *control, struct pollfd fds[CONTROL_POLL_FDS])
 {
-    fds[0] = (struct pollfd){control->listener, POLLIN, 0};
+    for (int door = 0; door < DOOR_COUNT; door++)
+        fds[CONTROL_CLIENTS_MAX + (size_t)door] =
+            (struct pollfd){control->listeners[door], POLLIN, 0};
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
         const struct control_client *client = &control->clients[i];
-        fds[1 + i] = (struct pollfd){.fd = client->fd};
+        fds[i] = (struct pollfd){.fd = client->fd};
         if (client->conversation == CONVERSATION_ASKING)
-            fds[1 + i].events = POLLIN;
+            fds[i].events = POLLIN;
         else if (client->output_length)
-            fds[1 + i].events = POLLOUT;
+            fds[i].events = POLLOUT;
     }
 }
 
@@ -167,11 +192,11 @@ static int worth_of(const struct control_client *client)
 }
 
 /* A free place, or else that of the oldest client, so that silent ones cannot use them up. */
-static struct control_client *make_room(struct control *control)
+static struct control_client *make_room(struct control *control, enum door door)
 {
-    struct control_client *chosen = &control->clients[0];
-    for (size_t i = 1; i < CONTROL_CLIENTS_MAX; i++) {
-        struct control_client *client = &control->clients[i];
+    struct control_client *places = &control->clients[(size_t)door * CLIENTS_PER_DOOR];
+    struct control_client *chosen = places;
+    for (struct control_client *client = places + 1; client < places + CLIENTS_PER_DOOR; client++) {
         if (worth_of(client) == worth_of(chosen) ? client->number < chosen->number
                                                  : worth_of(client) < worth_of(chosen))
             chosen = client;
@@ -185,7 +210,7 @@ void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL
 {
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
         struct control_client *client = &control->clients[i];
-        if (client->fd < 0 || !fds[1 + i].revents)
+        if (client->fd < 0 || !fds[i].revents)
             continue;
         if (client->conversation == CONVERSATION_ASKING)
             take_request(client, handle, context);
@@ -194,11 +219,17 @@ void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL
         else
             hang_up(client);
     }
-    int fd =
-        fds[0].revents ? accept4(control->listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC) : -1;
-    if (fd >= 0)
-        *make_room(control) = (struct control_client){
-            .fd = fd, .number = ++control->accepted, .request = must(malloc(REQUEST_BYTES_MAX))};
+    for (enum door door = 0; door < DOOR_COUNT; door++) {
+        const struct pollfd *listener = &fds[CONTROL_CLIENTS_MAX + door];
+        int fd = listener->revents ? accept4(listener->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC)
+                                   : -1;
+        if (fd >= 0)
+            *make_room(control, door) =
+                (struct control_client){.fd = fd,
+                                        .door = door,
+                                        .number = ++control->accepted,
+                                        .request = must(malloc(REQUEST_BYTES_MAX))};
+    }
 }
 
 void control_answer(struct control *control, unsigned long client, json_t *answer)

@@ -1,7 +1,8 @@
 /*
- * The control socket, in the runtime folder and open to root and the service's user and group.
+ * The two sockets in the runtime folder. `control` is open to root and the service's user and
+ * group. `view` changes nothing, and is open to the group rtuio-view.
  * A client sends one line of JSON and gets one back, and a subscriber gets more as they come.
- * The main thread serves it and never waits for a client.
+ * The main thread serves them and never waits for a client.
  */
 #pragma once
 
@@ -11,9 +12,19 @@
 
 #include "base/json.h"
 
+enum door {
+    DOOR_CONTROL,
+    DOOR_VIEW,
+    DOOR_COUNT,
+};
+
 #define CONTROL_SOCKET "control"
-#define CONTROL_CLIENTS_MAX 16
-#define CONTROL_POLL_FDS (1 + CONTROL_CLIENTS_MAX)
+#define VIEW_GROUP "rtuio-view"
+
+/* Each socket has places of its own, so that viewers cannot crowd out a reload. */
+#define CLIENTS_PER_DOOR 16
+#define CONTROL_CLIENTS_MAX ((size_t)DOOR_COUNT * CLIENTS_PER_DOOR)
+#define CONTROL_POLL_FDS (DOOR_COUNT + CONTROL_CLIENTS_MAX)
 
 enum subscription {
     SUBSCRIPTION_NONE,
@@ -30,6 +41,7 @@ enum conversation {
 
 struct control_client {
     int fd;
+    enum door door;
     unsigned long number;
     enum conversation conversation;
     enum subscription subscription;
@@ -53,12 +65,12 @@ typedef json_t *control_handler(void *context, const json_t *request,
 
 struct control {
     int folder;
-    int listener; /* -1 if there is no socket; the other calls then do nothing */
+    int listeners[DOOR_COUNT]; /* -1 if there is no socket */
     unsigned long accepted;
     struct control_client clients[CONTROL_CLIENTS_MAX];
 };
 
-struct sockaddr_un control_address(int folder);
+struct sockaddr_un control_address(int folder, enum door door);
 
 /* `folder` stays the caller's, and may be -1. Logs a failure. */
 void control_open(struct control *control, int folder);

@@ -34,7 +34,9 @@ json_t *service_handle_request(void *context, const json_t *request, struct cont
     const char *name = json_text_at(request, "request");
     struct report report = {0};
     json_t *answer = NULL;
-    if (text_equal(name, "status")) {
+    if (client->door == DOOR_VIEW && (text_equal(name, "set") || text_equal(name, "reload"))) {
+        report_add(&report, "the group " VIEW_GROUP " may only look; use sudo");
+    } else if (text_equal(name, "status")) {
         answer = snapshot_of_service(service);
     } else if (text_equal(name, "get")) {
         answer = handle_get(service, request, &report);

@@ -67,7 +67,7 @@ def test_beside_a_running_daemon_nothing_is_touched(daemon, plant, line, command
     if own_folders:
         # As a crash would have left them, so that only the port tells of the other.
         shutil.copytree(daemon.folder / "run", daemon.folder / "run2",
-                        ignore=shutil.ignore_patterns("control"))
+                        ignore=shutil.ignore_patterns("control", "view"))
         daemon.environment |= {"RUNTIME_DIRECTORY": str(daemon.folder / "run2"),
                                "STATE_DIRECTORY": str(daemon.folder / "state2")}
     written = plant.memory.stat().st_mtime_ns

@@ -139,6 +139,13 @@ class Daemon:
             eventually(lambda: not select.select([pipe], [], [], 0)[0])
             yield reloader
 
+    def ask(self, door, **request):
+        with socket.socket(socket.AF_UNIX) as connection:
+            connection.connect(str(self.folder / "run" / door))
+            connection.sendall(json.dumps(request).encode() + b"\n")
+            with connection.makefile() as answers:
+                return json.loads(answers.readline())
+
     def snapshot(self):
         return json.loads(self.command("status", "--json").stdout)
 
