@@ -202,6 +202,7 @@ core_sources = files(
   'service/detail.c',
   'service/diagnosis.c',
   'service/folders.c',
+  'service/grants.c',
   'service/local_writes.c',
   'service/monitoring.c',
   'service/parting.c',

@@ -1,6 +1,6 @@
 /*
  * The two sockets in the runtime folder. `control` is open to root and the service's user and
- * group. `view` changes nothing, and is open to the group rtuio-view.
+ * group. `view` is open to the group rtuio-view, and changes nothing but what grants.h allows.
  * A client sends one line of JSON and gets one back, and a subscriber gets more as they come.
  * The main thread serves them and never waits for a client.
  */

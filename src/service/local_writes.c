@@ -127,9 +127,11 @@ static json_t *conclude(struct service *service, struct local_write *write, stru
     if (write->transaction.refusal == REFUSAL_INTERLOCK)
         mention_interlock(service, name, report);
     if (index != NO_POINT) {
+        const char *by = json_text_at(write->request, "by");
         if (log_limit_allows(&service->set_limit, "rtuio set", clock_now()) &&
             isfinite(write->value))
-            log_line(LOG_NOTICE, "point \"%s\" is set to %.10g by `rtuio set`", name, write->value);
+            log_line(LOG_NOTICE, "point \"%s\" is set to %.10g by `rtuio %s`", name, write->value,
+                     by[0] ? by : "set");
         answer = snapshot_of_point(service, index);
         if (output_has_safe_value(&config->points[index]) && !config->points[index].pulse_ms)
             describe_watchdog(service, answer);

@@ -1,5 +1,6 @@
 /* What a client can ask on the control socket. An answer with "errors" is a refusal. */
 #include "base/text.h"
+#include "service/grants.h"
 #include "service/running.h"
 
 /* `report` may be NULL. */
@@ -28,14 +29,27 @@ static json_t *handle_get(struct service *service, const json_t *request, struct
                                                             : snapshot_of_point(service, index);
 }
 
+static bool is_barred(const struct service *service, const json_t *request,
+                      const struct control_client *client)
+{
+    const char *name = json_text_at(request, "request");
+    if (client->door == DOOR_CONTROL)
+        return false;
+    if (text_equal(name, "set"))
+        return !grant_allows(service->runtime.path, json_text_at(request, "by"), client->fd,
+                             json_text_at(request, "point"));
+    return text_equal(name, "reload");
+}
+
 json_t *service_handle_request(void *context, const json_t *request, struct control_client *client)
 {
     struct service *service = context;
     const char *name = json_text_at(request, "request");
     struct report report = {0};
     json_t *answer = NULL;
-    if (client->door == DOOR_VIEW && (text_equal(name, "set") || text_equal(name, "reload"))) {
-        report_add(&report, "the group " VIEW_GROUP " may only look; use sudo");
+    if (is_barred(service, request, client)) {
+        report_add(&report,
+                   "the group " VIEW_GROUP " may only look; that takes root or the group rtuio");
     } else if (text_equal(name, "status")) {
         answer = snapshot_of_service(service);
     } else if (text_equal(name, "get")) {

@@ -2,7 +2,10 @@
 
 import contextlib
 import json
+import os
 import socket
+
+import pytest
 
 
 def test_it_shows_and_changes_nothing(daemon, line):
@@ -29,3 +32,15 @@ def test_viewers_cannot_crowd_out_a_client_of_the_control_socket(daemon, line):
         for _ in range(40):
             ask(client("view"), "watch")
         assert ask(slow, "status")["serving"]
+
+
+@pytest.mark.parametrize("change, asked, allowed", [
+    ({}, {}, True), ({}, {"point": "kept"}, False), ({}, {"by": "mqtt"}, False),
+    ({}, {"by": "../rtuio.grants/web"}, False), ({"user": 4000}, {}, False),
+    ({"daemon": "/run/rtuio-other"}, {}, False), ({}, {"request": "reload"}, False)])
+def test_a_grant_holds_for_its_user_its_daemon_and_its_points(daemon, line, change, asked, allowed):
+    grant = {"daemon": str(daemon.folder / "run"), "user": os.getuid(), "points": ["valve"]}
+    (daemon.folder / "rtuio.grants").mkdir()
+    (daemon.folder / "rtuio.grants/web").write_text(json.dumps(grant | change))
+    answer = daemon.ask("view", **dict(request="set", point="valve", value=10, by="web") | asked)
+    assert ("errors" not in answer, line.read(0x10, 2)) == (allowed, [1023 * allowed, 0])
