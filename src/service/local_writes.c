@@ -146,6 +146,11 @@ json_t *service_begin_write(struct service *service, const json_t *request, unsi
 {
     if (service_find_point(service->config, json_text_at(request, "point"), report) == NO_POINT)
         return NULL;
+    if ((double)clock_now() > json_figure_at(request, "until_ns")) {
+        report_add(report, "\"%s\" was not set: the request was too old when the daemon came to it",
+                   json_text_at(request, "point"));
+        return NULL;
+    }
     struct local_write *write = allocate(1, sizeof *write);
     write->transaction =
         (struct transaction){SOURCE_LOCAL, service->bells.writes, plan, .stage = STAGE_REFUSED};

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import socket
+import time
 
 import pytest
 
@@ -44,3 +45,10 @@ def test_a_grant_holds_for_its_user_its_daemon_and_its_points(daemon, line, chan
     (daemon.folder / "rtuio.grants/web").write_text(json.dumps(grant | change))
     answer = daemon.ask("view", **dict(request="set", point="valve", value=10, by="web") | asked)
     assert ("errors" not in answer, line.read(0x10, 2)) == (allowed, [1023 * allowed, 0])
+
+
+def test_a_write_that_comes_after_its_deadline_is_refused(daemon, line):
+    write = dict(request="set", point="valve", value=10)
+    assert "too old" in daemon.ask("control", **write, until_ns=time.monotonic_ns())["errors"][0]
+    assert line.read(0x10) == [0]
+    assert daemon.ask("control", **write, until_ns=time.monotonic_ns() + 10**11)["value"] == 10
