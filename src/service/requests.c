@@ -51,7 +51,7 @@ json_t *service_handle_request(void *context, const json_t *request, struct cont
         report_add(&report,
                    "the group " VIEW_GROUP " may only look; that takes root or the group rtuio");
     } else if (text_equal(name, "status")) {
-        answer = snapshot_of_service(service);
+        answer = snapshot_of_service(service, json_object_get(request, "only"));
     } else if (text_equal(name, "get")) {
         answer = handle_get(service, request, &report);
     } else if (text_equal(name, "set")) {

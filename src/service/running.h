@@ -67,7 +67,9 @@ json_t *snapshot_of_news(const struct config *config, const struct point_news *n
                          const char *fault);
 json_t *snapshot_of_point(struct service *service, size_t index);
 json_t *snapshot_of_watchdog(const struct core *core);
-json_t *snapshot_of_service(struct service *service);
+
+/* With the points whose names are keys of `wanted`, or with all if that is NULL. */
+json_t *snapshot_of_service(struct service *service, const json_t *wanted);
 
 /* detail.c */
 json_t *snapshot_in_detail(struct service *service, size_t index);

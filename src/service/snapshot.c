@@ -131,7 +131,17 @@ static void add_leaver(void *list, enum concern concern, const struct config *co
                                         concern == CONCERN_ABANDONED, "fault", json_text(fault)));
 }
 
-json_t *snapshot_of_service(struct service *service)
+static json_t *describe_points(struct service *service, const json_t *wanted)
+{
+    json_t *points = json_array();
+    for (size_t i = 0; i < service->config->point_count; i++) {
+        if (!wanted || json_object_get(wanted, service->config->points[i].name))
+            json_array_append_new(points, snapshot_of_point(service, i));
+    }
+    return points;
+}
+
+json_t *snapshot_of_service(struct service *service, const json_t *wanted)
 {
     const struct config *config = service->config;
     struct tally tally = traffic_tally(bus_traffic(service->bus));
@@ -165,9 +175,7 @@ json_t *snapshot_of_service(struct service *service)
                                         json_format("%s: %s", json_text_at(warning, "subject"),
                                                     json_text_at(warning, "warning"))));
 
-    json_t *points = json_array();
-    for (size_t i = 0; i < config->point_count; i++)
-        json_array_append_new(points, snapshot_of_point(service, i));
+    json_t *points = describe_points(service, wanted);
     double quiet_s = tally.last_request_ns ? to_seconds(now_ns - tally.last_request_ns) : NAN;
     return json_pack("{ss so so sb so so so so so so so so so so sb ss? so ss}", "version",
                      RTUIO_VERSION, "config", json_text(service->options->config_path), "port",

@@ -52,3 +52,8 @@ def test_a_write_that_comes_after_its_deadline_is_refused(daemon, line):
     assert "too old" in daemon.ask("control", **write, until_ns=time.monotonic_ns())["errors"][0]
     assert line.read(0x10) == [0]
     assert daemon.ask("control", **write, until_ns=time.monotonic_ns() + 10**11)["value"] == 10
+
+
+def test_a_status_may_have_only_some_points(daemon, line):
+    status = daemon.ask("view", request="status", only={"flow": True, "gone": True})
+    assert [point["name"] for point in status["points"]] == ["flow"] and status["serving"]
