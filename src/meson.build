@@ -140,6 +140,7 @@ core_sources = files(
   'modbus/identity.c',
   'modbus/map.c',
   'modbus/protocol.c',
+  'modbus/register_view.c',
   'modbus/setup.c',
   'modbus/slave.c',
   'model/adapter.c',
