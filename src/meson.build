@@ -204,6 +204,7 @@ core_sources = files(
   'service/diagnosis.c',
   'service/folders.c',
   'service/grants.c',
+  'service/live_map.c',
   'service/local_writes.c',
   'service/monitoring.c',
   'service/parting.c',

@@ -54,6 +54,8 @@ json_t *service_handle_request(void *context, const json_t *request, struct cont
         answer = snapshot_of_service(service, json_object_get(request, "only"));
     } else if (text_equal(name, "get")) {
         answer = handle_get(service, request, &report);
+    } else if (text_equal(name, "map")) {
+        answer = live_map_of(service, request);
     } else if (text_equal(name, "set")) {
         answer = service_begin_write(service, request, client->number, &report);
     } else if (text_equal(name, "watch")) {

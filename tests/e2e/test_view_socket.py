@@ -57,3 +57,16 @@ def test_a_write_that_comes_after_its_deadline_is_refused(daemon, line):
 def test_a_status_may_have_only_some_points(daemon, line):
     status = daemon.ask("view", request="status", only={"flow": True, "gone": True})
     assert [point["name"] for point in status["points"]] == ["flow"] and status["serving"]
+
+
+def test_the_live_map_has_the_words_that_a_master_gets(daemon, line):
+    assert line.write(0x10, 700) is None
+    rows = daemon.ask("view", request="map")["rows"]
+    functions = {"holding": 3, "input": 4}
+    for row in (row for row in rows if row["table"] in functions):
+        read = line.read(row["address"], row["count"], function=functions[row["table"]])
+        assert (row["words"] or 4) == read, row
+    assert [row["point"] for row in rows if row["words"] is None] == ["broken"]
+    part = daemon.ask("view", request="map", filter="RELAY", first=8, count=5)
+    assert (part["total"], [row["point"] for row in part["rows"]]) == (10, ["relay8", "relay9"])
+    assert daemon.ask("view", request="map", filter="0x21")["rows"][0]["address"] == 0x20
