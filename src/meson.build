@@ -214,6 +214,7 @@ core_sources = files(
   'service/service.c',
   'service/snapshot.c',
   'service/switches.c',
+  'service/traits.c',
   'service/warnings.c',
   'service/watching.c',
   'state/state.c',

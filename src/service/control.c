@@ -302,6 +302,15 @@ void control_publish_change(struct control *control, const char *point, json_t *
     json_decref(event);
 }
 
+void control_publish_beat(struct control *control, json_t *event)
+{
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        if (control->clients[i].wants_beats)
+            post(&control->clients[i], json_incref(event));
+    }
+    json_decref(event);
+}
+
 void control_drop_stalled(struct control *control, int64_t now_ns)
 {
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {

@@ -77,6 +77,9 @@ json_t *snapshot_in_detail(struct service *service, size_t index);
 /* live_map.c: "count" rows from "first", of those whose point's name or address fits "filter". */
 json_t *live_map_of(struct service *service, const json_t *request);
 
+/* traits.c: adds "steps" and "writable" to each of a list of all points. */
+void traits_add(const struct config *config, json_t *points);
+
 /* monitoring.c: passes the frames that have been seen on to the subscribers. */
 void service_publish_traffic(struct service *service);
 

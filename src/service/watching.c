@@ -1,4 +1,8 @@
-/* Changes of points as `rtuio get --watch --json` shows them. */
+/*
+ * Changes of points as `rtuio get --watch --json` shows them. A watcher that keeps a "mirror" of
+ * all points also gets their traits, and a beat after each sweep, by which it tells a quiet daemon
+ * from a frozen one and learns of a reload.
+ */
 #include "base/clock.h"
 #include "base/thread.h"
 #include "service/running.h"
@@ -13,6 +17,14 @@ static json_t *stamped(json_t *event, int64_t time_ns)
 {
     json_object_set_new(event, "time_us", json_integer(clock_to_wall(time_ns) / NS_PER_US));
     return event;
+}
+
+static json_t *beat(struct service *service)
+{
+    int64_t loaded_ns = module_lock(service->module)->adopted_ns;
+    module_unlock(service->module);
+    return json_pack("{sI sI}", "beat_ns", (json_int_t)clock_now(), "loaded_ns",
+                     (json_int_t)loaded_ns);
 }
 
 /* Returns false if none was waiting. */
@@ -58,6 +70,7 @@ void service_sweep_changes(struct service *service, int64_t now_ns)
     bulletin_subscribe(core, watched ? service->bells.changes : NO_BELL, now_ns);
     bulletin_sweep(core, now_ns);
     module_unlock(service->module);
+    control_publish_beat(&service->control, beat(service));
     service->sweep_due_ns = watched ? now_ns + SWEEP_NS : NEVER;
 }
 
@@ -92,7 +105,12 @@ json_t *service_begin_watch(struct service *service, const json_t *request,
     }
     client->subscription = SUBSCRIPTION_POINTS;
     client->wanted = wanted;
-    return json_pack("{so}", "points", points);
+    client->wants_beats = !wanted && json_is_true(json_object_get(request, "mirror"));
+    if (client->wants_beats)
+        traits_add(config, points);
+    json_t *answer = client->wants_beats ? beat(service) : json_object();
+    json_object_set_new(answer, "points", points);
+    return answer;
 }
 
 /* Right before a reload, while the changes that wait can still be told by their old names. */

@@ -70,3 +70,17 @@ def test_the_live_map_has_the_words_that_a_master_gets(daemon, line):
     part = daemon.ask("view", request="map", filter="RELAY", first=8, count=5)
     assert (part["total"], [row["point"] for row in part["rows"]]) == (10, ["relay8", "relay9"])
     assert daemon.ask("view", request="map", filter="0x21")["rows"][0]["address"] == 0x20
+
+
+def test_a_mirror_is_told_which_points_are_switches_and_which_can_be_written(daemon):
+    daemon.edit("points = (", """points = (
+      { name = "hot"; adapter = "calc"; expression = "level > 5"; },
+      { name = "share"; adapter = "variable"; min = 0; max = 1; },
+      { name = "fan"; adapter = "sim"; output = true; min = 0; max = 1; control = "hot"; },""")
+    daemon.edit("registers = (", """registers = ({ discrete = 99; point = "hot"; },
+      { holding = 99; point = "share"; factor = 100; },""")
+    daemon.start()
+    traits = {point["name"]: (point["steps"], point["writable"])
+              for point in daemon.ask("view", request="watch", mirror=True)["points"]}
+    assert [traits[name] for name in ("hot", "share", "fan", "relay0", "valve", "address")] == [
+        ("two", False), ("any", True), ("two", False), ("two", True), ("any", True), ("any", False)]
