@@ -15,13 +15,29 @@
 #define OPERAND_CODE 1
 #define KEEP_GOING (-1)
 
-const char *option(const struct invocation *call, const char *name)
+const char *option_next(const struct invocation *call, const char *name, size_t *place)
 {
-    for (size_t i = 0; call->command->options[i].name; i++) {
-        if (text_equal(call->command->options[i].name, name))
-            return call->values[i];
+    while (*place < call->given_count) {
+        const struct given *given = &call->given[(*place)++];
+        if (text_equal(given->name, name))
+            return given->value;
     }
     return NULL;
+}
+
+const char *option(const struct invocation *call, const char *name)
+{
+    const char *last = NULL;
+    size_t place = 0;
+    for (const char *value; (value = option_next(call, name, &place));)
+        last = value;
+    return last;
+}
+
+void invocation_add(struct invocation *call, const char *name, const char *value)
+{
+    call->given = grow(call->given, call->given_count, sizeof *call->given);
+    call->given[call->given_count++] = (struct given){name, value};
 }
 
 int usage_error(const struct invocation *call, const char *format, ...)
@@ -145,7 +161,7 @@ static int parse(struct invocation *call, int argc, char **argv)
             call->operands[call->operand_count++] = argv[optind++];
         for (size_t i = 0; call->command->options[i].name; i++) {
             if (options[i].val == code)
-                call->values[i] = optarg ? optarg : "";
+                invocation_add(call, options[i].name, optarg ? optarg : "");
         }
     }
     return KEEP_GOING;
@@ -173,6 +189,7 @@ int command_run(const struct command *command, int argc, char **argv)
         status = check_and_run(&call);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_SUCCESS)
         status = command_error(&call, "the output could not be written");
+    free(call.given);
     free(call.operands);
     return status;
 }

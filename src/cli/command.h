@@ -11,7 +11,7 @@
 #include "model/config.h"
 
 #define EXIT_USAGE 2
-#define COMMAND_OPTIONS_MAX 16
+#define COMMAND_OPTIONS_MAX 24
 
 struct command_option {
     const char *name;
@@ -35,7 +35,11 @@ struct command_option {
 
 struct invocation {
     const struct command *command;
-    const char *values[COMMAND_OPTIONS_MAX];
+    struct given {
+        const char *name;
+        const char *value;
+    } * given; /* the options, in their order */
+    size_t given_count;
     char **operands;
     size_t operand_count;
 };
@@ -53,8 +57,13 @@ struct command {
 
 int command_run(const struct command *command, int argc, char **argv);
 
-/* NULL if it is absent, and "" for a switch that is given. */
+/* NULL if it is absent, and "" for a switch that is given. Of several, the last counts. */
 const char *option(const struct invocation *call, const char *name);
+
+/* For one that may be repeated: each value in turn, and then NULL. `*place` starts at 0. */
+const char *option_next(const struct invocation *call, const char *name, size_t *place);
+
+void invocation_add(struct invocation *call, const char *name, const char *value);
 
 /* Says what is wrong and where the help is. Returns EXIT_USAGE. */
 int usage_error(const struct invocation *call, const char *format, ...) PRINTF_LIKE(2);
