@@ -1,5 +1,6 @@
 #include "link/tcp.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -109,11 +110,13 @@ json_t *tcp_describe(struct tcp *tcp)
         return json_null();
     module_lock(tcp->module);
     json_int_t requests = (json_int_t)tcp->requests;
+    double quiet_s = tcp->requested_ns ? to_seconds(clock_now() - tcp->requested_ns) : NAN;
     module_unlock(tcp->module);
     pthread_mutex_lock(&tcp->lock);
-    json_t *description = json_pack("{so sb si sI sI}", "state", json_text(tcp->state), "listening",
-                                    tcp->listening, "clients", (int)tcp->connected, "requests",
-                                    requests, "refused", (json_int_t)tcp->refused);
+    json_t *description = json_pack("{so sb si sI sI so}", "state", json_text(tcp->state),
+                                    "listening", tcp->listening, "clients", (int)tcp->connected,
+                                    "requests", requests, "refused", (json_int_t)tcp->refused,
+                                    "last_request_s", json_figure(round(quiet_s * 1000) / 1000));
     pthread_mutex_unlock(&tcp->lock);
     return description;
 }

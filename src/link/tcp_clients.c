@@ -70,6 +70,7 @@ static size_t ask_slave(struct tcp *tcp, struct client *client, struct cut cut, 
         memcpy(frame, late.bytes, length);
     }
     tcp->requests += length != REPLY_LATER;
+    tcp->requested_ns = now_ns;
     module_unlock(tcp->module);
     return length;
 }

@@ -41,7 +41,8 @@ struct tcp {
 
     pthread_mutex_t lock;
     unsigned connected;
-    uint64_t requests; /* this one is under the core's lock, which a request takes anyway */
+    uint64_t requests;    /* these two are under the core's lock, which a request takes anyway */
+    int64_t requested_ns; /* the last; 0 before the first */
     uint64_t refused;
     bool listening;
     char state[600];

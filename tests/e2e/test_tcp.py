@@ -6,6 +6,7 @@ import json
 import re
 import socket
 import subprocess
+import time
 
 import pytest
 from pymodbus.client import ModbusTcpClient
@@ -152,3 +153,11 @@ def test_it_waits_for_a_port_that_is_taken(daemon, port, connect):
         assert "Waiting for Modbus TCP" in daemon.status()
     eventually(lambda: "Serving Modbus TCP" in daemon.status())
     ask(connect(), "03 0000 0001", "03 02 0100")
+
+
+def test_the_status_says_when_a_client_last_asked(daemon, port, connect):
+    serve(daemon, port)
+    assert daemon.snapshot()["tcp"]["last_request_s"] is None
+    began = time.monotonic()
+    ask(connect(), "03 0000 0001", "03 02 0100")
+    assert 0 <= daemon.snapshot()["tcp"]["last_request_s"] <= time.monotonic() - began + 0.001
