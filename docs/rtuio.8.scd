@@ -116,6 +116,14 @@ These are common:
 	force. After a clean stop it does nothing, and beside a running daemon it fails.
 	The service runs it for you.
 
+*web*
+	Serve a live page, and metrics for Prometheus. It is in the package rtuio-web: see
+	*rtuio-web*(8).
+
+*mqtt*
+	Publish the points to a broker, and to Home Assistant. It is in the package
+	rtuio-mqtt: see *rtuio-mqtt*(8).
+
 # SIMULATION
 
 ```
@@ -256,6 +264,9 @@ Format 2 adds lines such as "total 12.75 wear", for a count that is no whole num
 /run/rtuio/
 	The two sockets, a lock, and copies of the config in force and of any earlier
 	one whose outputs are not yet safe.
+
+/run/rtuio.grants/
+	The points that the services rtuio-web and rtuio-mqtt may write.
 
 # ENVIRONMENT
 

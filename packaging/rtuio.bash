@@ -27,7 +27,7 @@ _rtuio() {
 	*:--config:* | *:-c:* | *:--pcap:* | *:--device:* | *:-d:*) return ;;
 	*:master:read:* | *:master:write:*) choices=$(printf '%s\n' coil discrete input holding) ;;
 	*:master:*) choices=$("$1" master --help | sed -n 's/^  \([a-z][a-z-]*\) .*/\1/p') ;;
-	*:get:* | 2:set:* | 2:calibrate:*) choices=$("$1" get 2>/dev/null | sed 's/ = [^=]*$//') ;;
+	*:get:* | *:--allow-write:* | 2:set:* | 2:calibrate:*) choices=$("$1" get 2>/dev/null | sed 's/ = [^=]*$//') ;;
 	*) return ;;
 	esac
 

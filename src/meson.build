@@ -247,6 +247,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/check.c',
   'cli/client.c',
   'cli/command.c',
+  'cli/companions.c',
   'cli/demo.c',
   'cli/export/collectd.c',
   'cli/export/esphome.c',

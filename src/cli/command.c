@@ -111,7 +111,7 @@ static void print_help(const struct command *command)
             snprintf(form, sizeof form, "-%c, ", known->letter);
         text_append(form, sizeof form, "--%s %s", known->name,
                     known->argument ? known->argument : "");
-        printf("  %-24s%s\n", form, known->help);
+        printf("  %-23s %s\n", form, known->help);
     }
     printf("  %-24s%s\n", "-h, --help", "show this help");
 }

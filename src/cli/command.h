@@ -52,10 +52,13 @@ struct command {
     const char *summary;
     const char *description;
     struct command_option options[COMMAND_OPTIONS_MAX];
-    int (*run)(const struct invocation *call);
+    int (*run)(const struct invocation *call); /* NULL for a program of its own */
 };
 
 int command_run(const struct command *command, int argc, char **argv);
+
+/* Becomes that program, and returns only if it cannot. */
+int command_hand_over(const struct command *command, char **argv);
 
 /* NULL if it is absent, and "" for a switch that is given. Of several, the last counts. */
 const char *option(const struct invocation *call, const char *name);

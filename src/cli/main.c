@@ -7,12 +7,14 @@
 
 extern const struct command run_command, demo_command, check_command, probe_command, map_command,
     import_command, status_command, get_command, set_command, calibrate_command, monitor_command,
-    master_command, reload_command, reset_state_command, make_safe_command;
+    master_command, reload_command, reset_state_command, make_safe_command, web_command,
+    mqtt_command;
 
 static const struct command *const commands[] = {
     &run_command,     &demo_command,   &check_command,  &probe_command,       &map_command,
     &import_command,  &status_command, &get_command,    &set_command,         &calibrate_command,
     &monitor_command, &master_command, &reload_command, &reset_state_command, &make_safe_command,
+    &web_command,     &mqtt_command,
 };
 
 static void print_overview(FILE *stream)
@@ -45,7 +47,8 @@ int main(int argc, char **argv)
     char hint[64] = "";
     for (size_t i = 0; i < LENGTH(commands); i++) {
         if (text_equal(argv[1], commands[i]->name))
-            return command_run(commands[i], argc - 1, argv + 1);
+            return commands[i]->run ? command_run(commands[i], argc - 1, argv + 1)
+                                    : command_hand_over(commands[i], argv + 1);
         if (!hint[0] && text_resembles(argv[1], commands[i]->name))
             snprintf(hint, sizeof hint, " (did you mean \"%s\"?)", commands[i]->name);
     }

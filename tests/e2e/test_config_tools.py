@@ -16,7 +16,7 @@ HOSTILE = '=1+1 | *a* <b> "c", $(d)'
 def whole_configs():
     for path in sorted(SOURCE.glob("conf/*.conf")):
         yield pytest.param(path.read_text(), id=path.name)
-    for path in sorted(SOURCE.glob("docs/*")) + [SOURCE / "README.md"]:
+    for path in sorted([*SOURCE.glob("docs/*.md"), *SOURCE.glob("docs/*.scd"), SOURCE / "README.md"]):
         for block in re.findall(r"^```\w*\n(.*?)^```", path.read_text(), re.M | re.S):
             if re.search(r"^modbus =", block, re.M):
                 yield pytest.param(block, id=path.name)
@@ -134,7 +134,7 @@ def test_names_and_units_stay_text(daemon):
 
 
 @pytest.mark.parametrize("words, expected", [
-    ("m", "map monitor master make-safe"),
+    ("m", "map monitor master make-safe mqtt"),
     ("check --h", "--hardware --help"),
     ("master set", "set-address set-baud"),
     ("map --format m", "markdown modbus-exporter"),
