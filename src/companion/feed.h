@@ -1,0 +1,29 @@
+/* One request to the daemon and the lines that come back, on a socket that never blocks. */
+#pragma once
+
+#include <stdint.h>
+
+#include "cli/client.h"
+
+#define FEED_CLOSED ((struct feed){.fd = -1})
+
+struct feed {
+    int fd; /* -1 once the daemon has hung up */
+    char *text;
+    size_t size;
+    size_t length;
+    size_t taken;
+    size_t searched; /* so far, for the end of a line */
+};
+
+/* Takes over the request, and closes what the feed had. */
+bool feed_open(struct feed *feed, const struct invocation *call, enum door door, json_t *request,
+               struct error *error);
+
+/* The next message, or NULL if none has come whole. */
+json_t *feed_take(struct feed *feed);
+
+/* The same, but it waits. */
+json_t *feed_await(struct feed *feed, int64_t deadline_ns);
+
+void feed_close(struct feed *feed);
