@@ -1,0 +1,54 @@
+#include "web/frames.h"
+
+#include "base/clock.h"
+
+#define LINGER_NS (3 * NS_PER_S)
+#define RETRY_NS (500 * NS_PER_MS)
+
+void frames_release(struct frames *frames)
+{
+    feed_close(&frames->feed);
+    for (size_t i = 0; i < FRAMES_KEPT; i++) {
+        json_decref(frames->kept[i]);
+        frames->kept[i] = NULL;
+    }
+}
+
+int64_t frames_pump(struct frames *frames, const struct invocation *call)
+{
+    if (clock_now() >= frames->wanted_until_ns) {
+        frames_release(frames);
+        return NEVER;
+    }
+    if (frames->feed.fd < 0)
+        feed_open(&frames->feed, call, DOOR_VIEW, json_pack("{ss}", "request", "monitor"),
+                  &(struct error){""});
+    for (int taken = 0; taken < FRAMES_KEPT; taken++) {
+        json_t *frame = feed_take(&frames->feed);
+        if (!frame)
+            return frames->feed.fd < 0 ? clock_now() + RETRY_NS : frames->wanted_until_ns;
+        if (json_object_get(frame, "hex")) {
+            json_t **place = &frames->kept[frames->count % FRAMES_KEPT];
+            json_object_set_new(frame, "number", json_integer(frames->count++));
+            json_decref(*place);
+            *place = json_incref(frame);
+        }
+        json_decref(frame);
+    }
+    return 0;
+}
+
+json_t *frames_show(struct frames *frames, double first)
+{
+    json_t *list = json_array();
+    frames->wanted_until_ns = clock_now() + LINGER_NS;
+    /* A number from the future is that of a page which has outlived a restart. */
+    bool wants_all = !(first <= (double)frames->count);
+    for (json_int_t number = later(frames->count - FRAMES_KEPT, 0); number < frames->count;
+         number++) {
+        const json_t *frame = frames->kept[number % FRAMES_KEPT];
+        if (frame && (wants_all || (double)number >= first))
+            json_array_append_new(list, json_deep_copy(frame));
+    }
+    return list;
+}
