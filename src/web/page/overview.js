@@ -1,0 +1,79 @@
+// "Is it working?" Each card is [headline, small print, tone].
+
+import {add, byId, count, duration, grouped, put, putEach} from "./text.js";
+
+// A master that has not asked for this long is not called working.
+const QUIET_S = 60;
+
+function lineCard(status) {
+  const {address, baud, framing} = status.settings;
+  const tcp = status.tcp ? status.tcp.state : "";
+  const up = (!status.port || status.serving) && (!status.tcp || status.tcp.listening);
+  if (!status.port) return [`Address ${address.value} · TCP`, tcp, up ? "good" : "bad"];
+  const sources = Object.entries(status.settings)
+    .filter(([, setting]) => !["config", "default"].includes(setting.source))
+    .map(([name, setting]) => `The ${name} is from the ${setting.source}`);
+  return [`Address ${address.value} · ${baud.value} ${framing.value}`,
+    [status.port, tcp, ...sources].filter(Boolean).join("\n"), up ? "good" : "bad"];
+}
+
+function masterCard(status) {
+  const {counters, tcp} = status;
+  const [age, onTcp] = [status.last_request_s, tcp ? tcp.last_request_s : null];
+  const latest = Math.min(...[age, onTcp].filter(seconds => seconds !== null));
+  const details = [
+    status.port && [count(counters.request + counters.broadcast, "request"),
+      count(counters.exception, "exception"), count(counters.bad + counters.too_long, "bad frame"),
+    ].join(", "),
+    tcp && `TCP: ${count(tcp.clients, "client")}, ${count(tcp.requests, "request")}`,
+  ].filter(Boolean).join("\n");
+  if (latest === Infinity) return ["Has not asked yet", details, "warn"];
+  return [`Asked ${duration(latest)} ago`, details, latest < QUIET_S ? "good" : "warn"];
+}
+
+function watchdogCard({watchdog}) {
+  if (!watchdog.timeout_ms) {
+    return ["Off", "The outputs stay as they are when the master falls silent", ""];
+  }
+  const details = `${watchdog.timeout_ms} ms, ${count(watchdog.trips, "trip")}\n` +
+    `Fed by ${watchdog.fed_by.join(", ")}`;
+  return watchdog.tripped ? ["Tripped", details, "bad"]
+    : watchdog.run_out ? ["Run out", details, "warn"] : ["Fed", details, "good"];
+}
+
+function healthCard({all, bad, interlocked}) {
+  const details = interlocked ? `${count(interlocked, "output")} held by an interlock` : "";
+  return bad ? [`${grouped(bad)} of ${grouped(all)} not good`, details, "warn"]
+    : [`${grouped(all)} good`, details, "good"];
+}
+
+function verdictOf({line, master, watchdog, health}, status) {
+  if (line[2] === "bad") return ["Not serving", "bad"];
+  if (watchdog[2] === "bad") return ["The watchdog has tripped", "bad"];
+  if (master[2] === "warn") return ["Ready, but no master is asking", "warn"];
+  if (health[2] === "warn") return ["Working, but not every point is good", "warn"];
+  // Its warnings are about the config, and a silent line is no fault beside a master on TCP.
+  const troubled = status.diagnosis.some(({code}) => !["warning", "silence"].includes(code));
+  return troubled ? ["Working, with something to look at", "warn"] : ["Working", "good"];
+}
+
+export function showOverview({status, counts}) {
+  const cards = {
+    line: lineCard(status), master: masterCard(status), watchdog: watchdogCard(status),
+    health: healthCard(counts),
+  };
+  for (const [id, [headline, details, tone]] of Object.entries(cards)) {
+    put(byId(id).children[1], headline, tone);
+    put(byId(id).children[2], details);
+  }
+  put(byId("verdict"), ...verdictOf(cards, status));
+  const findings = [
+    ...status.diagnosis.map(({text}) => [text, "warn"]),
+    ...status.devices.map(({name, state}) => [`Device ${name}: ${state}`, ""]),
+  ];
+  putEach(byId("findings"), findings, list => add(list, "li"),
+    (item, finding) => put(item, ...finding));
+  byId("simulation").hidden = !status.simulation;
+  const about = [`rtuio ${status.version}`, `running for ${duration(status.uptime_s)}`];
+  put(byId("about"), [...about, status.config].filter(Boolean).join(" · "));
+}

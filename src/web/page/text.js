@@ -1,0 +1,58 @@
+// Words and figures, and the only way into the document: as text, never as markup.
+
+export const byId = id => document.getElementById(id);
+
+export function add(parent, tag, className = "") {
+  const child = parent.appendChild(document.createElement(tag));
+  child.className = className;
+  return child;
+}
+
+// What has not changed is left alone, so that a selection survives and a reader is not interrupted.
+export function put(element, text, className = element.className) {
+  if (element.textContent !== text) element.textContent = text;
+  if (element.className !== className) element.className = className;
+}
+
+// Gives `parent` a child for each item. The children are kept, and with them the focus.
+export function putEach(parent, items, make, fill) {
+  while (parent.children.length > items.length) parent.lastElementChild.remove();
+  while (parent.children.length < items.length) make(parent);
+  items.forEach((item, index) => fill(parent.children[index], item));
+}
+
+export const figure = number =>
+  String(Number.isInteger(number) ? number : Number(number.toPrecision(6)));
+
+export const withUnit = (number, unit) =>
+  number === null ? "–" : `${figure(number)} ${unit || ""}`.trim();
+
+export const grouped = number => number.toLocaleString("en");
+
+export const count = (number, noun) => `${grouped(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+export const sentence = text => text[0].toUpperCase() + text.slice(1).replace(/\.?$/, ".");
+
+export function duration(seconds) {
+  if (seconds < 10) return `${seconds.toFixed(1)} s`;
+  if (seconds < 120) return `${Math.floor(seconds)} s`;
+  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
+  if (seconds < 172800) return `${Math.floor(seconds / 3600)} h`;
+  return `${Math.floor(seconds / 86400)} days`;
+}
+
+export function qualityOf(point) {
+  const words = [point.good && "good", ...point.quality, point.forced && "set by hand"];
+  const tone = point.good && !point.forced ? "good" : point.value === null ? "bad" : "warn";
+  return [words.filter(Boolean).join(", "), tone];
+}
+
+export function claimOf(point) {
+  if (!point.claim) return ["", ""];
+  const held = ["interlock", "watchdog", "no value"].includes(point.claim);
+  if (!point.confirmed) return [`${point.claim}, unconfirmed`, "warn"];
+  return [point.claim, held ? "warn" : ""];
+}
+
+export const interlockOf = point => (point.held_by || [])
+  .map(term => term.with_values + (term.value === null ? " has no good value" : "")).join("; ");
