@@ -1,0 +1,46 @@
+// The panel of the chosen point.
+
+import {
+  add, byId, claimOf, figure, interlockOf, put, putEach, qualityOf, withUnit,
+} from "./text.js";
+import {showTrend} from "./trend.js";
+import {offerWrite} from "./write.js";
+
+function factsOf(point) {
+  const ranged = point.min !== null && point.max !== null;
+  const logic = (point.expressions || [])
+    .filter(({with_values: shown}) => Number.isNaN(Number(shown)) && shown !== interlockOf(point));
+  return [
+    ["Kind", `${point.kind}, on ${point.adapter}`],
+    ["Range", ranged && `${figure(point.min)} to ${withUnit(point.max, point.unit)}`],
+    ["Raw", point.raw !== null && point.raw !== point.value && figure(point.raw)],
+    ["Fault", point.fault],
+    ["Held by", claimOf(point)[0]],
+    ["Because", interlockOf(point)],
+    ["Target", ![null, point.value].includes(point.target) && withUnit(point.target, point.unit)],
+    ...logic.map(expression => [expression.key, expression.with_values]),
+    ["Note", point.note],
+  ].filter(([, text]) => text);
+}
+
+function makeFact(list) {
+  const fact = add(list, "div");
+  add(fact, "dt");
+  add(fact, "dd");
+}
+
+// With nothing, it closes.
+export function showDetail(chosen) {
+  const point = chosen && chosen.point;
+  byId("detail").hidden = !point;
+  offerWrite(point && chosen);
+  if (!point) return;
+  put(byId("name"), point.name);
+  put(byId("value"), withUnit(point.value, point.unit));
+  put(byId("quality"), ...qualityOf(point));
+  putEach(byId("facts"), factsOf(point), makeFact, (fact, [name, text]) => {
+    put(fact.children[0], name);
+    put(fact.children[1], text);
+  });
+  showTrend(chosen);
+}
