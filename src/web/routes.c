@@ -1,0 +1,244 @@
+#include "web/routes.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "companion/writing.h"
+#include "web/assets.h"
+#include "web/site.h"
+
+#define BODY_BYTES_MAX 1024
+#define STATUS_PATIENCE_NS (10 * NS_PER_S)
+
+#define PLAIN "text/plain; charset=utf-8"
+
+struct request {
+    struct site *site;
+    struct MHD_Connection *connection;
+    size_t length;
+    char body[BODY_BYTES_MAX];
+};
+
+/* Takes over the text. */
+static enum MHD_Result respond(const struct request *request, unsigned status, const char *type,
+                               char *text)
+{
+    static const char *const headers[][2] = {
+        {"Cache-Control", "no-store"},
+        {"Content-Security-Policy",
+         "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
+        {"Cross-Origin-Resource-Policy", "same-origin"},
+        {"X-Content-Type-Options", "nosniff"},
+    };
+    struct MHD_Response *response =
+        must(MHD_create_response_from_buffer(strlen(text), text, MHD_RESPMEM_MUST_FREE));
+    MHD_add_response_header(response, "Content-Type", type);
+    for (size_t i = 0; i < LENGTH(headers); i++)
+        MHD_add_response_header(response, headers[i][0], headers[i][1]);
+    if (status == MHD_HTTP_UNAUTHORIZED)
+        MHD_add_response_header(response, "WWW-Authenticate",
+                                "Basic realm=\"rtuio\", charset=\"UTF-8\"");
+    enum MHD_Result result = MHD_queue_response(request->connection, status, response);
+    MHD_destroy_response(response);
+    return result;
+}
+
+static enum MHD_Result respond_text(const struct request *request, unsigned status,
+                                    const char *type, const char *text)
+{
+    return respond(request, status, type, must(strdup(text)));
+}
+
+/* Takes over the value. */
+static enum MHD_Result respond_json(const struct request *request, unsigned status, json_t *value)
+{
+    return respond(request, status, "application/json", json_to_line(value));
+}
+
+static enum MHD_Result refuse(const struct request *request, unsigned status, const char *reason)
+{
+    return respond_json(request, status, json_pack("{s[o]}", "errors", json_text(reason)));
+}
+
+static const char *header(const struct request *request, const char *name)
+{
+    return MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+}
+
+static const char *argument(const struct request *request, const char *name)
+{
+    const char *value =
+        MHD_lookup_connection_value(request->connection, MHD_GET_ARGUMENT_KIND, name);
+    return value ? value : "";
+}
+
+static enum MHD_Result serve_view(const struct request *request)
+{
+    struct query query = {
+        .tab = argument(request, "tab"),
+        .filter = argument(request, "filter"),
+        .point = argument(request, "point"),
+        .only_problems = argument(request, "problems")[0],
+    };
+    if (!text_to_number(argument(request, "first"), &query.first))
+        query.first = 0;
+    return respond_json(request, MHD_HTTP_OK, site_view(request->site, &query));
+}
+
+static enum MHD_Result serve_status(const struct request *request)
+{
+    struct error error;
+    json_t *status =
+        site_ask(request->site, json_pack("{ss}", "request", "status"), STATUS_PATIENCE_NS, &error);
+    return status ? respond_json(request, MHD_HTTP_OK, status)
+                  : refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE, error.text);
+}
+
+static enum MHD_Result serve_get(const struct request *request, const char *path)
+{
+    const char *chart = request->site->chart_script;
+    const struct asset *asset = asset_at(path);
+    if (asset)
+        return respond_text(request, MHD_HTTP_OK, asset->type, asset->text);
+    if (text_equal(path, "/chart.js"))
+        return respond_text(request, MHD_HTTP_OK, "text/javascript; charset=utf-8",
+                            chart ? chart : "");
+    if (text_equal(path, "/api/view"))
+        return serve_view(request);
+    if (text_equal(path, "/api/status"))
+        return serve_status(request);
+    if (text_equal(path, "/metrics"))
+        return respond(request, MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8",
+                       site_metrics(request->site));
+    return respond_text(request, MHD_HTTP_NOT_FOUND, PLAIN,
+                        "There is nothing here. The page is at /.\n");
+}
+
+/* A page says when it last saw the module, so that a write that was held up on its way is refused.
+ */
+static int64_t time_of_asking(const json_t *order)
+{
+    double now_ms = to_seconds(clock_now()) * 1000;
+    double seen_ms = json_object_get(order, "seen_ms") ? json_figure_at(order, "seen_ms") : now_ms;
+    return seen_ms >= 0 && seen_ms <= now_ms ? (int64_t)seen_ms * NS_PER_MS : -WRITE_AGE_MAX_NS;
+}
+
+static json_t *value_in(const json_t *order, struct error *error)
+{
+    json_t *value = json_object_get(order, "value");
+    if (json_is_number(value))
+        return json_incref(value);
+    if (json_is_boolean(value))
+        return json_string(json_is_true(value) ? "on" : "off");
+    return writing_parse(json_string_value(value), json_string_length(value), error);
+}
+
+static enum MHD_Result obey(const struct request *request, const json_t *order)
+{
+    struct site *site = request->site;
+    const char *point = json_text_at(order, "point");
+    struct error error;
+    if (!point[0])
+        return refuse(request, MHD_HTTP_BAD_REQUEST,
+                      "the body must be like {\"point\": \"valve\", \"value\": 2.5}");
+    if (!writing_is_allowed(site->call, point, &error))
+        return refuse(request, MHD_HTTP_FORBIDDEN, error.text);
+    json_t *value = value_in(order, &error);
+    json_t *answer = value ? site_write(site, point, value, time_of_asking(order), &error) : NULL;
+    json_decref(value);
+    /* A refusal is an answer like another, and no error of the page's. */
+    return answer ? respond_json(request, MHD_HTTP_OK, answer)
+                  : refuse(request, MHD_HTTP_OK, error.text);
+}
+
+static enum MHD_Result serve_set(const struct request *request)
+{
+    const struct gate *gate = &request->site->gate;
+    struct error error;
+    if (!gate_can_write(gate, &error))
+        return refuse(request, MHD_HTTP_FORBIDDEN, error.text);
+    if (!gate_knows_origin(gate, header(request, "Origin"), header(request, "Host")))
+        return refuse(request, MHD_HTTP_FORBIDDEN,
+                      "a write needs an Origin header with this page's own address");
+    json_t *order = json_loadb(request->body, request->length, JSON_REJECT_DUPLICATES, NULL);
+    enum MHD_Result result = obey(request, order);
+    json_decref(order);
+    return result;
+}
+
+static struct in6_addr own_address(struct MHD_Connection *connection)
+{
+    struct sockaddr_storage own = {0};
+    getsockname(MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
+                (struct sockaddr *)&own, &(socklen_t){sizeof own});
+    return gate_address_of((struct sockaddr *)&own);
+}
+
+static enum login log_in(const struct request *request)
+{
+    const struct sockaddr *peer =
+        MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)
+            ->client_addr;
+    char *password = NULL;
+    char *user = MHD_basic_auth_get_username_password(request->connection, &password);
+    enum login login = gate_log_in(&request->site->gate, password, gate_address_of(peer));
+    MHD_free(user);
+    MHD_free(password);
+    return login;
+}
+
+/* By the headers alone. An answer that is queued here ends the request before its body. */
+static enum MHD_Result admit(const struct request *request, const char *path, const char *method)
+{
+    if (!gate_knows_host(&request->site->gate, header(request, "Host"),
+                         own_address(request->connection)))
+        return respond_text(request, MHD_HTTP_FORBIDDEN, PLAIN,
+                            "rtuio web does not answer to this name. Use its address, or add the "
+                            "name with --host.\n");
+    enum login login = log_in(request);
+    if (login == LOGIN_BARRED)
+        return respond_text(request, MHD_HTTP_TOO_MANY_REQUESTS, PLAIN,
+                            "Too many wrong passwords. Try again in a minute.\n");
+    if (login == LOGIN_WANTED)
+        return respond_text(request, MHD_HTTP_UNAUTHORIZED, PLAIN,
+                            "This needs the password, with any user name.\n");
+
+    bool reads = text_equal(method, "GET") || text_equal(method, "HEAD");
+    if (text_equal(path, "/api/set") ? !text_equal(method, "POST") : !reads)
+        return respond_text(request, MHD_HTTP_METHOD_NOT_ALLOWED, PLAIN,
+                            "/api/set takes POST, and all else GET.\n");
+    const char *length = header(request, "Content-Length");
+    if (length && strtoull(length, NULL, 10) > BODY_BYTES_MAX)
+        return respond_text(request, MHD_HTTP_CONTENT_TOO_LARGE, PLAIN,
+                            "A body has at most 1024 bytes.\n");
+    return MHD_YES;
+}
+
+enum MHD_Result routes_handle(void *site, struct MHD_Connection *connection, const char *path,
+                              const char *method, const char *version, const char *piece,
+                              size_t *piece_length, void **state)
+{
+    struct request *request = *state;
+    if (!request) {
+        *state = request = allocate(1, sizeof *request);
+        request->site = site;
+        request->connection = connection;
+        return admit(request, path, method);
+    }
+    if (*piece_length > BODY_BYTES_MAX - request->length)
+        return MHD_NO;
+    if (*piece_length == 0)
+        return text_equal(path, "/api/set") ? serve_set(request) : serve_get(request, path);
+    memcpy(request->body + request->length, piece, *piece_length);
+    request->length += *piece_length;
+    *piece_length = 0;
+    return MHD_YES;
+}
+
+void routes_finish(void *unused, struct MHD_Connection *connection, void **state,
+                   enum MHD_RequestTerminationCode why)
+{
+    free(*state);
+    *state = NULL;
+}
