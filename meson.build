@@ -40,6 +40,9 @@ add_project_arguments(
 
 subdir('src')
 rtuio = executable('rtuio', cli_sources, dependencies: core, install: true)
+foreach name, parts : companions
+  executable('rtuio-' + name, parts['sources'], dependencies: [companion, parts['needs']], install: true)
+endforeach
 
 install_data(
   'packaging/rtuio.bash',

@@ -301,3 +301,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/terminal.c',
   'cli/watch.c',
 )
+
+companions = {}
+subdir('companion')
+subdir('web')

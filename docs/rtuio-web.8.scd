@@ -1,0 +1,160 @@
+rtuio-web(8)
+
+# NAME
+
+rtuio-web - a live page and Prometheus metrics for the running rtuio
+
+# SYNOPSIS
+
+*rtuio web* [_option_]...
+
+# EXAMPLE
+
+```
+sudo rtuio web --set-password
+echo '--listen 0.0.0.0' | sudo tee -a /etc/rtuio/web.options
+echo '--allow-write ao0' | sudo tee -a /etc/rtuio/web.options
+sudo systemctl enable --now rtuio-web
+```
+
+Open http://_address_:8502/, and give the password with any user name. With no
+options the page is at http://127.0.0.1:8502/, has no password, and writes nothing.
+
+# THE PAGE
+
+The top says whether the module is working: its line, when the master last asked, the
+watchdog, and what *rtuio status* diagnoses. A master that has been silent for a
+minute does not count as asking. Below are three views:
+
+Points
+	Value, quality and claim, 50 to a page. The filter takes part of a name, or a kind
+	such as "output"; the key / goes to it. Choose a point for its trend, its logic and
+	its write form. A trend has the last five minutes, with each second's extremes. The
+	first 256 points have one from the start, and any other from when it is chosen, in
+	place of one that nobody has looked at.
+
+Registers
+	The map, with the words that a master would get now. The filter also takes an
+	address.
+
+Frames
+	The last 200 of *rtuio monitor*, while the view is open. It says how many it skips.
+
+When the daemon or the network is lost, the page says so, greys its values, and
+recovers by itself. A closed connection shows within half a second, and silence within
+2.2 seconds.
+
+# OPTIONS
+
+*--listen* _address_, *--port* _n_
+	Default 127.0.0.1 and 8502. Any address but a loopback one needs a password.
+
+*--host* _name_
+	Answer to this name too; it may be repeated. Without it, a request's Host must be
+	localhost or the address that it came to; off loopback, the machine's own name also
+	counts, bare or with .local. A proxy must pass Host on as the browser sent it.
+
+*--set-password*
+	Ask for a password of 8 to 256 bytes, or read it from standard input. Write its hash
+	to *--password-file*, or else to the service's /etc/rtuio/web.password, and end.
+
+*--password-file* _file_
+	The hash, of *crypt*(3). With one, every request needs the password, as HTTP Basic.
+	The default is web.password beside the file of *--options*, if it is there.
+
+*--cert* _file_, *--key* _file_
+	Serve TLS 1.2 and 1.3 in place of HTTP. Both are PEM with no passphrase, and may be
+	one file. Without them, the password crosses the network as it is typed.
+
+*--allow-write* _point_
+	Let this point be written, if a password is set. Give it once for each point.
+
+*--name* _name_
+	Show the instance rtuio@_name_.
+
+*--options* _file_
+	Read options from the file, and then those of the command line. Each line has one.
+	Its value is the rest of the line, and needs no quotes. A line that begins with # is a
+	comment.
+
+*--grant* _user_
+	For the service: see below.
+
+*--help*
+	List the options.
+
+# WRITING
+
+The page asks before it writes, and shows the daemon's reason for a refusal. A write
+is one of *rtuio set*: it obeys ranges and interlocks, and feeds the watchdog as
+"local". Looking feeds nothing. A script does the same with:
+
+```
+curl -u any http://127.0.0.1:8502/api/set -H 'Origin: http://127.0.0.1:8502' \\
+    -d '{"point": "ao0", "value": 2.5}'
+```
+
+The answer is the point. *An answer with "errors" is a refusal, even with status 200.*
+A write that cannot begin within 5 seconds is refused, and never done late.
+
+# METRICS
+
+```
+scrape_configs:
+  - job_name: rtuio
+    static_configs: [{targets: ["192.168.1.20:8502"]}]
+    basic_auth: {username: any, password_file: /etc/prometheus/rtuio.password}
+```
+
+/metrics has a line of help for each family. /api/status is what *rtuio status --json*
+prints, or status 503 with no daemon.
+
+rtuio_up
+	0 while the daemon is lost, and then there is nothing else.
+
+rtuio_point_value{point, kind, unit}
+	Absent while the point has no good value: it is stale or faulted, or has a wire
+	break that counts as a fault.
+
+rtuio_point_good{point}, rtuio_point_quality{point, quality}
+	0 or 1; and 1 for each quality that it has now.
+
+rtuio_output_claim{point, claim}, rtuio_output_confirmed{point}
+	1 for the claim that holds it; and whether its hardware has the value.
+
+rtuio_serial_\*, rtuio_tcp_\*, rtuio_watchdog_\*, rtuio_findings{code}
+	The counters, the time since the last request, trips, and the diagnosis.
+
+# LIMITS
+
+- 128 connections, and 64 from one address. One that is idle for 15 seconds is closed.
+- 32 KiB of headers, and 1 KiB of body.
+- Ten wrong passwords within a minute bar the address for a minute, even with the right
+  one. An IPv6 /64 is one address, and addresses share 256 tallies, so about one other
+  address in 256 is barred with it.
+- It is for a plant's own network. Whoever can reach the port can use its connections up.
+
+# THE SERVICE
+
+rtuio-web.service does not start until it is enabled, and takes its options from
+/etc/rtuio/web.options. Restart it after a change, also of the password or the
+certificate. It runs as the user rtuio-web, so a key needs that group and mode 640, and a
+place outside /home.
+
+Its sandbox is the daemon's, with the network and without the devices. It has only the
+daemon's socket that cannot write. As it starts, root runs *--grant*, which lists the
+points of *--allow-write* in /run/rtuio.grants/web; the daemon takes writes of those alone
+from that user. Run by hand, *rtuio web* needs root or the group rtuio, or rtuio-view to
+look.
+
+For a port below 1024, add this with *sudo systemctl edit rtuio-web*:
+
+```
+[Service]
+CapabilityBoundingSet=CAP_NET_BIND_SERVICE
+AmbientCapabilities=CAP_NET_BIND_SERVICE
+```
+
+# SEE ALSO
+
+*rtuio*(8), *rtuio-mqtt*(8)
