@@ -1,0 +1,167 @@
+#include "mqtt/bridge_options.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sysexits.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "companion/launch.h"
+#include "mqtt/topics.h"
+
+#define PORT_DEFAULT 1883
+#define TLS_PORT_DEFAULT 8883
+#define REFRESH_S_DEFAULT 60
+#define DAY_S 86400
+
+struct band {
+    char point[NAME_BYTES_MAX + 1]; /* "" for all */
+    double amount;
+    bool is_percent;
+};
+
+/* [POINT=]AMOUNT[%]. A name may hold an equals sign, and an amount cannot. */
+static bool parse_band(const char *text, struct band *band)
+{
+    const char *equals = strrchr(text, '=');
+    char amount[64];
+    snprintf(band->point, sizeof band->point, "%.*s", equals ? (int)(equals - text) : 0, text);
+    size_t length = (size_t)snprintf(amount, sizeof amount, "%s", equals ? equals + 1 : text);
+    band->is_percent = length && length < sizeof amount && amount[length - 1] == '%';
+    if (band->is_percent)
+        amount[length - 1] = '\0';
+    return equals != text && text_to_number(amount, &band->amount) && band->amount >= 0;
+}
+
+double bridge_dead_band(const struct bridge_options *options, const struct mirrored *point)
+{
+    struct band chosen = {0};
+    size_t place = 0;
+    for (const char *text; (text = option_next(options->call, "dead-band", &place));) {
+        struct band band;
+        if (parse_band(text, &band) &&
+            (band.point[0] ? text_equal(band.point, point->name) : !chosen.point[0]))
+            chosen = band;
+    }
+    double band =
+        chosen.is_percent ? chosen.amount / 100 * (point->max - point->min) : chosen.amount;
+    return point->steps == STEPS_TWO || isnan(band) ? 0 : band;
+}
+
+void bridge_check_dead_bands(const struct bridge_options *options, const struct mirror *mirror)
+{
+    size_t place = 0;
+    for (const char *text; (text = option_next(options->call, "dead-band", &place));) {
+        struct band band;
+        if (parse_band(text, &band) && band.point[0] && mirror_find(mirror, band.point) == NO_POINT)
+            log_line(LOG_WARNING, "--dead-band: no point is called \"%s\"", band.point);
+    }
+}
+
+static bool read_number(const struct invocation *call, const char *flag, long min, long max,
+                        long *number)
+{
+    const char *text = option(call, flag + strlen("--"));
+    return !text || parse_integer(call, flag, text, min, max, number);
+}
+
+static bool read_numbers(struct bridge_options *options, const struct invocation *call)
+{
+    long port = options->has_tls ? TLS_PORT_DEFAULT : PORT_DEFAULT;
+    long interval_ms = 0;
+    long refresh_s = REFRESH_S_DEFAULT;
+    if (!read_number(call, "--port", 1, UINT16_MAX, &port) ||
+        !read_number(call, "--interval-ms", 0, DAY_S * 1000L, &interval_ms) ||
+        !read_number(call, "--refresh-s", 0, DAY_S, &refresh_s))
+        return false;
+    options->port = (int)port;
+    options->interval_ns = interval_ms * NS_PER_MS;
+    options->refresh_ns = refresh_s * NS_PER_S;
+
+    size_t place = 0;
+    for (const char *text; (text = option_next(call, "dead-band", &place));) {
+        if (parse_band(text, &(struct band){0}))
+            continue;
+        usage_error(call, "--dead-band is \"%s\", and must be like 0.5, 2%% or level=0.5", text);
+        return false;
+    }
+    return true;
+}
+
+static bool check_prefix(const struct invocation *call, const char *flag, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    if (length && length <= PREFIX_BYTES_MAX && prefix[0] != '$' && prefix[length - 1] != '/' &&
+        !strpbrk(prefix, "+#") && topic_is_text(prefix))
+        return true;
+    usage_error(call,
+                "%s is \"%s\", and must be a topic of up to %d bytes, such as plant/boiler, with "
+                "no + or #, "
+                "no $ at its start and no / at its end",
+                flag, prefix, PREFIX_BYTES_MAX);
+    return false;
+}
+
+static bool read_prefixes(struct bridge_options *options, const struct invocation *call)
+{
+    const char *instance = option(call, "name");
+    char host[HOST_NAME_MAX + 1] = "";
+    char usual[2 * PREFIX_BYTES_MAX];
+    gethostname(host, sizeof host - 1);
+    snprintf(usual, sizeof usual, "rtuio/%s%s%s", host, instance ? "-" : "",
+             instance ? instance : "");
+    const char *prefix = option(call, "prefix") ? option(call, "prefix") : usual;
+    const char *of_discovery = option(call, "discovery-prefix");
+    snprintf(options->prefix, sizeof options->prefix, "%s", prefix);
+    options->discovery = option(call, "discovery") != NULL;
+    options->discovery_prefix = of_discovery ? of_discovery : "homeassistant";
+    return check_prefix(call, "--prefix", prefix) &&
+           check_prefix(call, "--discovery-prefix", options->discovery_prefix);
+}
+
+/* libmosquitto reads them only as it connects, and does not say which one it lacked. */
+static bool check_files(const struct invocation *call)
+{
+    for (const char *const *name = KEYS("ca-file", "cert", "key"); *name; name++) {
+        const char *path = option(call, *name);
+        char *text = path ? launch_read_file(call, path, path) : NULL;
+        bool is_pem = text && strstr(text, "-----BEGIN ") && !strstr(text, "ENCRYPTED");
+        if (text && !is_pem)
+            command_error(call, "%s must be in PEM, with no passphrase", path);
+        free(text);
+        if (path && !is_pem)
+            return false;
+    }
+    return true;
+}
+
+int bridge_options_read(struct bridge_options *options, const struct invocation *call)
+{
+    char path[PATH_MAX];
+    *options = (struct bridge_options){
+        .call = call,
+        .host = option(call, "host") ? option(call, "host") : "localhost",
+        .has_tls = option(call, "tls") || option(call, "ca-file") || option(call, "cert"),
+    };
+    if (!read_numbers(options, call) || !read_prefixes(options, call))
+        return EXIT_USAGE;
+    if (!options->host[0] || strpbrk(options->host, "/@ ") ||
+        (strchr(options->host, ':') && strchr(options->host, ':') == strrchr(options->host, ':')))
+        return usage_error(
+            call, "--host takes only a name or an address; --port, --user and --tls have the rest");
+    if (option(call, "key") && !option(call, "cert"))
+        return usage_error(call, "--key needs --cert");
+    if (!check_files(call))
+        return EX_CONFIG;
+    if (!launch_find_password(call, path))
+        return EXIT_SUCCESS;
+    if (!option(call, "user"))
+        return usage_error(call, "there is a password file, which needs --user");
+    options->password = launch_read_file(call, "the password file", path);
+    if (!options->password)
+        return EX_CONFIG;
+    options->password[strcspn(options->password, "\r\n")] = '\0';
+    return EXIT_SUCCESS;
+}

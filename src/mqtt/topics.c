@@ -1,0 +1,68 @@
+#include "mqtt/topics.h"
+
+#include <float.h>
+#include <math.h>
+#include <mosquitto.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/text.h"
+
+#define PLAIN "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-"
+
+bool topic_is_text(const char *text)
+{
+    return mosquitto_validate_utf8(text, (int)strlen(text)) == MOSQ_ERR_SUCCESS;
+}
+
+struct topic topic_of_point(const char *prefix, const char *name, const char *ending)
+{
+    struct topic topic;
+    char level[3 * NAME_BYTES_MAX + 1] = "";
+    size_t length = 0;
+    bool is_text = topic_is_text(name); /* U+FFFF, for one, is not */
+    bool is_reserved = text_equal(name, STATE_LEVEL);
+    for (const char *at = name; *at && length + 3 < sizeof level; at++) {
+        unsigned char byte = (unsigned char)*at;
+        if (strchr("/+#%", byte) || (byte == '$' && is_reserved) || (byte > 0x7F && !is_text))
+            length += (size_t)sprintf(level + length, "%%%02X", byte);
+        else
+            level[length++] = *at;
+    }
+    snprintf(topic.text, sizeof topic.text, "%s/%s%s", prefix, level, ending);
+    return topic;
+}
+
+struct topic topic_of_state(const char *prefix)
+{
+    struct topic topic;
+    snprintf(topic.text, sizeof topic.text, "%s/" STATE_LEVEL, prefix);
+    return topic;
+}
+
+struct topic topic_identifier(const char *text)
+{
+    struct topic identifier = {""};
+    for (; *text; text++) {
+        if (strchr(PLAIN, *text))
+            text_append(identifier.text, sizeof identifier.text, "%c", *text);
+        else
+            text_append(identifier.text, sizeof identifier.text, "_%02x", (unsigned char)*text);
+    }
+    return identifier;
+}
+
+struct topic topic_decimal(double number)
+{
+    struct topic decimal;
+    decimal.text[0] = '\0';
+    if (isnan(number))
+        return decimal;
+    int places =
+        number == floor(number) ? 0 : (int)fmax(DBL_DIG - 1 - floor(log10(fabs(number))), 0);
+    int length = snprintf(decimal.text, sizeof decimal.text, "%.*f", places, number);
+    while (places && decimal.text[length - 1] == '0')
+        length--;
+    decimal.text[length - (decimal.text[length - 1] == '.')] = '\0';
+    return decimal;
+}
