@@ -1,0 +1,167 @@
+#include "mqtt/broker.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <netinet/tcp.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/time.h>
+
+#include "base/clock.h"
+#include "base/text.h"
+#include "mqtt/topics.h"
+
+#define KEEPALIVE_S 10
+#define DIAL_S 3
+#define GREETING_NS (5 * NS_PER_S)
+#define SYSTEM_AUTHORITIES "/etc/ssl/certs"
+
+/* What waits in the kernel is old by the time it arrives, so little may. */
+#define UNSENT_BYTES_MAX (16 * 1024)
+
+/* A flood must not keep the caller from its other work. */
+#define PACKETS_AT_ONCE 256
+
+/* The first cause is the true one. Returns whether the connection is still good. */
+static bool check(struct broker *broker, int code)
+{
+    if (code != MOSQ_ERR_SUCCESS && !broker->cause.text[0])
+        error_set(&broker->cause, "%s",
+                  code == MOSQ_ERR_EAI ? gai_strerror(errno)
+                  : code == MOSQ_ERR_KEEPALIVE || (code == MOSQ_ERR_ERRNO && errno == EINTR)
+                      ? "it does not answer"
+                      : mosquitto_strerror(code));
+    broker->broken |= code != MOSQ_ERR_SUCCESS;
+    return !broker->broken;
+}
+
+static void hear_verdict(struct mosquitto *client, void *context, int code)
+{
+    struct broker *broker = context;
+    broker->accepted = code == 0;
+    if (code)
+        error_set(&broker->cause, "%s", mosquitto_connack_string(code));
+}
+
+static void hear_message(struct mosquitto *client, void *context,
+                         const struct mosquitto_message *message)
+{
+    struct broker *broker = context;
+    broker->on_message(broker->context, message);
+}
+
+/* Only its log says why TLS has failed. */
+static void hear_log(struct mosquitto *client, void *context, int level, const char *text)
+{
+    struct broker *broker = context;
+    if (level == MOSQ_LOG_ERR && !broker->cause.text[0])
+        error_set(&broker->cause, "%s", text);
+}
+
+static bool set_up_tls(struct broker *broker)
+{
+    const struct invocation *call = broker->options->call;
+    const char *authority = option(call, "ca-file");
+    const char *certificate = option(call, "cert");
+    return check(broker,
+                 mosquitto_tls_set(broker->client, authority, authority ? NULL : SYSTEM_AUTHORITIES,
+                                   certificate,
+                                   option(call, "key") ? option(call, "key") : certificate, NULL));
+}
+
+static bool set_up(struct broker *broker)
+{
+    const struct bridge_options *options = broker->options;
+    /* Always the same name, so that a connection of ours that lingers is ended before this one
+     * begins. */
+    broker->client = must(mosquitto_new(topic_identifier(options->prefix).text, true, broker));
+    mosquitto_connect_callback_set(broker->client, hear_verdict);
+    mosquitto_message_callback_set(broker->client, hear_message);
+    mosquitto_log_callback_set(broker->client, hear_log);
+    return check(broker, mosquitto_will_set(broker->client, topic_of_state(options->prefix).text,
+                                            (int)strlen("offline"), "offline", 1, true)) &&
+           check(broker, mosquitto_username_pw_set(broker->client, option(options->call, "user"),
+                                                   options->password)) &&
+           (!options->has_tls || set_up_tls(broker));
+}
+
+static void interrupt(int signal_number)
+{
+}
+
+/*
+ * The call that does not block tries only the first of a name's addresses. This one has no
+ * time-out, but goes on to the next address when it is interrupted.
+ */
+static bool dial(struct broker *broker)
+{
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt}, NULL);
+    setitimer(ITIMER_REAL, &(struct itimerval){{.tv_sec = DIAL_S}, {.tv_sec = DIAL_S}}, NULL);
+    bool connected = check(broker, mosquitto_connect(broker->client, broker->options->host,
+                                                     broker->options->port, KEEPALIVE_S));
+    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+    return connected;
+}
+
+bool broker_connect(struct broker *broker, int stop)
+{
+    broker->accepted = broker->broken = false;
+    broker->cause.text[0] = '\0';
+    if (!set_up(broker) || !dial(broker))
+        return false;
+    int fd = mosquitto_socket(broker->client);
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    setsockopt(fd, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &(int){UNSENT_BYTES_MAX}, sizeof(int));
+
+    int64_t deadline_ns = clock_now() + GREETING_NS;
+    /* With a pause, since the library spins where the other end hangs up during TLS's handshake. */
+    while (check(broker, mosquitto_loop(broker->client, 0, 1)) && !broker->accepted) {
+        if (clock_poll_until(&(struct pollfd){stop, POLLIN, 0}, 1, clock_now() + 5 * NS_PER_MS) ||
+            clock_now() > deadline_ns)
+            return check(broker, MOSQ_ERR_KEEPALIVE);
+    }
+    return !broker->broken;
+}
+
+void broker_close(struct broker *broker, bool on_purpose)
+{
+    if (on_purpose && broker->accepted && broker_is_ready(broker)) {
+        broker_send(broker, topic_of_state(broker->options->prefix).text, "offline", true);
+        mosquitto_disconnect(broker->client);
+    }
+    mosquitto_destroy(broker->client);
+    broker->client = NULL;
+}
+
+struct pollfd broker_poll(const struct broker *broker)
+{
+    return (struct pollfd){mosquitto_socket(broker->client),
+                           broker_is_ready(broker) ? POLLIN : POLLIN | POLLOUT, 0};
+}
+
+void broker_serve(struct broker *broker)
+{
+    /* Each call reads one packet. */
+    for (int i = 0; i < PACKETS_AT_ONCE && !broker->broken &&
+                    check(broker, mosquitto_loop(broker->client, 0, 1));
+         i++) {
+        if (!clock_poll_until(&(struct pollfd){mosquitto_socket(broker->client), POLLIN, 0}, 1, 0))
+            break;
+    }
+}
+
+bool broker_is_ready(const struct broker *broker)
+{
+    return !broker->broken && !mosquitto_want_write(broker->client);
+}
+
+void broker_send(struct broker *broker, const char *topic, const char *payload, bool retained)
+{
+    check(broker, mosquitto_publish(broker->client, NULL, topic, (int)strlen(payload), payload, 0,
+                                    retained));
+}
+
+void broker_subscribe(struct broker *broker, const char *filter)
+{
+    check(broker, mosquitto_subscribe(broker->client, NULL, filter, 0));
+}

@@ -1,0 +1,39 @@
+/*
+ * One connection to the broker, in the caller's thread. libmosquitto's own loop would give up for
+ * good on some errors, and would queue without end for a broker that has stalled.
+ */
+#pragma once
+
+#include <mosquitto.h>
+#include <poll.h>
+
+#include "mqtt/bridge_options.h"
+
+struct broker {
+    const struct bridge_options *options;
+    void *context;
+    void (*on_message)(void *context,
+                       const struct mosquitto_message *message); /* it must not send */
+
+    struct mosquitto *client;
+    bool accepted;
+    bool broken;
+    struct error cause;
+};
+
+/* Fill in the first three fields before. It waits, but not once `stop` is readable. */
+bool broker_connect(struct broker *broker, int stop);
+
+/* With `on_purpose`, it says "offline" itself; or else the will does. */
+void broker_close(struct broker *broker, bool on_purpose);
+
+struct pollfd broker_poll(const struct broker *broker);
+
+/* Reads, writes and keeps the connection alive. Call it at least once a second. */
+void broker_serve(struct broker *broker);
+
+/* Whether all that was sent has left us. Send only then, and memory stays bounded. */
+bool broker_is_ready(const struct broker *broker);
+
+void broker_send(struct broker *broker, const char *topic, const char *payload, bool retained);
+void broker_subscribe(struct broker *broker, const char *filter);
