@@ -1,0 +1,13 @@
+/* Home Assistant's MQTT discovery: one retained message for each point, all of one device. */
+#pragma once
+
+#include "mqtt/bridge_options.h"
+#include "mqtt/topics.h"
+
+struct topic discovery_topic(const struct bridge_options *options, const struct mirrored *point);
+
+/* What all of this module's topics fit. */
+struct topic discovery_filter(const struct bridge_options *options);
+
+/* To be freed. */
+char *discovery_message(const struct bridge_options *options, const struct mirrored *point);
