@@ -1,0 +1,181 @@
+#include "mqtt/orders.h"
+
+#include <string.h>
+
+#include "base/log.h"
+#include "base/text.h"
+#include "companion/writing.h"
+#include "mqtt/topics.h"
+
+#define SET "/set"
+#define SLOW_NS (100 * NS_PER_MS)
+#define ASLEEP_NS (3 * NS_PER_S)
+#define DOUBT_NS NS_PER_S
+#define REFUSALS_MAX 1024
+
+void orders_open(struct orders *orders)
+{
+    struct topic filter;
+    snprintf(filter.text, sizeof filter.text, "%s/+" SET, orders->publisher->options->prefix);
+    broker_subscribe(orders->publisher->broker, filter.text);
+    orders->refusals = json_array();
+    orders->awake_ns = clock_now();
+}
+
+/* `base` is the point's own topic. */
+static void refuse(struct orders *orders, const char *base, const char *reason)
+{
+    static struct log_limit limit;
+    if (log_limit_allows(&limit, "refusals", clock_now()))
+        log_line(LOG_NOTICE, "%s" SET " is refused: %s", base, reason);
+    if (json_array_size(orders->refusals) < REFUSALS_MAX)
+        json_array_append_new(orders->refusals,
+                              json_pack("[s+o]", base, "/error", json_text(reason)));
+}
+
+static int64_t note_time(struct orders *orders)
+{
+    int64_t now_ns = clock_now();
+    if (now_ns - orders->awake_ns > ASLEEP_NS)
+        orders->doubt_ns = now_ns + DOUBT_NS;
+    orders->awake_ns = now_ns;
+    return now_ns;
+}
+
+static const char *allowed_point_at(const struct bridge_options *options, const char *base)
+{
+    size_t place = 0;
+    const char *name;
+    while ((name = option_next(options->call, "allow-write", &place)) &&
+           !text_equal(topic_of_point(options->prefix, name, "").text, base))
+        continue;
+    return name;
+}
+
+static bool enqueue(struct orders *orders, const char *base,
+                    const struct mosquitto_message *message, struct error *error)
+{
+    struct order order = {allowed_point_at(orders->publisher->options, base),
+                          .asked_ns = note_time(orders), .feed = FEED_CLOSED};
+    if (message->retain)
+        return fail(error, "the message is a retained one, and so of unknown age");
+    if (!order.point)
+        return fail(error, "the point is not named by --allow-write");
+    if (order.asked_ns < orders->doubt_ns)
+        return fail(error, "the bridge was held up, so the message may be old");
+    if (orders->waiting_count == ORDERS_WAITING_MAX)
+        return fail(error, "%d writes are waiting already", ORDERS_WAITING_MAX);
+    order.value = writing_parse(message->payload, (size_t)message->payloadlen, error);
+    if (order.value)
+        orders->waiting[orders->waiting_count++] = order;
+    return order.value != NULL;
+}
+
+bool orders_take(struct orders *orders, const struct mosquitto_message *message)
+{
+    const char *ending = strrchr(message->topic, '/');
+    struct topic base;
+    struct error error;
+    if (!text_equal(ending, SET))
+        return false;
+    snprintf(base.text, sizeof base.text, "%.*s", (int)(ending - message->topic), message->topic);
+    if (!enqueue(orders, base.text, message, &error))
+        refuse(orders, base.text, error.text);
+    return true;
+}
+
+static void release(struct order *order)
+{
+    if (!order->point)
+        return;
+    feed_close(&order->feed);
+    json_decref(order->value);
+    order->point = NULL;
+}
+
+/* With no `refusal`, it was done. Whoever asked sees the point's value either way. */
+static void conclude(struct orders *orders, struct order *order, const struct error *refusal)
+{
+    struct publisher *publisher = orders->publisher;
+    size_t index = mirror_find(publisher->mirror, order->point);
+    if (refusal)
+        refuse(orders, topic_of_point(publisher->options->prefix, order->point, "").text,
+               refusal->text);
+    if (index != NO_POINT)
+        publisher_insist(publisher, index);
+    release(order);
+}
+
+static void hear_answer(struct orders *orders, struct order *order, int64_t now_ns)
+{
+    struct error error;
+    json_t *answer = feed_take(&order->feed);
+    if (answer || order->feed.fd < 0 || now_ns > order->asked_ns + WRITE_ANSWER_NS)
+        conclude(orders, order, writing_succeeded(answer, &error) ? NULL : &error);
+    json_decref(answer);
+}
+
+/* NULL while the point has a write under way, or while every place is taken. */
+static struct order *place_for(struct orders *orders, const char *point)
+{
+    struct order *place = NULL;
+    for (size_t i = 0; i < ORDERS_UNDER_WAY_MAX; i++) {
+        if (text_equal(orders->under_way[i].point, point))
+            return NULL;
+        place = orders->under_way[i].point ? place : &orders->under_way[i];
+    }
+    return place;
+}
+
+static void begin_next(struct orders *orders, int64_t now_ns)
+{
+    for (size_t i = 0; i < orders->waiting_count; i++) {
+        struct order *order = place_for(orders, orders->waiting[i].point);
+        struct error error;
+        if (!order)
+            continue;
+        *order = orders->waiting[i];
+        memmove(&orders->waiting[i], &orders->waiting[i + 1],
+                (--orders->waiting_count - i) * sizeof *order);
+        if (writing_begin(&order->feed, orders->publisher->options->call, order->point,
+                          order->value, order->asked_ns, &error)) {
+            orders->latest = order;
+            orders->slow_ns = now_ns + SLOW_NS;
+            return;
+        }
+        conclude(orders, order, &error);
+        i--;
+    }
+}
+
+int64_t orders_advance(struct orders *orders, struct pollfd fds[ORDERS_UNDER_WAY_MAX])
+{
+    struct broker *broker = orders->publisher->broker;
+    int64_t now_ns = note_time(orders);
+    for (size_t i = 0; i < ORDERS_UNDER_WAY_MAX; i++) {
+        if (orders->under_way[i].point)
+            hear_answer(orders, &orders->under_way[i], now_ns);
+    }
+    if (now_ns >= orders->slow_ns || !orders->latest->point)
+        begin_next(orders, now_ns);
+    for (size_t i = 0; i < ORDERS_UNDER_WAY_MAX; i++)
+        fds[i] = (struct pollfd){orders->under_way[i].point ? orders->under_way[i].feed.fd : -1,
+                                 POLLIN, 0};
+
+    for (const json_t *refusal;
+         broker_is_ready(broker) && (refusal = json_array_get(orders->refusals, 0));) {
+        broker_send(broker, json_string_value(json_array_get(refusal, 0)),
+                    json_string_value(json_array_get(refusal, 1)), false);
+        json_array_remove(orders->refusals, 0);
+    }
+    return orders->waiting_count && now_ns < orders->slow_ns ? orders->slow_ns : NEVER;
+}
+
+void orders_close(struct orders *orders)
+{
+    for (size_t i = 0; i < orders->waiting_count; i++)
+        release(&orders->waiting[i]);
+    for (size_t i = 0; i < ORDERS_UNDER_WAY_MAX; i++)
+        release(&orders->under_way[i]);
+    json_decref(orders->refusals);
+}
