@@ -2,7 +2,11 @@ scdoc = find_program('scdoc', native: true)
 
 # Without this first line, man need not run tbl, and scdoc does not write it.
 has_tables = files('tables.roff')
-foreach page : [['rtuio', '8'], ['rtuio.conf', '5'], ['rtuio-devices', '5'], ['rtuio-logic', '5']]
+pages = [['rtuio', '8'], ['rtuio.conf', '5'], ['rtuio-devices', '5'], ['rtuio-logic', '5']]
+foreach name : companions.keys()
+  pages += [['rtuio-' + name, '8']]
+endforeach
+foreach page : pages
   custom_target(
     input: '@0@.@1@.scd'.format(page[0], page[1]),
     output: '@0@.@1@'.format(page[0], page[1]),

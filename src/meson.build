@@ -305,3 +305,4 @@ cli_sources = calibration_arithmetic + files(
 companions = {}
 subdir('companion')
 subdir('web')
+subdir('mqtt')

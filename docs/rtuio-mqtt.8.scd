@@ -1,0 +1,172 @@
+rtuio-mqtt(8)
+
+# NAME
+
+rtuio-mqtt - publish the points of the running rtuio to an MQTT broker
+
+# SYNOPSIS
+
+*rtuio mqtt* [_option_]...
+
+# EXAMPLE
+
+In /etc/rtuio/mqtt.options:
+
+```
+--host 192.168.1.10
+--prefix plant/boiler
+--user boiler
+--discovery
+--dead-band 0.5%
+--allow-write ao0
+```
+
+```
+sudo install -m 640 -g rtuio-mqtt /dev/null /etc/rtuio/mqtt.password
+sudo nano /etc/rtuio/mqtt.password    # the password, on its first line
+sudo systemctl enable --now rtuio-mqtt
+systemctl status rtuio-mqtt           # says whether it is connected, or why not
+```
+
+# TOPICS
+
+_prefix_/$state
+	online or offline, retained. It is offline within a second of losing the daemon, and
+	by its will when the bridge is lost; that takes 15 seconds if the network only falls
+	silent. *While it is offline, the other topics are old.* It turns online after the
+	present values have been sent.
+
+_prefix_/_point_
+	The value as a bare decimal of up to 15 digits, such as 10 or 2.5, retained. While the
+	point has none, the message is empty, so that nothing stays retained.
+
+_prefix_/_point_/quality
+	good; or those that hold of stale, fault, under range, over range, wire break and
+	tripped, with commas between them. Retained.
+
+_prefix_/_point_/set
+	Publish a decimal number here; or on, off, true or false for the point's *max* and
+	*min*.
+
+_prefix_/_point_/error
+	Why a /set was refused. Not retained.
+
+In a name, / + # and % become %2F, %2B, %23 and %25. So does any other byte that cannot
+stand in a topic, and a point called $state is %24state.
+
+A point that leaves the config has its topics cleared, even if that happened while the
+bridge was away. It knows those by a retained quality of its own kind, so two modules must
+not share a prefix. After a change of prefix, clear the old one yourself:
+
+```
+mosquitto_sub -t 'old/#' -t 'homeassistant/+/old/#' --remove-retained -W 2
+```
+
+# OPTIONS
+
+*--host* _host_, *--port* _n_
+	The broker, for MQTT 3.1.1. Default localhost, and 1883 or with TLS 8883.
+
+*--prefix* _topic_
+	Default rtuio/_hostname_, or rtuio/_hostname_-_name_ with *--name*. It is also the
+	client's id, so two modules with one prefix throw each other off the broker.
+
+*--user* _name_, *--password-file* _file_
+	The default is mqtt.password beside the file of *--options*, if it is there.
+
+*--tls*, *--ca-file* _file_
+	Use TLS, and trust the system's authorities, or only that one. The certificate must
+	name *--host*. The check cannot be turned off.
+
+*--cert* _file_, *--key* _file_
+	Use TLS, and show the broker this certificate. Both are PEM with no passphrase, and
+	may be one file.
+
+*--dead-band* [_point_=]_amount_[%]
+	Send a value only once it is this far from the last one sent, in the point's unit or
+	in per cent of its range. It may be repeated; one with no point is for all the others.
+	A switch, and a value at its *min* or *max*, are always sent. Default 0: every change.
+
+*--interval-ms* _n_
+	The least time between a point's values; the latest one follows. A change of quality
+	and the result of a /set do not wait. Default 0.
+
+*--refresh-s* _n_
+	Send each point again this often, changed or not. Default 60; 0 is never.
+
+*--discovery*, *--discovery-prefix* _topic_
+	Appear in Home Assistant, under homeassistant or that topic.
+
+*--allow-write* _point_
+	Let /set write this point. Give it once for each point. Whoever may publish there can
+	then move it, so give the broker passwords and an access list.
+
+*--name* _name_
+	Publish the instance rtuio@_name_.
+
+*--options* _file_
+	Read options from the file, and then those of the command line. Each line has one.
+	Its value is the rest of the line, and needs no quotes. A line that begins with # is a
+	comment.
+
+*--grant* _user_
+	For the service: see below.
+
+*--help*
+	List the options.
+
+# WRITING
+
+A write is one of *rtuio set*: it obeys ranges and interlocks, and feeds the watchdog as
+"local". Publishing feeds nothing. So with no master, *watchdog_ms* takes an output to its
+safe value that long after the last write.
+
+Writes begin in their order. One that takes over 100 ms lets those of other points pass. Up
+to 256 wait, and one that cannot begin within 5 seconds is refused.
+
+A /set that the broker had retained is refused, and none is kept for a bridge that is away.
+Do not retain one even so: while the bridge is connected, MQTT 3.1.1 hands it over like any
+other, once. Nor can the bridge tell how long a broker has held a message up.
+
+# HOME ASSISTANT
+
+The module is one device, named by the last level of the prefix. Each point is an entity,
+which is available while the module is online and the point is not stale, faulted or broken.
+
+[[ *Point*
+:[ *Without --allow-write*
+:[ *With it*
+|  On or off
+:  binary sensor
+:  switch
+|  Any other
+:  sensor, with its unit
+:  number, with its unit and range
+
+A point is on or off if its hardware is, with the range 0 to 1. Where the adapter cannot
+know, it must have no unit and no scaled register, and either that range or only bits in
+the map. A reload adds and removes entities, and taking *--discovery* out removes all. The
+topics are homeassistant/_platform_/_module_/_point_/config, with each character but
+letters, digits and - written as \_ and its bytes in hex.
+
+# WHEN THE BROKER IS AWAY
+
+It is tried again each second; an attempt that gets no answer takes 3 to 5 seconds. A
+silent broker is given up within 20 seconds. Nothing is queued: a slow broker misses the
+steps between, and one that returns gets the present values. Messages have QoS 0.
+
+# THE SERVICE
+
+rtuio-mqtt.service does not start until it is enabled, and takes its options from
+/etc/rtuio/mqtt.options. Restart it after a change. It runs as the user rtuio-mqtt, so a
+password or a key needs that group and mode 640, and a place outside /home.
+
+Its sandbox is the daemon's, with the network and without the devices. It has only the
+daemon's socket that cannot write. As it starts, root runs *--grant*, which lists the
+points of *--allow-write* in /run/rtuio.grants/mqtt; the daemon takes writes of those alone
+from that user. Run by hand, *rtuio mqtt* needs root or the group rtuio, or rtuio-view to
+publish.
+
+# SEE ALSO
+
+*rtuio*(8), *rtuio-web*(8), *mosquitto_sub*(1)

@@ -1,0 +1,21 @@
+mosquitto = dependency('libmosquitto', version: '>= 2.0.11', required: get_option('mqtt'))
+if not mosquitto.found()
+  subdir_done()
+endif
+
+companions += {
+  'mqtt': {
+    'description': 'MQTT bridge of rtuio',
+    'sources': files(
+      'bridge_options.c',
+      'broker.c',
+      'discovery.c',
+      'leftovers.c',
+      'mqtt.c',
+      'orders.c',
+      'publisher.c',
+      'topics.c',
+    ),
+    'needs': [mosquitto],
+  },
+}

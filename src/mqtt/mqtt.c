@@ -1,0 +1,169 @@
+/* `rtuio mqtt`: the program and its one thread. It follows the daemon only while it has a broker.
+ */
+#include <stdlib.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "companion/launch.h"
+#include "mqtt/orders.h"
+
+#define RETRY_NS NS_PER_S
+#define WAIT_MAX_NS (500 * NS_PER_MS)
+
+struct bridge {
+    struct bridge_options options;
+    struct broker broker;
+    struct mirror mirror;
+    struct publisher publisher;
+    struct orders orders;
+    int stop;
+    struct log_limit log_limit;
+    char told[1024];
+};
+
+static void take_list(void *bridge)
+{
+    publisher_take_list(&((struct bridge *)bridge)->publisher);
+}
+
+static void take_change(void *bridge, size_t index)
+{
+    publisher_take_change(&((struct bridge *)bridge)->publisher, index);
+}
+
+static void take_turn(void *bridge)
+{
+    publisher_take_turn(&((struct bridge *)bridge)->publisher);
+}
+
+static void take_message(void *context, const struct mosquitto_message *message)
+{
+    struct bridge *bridge = context;
+    if (!orders_take(&bridge->orders, message))
+        leftovers_notice(&bridge->publisher.leftovers, &bridge->options, message);
+}
+
+/* A broker that stays away is logged once. */
+static void tell(struct bridge *bridge, int priority, const char *before, const char *after)
+{
+    char news[sizeof bridge->told];
+    snprintf(news, sizeof news, "%s %s port %d: %s", before, bridge->options.host,
+             bridge->options.port, after);
+    text_make_printable(news);
+    if (text_equal(news, bridge->told))
+        return;
+    memcpy(bridge->told, news, sizeof news);
+    sd_notifyf(0, "STATUS=%s", news);
+    if (log_limit_allows(&bridge->log_limit, "the broker", clock_now()))
+        log_line(priority, "%s", news);
+}
+
+/* Waits for one thing to happen. False once it is to stop. */
+static bool attend(struct bridge *bridge)
+{
+    struct pollfd fds[3 + ORDERS_UNDER_WAY_MAX];
+    broker_serve(&bridge->broker);
+    int64_t deadline_ns =
+        earlier(clock_now() + WAIT_MAX_NS, orders_advance(&bridge->orders, fds + 3));
+    /* After the answers to writes, whose changes the daemon has sent before them. */
+    deadline_ns = earlier(deadline_ns, mirror_pump(&bridge->mirror));
+    deadline_ns = earlier(deadline_ns, publisher_flush(&bridge->publisher));
+    fds[0] = (struct pollfd){bridge->stop, POLLIN, 0};
+    fds[1] = (struct pollfd){bridge->mirror.feed.fd, POLLIN, 0};
+    fds[2] = broker_poll(&bridge->broker);
+    clock_poll_until(fds, LENGTH(fds), bridge->broker.broken ? 0 : deadline_ns);
+    return !fds[0].revents;
+}
+
+static void stay_connected(struct bridge *bridge)
+{
+    char news[PREFIX_BYTES_MAX + 32];
+    snprintf(news, sizeof news, "publishing under %s/", bridge->options.prefix);
+    tell(bridge, LOG_INFO, "Connected to", news);
+    bridge->mirror = (struct mirror){bridge->options.call, bridge,    take_list,
+                                     take_change,          take_turn, .feed = FEED_CLOSED};
+    bridge->publisher = (struct publisher){
+        .options = &bridge->options, .mirror = &bridge->mirror, .broker = &bridge->broker};
+    bridge->orders = (struct orders){.publisher = &bridge->publisher};
+    orders_open(&bridge->orders);
+    mirror_open(&bridge->mirror);
+    while (attend(bridge) && !bridge->broker.broken)
+        continue;
+    orders_close(&bridge->orders);
+    publisher_release(&bridge->publisher);
+    mirror_close(&bridge->mirror);
+}
+
+static bool is_to_stop(const struct bridge *bridge, int64_t until_ns)
+{
+    return clock_poll_until(&(struct pollfd){bridge->stop, POLLIN, 0}, 1, until_ns) > 0;
+}
+
+static void keep_connecting(struct bridge *bridge)
+{
+    int64_t retry_ns = 0;
+    while (!is_to_stop(bridge, retry_ns)) {
+        retry_ns = clock_now() + RETRY_NS;
+        bool connected = broker_connect(&bridge->broker, bridge->stop);
+        if (connected)
+            stay_connected(bridge);
+        bool stopping = is_to_stop(bridge, 0);
+        if (!stopping)
+            tell(bridge, LOG_WARNING, connected ? "Lost" : "Cannot connect to",
+                 bridge->broker.cause.text);
+        broker_close(&bridge->broker, stopping);
+    }
+}
+
+static int serve(const struct invocation *call)
+{
+    struct bridge *bridge = allocate(1, sizeof *bridge);
+    int status = bridge_options_read(&bridge->options, call);
+    if (status == EXIT_SUCCESS) {
+        bridge->stop = launch_catch_stop();
+        bridge->broker = (struct broker){
+            .options = &bridge->options, .context = bridge, .on_message = take_message};
+        mosquitto_lib_init();
+        sd_notify(0, "READY=1");
+        keep_connecting(bridge);
+        mosquitto_lib_cleanup();
+    }
+    free(bridge->options.password);
+    free(bridge);
+    return status;
+}
+
+static int run(const struct invocation *call)
+{
+    return launch(call, serve);
+}
+
+static const struct command mqtt_command = {
+    .name = "mqtt",
+    .description = "Publishes the running daemon's points as PREFIX/POINT, and takes writes on\n"
+                   "PREFIX/POINT/set. rtuio-mqtt(8) has the rules.",
+    .options = {{"host", 0, "HOST", "the broker (default: localhost)"},
+                {"port", 0, "N", "default: 1883, or 8883 with TLS"},
+                {"prefix", 0, "TOPIC", "default: rtuio/HOSTNAME"},
+                {"user", 0, "NAME", "log in to the broker"},
+                {"password-file", 0, "FILE", "its first line is that user's password"},
+                {"tls", 0, NULL, "use TLS, and trust the system's authorities"},
+                {"ca-file", 0, "FILE", "use TLS, and trust only this authority"},
+                {"cert", 0, "FILE", "use TLS, and show this certificate"},
+                {"key", 0, "FILE", "its key, unless that is in the same file"},
+                {"dead-band", 0, "BAND", "0.5, 2% or POINT=0.5; may be repeated"},
+                {"interval-ms", 0, "N", "the least time between a point's values"},
+                {"refresh-s", 0, "N", "send all again this often (default: 60)"},
+                {"discovery", 0, NULL, "appear in Home Assistant"},
+                {"discovery-prefix", 0, "TOPIC", "default: homeassistant"},
+                COMPANION_OPTIONS},
+    .run = run,
+};
+
+int main(int argc, char **argv)
+{
+    return command_run(&mqtt_command, argc, argv);
+}
