@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from support.daemon import Daemon
+from support.broker import Broker, Listener
+from support.companions import Program, Web, spare_port
+from support.daemon import RTUIO, Daemon
 from support.plant import Plant
 from support.tcp import HOST
 
@@ -35,11 +37,8 @@ def plant(daemon):
 
 @pytest.fixture
 def port():
-    """Bound and not listening, which keeps other tests off it and lets the daemon have it."""
-    with socket.socket() as placeholder:
-        placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        placeholder.bind((HOST, 0))
-        yield placeholder.getsockname()[1]
+    with spare_port() as port:
+        yield port
 
 
 @pytest.fixture
@@ -47,3 +46,39 @@ def connect(port):
     with contextlib.ExitStack() as stack:
         yield lambda source=HOST: stack.enter_context(
             socket.create_connection((HOST, port), source_address=(source, 0)))
+
+
+@pytest.fixture
+def serve(daemon):
+    """Starts `rtuio web` with the options."""
+    with contextlib.ExitStack() as stack:
+        def start(*options, **keywords):
+            web = Web(daemon, stack.enter_context(spare_port()), *options, **keywords)
+            stack.enter_context(contextlib.closing(web)).start()
+            return web
+        yield start
+
+
+@pytest.fixture
+def broker(daemon):
+    with spare_port() as port, contextlib.closing(Broker(daemon.folder, port)) as broker:
+        broker.start()
+        yield broker
+
+
+@pytest.fixture
+def listen(broker):
+    with contextlib.ExitStack() as stack:
+        yield lambda *topic: stack.enter_context(contextlib.closing(Listener(broker.port, *topic)))
+
+
+@pytest.fixture
+def bridge(daemon, broker):
+    """Starts `rtuio mqtt` with the options, under the prefix m."""
+    with contextlib.ExitStack() as stack:
+        def start(*options):
+            program = Program([RTUIO, "mqtt", "--host", HOST, "--port", broker.port,
+                               "--prefix", "m", *options], daemon.environment)
+            stack.enter_context(contextlib.closing(program)).start()
+            return program
+        yield start
