@@ -14,4 +14,22 @@ foreach unit : [['rtuio', 'rtuio', '', ''], ['rtuio@', '%i', '-%i', ' (%i)']]
 endforeach
 install_data('rtuio.sysusers', rename: 'rtuio.conf', install_dir: 'lib/sysusers.d')
 install_data('60-rtuio.rules', install_dir: get_option('udev_rules_dir'))
+
+foreach name, parts : companions
+  words = {
+    'name': name,
+    'description': parts['description'],
+    'program': get_option('prefix') / get_option('bindir') / 'rtuio-' + name,
+    'options': config_folder / name + '.options',
+  }
+  foreach file : [['service', 'service', get_option('systemd_unit_dir')], ['sysusers', 'conf', 'lib/sysusers.d']]
+    configure_file(
+      input: 'companion.@0@.in'.format(file[0]),
+      output: 'rtuio-@0@.@1@'.format(name, file[1]),
+      configuration: words,
+      install_dir: file[2],
+    )
+  endforeach
+  meson.add_install_script('../packaging/install-config', files(name + '.options'), config_folder)
+endforeach
 meson.add_install_script('../packaging/activate')
