@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from board import Board
-from machine import CACHE, Guest, Pi, package_of
+from machine import CACHE, PACKAGES, Guest, Pi, package_of
 from pi_board import PiBoard
 from support.common import SOURCE
 
@@ -20,7 +20,8 @@ def release(request):
 def guest(release, tmp_path_factory):
     share = tmp_path_factory.mktemp(release)
     shutil.copy(CACHE / "kernel/i2c-stub.ko", share)
-    shutil.copy(package_of(release, "amd64"), share / "rtuio.deb")
+    for name in PACKAGES:
+        shutil.copy(package_of(release, "amd64", name), share / f"{name}.deb")
     guest = Guest(release, share)
     try:
         guest.await_boot()

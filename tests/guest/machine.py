@@ -15,6 +15,7 @@ from pathlib import Path
 from support.common import SOURCE
 
 CACHE = Path(os.environ.get("RTUIO_CACHE", "/var/cache/rtuio-build"))
+PACKAGES = ("rtuio", "rtuio-web", "rtuio-mqtt")
 
 # One script a line in, its output and status a line out.
 AGENT = ("stty raw -echo; exec bash -c 'echo ready$((6*7)); while read -r script; do "
@@ -22,8 +23,8 @@ AGENT = ("stty raw -echo; exec bash -c 'echo ready$((6*7)); while read -r script
          "echo \" ${PIPESTATUS[0]}\"; done'\n")
 
 
-def package_of(release, architecture):
-    found = list(SOURCE.glob(f"build-debs/{release}-{architecture}/*.deb"))
+def package_of(release, architecture, name="rtuio"):
+    found = list(SOURCE.glob(f"build-debs/{release}-{architecture}/{name}_*.deb"))
     assert found, "run packaging/build-debs first"
     return found[0]
 
