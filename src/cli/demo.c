@@ -44,7 +44,9 @@ static void introduce(const char *mbpoll, const char *port, const char *runtime)
     printf("Read both outputs back:\n");
     printf("  %s -1 -r 16 -c 2 %s\n", mbpoll, port);
     printf("Watch the points, or with `monitor` the frames:\n");
-    printf("  RUNTIME_DIRECTORY=%s %s status --watch\n\n", runtime, program_invocation_name);
+    printf("  RUNTIME_DIRECTORY=%s %s status --watch\n", runtime, program_invocation_name);
+    printf("Or serve the page, at http://127.0.0.1:8502/:\n");
+    printf("  RUNTIME_DIRECTORY=%s %s web\n\n", runtime, program_invocation_name);
 }
 
 static int run(const struct invocation *call)
