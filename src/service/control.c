@@ -44,10 +44,9 @@ static void hang_up(struct control_client *client)
 static void give_to_viewers(int folder)
 {
     const struct group *group = getgrnam(VIEW_GROUP);
-    if (group &&
+    if (group && (geteuid() == 0 || group_member(group->gr_gid)) &&
         fchownat(folder, socket_names[DOOR_VIEW], (uid_t)-1, group->gr_gid, AT_SYMLINK_NOFOLLOW) !=
-            0 &&
-        errno != EPERM)
+            0)
         log_line(LOG_WARNING, "The group " VIEW_GROUP " gets no socket: %s", strerror(errno));
 }
 
