@@ -5,6 +5,7 @@ import os
 
 import asi_cost
 import busy_line
+import companion_cost
 import endurance
 import logic_cost
 import network
@@ -18,7 +19,8 @@ ON_ANY_LINE = [timing.reply, timing.write, timing.guard, timing.load, timing.exc
                timing.points, endurance.lost_polls, reloading.reloads]
 ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.idle_region,
                    endurance.loading, busy_line.foreign, busy_line.padding, network.tcp_one,
-                   network.tcp_many, asi_cost.asi, scanning.scan, logic_cost.logic]
+                   network.tcp_many, asi_cost.asi, scanning.scan, logic_cost.logic,
+                   companion_cost.beside]
 ROWS = {row.__name__: row for row in [*ON_ANY_LINE, *ON_THIS_MACHINE, real_drivers.guest]}
 
 

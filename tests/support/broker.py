@@ -3,6 +3,7 @@
 import getpass
 import os
 import shutil
+import time
 
 import paho.mqtt.client as paho
 
@@ -46,6 +47,7 @@ class Listener:
         eventually(lambda: subscribed)
 
     def hear(self, client, data, message):
+        self.heard_at = time.monotonic()
         self.latest[message.topic] = message.payload.decode(errors="replace")
         self.heard.append((message.topic, self.latest[message.topic]))
 

@@ -1,0 +1,115 @@
+"""What the page and the bridge cost the bus, and how soon a change reaches the broker."""
+
+import contextlib
+import http.client
+import json
+import socket
+import statistics
+import threading
+import time
+from collections.abc import Iterator
+
+from harness import BUILD, SIM_ROW, Bench, Process, Trial, percentile, report, running, sim_points
+from support.broker import Broker, Listener
+from support.common import eventually
+from support.companions import frozen, is_listening, spare_port
+from support.tcp import HOST
+
+PAGES = 10
+PAGE_PAUSE_S = 0.4
+
+# The ten of "fast" change 100 times a second each.
+TRIAL = Trial("rtuio", module=f"""points = ( {sim_points(125)},
+    {{ name = "fast"; count = 10; adapter = "sim"; wave = "ramp"; min = 0; max = 9;
+       period_ms = 10; }},
+    {{ name = "mark"; adapter = "variable"; }} ); registers = ( {SIM_ROW} );""")
+
+# The first requests of a block are left out, while the two programs find the new daemon.
+REQUESTS, SETTLING = 6000, 2000
+UNTIL_DROPPED = 20000
+
+
+def look(port: int, tab: str, delay_s: float, done: threading.Event) -> None:
+    """The requests of one open page. A real one runs on another machine."""
+    with contextlib.closing(http.client.HTTPConnection(HOST, port)) as connection:
+        while not done.wait(delay_s):
+            connection.request("GET", f"/api/view?tab={tab}&point=fast0")
+            connection.getresponse().read()
+            delay_s = PAGE_PAUSE_S
+
+
+@contextlib.contextmanager
+def companions(bench: Bench, tabs: list[str]) -> Iterator[tuple[int, list[Process]]]:
+    """Gives the broker's port and the two programs, which have their services' nice value."""
+    with contextlib.ExitStack() as stack:
+        web_port, broker_port = (stack.enter_context(spare_port()) for _ in range(2))
+        stack.enter_context(contextlib.closing(Broker(bench.folder, broker_port))).start()
+        programs = [stack.enter_context(running(["nice", "-n5", BUILD / "rtuio", *words],
+                                                bench.environment())) for words in (
+            ["web", f"--port={web_port}"],
+            ["mqtt", f"--host={HOST}", f"--port={broker_port}", "--prefix=m"])]
+        eventually(lambda: is_listening(web_port))
+        done = threading.Event()
+        for index, tab in enumerate(tabs):
+            page = threading.Thread(target=look,
+                                    args=[web_port, tab, PAGE_PAUSE_S * index / PAGES, done])
+            page.start()
+            stack.callback(page.join)
+        stack.callback(done.set)
+        yield broker_port, programs
+
+
+def replies_beside(bench: Bench, tabs: list[str]) -> list[float]:
+    with companions(bench, tabs):
+        return bench.block([TRIAL], REQUESTS)[0][SETTLING:]
+
+
+def replies_beside_frozen(bench: Bench) -> list[float]:
+    """Until the daemon has filled their sockets and dropped them."""
+    with companions(bench, []) as (_, programs), contextlib.ExitStack() as stack:
+        freezer = threading.Timer(0.5, lambda: [stack.enter_context(frozen(each))
+                                                for each in programs])
+        freezer.start()
+        samples = bench.block([TRIAL], UNTIL_DROPPED)[0][SETTLING:]
+        freezer.join()
+        return samples
+
+
+def delays_to_broker(bench: Bench) -> tuple[list[float], float]:
+    """The milliseconds of each, and the messages a second that were published meanwhile."""
+    delays = []
+    with bench.slave(TRIAL), companions(bench, ["points"] * PAGES) as (port, _), \
+            contextlib.closing(Listener(port, "m/mark")) as marks, \
+            contextlib.closing(Listener(port, "m/fast0")) as tenth:
+        marks.await_value("m/mark", "0")
+        heard_before, began = len(tenth.heard), time.monotonic()
+        for value in range(1, 1 + 25 * bench.rounds):
+            with socket.socket(socket.AF_UNIX) as control:
+                control.connect(bench.environment()["RUNTIME_DIRECTORY"] + "/control")
+                sent = time.monotonic()
+                control.sendall(json.dumps(dict(request="set", point="mark", value=value)).encode()
+                                + b"\n")
+                marks.await_value("m/mark", str(value))
+            delays.append(1000 * (marks.heard_at - sent))
+        return delays, 10 * (len(tenth.heard) - heard_before) / (time.monotonic() - began)
+
+
+def beside(bench: Bench) -> None:
+    alone: list[float] = []
+    loaded: dict[str, list[float]] = {"ten pages and the bridge": [],
+                                      "those, one page on Frames": [], "both stopped": []}
+    for turn in range(bench.rounds):
+        alone += bench.block([TRIAL], REQUESTS)[0][SETTLING:]
+        loaded["ten pages and the bridge"] += replies_beside(bench, ["points"] * PAGES)
+        loaded["those, one page on Frames"] += replies_beside(
+            bench, ["frames"] + ["points"] * (PAGES - 1))
+        if turn % 4 == 0:
+            loaded["both stopped"] += replies_beside_frozen(bench)
+    for company, samples in loaded.items():
+        report(f"Median reply beside {company}",
+               f"{statistics.median(samples) / statistics.median(alone):.2f} x without them",
+               f"99th percentile {percentile(samples, 0.99) / percentile(alone, 0.99):.2f} x, of "
+               f"{percentile(alone, 0.99):.0f} us")
+    delays, rate = delays_to_broker(bench)
+    report("From a change to a subscriber", f"{statistics.median(delays):.1f} ms",
+           f"the longest of {len(delays)} took {max(delays):.1f} ms, among {rate:.0f} a second")
