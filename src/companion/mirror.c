@@ -9,19 +9,38 @@
 #define RETRY_NS (200 * NS_PER_MS)
 
 /* A flood must not keep the caller from its other work. */
-#define MESSAGES_AT_ONCE 1024
+#define MESSAGES_AT_ONCE 64
 
 static void take_news(struct mirrored *point, const json_t *news)
 {
     json_t *word;
     point->value = json_figure_at(news, "value");
     point->good = json_is_true(json_object_get(news, "good"));
+    point->forced = json_is_true(json_object_get(news, "forced"));
     point->confirmed = json_is_true(json_object_get(news, "confirmed"));
     snprintf(point->claim, sizeof point->claim, "%s", json_text_at(news, "claim"));
     snprintf(point->quality, sizeof point->quality, "%s", point->good ? "good" : "");
     JSON_EACH(word, json_object_get(news, "quality"))
         text_append(point->quality, sizeof point->quality, "%s%s", word_index ? "," : "",
                     json_string_value(word));
+}
+
+static void take_change(struct mirror *mirror, const json_t *change)
+{
+    size_t index = (size_t)json_integer_value(json_array_get(change, 0));
+    const json_t *value = json_array_get(change, 1);
+    const char *quality = json_string_value(json_array_get(change, 2));
+    const char *claim = json_string_value(json_array_get(change, 3));
+    if (index >= mirror->count || !quality || !claim)
+        return;
+    struct mirrored *point = &mirror->points[index];
+    point->value = json_is_number(value) ? json_number_value(value) : NAN;
+    point->good = text_equal(quality, "good");
+    point->confirmed = json_integer_value(json_array_get(change, 4));
+    point->forced = json_integer_value(json_array_get(change, 5));
+    snprintf(point->quality, sizeof point->quality, "%s", quality);
+    snprintf(point->claim, sizeof point->claim, "%s", claim);
+    mirror->on_change(mirror->context, index);
 }
 
 static void forget_points(struct mirror *mirror)
@@ -80,29 +99,31 @@ static void take_list(struct mirror *mirror, const json_t *list)
 static void subscribe(struct mirror *mirror)
 {
     mirror->retry_ns = clock_now() + RETRY_NS;
+    mirror->awaits_list = true;
     if (feed_open(&mirror->feed, mirror->call, DOOR_VIEW,
                   json_pack("{ss sb}", "request", "watch", "mirror", true), &mirror->absence))
         error_set(&mirror->absence, "the daemon does not answer");
 }
 
+/* service/mirroring.c has their forms. */
 static void take_message(struct mirror *mirror, const json_t *message)
 {
     const json_t *list = json_object_get(message, "points");
     const json_t *beat = json_object_get(message, "beat_ns");
     json_int_t loaded_ns = json_integer_value(json_object_get(message, "loaded_ns"));
-    size_t index = mirror_find(mirror, json_text_at(message, "name"));
-    if (list)
-        mirror->loaded_ns = loaded_ns;
-    if (json_object_get(message, "removed") || (beat && loaded_ns != mirror->loaded_ns)) {
+    json_t *change;
+    if (!list && loaded_ns != mirror->loaded_ns) {
         subscribe(mirror); /* a reload, after which only a new list is right */
-    } else if (beat) {
-        mirror->beat_ns = json_integer_value(beat);
-        if (list)
-            take_list(mirror, list);
-    } else if (index != NO_POINT) {
-        take_news(&mirror->points[index], message);
-        mirror->on_change(mirror->context, index);
+        return;
     }
+    mirror->loaded_ns = loaded_ns;
+    mirror->awaits_list = false;
+    if (beat)
+        mirror->beat_ns = json_integer_value(beat);
+    if (list)
+        take_list(mirror, list);
+    JSON_EACH(change, json_object_get(message, "changes"))
+        take_change(mirror, change);
 }
 
 static void note_liveness(struct mirror *mirror)
@@ -146,18 +167,24 @@ int64_t mirror_pump(struct mirror *mirror)
     return mirror->was_live ? mirror->beat_ns + SILENCE_NS : NEVER;
 }
 
+bool mirror_catch_up(struct mirror *mirror)
+{
+    int64_t deadline_ns = clock_now() + SILENCE_NS;
+    for (;;) {
+        bool has_more = mirror_pump(mirror) == 0;
+        if (mirror->feed.fd < 0 || clock_now() >= deadline_ns)
+            return false;
+        if (!has_more && !mirror->awaits_list)
+            return mirror->was_live;
+        if (!has_more)
+            clock_poll_until(&(struct pollfd){mirror->feed.fd, POLLIN, 0}, 1, deadline_ns);
+    }
+}
+
 void mirror_open(struct mirror *mirror)
 {
     mirror->feed = FEED_CLOSED;
-    mirror->beat_ns = 0;
-    mirror->was_live = false;
-    subscribe(mirror);
-    int64_t deadline_ns = clock_now() + SILENCE_NS;
-    while (mirror->feed.fd >= 0 && !mirror->was_live &&
-           clock_poll_until(&(struct pollfd){mirror->feed.fd, POLLIN, 0}, 1, deadline_ns) &&
-           clock_now() < deadline_ns)
-        mirror_pump(mirror);
-    if (!mirror->was_live)
+    if (!mirror_catch_up(mirror) && !mirror->was_live)
         log_line(LOG_WARNING, "Waiting for the daemon: %s", mirror->absence.text);
 }
 

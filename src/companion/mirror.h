@@ -30,6 +30,7 @@ struct mirrored {
     char claim[16];                  /* "" but for an output */
     bool good;
     bool confirmed;
+    bool forced; /* a simulated input that was set by hand */
 };
 
 struct mirror {
@@ -51,15 +52,21 @@ struct mirror {
     json_int_t loaded_ns;
     int64_t beat_ns; /* when the daemon sent it, so that a backlog is not taken for the present */
     int64_t retry_ns;
+    bool awaits_list; /* that of a new config, or of a new daemon */
 };
 
-/* Fill in the first five fields before. It waits a moment for the points, if a daemon is there. */
+/* Fill in the first five fields before, and zero the rest. It waits a moment for the points, if a
+ * daemon is there. */
 void mirror_open(struct mirror *mirror);
 void mirror_close(struct mirror *mirror);
 
 /* Takes what has come. Call it again when `feed.fd` is readable, and by the time returned. */
 int64_t mirror_pump(struct mirror *mirror);
 
+/* Takes all that the daemon has sent so far, and waits a moment for a list that is due. */
+bool mirror_catch_up(struct mirror *mirror);
+
+/* Whether it has the present values, to within a second. */
 bool mirror_is_live(const struct mirror *mirror);
 
 /* NO_POINT if there is none of that name. */

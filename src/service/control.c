@@ -139,19 +139,24 @@ static void flush(struct control_client *client)
         hang_up(client);
 }
 
-static void post(struct control_client *client, json_t *message)
+static void post_line(struct control_client *client, const char *line)
 {
-    char *line = json_to_line(message);
     size_t length = strlen(line);
     bool idle = client->output_length == 0;
     client->output = must(realloc(client->output, client->output_length + length + 1));
     memcpy(client->output + client->output_length, line, length + 1);
     client->output_length += length;
-    free(line);
     if (idle) {
         client->progress_ns = clock_now();
         flush(client);
     }
+}
+
+static void post(struct control_client *client, json_t *message)
+{
+    char *line = json_to_line(message);
+    post_line(client, line);
+    free(line);
 }
 
 static void give_answer(struct control_client *client, json_t *answer)
@@ -251,7 +256,7 @@ bool control_has_subscribers(const struct control *control, enum subscription su
 
 static bool watches(const struct control_client *client, const char *point)
 {
-    return client->subscription == SUBSCRIPTION_POINTS &&
+    return client->subscription == SUBSCRIPTION_POINTS && !client->is_mirror &&
            (!client->wanted || !point || json_object_get(client->wanted, point));
 }
 
@@ -288,26 +293,30 @@ static void drop_watcher(struct control_client *client)
     hang_up(client);
 }
 
-void control_publish_change(struct control *control, const char *point, json_t *event)
+static void post_to_watcher(struct control_client *client, const char *line)
 {
-    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
-        struct control_client *client = &control->clients[i];
-        if (watches(client, point) &&
-            backlog_of(client) > CHANGES_BACKLOG_MAX + 2 * client->answer_length)
-            drop_watcher(client);
-        else if (watches(client, point))
-            post(client, json_incref(event));
-    }
-    json_decref(event);
+    if (backlog_of(client) > CHANGES_BACKLOG_MAX + 2 * client->answer_length)
+        drop_watcher(client);
+    else
+        post_line(client, line);
 }
 
-void control_publish_beat(struct control *control, json_t *event)
+void control_publish_change(struct control *control, const char *point, json_t *event)
+{
+    char *line = json_to_line(event);
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        if (watches(&control->clients[i], point))
+            post_to_watcher(&control->clients[i], line);
+    }
+    free(line);
+}
+
+void control_publish_to_mirrors(struct control *control, const char *line)
 {
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
-        if (control->clients[i].wants_beats)
-            post(&control->clients[i], json_incref(event));
+        if (control->clients[i].is_mirror)
+            post_to_watcher(&control->clients[i], line);
     }
-    json_decref(event);
 }
 
 void control_drop_stalled(struct control *control, int64_t now_ns)

@@ -46,8 +46,8 @@ struct control_client {
     enum conversation conversation;
     enum subscription subscription;
     json_t *wanted; /* the names of the points that it watches, as keys; NULL for all */
-    bool wants_beats;
-    unsigned lost; /* frames that it was too slow for */
+    bool is_mirror; /* it watches all, in the short form of mirroring.c */
+    unsigned lost;  /* frames that it was too slow for */
     char *request;
     size_t request_length;
     char *output;
@@ -97,8 +97,7 @@ bool control_is_watched(const struct control *control, const char *point);
 void control_publish_frame(struct control *control, json_t *event, unsigned lost);
 void control_publish_change(struct control *control, const char *point, json_t *event);
 
-/* Takes over the event, which is for the watchers that want beats. */
-void control_publish_beat(struct control *control, json_t *event);
+void control_publish_to_mirrors(struct control *control, const char *line);
 
 /* Hangs up on watchers that have stopped reading. */
 void control_drop_stalled(struct control *control, int64_t now_ns);

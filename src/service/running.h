@@ -63,6 +63,7 @@ json_t *service_begin_write(struct service *service, const json_t *request, unsi
 void service_answer_writes(struct service *service);
 
 /* snapshot.c */
+extern const char *const quality_names[]; /* by bit, and then NULL */
 json_t *snapshot_of_news(const struct config *config, const struct point_news *news,
                          const char *fault);
 json_t *snapshot_of_point(struct service *service, size_t index);
@@ -77,8 +78,10 @@ json_t *snapshot_in_detail(struct service *service, size_t index);
 /* live_map.c: "count" rows from "first", of those whose point's name or address fits "filter". */
 json_t *live_map_of(struct service *service, const json_t *request);
 
-/* traits.c: adds "steps" and "writable" to each of a list of all points. */
-void traits_add(const struct config *config, json_t *points);
+/* mirroring.c. The first takes over the list of all points, and makes the answer. */
+json_t *mirroring_begin(struct service *service, json_t *points);
+void mirroring_publish(struct service *service, const struct point_news *news, size_t count);
+void mirroring_beat(struct service *service);
 
 /* monitoring.c: passes the frames that have been seen on to the subscribers. */
 void service_publish_traffic(struct service *service);

@@ -6,14 +6,15 @@
 #include "service/diagnosis.h"
 #include "service/running.h"
 
+const char *const quality_names[] = {"stale",      "fault",   "under range", "over range",
+                                     "wire break", "tripped", NULL};
+
 static json_t *quality_words(unsigned quality)
 {
-    static const char *const words[] = {"stale",      "fault",      "under range",
-                                        "over range", "wire break", "tripped"};
     json_t *list = json_array();
-    for (size_t bit = 0; bit < LENGTH(words); bit++) {
+    for (size_t bit = 0; quality_names[bit]; bit++) {
         if (quality & 1U << bit)
-            json_array_append_new(list, json_string(words[bit]));
+            json_array_append_new(list, json_string(quality_names[bit]));
     }
     return list;
 }

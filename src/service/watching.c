@@ -1,8 +1,4 @@
-/*
- * Changes of points as `rtuio get --watch --json` shows them. A watcher that keeps a "mirror" of
- * all points also gets their traits, and a beat after each sweep, by which it tells a quiet daemon
- * from a frozen one and learns of a reload.
- */
+/* Changes of points as `rtuio get --watch --json` shows them. */
 #include "base/clock.h"
 #include "base/thread.h"
 #include "service/running.h"
@@ -19,46 +15,52 @@ static json_t *stamped(json_t *event, int64_t time_ns)
     return event;
 }
 
-static json_t *beat(struct service *service)
-{
-    int64_t loaded_ns = module_lock(service->module)->adopted_ns;
-    module_unlock(service->module);
-    return json_pack("{sI sI}", "beat_ns", (json_int_t)clock_now(), "loaded_ns",
-                     (json_int_t)loaded_ns);
-}
-
 /* Returns false if none was waiting. */
-static bool publish_one(struct service *service)
+static bool publish_one(struct service *service, struct point_news *news)
 {
-    struct point_news news;
-    char fault[sizeof(struct error)] = "";
+    char fault[sizeof(struct error)];
+    fault[0] = '\0';
     struct core *core = module_lock(service->module);
-    bool waiting = bulletin_take(core, &news);
-    if (waiting && (news.quality & QUALITY_FAULT) && core_fault_of(core, news.index))
-        snprintf(fault, sizeof fault, "%s", core_fault_of(core, news.index));
+    bool waiting = bulletin_take(core, news);
+    if (waiting && (news->quality & QUALITY_FAULT) && core_fault_of(core, news->index))
+        snprintf(fault, sizeof fault, "%s", core_fault_of(core, news->index));
     module_unlock(service->module);
 
-    const char *name = waiting ? service->config->points[news.index].name : NULL;
+    const char *name = waiting ? service->config->points[news->index].name : NULL;
     if (waiting && control_is_watched(&service->control, name))
         control_publish_change(
             &service->control, name,
-            stamped(snapshot_of_news(service->config, &news, fault), news.time_ns));
+            stamped(snapshot_of_news(service->config, news, fault), news->time_ns));
     return waiting;
+}
+
+/* Returns false if no more are waiting. */
+static bool publish_some(struct service *service)
+{
+    struct point_news news[CHANGES_AT_ONCE];
+    size_t count = 0;
+    while (count < CHANGES_AT_ONCE && publish_one(service, &news[count]))
+        count++;
+    if (count)
+        mirroring_publish(service, news, count);
+    return count == CHANGES_AT_ONCE;
+}
+
+static void publish_all(struct service *service)
+{
+    for (int i = 0; i < BULLETIN_CHANGES_MAX && publish_some(service); i += CHANGES_AT_ONCE)
+        continue;
 }
 
 void service_publish_changes(struct service *service)
 {
-    for (int i = 0; i < CHANGES_AT_ONCE; i++) {
-        if (!publish_one(service))
-            return;
-    }
-    bell_ring(service->bells.changes);
+    if (publish_some(service))
+        bell_ring(service->bells.changes);
 }
 
 void service_publish_stop(struct service *service)
 {
-    for (int i = 0; i < BULLETIN_CHANGES_MAX && publish_one(service); i++)
-        continue;
+    publish_all(service);
     control_publish_change(&service->control, NULL, json_pack("{sb}", "stopped", true));
 }
 
@@ -70,7 +72,7 @@ void service_sweep_changes(struct service *service, int64_t now_ns)
     bulletin_subscribe(core, watched ? service->bells.changes : NO_BELL, now_ns);
     bulletin_sweep(core, now_ns);
     module_unlock(service->module);
-    control_publish_beat(&service->control, beat(service));
+    mirroring_beat(service);
     service->sweep_due_ns = watched ? now_ns + SWEEP_NS : NEVER;
 }
 
@@ -92,8 +94,7 @@ json_t *service_begin_watch(struct service *service, const json_t *request,
     }
 
     /* Older changes go out first, and later ones follow the list, so that none is missed. */
-    for (int i = 0; i < BULLETIN_CHANGES_MAX && publish_one(service); i++)
-        continue;
+    publish_all(service);
     bulletin_subscribe(module_lock(service->module), service->bells.changes, clock_now());
     module_unlock(service->module);
     service->sweep_due_ns = 0;
@@ -105,12 +106,9 @@ json_t *service_begin_watch(struct service *service, const json_t *request,
     }
     client->subscription = SUBSCRIPTION_POINTS;
     client->wanted = wanted;
-    client->wants_beats = !wanted && json_is_true(json_object_get(request, "mirror"));
-    if (client->wants_beats)
-        traits_add(config, points);
-    json_t *answer = client->wants_beats ? beat(service) : json_object();
-    json_object_set_new(answer, "points", points);
-    return answer;
+    client->is_mirror = !wanted && json_is_true(json_object_get(request, "mirror"));
+    return client->is_mirror ? mirroring_begin(service, points)
+                             : json_pack("{so}", "points", points);
 }
 
 /* Right before a reload, while the changes that wait can still be told by their old names. */

@@ -1,4 +1,5 @@
 /* A connection's own requests to the daemon. */
+#include "base/thread.h"
 #include "companion/writing.h"
 #include "web/site.h"
 
@@ -30,6 +31,24 @@ json_t *site_ask(struct site *site, json_t *request, int64_t patience_ns, struct
         return answer;
     error_set(error, "%s", refusal);
     json_decref(answer);
+    return NULL;
+}
+
+json_t *site_lock_present(struct site *site, json_t *wanted, int64_t patience_ns,
+                          struct error *error)
+{
+    json_t *status = site_ask(site, json_pack("{ss sO}", "request", "status", "only", wanted),
+                              patience_ns, error);
+    if (!status)
+        return NULL;
+    pthread_mutex_lock(&site->lock);
+    bool is_present = mirror_catch_up(&site->mirror);
+    bell_ring(site->bell); /* the mirror may have a new socket, and a page may want frames */
+    if (is_present)
+        return status;
+    *error = site->mirror.absence;
+    pthread_mutex_unlock(&site->lock);
+    json_decref(status);
     return NULL;
 }
 

@@ -4,7 +4,6 @@
 
 #include "base/clock.h"
 #include "base/text.h"
-#include "base/thread.h"
 #include "web/site.h"
 
 #define PATIENCE_NS (5 * NS_PER_S)
@@ -152,24 +151,18 @@ char *site_metrics(struct site *site)
     char *text;
     size_t size;
     FILE *out = must(open_memstream(&text, &size));
-    json_t *status = site_ask(site, json_pack("{ss s{}}", "request", "status", "only"), PATIENCE_NS,
-                              &(struct error){""});
-
-    pthread_mutex_lock(&site->lock);
-    /* The daemon has sent its changes before that answer, and the main thread may not have run. */
-    mirror_pump(&site->mirror);
-    bell_ring(site->bell);
-    bool up = status && mirror_is_live(&site->mirror);
-    add_single(out, "up", "1 while the daemon answers. With 0, there is nothing else.", up);
-    if (up)
+    json_t *none = json_object();
+    json_t *status = site_lock_present(site, none, PATIENCE_NS, &(struct error){""});
+    add_single(out, "up", "1 while the daemon answers. With 0, there is nothing else.",
+               status != NULL);
+    if (status) {
         add_points(out, site->mirror.points, site->mirror.points + site->mirror.count);
-    pthread_mutex_unlock(&site->lock);
-
-    if (up) {
+        pthread_mutex_unlock(&site->lock);
         add_daemon(out, status);
         add_line(out, status);
         add_tcp(out, json_object_get(status, "tcp"));
     }
+    json_decref(none);
     json_decref(status);
     fclose(out);
     return text;

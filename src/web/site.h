@@ -1,6 +1,6 @@
 /*
  * `rtuio web`. The main thread follows the daemon. Each connection has a thread of its own, which
- * may wait for the daemon, but never while it has the lock.
+ * may wait for the daemon, but with the lock only for one that has just answered.
  */
 #pragma once
 
@@ -37,6 +37,13 @@ struct query {
 
 /* errands.c. Takes over the request. NULL, with the cause, if the daemon is lost or refuses. */
 json_t *site_ask(struct site *site, json_t *request, int64_t patience_ns, struct error *error);
+
+/*
+ * The status with only the points that are keys of `wanted`. With it, the caller gets the lock, and
+ * a mirror that is no older. With NULL it gets neither.
+ */
+json_t *site_lock_present(struct site *site, json_t *wanted, int64_t patience_ns,
+                          struct error *error);
 
 /* The point as the daemon has it afterwards, or NULL with the reason. */
 json_t *site_write(struct site *site, const char *point, json_t *value, int64_t asked_ns,

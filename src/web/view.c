@@ -1,13 +1,12 @@
 /*
- * One answer with all that a page shows. The mirror picks the rows, and the daemon is asked for
- * their values each time, so that an answer never holds an old one.
+ * One answer with all that a page shows. The daemon is asked each time, so that an answer never
+ * holds an old value; but only for what the mirror lacks, so that many pages cost it little.
  */
 #include <limits.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/text.h"
-#include "base/thread.h"
 #include "companion/writing.h"
 #include "web/site.h"
 
@@ -22,18 +21,46 @@ static bool passes(const struct mirrored *point, const struct query *query)
            (strcasestr(point->name, query->filter) || strcasecmp(point->kind, query->filter) == 0);
 }
 
-/* Adds their names to `wanted`, and returns how many pass the filter. */
-static size_t pick_rows(const struct mirror *mirror, const struct query *query, json_t *wanted)
+struct rows {
+    const struct mirrored *points[ROWS];
+    size_t count;
+    size_t total; /* that pass the filter */
+};
+
+static struct rows pick_rows(const struct mirror *mirror, const struct query *query)
 {
-    size_t total = 0;
-    for (size_t i = 0; i < mirror->count; i++) {
-        if (!passes(&mirror->points[i], query))
-            continue;
-        if ((double)total >= query->first && (double)total < query->first + ROWS)
-            json_object_set_new(wanted, mirror->points[i].name, json_true());
-        total++;
+    struct rows rows = {0};
+    for (size_t i = 0; text_equal(query->tab, "points") && i < mirror->count; i++) {
+        if (passes(&mirror->points[i], query) && (double)rows.total++ >= query->first &&
+            rows.count < ROWS)
+            rows.points[rows.count++] = &mirror->points[i];
     }
-    return total;
+    return rows;
+}
+
+/* The daemon's own account of it, where that has been asked for. */
+static json_t *told_of(const json_t *status, const char *name)
+{
+    json_t *point;
+    JSON_EACH(point, json_object_get(status, "points")) {
+        if (text_equal(json_text_at(point, "name"), name))
+            break;
+    }
+    return point;
+}
+
+static json_t *describe_row(const struct mirrored *point, const json_t *status)
+{
+    json_t *quality = json_array();
+    char words[QUALITY_BYTES_MAX];
+    for (char *rest = memcpy(words, point->quality, sizeof words); rest && !point->good;)
+        json_array_append_new(quality, json_string(strsep(&rest, ",")));
+    return json_pack("{ss ss ss so so so sb so sb ss sb sO*}", "name", point->name, "kind",
+                     point->kind, "unit", point->unit, "value", json_figure(point->value), "min",
+                     json_figure(point->min), "max", json_figure(point->max), "good", point->good,
+                     "quality", quality, "forced", point->forced, "claim", point->claim,
+                     "confirmed", point->confirmed, "held_by",
+                     json_object_get(told_of(status, point->name), "held_by"));
 }
 
 static json_t *count_points(const struct mirror *mirror)
@@ -58,64 +85,65 @@ static json_t *describe_bar(const struct site *site, const struct mirrored *poin
                : json_text(error.text);
 }
 
-static json_t *describe_choice(struct site *site, const struct mirrored *point)
+static json_t *describe_choice(struct site *site, const struct mirrored *point,
+                               const json_t *status)
 {
     int64_t now_ns = clock_now();
     trends_demand(&site->trends, point->name, point->unit, now_ns);
     trends_note(&site->trends, point->name, point->value, now_ns);
-    return json_pack("{sb sb so so}", "writable", point->writable, "two_states",
-                     point->steps == STEPS_TWO, "bar", describe_bar(site, point), "trend",
+    return json_pack("{sO* sb sb so so}", "point", told_of(status, point->name), "writable",
+                     point->writable, "two_states", point->steps == STEPS_TWO, "bar",
+                     describe_bar(site, point), "trend",
                      trends_show(&site->trends, point->name, now_ns));
 }
 
-/* `wanted` gets true for each point that has a row, and false for a chosen one that has none. */
-static json_t *consult_mirror(struct site *site, const struct query *query, json_t *wanted,
-                              struct error *error)
+static void add_points(struct site *site, const struct query *query, const json_t *status,
+                       json_t *view)
 {
-    const struct mirror *mirror = &site->mirror;
-    if (!mirror_is_live(mirror)) {
-        *error = mirror->absence;
-        return NULL;
-    }
-    json_t *view = json_pack("{so}", "counts", count_points(mirror));
-    if (text_equal(query->tab, "frames")) {
-        json_object_set_new(view, "rows", frames_show(&site->frames, query->first));
-        bell_ring(site->bell);
-    }
-    if (!text_equal(query->tab, "points"))
-        return view;
-    json_object_set_new(view, "total", json_figure((double)pick_rows(mirror, query, wanted)));
-    size_t chosen = mirror_find(mirror, query->point);
-    if (chosen != NO_POINT) {
-        json_object_set_new(view, "chosen", describe_choice(site, &mirror->points[chosen]));
-        if (!json_object_get(wanted, query->point))
-            json_object_set_new(wanted, query->point, json_false());
-    }
-    return view;
+    struct rows rows = pick_rows(&site->mirror, query);
+    size_t chosen = mirror_find(&site->mirror, query->point);
+    json_t *list = json_array();
+    for (size_t i = 0; i < rows.count; i++)
+        json_array_append_new(list, describe_row(rows.points[i], status));
+    json_object_set_new(view, "rows", list);
+    json_object_set_new(view, "total", json_figure((double)rows.total));
+    if (chosen != NO_POINT)
+        json_object_set_new(view, "chosen",
+                            describe_choice(site, &site->mirror.points[chosen], status));
 }
 
-static bool add_status(struct site *site, const struct query *query, json_t *wanted, json_t *view,
-                       struct error *error)
+/* The points whose reasons the page shows. NULL if the daemon is known to be lost. */
+static json_t *list_wanted(struct site *site, const struct query *query, struct error *error)
 {
-    json_t *status = site_ask(site, json_pack("{ss sO}", "request", "status", "only", wanted),
-                              PATIENCE_NS, error);
-    if (!status)
-        return false;
-    json_t *rows = json_array();
-    json_t *point;
-    JSON_EACH(point, json_object_get(status, "points")) {
-        const char *name = json_text_at(point, "name");
-        if (json_is_true(json_object_get(wanted, name)))
-            json_array_append(rows, point);
-        if (text_equal(name, query->point))
-            json_object_set(json_object_get(view, "chosen"), "point", point);
+    pthread_mutex_lock(&site->lock);
+    json_t *wanted = mirror_is_live(&site->mirror) ? json_object() : NULL;
+    struct rows rows = pick_rows(&site->mirror, query);
+    for (size_t i = 0; i < rows.count; i++) {
+        if (text_equal(rows.points[i]->claim, "interlock"))
+            json_object_set_new(wanted, rows.points[i]->name, json_true());
     }
-    if (text_equal(query->tab, "points"))
-        json_object_set(view, "rows", rows);
-    json_decref(rows);
+    if (mirror_find(&site->mirror, query->point) != NO_POINT)
+        json_object_set_new(wanted, query->point, json_true());
+    *error = site->mirror.absence;
+    pthread_mutex_unlock(&site->lock);
+    return wanted;
+}
+
+static json_t *describe_present(struct site *site, const struct query *query, struct error *error)
+{
+    json_t *wanted = list_wanted(site, query, error);
+    json_t *status = wanted ? site_lock_present(site, wanted, PATIENCE_NS, error) : NULL;
+    json_decref(wanted);
+    if (!status)
+        return NULL;
+    json_t *view = json_pack("{so so}", "status", status, "counts", count_points(&site->mirror));
+    if (text_equal(query->tab, "frames"))
+        json_object_set_new(view, "rows", frames_show(&site->frames, query->first));
+    else if (text_equal(query->tab, "points"))
+        add_points(site, query, status, view);
+    pthread_mutex_unlock(&site->lock);
     json_object_del(status, "points");
-    json_object_set_new(view, "status", status);
-    return true;
+    return view;
 }
 
 static bool add_map(struct site *site, const struct query *query, json_t *view, struct error *error)
@@ -134,15 +162,8 @@ json_t *site_view(struct site *site, const struct query *query)
 {
     struct error error;
     int64_t began_ns = clock_now();
-    json_t *wanted = json_object();
-    pthread_mutex_lock(&site->lock);
-    json_t *view = consult_mirror(site, query, wanted, &error);
-    pthread_mutex_unlock(&site->lock);
-
-    bool whole = view && add_status(site, query, wanted, view, &error) &&
-                 (!text_equal(query->tab, "registers") || add_map(site, query, view, &error));
-    json_decref(wanted);
-    if (!whole) {
+    json_t *view = describe_present(site, query, &error);
+    if (!view || (text_equal(query->tab, "registers") && !add_map(site, query, view, &error))) {
         json_decref(view);
         view = json_pack("{so}", "lost", json_text(error.text));
     }
