@@ -2,10 +2,16 @@
 
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "mqtt/discovery.h"
 
 #define QUALITY "/quality"
+
+/* A broker drops what overflows its queue, so it is asked until it has no more, or will not clear
+ * them. */
+#define INQUIRIES_MAX 30
+#define INQUIRY_PAUSE_NS NS_PER_S
 
 static void enter(json_t *set, const char *topic)
 {
@@ -38,8 +44,10 @@ static struct topic quality_filter(const struct bridge_options *options)
 }
 
 /* Even with discovery off, since it may have been on. */
-void leftovers_inquire(struct broker *broker)
+static void inquire(struct leftovers *leftovers, struct broker *broker)
 {
+    leftovers->inquiries++;
+    leftovers->inquiry_ns = NEVER;
     broker_subscribe(broker, quality_filter(broker->options).text);
     broker_subscribe(broker, discovery_filter(broker->options).text);
 }
@@ -73,10 +81,12 @@ void leftovers_notice(struct leftovers *leftovers, const struct bridge_options *
         snprintf(value.text, sizeof value.text, "%.*s", (int)(strlen(topic) - strlen(QUALITY)),
                  topic);
         enter(leftovers->suspects, value.text);
-        enter(leftovers->suspects, topic);
-    } else if (fits(discovery_filter(options), topic)) {
-        enter(leftovers->suspects, topic);
+    } else if (!fits(discovery_filter(options), topic)) {
+        return;
     }
+    enter(leftovers->suspects, topic);
+    if (leftovers->inquiries < INQUIRIES_MAX)
+        leftovers->inquiry_ns = clock_now() + INQUIRY_PAUSE_NS;
 }
 
 bool leftovers_clear(struct leftovers *leftovers, struct broker *broker)
@@ -87,7 +97,12 @@ bool leftovers_clear(struct leftovers *leftovers, struct broker *broker)
             broker_send(broker, topic, "", true);
         json_object_del(leftovers->suspects, topic);
     }
-    return json_object_size(leftovers->suspects) == 0;
+    if (json_object_size(leftovers->suspects))
+        return false;
+    /* Without a list, we could not tell which are leftovers. */
+    if (leftovers->in_use && clock_now() >= leftovers->inquiry_ns)
+        inquire(leftovers, broker);
+    return true;
 }
 
 void leftovers_release(struct leftovers *leftovers)

@@ -6,22 +6,23 @@
 
 #include "mqtt/broker.h"
 
-/* Both are sets of topics. Starts zeroed. */
+/* Starts zeroed. */
 struct leftovers {
-    json_t *in_use;
+    json_t *in_use; /* these two are sets of topics */
     json_t *suspects;
+    int64_t inquiry_ns; /* when to ask the broker for what it retains */
+    int inquiries;
 };
 
 /* The mirror has a new list. */
 void leftovers_renew(struct leftovers *leftovers, const struct bridge_options *options,
                      const struct mirror *mirror);
 
-/* Has the broker send what it retains; give each of those to leftovers_notice(). */
-void leftovers_inquire(struct broker *broker);
+/* For each message that is no order. */
 void leftovers_notice(struct leftovers *leftovers, const struct bridge_options *options,
                       const struct mosquitto_message *message);
 
-/* As many as the broker takes. Returns whether none is left. */
+/* Clears as many as the broker takes, and asks it for more. Returns whether none is left. */
 bool leftovers_clear(struct leftovers *leftovers, struct broker *broker);
 
 void leftovers_release(struct leftovers *leftovers);

@@ -127,10 +127,6 @@ void publisher_take_list(struct publisher *publisher)
     }
     bridge_check_dead_bands(publisher->options, mirror);
     leftovers_renew(&publisher->leftovers, publisher->options, mirror);
-    /* Only now can we tell which are leftovers. */
-    if (!publisher->has_inquired)
-        leftovers_inquire(publisher->broker);
-    publisher->has_inquired = true;
 }
 
 /* At once if nothing else waits, so that a pulse that came in one read is not lost. */

@@ -19,7 +19,6 @@ struct publisher {
     size_t arrears;    /* those of the queue that were in it when the daemon came back */
     int64_t review_ns; /* when a point's interval or refresh runs out */
     struct leftovers leftovers;
-    bool has_inquired;
     const char *state; /* as last sent */
     int64_t state_ns;
 };
