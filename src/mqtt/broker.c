@@ -105,7 +105,7 @@ static bool dial(struct broker *broker)
 
 bool broker_connect(struct broker *broker, int stop)
 {
-    broker->accepted = broker->broken = false;
+    broker->accepted = broker->broken = broker->is_gathering = false;
     broker->cause.text[0] = '\0';
     if (!set_up(broker) || !dial(broker))
         return false;
@@ -133,8 +133,17 @@ void broker_close(struct broker *broker, bool on_purpose)
     broker->client = NULL;
 }
 
-struct pollfd broker_poll(const struct broker *broker)
+static void gather(struct broker *broker, bool gathering)
 {
+    if (gathering != broker->is_gathering)
+        setsockopt(mosquitto_socket(broker->client), IPPROTO_TCP, TCP_CORK, &(int){gathering},
+                   sizeof(int));
+    broker->is_gathering = gathering;
+}
+
+struct pollfd broker_prepare_wait(struct broker *broker)
+{
+    gather(broker, false);
     return (struct pollfd){mosquitto_socket(broker->client),
                            broker_is_ready(broker) ? POLLIN : POLLIN | POLLOUT, 0};
 }
@@ -157,6 +166,7 @@ bool broker_is_ready(const struct broker *broker)
 
 void broker_send(struct broker *broker, const char *topic, const char *payload, bool retained)
 {
+    gather(broker, true);
     check(broker, mosquitto_publish(broker->client, NULL, topic, (int)strlen(payload), payload, 0,
                                     retained));
 }

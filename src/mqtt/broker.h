@@ -18,6 +18,7 @@ struct broker {
     struct mosquitto *client;
     bool accepted;
     bool broken;
+    bool is_gathering;
     struct error cause;
 };
 
@@ -27,7 +28,8 @@ bool broker_connect(struct broker *broker, int stop);
 /* With `on_purpose`, it says "offline" itself; or else the will does. */
 void broker_close(struct broker *broker, bool on_purpose);
 
-struct pollfd broker_poll(const struct broker *broker);
+/* What has been sent since the last wait goes out now, in as few packets as it can. */
+struct pollfd broker_prepare_wait(struct broker *broker);
 
 /* Reads, writes and keeps the connection alive. Call it at least once a second. */
 void broker_serve(struct broker *broker);

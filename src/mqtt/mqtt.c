@@ -73,7 +73,7 @@ static bool attend(struct bridge *bridge)
     deadline_ns = earlier(deadline_ns, publisher_flush(&bridge->publisher));
     fds[0] = (struct pollfd){bridge->stop, POLLIN, 0};
     fds[1] = (struct pollfd){bridge->mirror.feed.fd, POLLIN, 0};
-    fds[2] = broker_poll(&bridge->broker);
+    fds[2] = broker_prepare_wait(&bridge->broker);
     clock_poll_until(fds, LENGTH(fds), bridge->broker.broken ? 0 : deadline_ns);
     return !fds[0].revents;
 }
