@@ -6,17 +6,19 @@ import subprocess
 
 import pytest
 
+import beside
 from board import CONFIG, Board, reference_config
+from machine import PACKAGES
 from support.common import SOURCE, replaced
 from walk_through import WalkThrough
 
 
-def make_next_version(share):
-    tree = share / "next"
-    subprocess.run(["dpkg-deb", "-R", share / "rtuio.deb", tree], check=True)
+def make_next_version(share, name):
+    tree = share / f"{name}-next"
+    subprocess.run(["dpkg-deb", "-R", share / f"{name}.deb", tree], check=True)
     control = tree / "DEBIAN/control"
-    control.write_text(re.sub(r"(Version: .*)", r"\1+next", control.read_text()))
-    subprocess.run(["dpkg-deb", "-b", tree, share / "next.deb"], check=True)
+    control.write_text(re.sub(r"(Version: .*|rtuio \(= [^)]*)", r"\1+next", control.read_text()))
+    subprocess.run(["dpkg-deb", "-Znone", "-b", tree, share / f"{name}_next.deb"], check=True)
 
 
 def test_the_walk_through_works_from_the_install_to_the_purge(guest):
@@ -27,15 +29,19 @@ def test_the_walk_through_works_from_the_install_to_the_purge(guest):
     # This is no Pi. There, the package's own config is used as it is.
     guest.put(CONFIG, reference_config())
     walk.commission()
+    beside.install(walk)
+    beside.check_sandboxes(board)
+    beside.check_writes(board)
 
     board.guest.put("/etc/rtuio/second.conf", 'modbus = { address = 1; }; '
                     'serial = { device = "/dev/ttyUSB7"; };')
     board.run("systemctl reload rtuio; systemctl enable --now rtuio@second")
     board.line.ask("09 65 00 21")
-    pids = "systemctl show --value -p MainPID rtuio rtuio@second"
+    pids = "systemctl show --value -p MainPID rtuio rtuio@second rtuio-web rtuio-mqtt"
     config, before = board.run(f"cat {CONFIG}"), board.run(pids).split()
-    make_next_version(board.guest.share)
-    board.run("rm /root/rtuio_1.deb; cp /srv/next.deb /root/rtuio_2.deb")
+    for name in PACKAGES:
+        make_next_version(board.guest.share, name)
+    board.run("rm /root/rtuio*_1.deb; cp /srv/*_next.deb /root")
     step("sudo apt install")
     assert board.run("dpkg-query -W -f '${Version}' rtuio").endswith("+next")
     assert not set(board.run(pids).split()) & {"0", *before}
@@ -44,7 +50,7 @@ def test_the_walk_through_works_from_the_install_to_the_purge(guest):
 
     step("sudo apt purge")
     assert steps == [] and board.duty(0) == pytest.approx(0.2, abs=0.001)
-    assert board.guest.attempt("pgrep -x rtuio")[0] == 1
+    assert board.guest.attempt("pgrep ^rtuio")[0] == 1
     assert board.run("find /etc /var/lib -name '*rtuio*' -not -path '/var/lib/systemd/*'; "
                      "ls /etc/rtuio").split() == ["/etc/rtuio", "second.conf"]
 

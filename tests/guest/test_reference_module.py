@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from beside import exposure
 from board import DE, reference_config
 from support.common import eventually, replaced
 from support.gateway import FAILURE
@@ -57,10 +58,7 @@ def test_an_edit_and_a_restart_readdress_it(board, master):
 
 def test_it_runs_unprivileged_and_hardened(board, master):
     assert board.run(f"ps -o user= -p {board.unit('MainPID')}") == "rtuio"
-    report = board.run("systemd-analyze security --offline=true $(systemctl show --value -p "
-                       "FragmentPath rtuio) | tail -1")
-    print(report)
-    assert float(re.search(r": (\d+\.\d)", report)[1]) <= 2.5
+    assert exposure(board, "rtuio") <= 2.5
     assert board.journal("-p warning") == ""
 
 

@@ -18,11 +18,11 @@ class WalkThrough:
             echo 'APT::Get::Assume-Yes "true";' >/etc/apt/apt.conf.d/yes
             echo "127.0.0.1 $(uname -n)" >>/etc/hosts; cp /srv/rtuio.deb /root/rtuio_1.deb""")
 
-    def step(self, beginning):
-        command = self.steps.pop(0)
+    def step(self, beginning, typed=""):
+        command = self.steps.pop(0).replace("192.168.1.10", "127.0.0.1")
         assert command.startswith(beginning)
         if beginning != "mbpoll":
-            return self.board.run(f"cd /root; set -o pipefail; {command}")
+            return self.board.run(f"cd /root; set -o pipefail; exec <<<'{typed}'; {command}")
         command = replaced(command, "/dev/ttyUSB0", self.board.guest.ports["bus"] + " -o 5")
         return values_in(subprocess.check_output(command, shell=True, text=True))
 
