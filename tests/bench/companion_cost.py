@@ -1,6 +1,8 @@
 """What the page and the bridge cost the bus, and how soon a change reaches the broker."""
 
+import collections
 import contextlib
+import dataclasses
 import http.client
 import json
 import socket
@@ -23,10 +25,9 @@ TRIAL = Trial("rtuio", module=f"""points = ( {sim_points(125)},
     {{ name = "fast"; count = 10; adapter = "sim"; wave = "ramp"; min = 0; max = 9;
        period_ms = 10; }},
     {{ name = "mark"; adapter = "variable"; }} ); registers = ( {SIM_ROW} );""")
+GUARDED = dataclasses.replace(TRIAL, serial_keys="")
 
-# The first requests of a block are left out, while the two programs find the new daemon.
-REQUESTS, SETTLING = 6000, 2000
-UNTIL_DROPPED = 20000
+REQUESTS, GUARDED_REQUESTS, UNTIL_DROPPED = 6000, 1600, 20000
 
 
 def look(port: int, tab: str, delay_s: float, done: threading.Event) -> None:
@@ -59,9 +60,15 @@ def companions(bench: Bench, tabs: list[str]) -> Iterator[tuple[int, list[Proces
         yield broker_port, programs
 
 
-def replies_beside(bench: Bench, tabs: list[str]) -> list[float]:
-    with companions(bench, tabs):
-        return bench.block([TRIAL], REQUESTS)[0][SETTLING:]
+def replies(bench: Bench, trial: Trial, count: int) -> list[float]:
+    """The first ones are left out, while the two programs find the new daemon."""
+    return bench.block([trial], count)[0][min(count // 3, 2000):]
+
+
+def compare(measure: str, samples: list[float], alone: list[float]) -> None:
+    report(measure, f"{statistics.median(samples) / statistics.median(alone):.2f} x without them",
+           f"99th percentile {percentile(samples, 0.99) / percentile(alone, 0.99):.2f} x: "
+           f"{percentile(samples, 0.99):.0f} us and {percentile(alone, 0.99):.0f} us")
 
 
 def replies_beside_frozen(bench: Bench) -> list[float]:
@@ -70,9 +77,9 @@ def replies_beside_frozen(bench: Bench) -> list[float]:
         freezer = threading.Timer(0.5, lambda: [stack.enter_context(frozen(each))
                                                 for each in programs])
         freezer.start()
-        samples = bench.block([TRIAL], UNTIL_DROPPED)[0][SETTLING:]
+        samples = replies(bench, TRIAL, UNTIL_DROPPED)
         freezer.join()
-        return samples
+    return samples
 
 
 def delays_to_broker(bench: Bench) -> tuple[list[float], float]:
@@ -95,21 +102,22 @@ def delays_to_broker(bench: Bench) -> tuple[list[float], float]:
 
 
 def beside(bench: Bench) -> None:
-    alone: list[float] = []
-    loaded: dict[str, list[float]] = {"ten pages and the bridge": [],
-                                      "those, one page on Frames": [], "both stopped": []}
+    samples: dict[str, list[float]] = collections.defaultdict(list)
     for turn in range(bench.rounds):
-        alone += bench.block([TRIAL], REQUESTS)[0][SETTLING:]
-        loaded["ten pages and the bridge"] += replies_beside(bench, ["points"] * PAGES)
-        loaded["those, one page on Frames"] += replies_beside(
-            bench, ["frames"] + ["points"] * (PAGES - 1))
+        samples["alone"] += replies(bench, TRIAL, REQUESTS)
+        samples["guarded alone"] += replies(bench, GUARDED, GUARDED_REQUESTS)
+        with companions(bench, ["points"] * PAGES):
+            samples["beside"] += replies(bench, TRIAL, REQUESTS)
+            samples["guarded"] += replies(bench, GUARDED, GUARDED_REQUESTS)
+        if turn % 2 == 0:
+            with companions(bench, ["frames"] + ["points"] * (PAGES - 1)):
+                samples["frames"] += replies(bench, TRIAL, REQUESTS)
         if turn % 4 == 0:
-            loaded["both stopped"] += replies_beside_frozen(bench)
-    for company, samples in loaded.items():
-        report(f"Median reply beside {company}",
-               f"{statistics.median(samples) / statistics.median(alone):.2f} x without them",
-               f"99th percentile {percentile(samples, 0.99) / percentile(alone, 0.99):.2f} x, of "
-               f"{percentile(alone, 0.99):.0f} us")
+            samples["frozen"] += replies_beside_frozen(bench)
+    compare("Median reply beside ten pages and the bridge", samples["beside"], samples["alone"])
+    compare("The same with the usual guard", samples["guarded"], samples["guarded alone"])
+    compare("The same with no guard, and one page on Frames", samples["frames"], samples["alone"])
+    compare("Median reply while both are stopped", samples["frozen"], samples["alone"])
     delays, rate = delays_to_broker(bench)
     report("From a change to a subscriber", f"{statistics.median(delays):.1f} ms",
            f"the longest of {len(delays)} took {max(delays):.1f} ms, among {rate:.0f} a second")
