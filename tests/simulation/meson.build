@@ -4,5 +4,5 @@ simulate = executable(
         'main.c', 'masters.c', 'model.c', 'plans.c', 'state_rules.c'),
   dependencies: core,
 )
-histories = get_option('b_sanitize') == 'none' ? '20000' : '1000'
+histories = thorough ? '20000' : '1000'
 test('simulation', simulate, args: ['--count', histories], timeout: 600)

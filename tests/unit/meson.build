@@ -52,6 +52,6 @@ test(
 test(
   'demand_month',
   executable('test_demand_month', 'test_demand_month.c', link_with: rig, dependencies: [core, cmocka]),
-  args: get_option('b_sanitize') == 'none' ? '30' : '1',
+  args: thorough ? '30' : '1',
   timeout: 300,
 )
