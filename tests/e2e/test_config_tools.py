@@ -16,7 +16,8 @@ HOSTILE = '=1+1 | *a* <b> "c", $(d)'
 def whole_configs():
     for path in sorted(SOURCE.glob("conf/*.conf")):
         yield pytest.param(path.read_text(), id=path.name)
-    for path in sorted([*SOURCE.glob("docs/*.md"), *SOURCE.glob("docs/*.scd"), SOURCE / "README.md"]):
+    for path in sorted([*SOURCE.glob("docs/*.md"), *SOURCE.glob("docs/*.scd"),
+                        SOURCE / "README.md"]):
         for block in re.findall(r"^```\w*\n(.*?)^```", path.read_text(), re.M | re.S):
             if re.search(r"^modbus =", block, re.M):
                 yield pytest.param(block, id=path.name)

@@ -203,8 +203,8 @@ def test_a_stalled_broker_costs_bounded_memory(daemon, broker, listen, bridge):
 
 
 def test_neither_frozen_companion_is_felt_on_the_bus(daemon, listen, bridge, serve):
-    daemon.edit("points = (", """points = ({ name = "w"; count = 100; adapter = "sim"; wave = "sine";
-        min = 0; max = 9; period_ms = 10; },""")
+    daemon.edit("points = (", """points = ({ name = "w"; count = 100; adapter = "sim";
+        wave = "sine"; min = 0; max = 9; period_ms = 10; },""")
     line, listener = daemon.start(), listen("m/kept")
     program, web = bridge(), serve()
     listener.await_value("m/kept", "0")
