@@ -32,7 +32,7 @@ static bool read_cell(void *handle, const struct point_config *point, struct sam
 {
     sample->raw = *(const double *)handle;
     if (isnan(sample->raw))
-        sample->raw = scale_to_raw(&point->curve, fmin(fmax(0, point->min), point->max));
+        sample->raw = scale_to_raw(&point->curve, point_clamp(point, 0));
     return true;
 }
 

@@ -194,7 +194,7 @@ static bool check_logic_keys(struct section *section, const struct point_config 
 static bool complete_variable(struct section *section, struct point_config *point)
 {
     if (isnan(point->initial))
-        point->initial = fmin(fmax(0, point->min), point->max);
+        point->initial = point_clamp(point, 0);
     return check_in_range(section, point, "initial", point->initial);
 }
 

@@ -82,7 +82,7 @@ static void take_step(struct cell *cell, const double *inputs, int64_t now_ns)
     double error = inputs[SET_POINT] - inputs[MEASUREMENT];
     double step_s = pid->stepped_ns ? to_seconds(now_ns - pid->stepped_ns) : 0;
     double smoothing_s = inputs[KP] > 0 ? SMOOTHING_SHARE * inputs[KD] / inputs[KP] : 0;
-    double rest = fmin(fmax(0, point->min), point->max);
+    double rest = point_clamp(point, 0);
     bool is_first = isnan(cell->value);
     if (!pid->stepped_ns)
         pid->slope = 0;

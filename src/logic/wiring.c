@@ -105,9 +105,7 @@ static void wire_point(struct builder *builder, struct node *node)
 static bool has_logic(const struct config *config)
 {
     for (size_t i = 0; i < config->point_count; i++) {
-        const struct point_config *point = &config->points[i];
-        if (point_is_logic(point) || point->interlock.text || point->control.text ||
-            point->pulse_ms)
+        if (point_takes_part_in_logic(&config->points[i]))
             return true;
     }
     return false;

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -188,6 +189,17 @@ static inline bool point_is_system(const struct point_config *point)
 static inline bool point_is_logic(const struct point_config *point)
 {
     return point->kind == POINT_VARIABLE || point->kind == POINT_LOGIC;
+}
+
+static inline bool point_takes_part_in_logic(const struct point_config *point)
+{
+    return point_is_logic(point) || point->interlock.text || point->control.text || point->pulse_ms;
+}
+
+/* The nearest value in the point's range. NAN stays NAN. */
+static inline double point_clamp(const struct point_config *point, double value)
+{
+    return isnan(value) ? NAN : fmin(fmax(value, point->min), point->max);
 }
 
 /* The others have no hardware behind them, and no worker. */

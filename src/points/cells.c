@@ -58,7 +58,7 @@ void cell_carry_over(struct channel *channel, const struct point_config *config)
     double before = cell->value;
     cell->point = channel->point.config = config;
     if (config->kind == POINT_VARIABLE)
-        cell->value = fmin(fmax(before, config->min), config->max);
+        cell->value = point_clamp(config, before);
     if (config->kind == POINT_VARIABLE && cell->value != before)
         log_line(LOG_WARNING, "point \"%s\" was at %g, which its new range excludes; it goes to %g",
                  config->name, before, cell->value);

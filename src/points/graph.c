@@ -113,15 +113,10 @@ void graph_note_left(struct core *core, struct channel *channel)
     channel->namesake = NO_POINT;
 }
 
-static bool has_work(const struct point_config *point)
-{
-    return point_is_logic(point) || point->interlock.text || point->control.text || point->pulse_ms;
-}
-
 void graph_stir(struct core *core, const struct channel *channel)
 {
     const struct point_config *point = config_of_channel(channel);
-    if (core->graph && channel->index != NO_POINT && has_work(point))
+    if (core->graph && channel->index != NO_POINT && point_takes_part_in_logic(point))
         mark(core->graph, block_is_member(point) ? point->source : channel->index);
 }
 
@@ -202,7 +197,7 @@ void graph_begin(struct core *core, int64_t now_ns)
     for (size_t i = 0; i < count; i++) {
         bool is_read = graph->wiring->nodes[i].reader_count > 0;
         graph->watches[i].look_ns = is_read ? 0 : NEVER;
-        graph->watches[i].work_ns = has_work(&config->points[i]) ? 0 : NEVER;
+        graph->watches[i].work_ns = point_takes_part_in_logic(&config->points[i]) ? 0 : NEVER;
         if (is_read && point_is_system(&config->points[i])) {
             graph->polled = grow(graph->polled, graph->polled_count, sizeof *graph->polled);
             graph->polled[graph->polled_count++] = i;

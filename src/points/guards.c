@@ -56,7 +56,7 @@ static bool has_true_term(const struct graph *graph, const struct node *node)
 static bool is_at_rest(const struct channel *channel)
 {
     return output_is_confirmed(&channel->output, config_of_channel(channel)) && !channel->writer &&
-           channel->output.pulse != PULSE_RUNNING && channel->output.pulse != PULSE_WAITING;
+           !output_is_pulsing(&channel->output);
 }
 
 static int64_t follow_interlock(struct core *core, struct channel *channel, int64_t now_ns)
@@ -91,7 +91,7 @@ static double fit(const struct point_config *config, double value)
     const struct driver *driver = config->driver;
     if (isnan(value))
         return NAN;
-    value = fmin(fmax(value, config->min), config->max);
+    value = point_clamp(config, value);
     double raw = scale_to_raw(&config->curve, value);
     bool is_digital = driver->unit_range && config->grain == GRAIN_WHOLE;
     if (!is_digital && (!driver->accepts || driver->accepts(config, raw)))

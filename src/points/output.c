@@ -80,7 +80,7 @@ void output_override(struct output *output, double command)
 
 double output_further(const struct point_config *config, double a, double b)
 {
-    double off = fmin(fmax(0, config->min), config->max);
+    double off = point_clamp(config, 0);
     return isnan(a) || fabs(b - off) > fabs(a - off) ? b : a;
 }
 

@@ -90,6 +90,11 @@ static inline bool output_is_claimed(const struct output *output, enum claim cla
     return output->claims >> claim & 1U;
 }
 
+static inline bool output_is_pulsing(const struct output *output)
+{
+    return output->pulse == PULSE_WAITING || output->pulse == PULSE_RUNNING;
+}
+
 struct output output_at_start(const struct point_config *config);
 
 enum claim output_holder(const struct output *output, const struct point_config *config);

@@ -9,11 +9,6 @@ static bool means_rest(const struct item *item)
            (item->means_safe && config->failsafe.number == config->initial);
 }
 
-static bool is_pulsing(const struct output *output)
-{
-    return output->pulse == PULSE_WAITING || output->pulse == PULSE_RUNNING;
-}
-
 bool pulse_ignores(const struct item *item)
 {
     const struct point_config *config = config_of_channel(item->channel);
@@ -22,7 +17,7 @@ bool pulse_ignores(const struct item *item)
         return false;
     return config->pulse_start == PULSE_ON_EDGE
                ? output->pulse != PULSE_READY
-               : is_pulsing(output) && item->value == output->command;
+               : output_is_pulsing(output) && item->value == output->command;
 }
 
 void pulse_accept(const struct item *item)
@@ -105,10 +100,10 @@ void pulse_carry_over(struct output *output, const struct point_config *config, 
                       int64_t now_ns)
 {
     if (!config->pulse_ms) {
-        if (is_pulsing(output))
+        if (output_is_pulsing(output))
             output->command = old_rest;
         output->pulse = PULSE_READY;
-    } else if (!is_pulsing(output) && output->command != config->initial &&
+    } else if (!output_is_pulsing(output) && output->command != config->initial &&
                output->command != config->failsafe.number) {
         output->pulse = output_is_claimed(output, CLAIM_INTERLOCK) ? PULSE_WAITING : PULSE_RUNNING;
         output->pulse_began_ns = now_ns;

@@ -57,11 +57,6 @@ static double rescale(const struct point_config *from, const struct point_config
     return same_scaling(from, to) ? value : scale_to_value(&to->curve, raw);
 }
 
-static double clamp(const struct point_config *config, double value)
-{
-    return isnan(value) ? NAN : fmin(fmax(value, config->min), config->max);
-}
-
 static bool is_watched(const struct point_config *config)
 {
     return output_has_safe_value(config) && !config->control.text;
@@ -106,7 +101,7 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     bool tripped = output_is_claimed(output, CLAIM_WATCHDOG) && !config->control.text;
     bool was_safe = output->command == old->failsafe.number;
     double target = rescale(old, config, output->command);
-    output->command = clamp(config, target);
+    output->command = point_clamp(config, target);
     if (fabs(output->command - target) > 1e-9 * fabs(target) && !tripped)
         log_line(LOG_WARNING, "point \"%s\" was at %g, which its new range excludes; it goes to %g",
                  config->name, target, output->command);
@@ -130,12 +125,13 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     if (config->keeping != KEEP_OUTPUT)
         channel->kept = NAN;
     else if (old->keeping == KEEP_OUTPUT)
-        channel->kept = clamp(config, rescale(old, config, channel->kept));
+        channel->kept = point_clamp(config, rescale(old, config, channel->kept));
     else
         channel->kept = commanded ? output->command : NAN;
     carry_hold(channel, was_safe);
     if (channel->fate != FATE_SAME)
-        pulse_carry_over(output, config, clamp(config, rescale(old, config, old->initial)), now_ns);
+        pulse_carry_over(output, config, point_clamp(config, rescale(old, config, old->initial)),
+                         now_ns);
 
     if (same_setup(old, config))
         return;

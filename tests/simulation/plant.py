@@ -57,7 +57,7 @@ FAULTS = [
     Fault(13, "A pulse ends late", "pulses.c",
           "? item->done_ns : 0;", "? item->done_ns + 2 * NS_PER_S : 0;"),
     Fault(14, "A reload takes a variable back to its start value", "cells.c",
-          "fmin(fmax(before, config->min), config->max)", "config->initial"),
+          "point_clamp(config, before)", "config->initial"),
 ]
 
 
