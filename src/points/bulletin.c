@@ -42,6 +42,10 @@ void bulletin_note(struct core *core, struct channel *channel, int64_t now_ns)
     if (!bulletin->queue || bulletin->count == BULLETIN_CHANGES_MAX || channel->index == NO_POINT ||
         !isnan(channel->output.proposal))
         return;
+    /* So is one to a block, when the block has had its say: a latch may stay set. */
+    if (config_of_channel(channel)->kind == POINT_LOGIC && channel->cell->was_written &&
+        channel->cell->is_good)
+        return;
     struct point_news news = bulletin_view(core, channel->index, now_ns);
     if (!is_news(&news, &channel->published))
         return;

@@ -113,3 +113,15 @@ def test_a_refused_safe_value_shows_as_the_target(daemon, plant):
         eventually(lambda: "to be 0" in watcher.lines()[-1])
     plant.instrument.refuses = lambda command: False
     eventually(lambda: plant.pump() == 0)
+
+
+def test_a_latch_that_stays_set_is_never_shown_as_cleared(daemon):
+    daemon.edit("points = (", 'points = ({ name = "trip"; adapter = "latch"; set = "level > 2"; },')
+    daemon.start()
+    with daemon.background("get", "--watch", "--json", "trip", "kept") as watcher:
+        eventually(watcher.lines)
+        assert daemon.command("set", "trip", "0").stdout == "trip = 1\n"
+        daemon.command("set", "kept", "7")
+        eventually(lambda: json.loads(watcher.lines()[-1])["value"] == 7)
+        assert [news["value"] for news in map(json.loads, watcher.lines())
+                if news["name"] == "trip"] == [1]
