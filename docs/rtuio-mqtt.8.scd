@@ -121,8 +121,10 @@ A write is one of *rtuio set*: it obeys ranges and interlocks, and feeds the wat
 "local". Publishing feeds nothing. So with no master, *watchdog_ms* takes an output to its
 safe value that long after the last write.
 
-Writes begin in their order. One that takes over 100 ms lets those of other points pass. Up
-to 256 wait, and one that cannot begin within 5 seconds is refused.
+Writes reach the daemon in their order, each when those before it are done or after 100 ms.
+Up to 64 are under way, and 256 more wait. One that does not reach the daemon within 5 seconds
+is refused; one that does has *write_timeout_ms*, like a master's. Those that have come are
+carried out even if the broker is lost or the bridge is stopped.
 
 A /set that the broker had retained is refused, and none is kept for a bridge that is away.
 Do not retain one even so: while the bridge is connected, MQTT 3.1.1 hands it over like any

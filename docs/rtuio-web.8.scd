@@ -95,7 +95,8 @@ curl -u any http://127.0.0.1:8502/api/set -H 'Origin: http://127.0.0.1:8502' \\
 ```
 
 The answer is the point. *An answer with "errors" is a refusal, even with status 200.*
-A write that cannot begin within 5 seconds is refused, and never done late.
+A write that does not reach the daemon within 5 seconds is refused; one that does has
+*write_timeout_ms*, like a master's.
 
 # METRICS
 
@@ -128,7 +129,7 @@ rtuio_serial_\*, rtuio_tcp_\*, rtuio_watchdog_\*, rtuio_findings{code}
 # LIMITS
 
 - 128 connections, and 64 from one address. One that is idle for 15 seconds is closed.
-- 32 KiB of headers, and 1 KiB of body.
+- 32 KiB of headers, and 1 KiB of body. 16 writes at a time.
 - Ten wrong passwords within a minute bar the address for a minute, even with the right
   one. An IPv6 /64 is one address, and addresses share 256 tallies, so about one other
   address in 256 is barred with it.

@@ -4,7 +4,7 @@
 #include "base/clock.h"
 #include "companion/feed.h"
 
-/* A write that has not begun this long after it was asked for is refused. */
+/* A write that has not reached the daemon this long after it was asked for is refused. */
 #define WRITE_AGE_MAX_NS (5 * NS_PER_S)
 
 /* Its wait for a turn, and the longest `write_timeout_ms`. */

@@ -74,7 +74,8 @@ static bool attend(struct bridge *bridge)
     fds[0] = (struct pollfd){bridge->stop, POLLIN, 0};
     fds[1] = (struct pollfd){bridge->mirror.feed.fd, POLLIN, 0};
     fds[2] = broker_prepare_wait(&bridge->broker);
-    clock_poll_until(fds, LENGTH(fds), bridge->broker.broken ? 0 : deadline_ns);
+    clock_poll_until(fds, 3 + bridge->orders.under_way_count,
+                     bridge->broker.broken ? 0 : deadline_ns);
     return !fds[0].revents;
 }
 
@@ -87,12 +88,11 @@ static void stay_connected(struct bridge *bridge)
                                      take_change,          take_turn, .feed = FEED_CLOSED};
     bridge->publisher = (struct publisher){
         .options = &bridge->options, .mirror = &bridge->mirror, .broker = &bridge->broker};
-    bridge->orders = (struct orders){.publisher = &bridge->publisher};
-    orders_open(&bridge->orders);
+    orders_subscribe(&bridge->orders);
     mirror_open(&bridge->mirror);
     while (attend(bridge) && !bridge->broker.broken)
         continue;
-    orders_close(&bridge->orders);
+    orders_finish(&bridge->orders);
     publisher_release(&bridge->publisher);
     mirror_close(&bridge->mirror);
 }
@@ -126,11 +126,14 @@ static int serve(const struct invocation *call)
         bridge->stop = launch_catch_stop();
         bridge->broker = (struct broker){
             .options = &bridge->options, .context = bridge, .on_message = take_message};
+        bridge->orders.publisher = &bridge->publisher;
+        bridge->orders.refusals = json_array();
         mosquitto_lib_init();
         sd_notify(0, "READY=1");
         keep_connecting(bridge);
         mosquitto_lib_cleanup();
     }
+    json_decref(bridge->orders.refusals);
     free(bridge->options.password);
     free(bridge);
     return status;

@@ -8,17 +8,16 @@
 #include "mqtt/topics.h"
 
 #define SET "/set"
-#define SLOW_NS (100 * NS_PER_MS)
+#define PATIENCE_NS (100 * NS_PER_MS)
 #define ASLEEP_NS (3 * NS_PER_S)
 #define DOUBT_NS NS_PER_S
 #define REFUSALS_MAX 1024
 
-void orders_open(struct orders *orders)
+void orders_subscribe(struct orders *orders)
 {
     struct topic filter;
     snprintf(filter.text, sizeof filter.text, "%s/+" SET, orders->publisher->options->prefix);
     broker_subscribe(orders->publisher->broker, filter.text);
-    orders->refusals = json_array();
     orders->awake_ns = clock_now();
 }
 
@@ -84,15 +83,6 @@ bool orders_take(struct orders *orders, const struct mosquitto_message *message)
     return true;
 }
 
-static void release(struct order *order)
-{
-    if (!order->point)
-        return;
-    feed_close(&order->feed);
-    json_decref(order->value);
-    order->point = NULL;
-}
-
 /* With no `refusal`, it was done. Whoever asked sees the point's value either way. */
 static void conclude(struct orders *orders, struct order *order, const struct error *refusal)
 {
@@ -103,79 +93,72 @@ static void conclude(struct orders *orders, struct order *order, const struct er
                refusal->text);
     if (index != NO_POINT)
         publisher_insist(publisher, index);
-    release(order);
+    feed_close(&order->feed);
+    json_decref(order->value);
 }
 
-static void hear_answer(struct orders *orders, struct order *order, int64_t now_ns)
+static bool has_ended(struct orders *orders, struct order *order, int64_t now_ns)
 {
     struct error error;
     json_t *answer = feed_take(&order->feed);
-    if (answer || order->feed.fd < 0 || now_ns > order->asked_ns + WRITE_ANSWER_NS)
+    bool ended = answer || order->feed.fd < 0 || now_ns > order->asked_ns + WRITE_ANSWER_NS;
+    if (ended)
         conclude(orders, order, writing_succeeded(answer, &error) ? NULL : &error);
     json_decref(answer);
+    return ended;
 }
 
-/* NULL while the point has a write under way, or while every place is taken. */
-static struct order *place_for(struct orders *orders, const char *point)
+static int64_t time_of_next(const struct orders *orders)
 {
-    struct order *place = NULL;
-    for (size_t i = 0; i < ORDERS_UNDER_WAY_MAX; i++) {
-        if (text_equal(orders->under_way[i].point, point))
-            return NULL;
-        place = orders->under_way[i].point ? place : &orders->under_way[i];
-    }
-    return place;
+    if (!orders->waiting_count || orders->under_way_count == ORDERS_UNDER_WAY_MAX)
+        return NEVER;
+    return orders->under_way_count ? orders->waiting[0].asked_ns + PATIENCE_NS : 0;
 }
 
-static void begin_next(struct orders *orders, int64_t now_ns)
+static void begin_next(struct orders *orders)
 {
-    for (size_t i = 0; i < orders->waiting_count; i++) {
-        struct order *order = place_for(orders, orders->waiting[i].point);
-        struct error error;
-        if (!order)
-            continue;
-        *order = orders->waiting[i];
-        memmove(&orders->waiting[i], &orders->waiting[i + 1],
-                (--orders->waiting_count - i) * sizeof *order);
-        if (writing_begin(&order->feed, orders->publisher->options->call, order->point,
-                          order->value, order->asked_ns, &error)) {
-            orders->latest = order;
-            orders->slow_ns = now_ns + SLOW_NS;
-            return;
-        }
-        conclude(orders, order, &error);
-        i--;
-    }
+    struct order order = orders->waiting[0];
+    struct error error;
+    memmove(orders->waiting, orders->waiting + 1, --orders->waiting_count * sizeof order);
+    if (writing_begin(&order.feed, orders->publisher->options->call, order.point, order.value,
+                      order.asked_ns, &error))
+        orders->under_way[orders->under_way_count++] = order;
+    else
+        conclude(orders, &order, &error);
 }
 
-int64_t orders_advance(struct orders *orders, struct pollfd fds[ORDERS_UNDER_WAY_MAX])
+static void send_refusals(struct orders *orders)
 {
     struct broker *broker = orders->publisher->broker;
-    int64_t now_ns = note_time(orders);
-    for (size_t i = 0; i < ORDERS_UNDER_WAY_MAX; i++) {
-        if (orders->under_way[i].point)
-            hear_answer(orders, &orders->under_way[i], now_ns);
-    }
-    if (now_ns >= orders->slow_ns || !orders->latest->point)
-        begin_next(orders, now_ns);
-    for (size_t i = 0; i < ORDERS_UNDER_WAY_MAX; i++)
-        fds[i] = (struct pollfd){orders->under_way[i].point ? orders->under_way[i].feed.fd : -1,
-                                 POLLIN, 0};
-
     for (const json_t *refusal;
          broker_is_ready(broker) && (refusal = json_array_get(orders->refusals, 0));) {
         broker_send(broker, json_string_value(json_array_get(refusal, 0)),
                     json_string_value(json_array_get(refusal, 1)), false);
         json_array_remove(orders->refusals, 0);
     }
-    return orders->waiting_count && now_ns < orders->slow_ns ? orders->slow_ns : NEVER;
 }
 
-void orders_close(struct orders *orders)
+int64_t orders_advance(struct orders *orders, struct pollfd fds[ORDERS_UNDER_WAY_MAX])
 {
-    for (size_t i = 0; i < orders->waiting_count; i++)
-        release(&orders->waiting[i]);
-    for (size_t i = 0; i < ORDERS_UNDER_WAY_MAX; i++)
-        release(&orders->under_way[i]);
-    json_decref(orders->refusals);
+    int64_t now_ns = note_time(orders);
+    size_t kept = 0;
+    for (size_t i = 0; i < orders->under_way_count; i++) {
+        if (!has_ended(orders, &orders->under_way[i], now_ns))
+            orders->under_way[kept++] = orders->under_way[i];
+    }
+    orders->under_way_count = kept;
+    while (now_ns >= time_of_next(orders))
+        begin_next(orders);
+    for (size_t i = 0; i < orders->under_way_count; i++)
+        fds[i] = (struct pollfd){orders->under_way[i].feed.fd, POLLIN, 0};
+    send_refusals(orders);
+    return time_of_next(orders);
+}
+
+void orders_finish(struct orders *orders)
+{
+    struct pollfd fds[ORDERS_UNDER_WAY_MAX];
+    for (int64_t due_ns = orders_advance(orders, fds); orders->under_way_count;
+         due_ns = orders_advance(orders, fds))
+        clock_poll_until(fds, orders->under_way_count, earlier(due_ns, clock_now() + NS_PER_S));
 }

@@ -21,8 +21,11 @@ enum door {
 #define CONTROL_SOCKET "control"
 #define VIEW_GROUP "rtuio-view"
 
-/* Each socket has places of its own, so that viewers cannot crowd out a reload. */
-#define CLIENTS_PER_DOOR 16
+/*
+ * Each socket has places of its own, so that viewers cannot crowd out a reload. Most are for the
+ * writes of `rtuio web` and `rtuio mqtt` that wait for slow devices.
+ */
+#define CLIENTS_PER_DOOR 96
 #define CONTROL_CLIENTS_MAX ((size_t)DOOR_COUNT * CLIENTS_PER_DOOR)
 #define CONTROL_POLL_FDS (DOOR_COUNT + CONTROL_CLIENTS_MAX)
 

@@ -12,7 +12,8 @@
 #include "web/password.h"
 
 #define CHART_SCRIPT "/usr/share/javascript/chart.js/chart.min.js"
-#define REQUESTS_AT_ONCE 4
+#define READINGS_AT_ONCE 4
+#define WRITINGS_AT_ONCE 16
 
 static void note_change(void *context, size_t index)
 {
@@ -113,8 +114,8 @@ static int serve(const struct invocation *call)
         .mirror = {call, &site, note_all, note_change, note_turn, .feed = FEED_CLOSED},
         .frames = {.feed = FEED_CLOSED},
     };
-    sem_init(&site.readings, 0, REQUESTS_AT_ONCE);
-    sem_init(&site.writings, 0, REQUESTS_AT_ONCE);
+    sem_init(&site.readings, 0, READINGS_AT_ONCE);
+    sem_init(&site.writings, 0, WRITINGS_AT_ONCE);
     if (!site.chart_script)
         log_line(LOG_WARNING, "There are no trends without the package libjs-chart.js");
     int status = listener_prepare(&listener, call);

@@ -170,7 +170,7 @@ def test_slow_and_broken_clients_delay_nobody(daemon):
 
         stalled = client(b'{"request": "monitor"}\n').makefile()
         stalled.readline()
-        for greeting in [b"", b"{", b"\xff\x00\n", b"x" * 5000, b'{"request": "status"}\n'] * 8:
+        for greeting in [b"", b"{", b"\xff\x00\n", b"x" * 5000, b'{"request": "status"}\n'] * 40:
             client(greeting)
         for _ in range(2000):
             assert line.read(0) == [256]

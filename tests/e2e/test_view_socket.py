@@ -30,7 +30,7 @@ def test_viewers_cannot_crowd_out_a_client_of_the_control_socket(daemon, line):
             return json.loads(stream.readline())
 
         slow = client("control")
-        for _ in range(40):
+        for _ in range(200):
             ask(client("view"), "watch")
         assert ask(slow, "status")["serving"]
 
