@@ -88,8 +88,8 @@ mosquitto_sub -t 'old/#' -t 'homeassistant/+/old/#' --remove-retained -W 2
 	A switch, and a value at its *min* or *max*, are always sent. Default 0: every change.
 
 *--interval-ms* _n_
-	The least time between a point's values; the latest one follows. A change of quality
-	and the result of a /set do not wait. Default 0.
+	The least time between a point's values; the latest one follows. A change of quality,
+	the result of a /set and a return to online do not wait. Default 0.
 
 *--refresh-s* _n_
 	Send each point again this often, changed or not. Default 60; 0 is never.

@@ -139,6 +139,10 @@ void publisher_take_change(struct publisher *publisher, size_t index)
 
 void publisher_take_turn(struct publisher *publisher)
 {
+    for (size_t i = 0; i < publisher->mirror->count; i++) {
+        if (has_moved(&publisher->outlets[i], &publisher->mirror->points[i]))
+            publisher_insist(publisher, i);
+    }
     publisher->arrears = publisher->waiting;
 }
 

@@ -90,6 +90,17 @@ def test_the_interval_merges_changes_and_the_last_one_follows(daemon, line, list
     assert len(listener.on("m/kept")) <= 1 + time.monotonic() - began
 
 
+def test_online_does_not_vouch_for_a_value_that_the_interval_holds(daemon, line, listen, bridge):
+    listener = listen()
+    bridge("--interval-ms", "600000")
+    listener.await_value(STATE, "online")
+    assert line.write(0x11, 7) is None
+    with frozen(daemon.process):
+        listener.await_value(STATE, "offline")
+    listener.await_value(STATE, "online")
+    assert listener.latest["m/kept"] == "7"
+
+
 def test_a_refresh_sends_what_a_dead_band_held_back(line, listen, bridge):
     listener = listen()
     bridge("--refresh-s", "1", "--dead-band", "100")
