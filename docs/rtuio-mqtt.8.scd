@@ -37,8 +37,8 @@ _prefix_/$state
 	present values have been sent.
 
 _prefix_/_point_
-	The value as a bare decimal of up to 15 digits, such as 10 or 2.5, retained. While the
-	point has none, the message is empty, so that nothing stays retained.
+	The value as a bare decimal, such as 10 or 2.5, retained. A fraction has up to 15
+	digits. While the point has none, the message is empty, so that nothing stays retained.
 
 _prefix_/_point_/quality
 	good; or those that hold of stale, fault, under range, over range, wire break and

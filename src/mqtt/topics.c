@@ -4,6 +4,7 @@
 #include <math.h>
 #include <mosquitto.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -58,6 +59,16 @@ struct topic topic_decimal(double number)
     decimal.text[0] = '\0';
     if (isnan(number))
         return decimal;
+    if (fabs(number) >= 1e17) {
+        /* printf() would go on with the digits of the binary number. */
+        char digits[32];
+        snprintf(digits, sizeof digits, "%.*e", DBL_DIG - 1, number);
+        const char *point = strchr(digits, '.');
+        int zeros = (int)strtol(strchr(digits, 'e') + 1, NULL, 10) - (DBL_DIG - 1);
+        snprintf(decimal.text, sizeof decimal.text, "%.*s%.*s%0*d", (int)(point - digits), digits,
+                 DBL_DIG - 1, point + 1, zeros, 0);
+        return decimal;
+    }
     int places =
         number == floor(number) ? 0 : (int)fmax(DBL_DIG - 1 - floor(log10(fabs(number))), 0);
     int length = snprintf(decimal.text, sizeof decimal.text, "%.*f", places, number);

@@ -24,5 +24,5 @@ struct topic topic_of_state(const char *prefix);
 /* Only letters, digits, - and _, and different for different texts. */
 struct topic topic_identifier(const char *text);
 
-/* The shortest decimal with 15 digits at most, and no exponent. "" for NAN. */
+/* The shortest decimal, with no exponent. All but a count has 15 digits at most. "" for NAN. */
 struct topic topic_decimal(double number);

@@ -48,8 +48,9 @@ def test_a_value_is_a_bare_shortest_decimal(daemon, line, listen, bridge):
     listener = listen()
     bridge()
     for typed, sent in [("0.1", "0.1"), ("1e-7", "0.0000001"), ("-2.50", "-2.5"), ("-0", "0"),
-                        ("1e20", "1" + "0" * 20), ("0.30000000000000004", "0.3"),
-                        ("4294967295", "4294967295"), ("123456.789", "123456.789")]:
+                        ("-1.23456789e25", "-123456789" + "0" * 17),
+                        ("0.30000000000000004", "0.3"), ("123456.789", "123456.789"),
+                        ("9007199254740991", "9007199254740991")]:
         assert daemon.command("set", "cold", typed).returncode == 0
         listener.await_value("m/cold", sent)
 
