@@ -56,7 +56,8 @@ stand in a topic, and a point called $state is %24state.
 
 A point that leaves the config has its topics cleared, even if that happened while the
 bridge was away. It knows those by a retained quality of its own kind, so two modules must
-not share a prefix. After a change of prefix, clear the old one yourself:
+not share a prefix. A broker may drop what it retains when there are tens of thousands, and
+those then stay. After a change of prefix, clear the old one yourself:
 
 ```
 mosquitto_sub -t 'old/#' -t 'homeassistant/+/old/#' --remove-retained -W 2

@@ -40,6 +40,14 @@ struct topic discovery_topic(const struct bridge_options *options, const struct 
     return topic_for(options, platform_of(options, point), topic_identifier(point->name).text);
 }
 
+void discovery_add_topics(const struct bridge_options *options, const char *name, json_t *set)
+{
+    for (const char *const *platform = KEYS("sensor", "binary_sensor", "number", "switch");
+         *platform; platform++)
+        json_object_set_new(set, topic_for(options, *platform, topic_identifier(name).text).text,
+                            json_true());
+}
+
 struct topic discovery_filter(const struct bridge_options *options)
 {
     return topic_for(options, "+", "+");

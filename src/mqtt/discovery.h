@@ -6,6 +6,9 @@
 
 struct topic discovery_topic(const struct bridge_options *options, const struct mirrored *point);
 
+/* Adds to a set each topic that a point of that name may have had. */
+void discovery_add_topics(const struct bridge_options *options, const char *name, json_t *set);
+
 /* What all of this module's topics fit. */
 struct topic discovery_filter(const struct bridge_options *options);
 

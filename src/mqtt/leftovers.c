@@ -80,6 +80,10 @@ void leftovers_notice(struct leftovers *leftovers, const struct bridge_options *
         struct topic value;
         snprintf(value.text, sizeof value.text, "%.*s", (int)(strlen(topic) - strlen(QUALITY)),
                  topic);
+        /* Those messages are long, and the broker may drop them among those that are in use. */
+        if (options->discovery)
+            discovery_add_topics(options, topic_name_in(topic + strlen(options->prefix) + 1).text,
+                                 leftovers->suspects);
         enter(leftovers->suspects, value.text);
     } else if (!fits(discovery_filter(options), topic)) {
         return;

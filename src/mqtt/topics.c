@@ -1,5 +1,6 @@
 #include "mqtt/topics.h"
 
+#include <ctype.h>
 #include <float.h>
 #include <math.h>
 #include <mosquitto.h>
@@ -32,6 +33,19 @@ struct topic topic_of_point(const char *prefix, const char *name, const char *en
     }
     snprintf(topic.text, sizeof topic.text, "%s/%s%s", prefix, level, ending);
     return topic;
+}
+
+struct topic topic_name_in(const char *level)
+{
+    struct topic name = {""};
+    for (size_t length = 0; *level && *level != '/' && length < NAME_BYTES_MAX; length++) {
+        bool is_code = level[0] == '%' && isxdigit((unsigned char)level[1]) &&
+                       isxdigit((unsigned char)level[2]);
+        name.text[length] =
+            (char)(is_code ? strtol((char[]){level[1], level[2], '\0'}, NULL, 16) : level[0]);
+        level += is_code ? 3 : 1;
+    }
+    return name;
 }
 
 struct topic topic_of_state(const char *prefix)

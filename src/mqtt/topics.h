@@ -19,6 +19,9 @@ bool topic_is_text(const char *text);
 /* PREFIX/NAME and then `ending`, with the name encoded so that it is one level. */
 struct topic topic_of_point(const char *prefix, const char *name, const char *ending);
 
+/* The name that a level stands for. It ends at the next slash. */
+struct topic topic_name_in(const char *level);
+
 struct topic topic_of_state(const char *prefix);
 
 /* Only letters, digits, - and _, and different for different texts. */

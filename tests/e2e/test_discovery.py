@@ -156,3 +156,10 @@ def test_ten_thousand_points_come_and_go(daemon, broker, listen, bridge, while_a
         program.start()
     eventually(lambda: not retained(broker.port, "m/p9999"))
     online(broker, lambda topics: len(topics) == 3 * len(daemon.snapshot()["points"]))
+
+
+def test_an_entity_goes_even_if_the_broker_withholds_its_message(line, listen, bridge):
+    listener = listen()
+    listener.publish("m/a%2Fb é/quality", "good", retain=True)
+    bridge("--discovery")
+    listener.await_value("homeassistant/switch/m/a_2fb_20_c3_a9/config", "")
