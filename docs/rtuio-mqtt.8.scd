@@ -127,6 +127,15 @@ Up to 64 are under way, and 256 more wait. One that does not reach the daemon wi
 is refused; one that does has *write_timeout_ms*, like a master's. Those that have come are
 carried out even if the broker is lost or the bridge is stopped.
 
+mosquitto's access list for the example is this. A broker does not say what it refuses, so the
+log warns if nothing comes back from it.
+
+```
+user boiler
+topic readwrite plant/boiler/#
+topic readwrite homeassistant/#
+```
+
 A /set that the broker had retained is refused, and none is kept for a bridge that is away.
 Do not retain one even so: while the bridge is connected, MQTT 3.1.1 hands it over like any
 other, once. Nor can the bridge tell how long a broker has held a message up.

@@ -55,7 +55,10 @@ static void hear_log(struct mosquitto *client, void *context, int level, const c
 {
     struct broker *broker = context;
     if (level == MOSQ_LOG_ERR && !broker->cause.text[0])
-        error_set(&broker->cause, "%s", text);
+        error_set(&broker->cause,
+                  "%s (does that port have TLS, and a certificate for this name from an authority "
+                  "that we trust?)",
+                  text);
 }
 
 static bool set_up_tls(struct broker *broker)

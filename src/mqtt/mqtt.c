@@ -11,6 +11,7 @@
 #include "mqtt/orders.h"
 
 #define RETRY_NS NS_PER_S
+#define ECHO_NS (5 * NS_PER_S)
 #define WAIT_MAX_NS (500 * NS_PER_MS)
 
 struct bridge {
@@ -20,6 +21,7 @@ struct bridge {
     struct publisher publisher;
     struct orders orders;
     int stop;
+    int64_t echo_ns; /* by when the broker should have passed a quality back; NEVER once it has */
     struct log_limit log_limit;
     char told[1024];
 };
@@ -42,6 +44,8 @@ static void take_turn(void *bridge)
 static void take_message(void *context, const struct mosquitto_message *message)
 {
     struct bridge *bridge = context;
+    if (!message->retain)
+        bridge->echo_ns = NEVER;
     if (!orders_take(&bridge->orders, message))
         leftovers_notice(&bridge->publisher.leftovers, &bridge->options, message);
 }
@@ -61,11 +65,24 @@ static void tell(struct bridge *bridge, int priority, const char *before, const 
         log_line(priority, "%s", news);
 }
 
+/* MQTT 3.1.1 has no word for "not allowed". But we hear our own qualities, if they get through. */
+static void listen_for_echo(struct bridge *bridge)
+{
+    if (!bridge->echo_ns && bridge->mirror.count)
+        bridge->echo_ns = clock_now() + ECHO_NS;
+    if (!bridge->echo_ns || clock_now() < bridge->echo_ns)
+        return;
+    bridge->echo_ns = NEVER;
+    tell(bridge, LOG_WARNING, "Nothing comes back from",
+         "its access list may not let us write and read the prefix");
+}
+
 /* Waits for one thing to happen. False once it is to stop. */
 static bool attend(struct bridge *bridge)
 {
     struct pollfd fds[3 + ORDERS_UNDER_WAY_MAX];
     broker_serve(&bridge->broker);
+    listen_for_echo(bridge);
     int64_t deadline_ns =
         earlier(clock_now() + WAIT_MAX_NS, orders_advance(&bridge->orders, fds + 3));
     /* After the answers to writes, whose changes the daemon has sent before them. */
@@ -88,6 +105,7 @@ static void stay_connected(struct bridge *bridge)
                                      take_change,          take_turn, .feed = FEED_CLOSED};
     bridge->publisher = (struct publisher){
         .options = &bridge->options, .mirror = &bridge->mirror, .broker = &bridge->broker};
+    bridge->echo_ns = 0;
     orders_subscribe(&bridge->orders);
     mirror_open(&bridge->mirror);
     while (attend(bridge) && !bridge->broker.broken)

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from support.broker import Broker, Listener, retained
+from support.broker import Listener, retained
 from support.common import eventually
 from support.companions import PASSWORD, frozen, make_certificate, spare_port
 from support.tcp import HOST
@@ -238,8 +238,8 @@ def guarded(daemon, broker):
     (folder / "wrong").write_text("hunter2")
     with spare_port() as port:
         broker.stop()
-        Broker(folder, broker.port, f"listener {port} {HOST}\ncertfile {certificate}\n"
-               f"keyfile {key}\npassword_file {folder}/users").close()
+        broker.configure(f"listener {port} {HOST}", f"certfile {certificate}", f"keyfile {key}",
+                         f"password_file {folder}/users")
         broker.start()
         yield port
 
@@ -267,6 +267,16 @@ def test_a_broker_that_is_not_trusted_or_refuses_gets_nothing(daemon, line, guar
                      *(folder / word if (folder / word).exists() else word for word in options))
     program.await_log(cause)
     assert retained(broker.port) == {} and program.process.poll() is None
+
+
+def test_an_access_list_that_swallows_everything_is_named(daemon, line, broker, bridge):
+    (daemon.folder / "list").write_text("topic readwrite plant/#\n")
+    broker.stop()
+    broker.configure(f"acl_file {daemon.folder}/list")
+    broker.start()
+    allowed, barred = bridge("--prefix", "plant/a"), bridge()
+    barred.await_log("access list")
+    assert "access list" not in allowed.log()
 
 
 def test_a_broker_that_never_answers_is_given_up_and_tried_again(line, bridge):

@@ -13,19 +13,17 @@ from support.tcp import HOST
 
 
 class Broker(Program):
-    """`port` is open to anyone; `settings` may add a listener."""
-
-    def __init__(self, folder, port, settings=""):
-        self.port, config = port, folder / "mosquitto.conf"
-        config.write_text(f"""user {getpass.getuser()}
-            per_listener_settings true
-            persistence_location {folder}/
-            listener {port} {HOST}
-            allow_anonymous true
-            {settings}
-            """.replace("            ", ""))
+    def __init__(self, folder, port):
+        self.port, self.config = port, folder / "mosquitto.conf"
+        self.configure()
         program = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
-        super().__init__([program, "-c", config])
+        super().__init__([program, "-c", self.config])
+
+    def configure(self, *lines):
+        """`port` is open to anyone, and the lines follow its own."""
+        self.config.write_text("\n".join([
+            f"user {getpass.getuser()}", "per_listener_settings true",
+            f"listener {self.port} {HOST}", "allow_anonymous true", *lines, ""]))
 
     def start(self):
         super().start()
