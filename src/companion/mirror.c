@@ -63,7 +63,10 @@ static void warn_of_allowances(const struct mirror *mirror)
                      "and may be repeated",
                      name);
         else if (!mirror->points[index].writable)
-            log_line(LOG_WARNING, "--allow-write: \"%s\" cannot be written", name);
+            log_line(LOG_WARNING,
+                     "--allow-write: \"%s\" cannot be written: it is an input, a setting of the "
+                     "line, or worked out by logic",
+                     name);
     }
 }
 

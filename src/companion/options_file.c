@@ -26,6 +26,18 @@ static char *unquoted(char *text)
     return text + 1;
 }
 
+static bool has_second_option(const struct command *command, const char *value)
+{
+    for (const char *at = value; (at = strstr(at, " --")); at++) {
+        for (const struct command_option *known = command->options; known->name; known++) {
+            size_t length = strlen(known->name);
+            if (strncmp(at + 3, known->name, length) == 0 && strchr(" =", at[3 + length]))
+                return true;
+        }
+    }
+    return false;
+}
+
 /* An error never repeats a value or a whole line, since either may be a password. */
 static bool parse_line(struct invocation *call, char *line, struct error *error)
 {
@@ -45,6 +57,8 @@ static bool parse_line(struct invocation *call, char *line, struct error *error)
             continue;
         if (!known->argument != !value)
             return fail(error, value ? "--%s takes no value" : "--%s needs a value", name);
+        if (value && has_second_option(call->command, value))
+            return fail(error, "each option needs a line of its own");
         invocation_add(call, known->name, value ? unquoted(value) : "");
         return true;
     }
@@ -58,8 +72,9 @@ bool options_file_parse(struct invocation *call, const char *path, char *text)
     bool good = true;
     if (strncmp(text, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
         text += strlen(BYTE_ORDER_MARK);
+    const char *line_end = strchr(text, '\n') ? "\n" : "\r";
     for (unsigned number = 1; text; number++) {
-        char *line = trimmed(strsep(&text, "\n"));
+        char *line = trimmed(strsep(&text, line_end));
         struct error error;
         if (!line[0] || line[0] == '#' || parse_line(call, line, &error))
             continue;

@@ -186,10 +186,11 @@ def test_options_come_from_a_file_with_the_password_beside_it(daemon, serve):
 
 def test_each_bad_line_of_options_is_named_and_none_is_repeated(daemon):
     options = daemon.folder / "web.options"
-    options.write_text("--lisen ::\nhunter2\n--port\n--password hunter2\n--set-password\n")
+    options.write_text("--lisen ::\nhunter2\n--port\n--password hunter2\n--set-password\n"
+                       "--allow-write a --port 1\n")
     result = daemon.command("web", "--options", options)
     assert result.returncode == 78 and "hunter2" not in result.stderr
-    assert re.findall(r"web.options:(\d)", result.stderr) == list("12345")
+    assert re.findall(r"web.options:(\d)", result.stderr) == list("123456")
     assert "did you mean --listen?" in result.stderr
 
 
