@@ -24,7 +24,7 @@ options the page is at http://127.0.0.1:8502/, has no password, and writes nothi
 
 The top says whether the module is working: its line, when the master last asked, the
 watchdog, and what *rtuio status* diagnoses. A master that has been silent for a
-minute does not count as asking. Below are three views:
+minute does not count as asking, and an exception counts for 10 seconds. Below are three views:
 
 Points
 	Value, quality and claim, 50 to a page. The filter takes part of a name, or a kind

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -33,6 +34,11 @@ json_t *json_figure(double number)
         return json_null();
     bool whole = number == floor(number) && fabs(number) < 0x1p63;
     return whole ? json_integer((json_int_t)number) : json_real(number);
+}
+
+json_t *json_age(int64_t then_ns, int64_t now_ns)
+{
+    return json_figure(then_ns ? round(to_seconds(now_ns - then_ns) * 1000) / 1000 : NAN);
 }
 
 const char *json_text_at(const json_t *object, const char *key)

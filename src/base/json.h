@@ -2,6 +2,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <stdint.h>
 #include <stdio.h>
 
 #include "base/error.h"
@@ -12,6 +13,9 @@ json_t *json_format(const char *format, ...) PRINTF_LIKE(1);
 
 /* An integer where the number is whole, and null where it is not finite. */
 json_t *json_figure(double number);
+
+/* The seconds since then, to a millisecond. Null for 0, which is never. */
+json_t *json_age(int64_t then_ns, int64_t now_ns);
 
 /* "" and NAN for a member that is absent or of another type. */
 const char *json_text_at(const json_t *object, const char *key);

@@ -108,9 +108,9 @@ static void print_tcp(const json_t *tcp)
         return;
     fputs(paint(json_is_true(json_object_get(tcp, "listening")) ? GREEN : RED), stdout);
     terminal_print_wrapped(json_text_at(tcp, "state"), 0);
-    printf("%sTCP       clients %.0f, requests %.0f, turned away %.0f\n", paint(PLAIN),
-           json_figure_at(tcp, "clients"), json_figure_at(tcp, "requests"),
-           json_figure_at(tcp, "refused"));
+    printf("%sTCP       clients %.0f, requests %.0f, turned away %.0f, exceptions %.0f\n",
+           paint(PLAIN), json_figure_at(tcp, "clients"), json_figure_at(tcp, "requests"),
+           json_figure_at(tcp, "refused"), json_figure_at(tcp, "exceptions"));
 }
 
 /* The keys of its first item are the headings. */

@@ -1,6 +1,5 @@
 #include "link/tcp.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -110,13 +109,17 @@ json_t *tcp_describe(struct tcp *tcp)
         return json_null();
     module_lock(tcp->module);
     json_int_t requests = (json_int_t)tcp->requests;
-    double quiet_s = tcp->requested_ns ? to_seconds(clock_now() - tcp->requested_ns) : NAN;
+    json_int_t exceptions = (json_int_t)tcp->exceptions;
+    int64_t requested_ns = tcp->requested_ns;
+    int64_t excepted_ns = tcp->excepted_ns;
     module_unlock(tcp->module);
+    int64_t now_ns = clock_now();
     pthread_mutex_lock(&tcp->lock);
-    json_t *description = json_pack("{so sb si sI sI so}", "state", json_text(tcp->state),
-                                    "listening", tcp->listening, "clients", (int)tcp->connected,
-                                    "requests", requests, "refused", (json_int_t)tcp->refused,
-                                    "last_request_s", json_figure(round(quiet_s * 1000) / 1000));
+    json_t *description = json_pack(
+        "{so sb si sI sI sI so so}", "state", json_text(tcp->state), "listening", tcp->listening,
+        "clients", (int)tcp->connected, "requests", requests, "refused", (json_int_t)tcp->refused,
+        "exceptions", exceptions, "last_request_s", json_age(requested_ns, now_ns),
+        "last_exception_s", json_age(excepted_ns, now_ns));
     pthread_mutex_unlock(&tcp->lock);
     return description;
 }

@@ -23,7 +23,7 @@ void tcp_destroy(struct tcp *tcp);
 /* Whether it was made from the same settings, and so can go on with its clients. */
 bool tcp_matches(const struct tcp *tcp, const struct tcp_config *config);
 
-/* { "state", "listening", "clients", "requests", "refused", "last_request_s" }, or null. */
+/* Its "state", its counters and when it was last asked; or null. */
 json_t *tcp_describe(struct tcp *tcp);
 
 /* A text about a client that has lately spoken the other framing, or NULL. */

@@ -71,6 +71,10 @@ static size_t ask_slave(struct tcp *tcp, struct client *client, struct cut cut, 
     }
     tcp->requests += length != REPLY_LATER;
     tcp->requested_ns = now_ns;
+    if (length != REPLY_LATER && length > 1 && frame[1] & FC_EXCEPTION_FLAG) {
+        tcp->exceptions++;
+        tcp->excepted_ns = now_ns;
+    }
     module_unlock(tcp->module);
     return length;
 }

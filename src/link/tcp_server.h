@@ -41,8 +41,10 @@ struct tcp {
 
     pthread_mutex_t lock;
     unsigned connected;
-    uint64_t requests;    /* these two are under the core's lock, which a request takes anyway */
-    int64_t requested_ns; /* the last; 0 before the first */
+    uint64_t requests; /* these four are under the core's lock, which a request takes anyway */
+    uint64_t exceptions;
+    int64_t requested_ns; /* the last of each; 0 before the first */
+    int64_t excepted_ns;
     uint64_t refused;
     bool listening;
     char state[600];

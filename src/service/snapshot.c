@@ -177,17 +177,17 @@ json_t *snapshot_of_service(struct service *service, const json_t *wanted)
                                                     json_text_at(warning, "warning"))));
 
     json_t *points = describe_points(service, wanted);
-    double quiet_s = tally.last_request_ns ? to_seconds(now_ns - tally.last_request_ns) : NAN;
-    return json_pack("{ss so so sb so so so so so so so so so so sb ss? so ss}", "version",
-                     RTUIO_VERSION, "config", json_text(service->options->config_path), "port",
-                     json_text(config->serial.device ? description : NULL), "serving", serving,
-                     "uptime_s", json_figure(floor(to_seconds(now_ns - status.started_ns))),
-                     "settings", describe_settings(service, &status.line), "watchdog", watchdog,
-                     "counters", describe_counters(&tally), "last_request_s",
-                     json_figure(round(quiet_s * 1000) / 1000), "diagnosis", diagnosis, "tcp",
-                     tcp_describe(service->tcp), "devices",
-                     module_describe_devices(service->module), "points", points, "leaving", leaving,
-                     "simulation", service->options->simulate != NULL, "master_port",
-                     service->options->master_port, "units", units, "protocol",
-                     protocol_names[config->serial.protocol]);
+    int64_t refused_ns = tally.last_refused.length ? tally.last_refused.time_ns : 0;
+    return json_pack(
+        "{ss so so sb so so so so so so so so so so so sb ss? so ss}", "version", RTUIO_VERSION,
+        "config", json_text(service->options->config_path), "port",
+        json_text(config->serial.device ? description : NULL), "serving", serving, "uptime_s",
+        json_figure(floor(to_seconds(now_ns - status.started_ns))), "settings",
+        describe_settings(service, &status.line), "watchdog", watchdog, "counters",
+        describe_counters(&tally), "last_request_s", json_age(tally.last_request_ns, now_ns),
+        "last_exception_s", json_age(refused_ns, now_ns), "diagnosis", diagnosis, "tcp",
+        tcp_describe(service->tcp), "devices", module_describe_devices(service->module), "points",
+        points, "leaving", leaving, "simulation", service->options->simulate != NULL, "master_port",
+        service->options->master_port, "units", units, "protocol",
+        protocol_names[config->serial.protocol]);
 }

@@ -81,6 +81,8 @@ static void add_tcp(FILE *out, const json_t *tcp)
                json_figure_at(tcp, "clients"));
     add_single(out, "tcp_requests_total", "Requests over Modbus TCP.",
                json_figure_at(tcp, "requests"));
+    add_single(out, "tcp_exceptions_total", "Those that got an exception.",
+               json_figure_at(tcp, "exceptions"));
     add_single(out, "tcp_refused_total", "Connections that were turned away.",
                json_figure_at(tcp, "refused"));
 }

@@ -75,6 +75,7 @@ def test_it_shows_the_words_on_the_wire_and_the_frames(line, serve, browser):
 
     browser.find("a[href='#frames']").click()
     eventually(lambda: line.read(0x99) and "refused with exception 02" in browser.text("#list"))
+    browser.await_text("#verdict", "requests are being refused")
     assert "to 5: read holding register" in browser.text("#list")
     assert "05 03 00 99 00 01" in browser.text("#list")
 

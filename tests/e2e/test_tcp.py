@@ -161,3 +161,13 @@ def test_the_status_says_when_a_client_last_asked(daemon, port, connect):
     began = time.monotonic()
     ask(connect(), "03 0000 0001", "03 02 0100")
     assert 0 <= daemon.snapshot()["tcp"]["last_request_s"] <= time.monotonic() - began + 0.001
+
+
+def test_exceptions_are_counted(daemon, port, connect):
+    serve(daemon, port)
+    client = connect()
+    ask(client, "03 0000 0001", "03 02 0100")
+    assert daemon.snapshot()["tcp"]["last_exception_s"] is None
+    ask(client, "03 9c41 0001", "83 02")
+    tcp = daemon.snapshot()["tcp"]
+    assert (tcp["requests"], tcp["exceptions"]) == (2, 1) and tcp["last_exception_s"] >= 0

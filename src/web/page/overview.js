@@ -4,6 +4,7 @@ import {add, byId, count, duration, grouped, put, putEach} from "./text.js";
 
 // A master that has not asked for this long is not called working.
 const QUIET_S = 60;
+const REFUSAL_S = 10;
 
 function lineCard(status) {
   const {address, baud, framing} = status.settings;
@@ -13,22 +14,30 @@ function lineCard(status) {
   const sources = Object.entries(status.settings)
     .filter(([, setting]) => !["config", "default"].includes(setting.source))
     .map(([name, setting]) => `The ${name} is from the ${setting.source}`);
+  const joined = status.master_port && `A master must use ${status.master_port}`;
   return [`Address ${address.value} · ${baud.value} ${framing.value}`,
-    [status.port, tcp, ...sources].filter(Boolean).join("\n"), up ? "good" : "bad"];
+    [joined || status.port, tcp, ...sources].filter(Boolean).join("\n"), up ? "good" : "bad"];
 }
 
+// The seconds since the later of the line's and TCP's.
+const since = (status, key) =>
+  Math.min(...[status, status.tcp].map(link => link && link[key] !== null ? link[key] : Infinity));
+
+const isRefusing = status => since(status, "last_exception_s") < REFUSAL_S;
+
 function masterCard(status) {
-  const {counters, tcp} = status;
-  const [age, onTcp] = [status.last_request_s, tcp ? tcp.last_request_s : null];
-  const latest = Math.min(...[age, onTcp].filter(seconds => seconds !== null));
+  const {counters, tcp, watchdog} = status;
+  const latest = since(status, "last_request_s");
   const details = [
     status.port && [count(counters.request + counters.broadcast, "request"),
       count(counters.exception, "exception"), count(counters.bad + counters.too_long, "bad frame"),
     ].join(", "),
-    tcp && `TCP: ${count(tcp.clients, "client")}, ${count(tcp.requests, "request")}`,
+    tcp && `TCP: ${count(tcp.clients, "client")}, ${count(tcp.requests, "request")}, ` +
+      count(tcp.exceptions, "exception"),
   ].filter(Boolean).join("\n");
   if (latest === Infinity) return ["Has not asked yet", details, "warn"];
-  return [`Asked ${duration(latest)} ago`, details, latest < QUIET_S ? "good" : "warn"];
+  const isQuiet = latest > (watchdog.run_out ? watchdog.timeout_ms / 1000 : QUIET_S);
+  return [`Asked ${duration(latest)} ago`, details, isQuiet ? "warn" : "good"];
 }
 
 function watchdogCard({watchdog}) {
@@ -50,11 +59,16 @@ function healthCard({all, bad, interlocked}) {
 function verdictOf({line, master, watchdog, health}, status) {
   if (line[2] === "bad") return ["Not serving", "bad"];
   if (watchdog[2] === "bad") return ["The watchdog has tripped", "bad"];
-  if (master[2] === "warn") return ["Ready, but no master is asking", "warn"];
-  if (health[2] === "warn") return ["Working, but not every point is good", "warn"];
-  // Its warnings are about the config, and a silent line is no fault beside a master on TCP.
-  const troubled = status.diagnosis.some(({code}) => !["warning", "silence"].includes(code));
-  return troubled ? ["Working, with something to look at", "warn"] : ["Working", "good"];
+  // Its warnings are about the config, and a silent line is the master's card again.
+  const hasFinding = status.diagnosis.some(({code}) => !["warning", "silence"].includes(code));
+  const troubles = [
+    master[2] === "warn" && "no master is asking",
+    isRefusing(status) && "requests are being refused",
+    health[2] === "warn" && "not every point is good",
+  ].filter(Boolean);
+  const state = master[2] === "warn" ? "Running" : "Working";
+  if (troubles.length) return [`${state}, but ${troubles.join(", and ")}`, "warn"];
+  return hasFinding ? ["Working, with something to look at", "warn"] : ["Working", "good"];
 }
 
 export function showOverview({status, counts}) {
