@@ -34,8 +34,8 @@ Points
 	place of one that nobody has looked at.
 
 Registers
-	The map, with the words that a master would get now. The filter also takes an
-	address.
+	The map, with the words that a master would get now, in hex, and the number that they
+	spell. The filter also takes 16, holding 16 or 40017.
 
 Frames
 	The last 200 of *rtuio monitor*, while the view is open. It says how many it skips.

@@ -1,17 +1,20 @@
 /* A stretch of the register map, with the words that a master would get now. */
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/clock.h"
 #include "base/text.h"
 #include "modbus/map.h"
 #include "modbus/register_view.h"
+#include "model/encoding.h"
 #include "service/running.h"
 
 #define ROWS_MAX 200
 
-/* Null where a read would get exception 04. */
-static json_t *words_of(struct service *service, struct range range)
+/* "words" is null where a read would get exception 04. "holds" is the number that they spell. */
+static void add_words(struct service *service, const struct register_config *row,
+                      struct range range, json_t *shown)
 {
     uint8_t data[2 * MAP_READ_MAX];
     bool served = map_read(&module_lock(service->module)->image, range, clock_now(), data);
@@ -19,7 +22,27 @@ static json_t *words_of(struct service *service, struct range range)
     json_t *words = served ? json_array() : json_null();
     for (size_t i = 0; served && i < range.count; i++)
         json_array_append_new(words, json_integer(get_word(data + 2 * i)));
-    return words;
+    json_object_set_new(shown, "words", words);
+    json_object_set_new(shown, "holds",
+                        json_figure(served && !row->text ? encoding_number(row, data) : NAN));
+}
+
+/* A part of its point's name, its table, its address with or without that, or its 40001. */
+static bool fits(const struct register_config *row, enum table table, const char *filter)
+{
+    size_t skip = strncasecmp(filter, table_names[table], strlen(table_names[table])) == 0
+                      ? strlen(table_names[table])
+                      : 0;
+    double number;
+    if (strcasestr(row->point ? row->point->name : "", filter) || !filter[skip])
+        return true;
+    if (!text_to_number(filter + skip, &number))
+        return false;
+    if (number >= row->address && number < row->address + row->width)
+        return true;
+    size_t digits = text_is_digits(filter) ? strlen(filter) : 0;
+    return (digits == 5 || digits == 6) && filter[0] - '0' == table_digits[table] &&
+           strtoul(filter + 1, NULL, 10) == row->address + 1;
 }
 
 json_t *live_map_of(struct service *service, const json_t *request)
@@ -28,9 +51,6 @@ json_t *live_map_of(struct service *service, const json_t *request)
     const char *filter = json_text_at(request, "filter");
     double first = fmax(json_figure_at(request, "first"), 0);
     double end = first + fmin(json_figure_at(request, "count"), ROWS_MAX);
-    double address;
-    if (!text_to_number(filter, &address))
-        address = NAN;
 
     json_t *rows = json_array();
     double total = 0;
@@ -39,14 +59,11 @@ json_t *live_map_of(struct service *service, const json_t *request)
             const struct register_table *all = &config->units[unit].tables[table];
             for (size_t i = 0; i < all->count; i++) {
                 const struct register_config *row = &all->registers[i];
-                bool fits = strcasestr(row->point ? row->point->name : "", filter) ||
-                            (address >= row->address && address < row->address + row->width);
-                if (!fits || total++ < first || total > end)
+                if (!fits(row, table, filter) || total++ < first || total > end)
                     continue;
                 json_t *shown = register_view(&config->units[unit], row, (int)table);
-                json_object_set_new(
-                    shown, "words",
-                    words_of(service, (struct range){table, row->address, row->width, unit}));
+                add_words(service, row, (struct range){table, row->address, row->width, unit},
+                          shown);
                 json_array_append_new(rows, shown);
             }
         }

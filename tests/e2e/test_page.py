@@ -71,7 +71,7 @@ def test_it_shows_the_words_on_the_wire_and_the_frames(line, serve, browser):
     browser.find("a[href='#registers']").click()
     rows = {row[0][0]: row[5] for row in eventually(lambda: browser.rows("registers"))}
     assert [rows["holding 16"], rows["holding 2"], rows["input 0"]] == [
-        ["02AB", "683"], ["exception 04"], ["C148 0000", "49480 0"]]
+        ["02AB", "= 683"], ["exception 04"], ["C148 0000", "= -12.5"]]
 
     browser.find("a[href='#frames']").click()
     eventually(lambda: line.read(0x99) and "refused with exception 02" in browser.text("#list"))

@@ -69,7 +69,10 @@ def test_the_live_map_has_the_words_that_a_master_gets(daemon, line):
     assert [row["point"] for row in rows if row["words"] is None] == ["broken"]
     part = daemon.ask("view", request="map", filter="RELAY", first=8, count=5)
     assert (part["total"], [row["point"] for row in part["rows"]]) == (10, ["relay8", "relay9"])
-    assert daemon.ask("view", request="map", filter="0x21")["rows"][0]["address"] == 0x20
+    for typed in ["0x21", "holding 32", "40033", "400033"]:
+        assert [row["address"] for row in daemon.ask("view", request="map", filter=typed)["rows"]] \
+            == [0x20]
+    assert [row["holds"] for row in rows if row["point"] == "cold"] == [-12.5, -125000]
 
 
 def test_a_mirror_is_told_which_points_are_switches_and_which_can_be_written(daemon):

@@ -1,7 +1,7 @@
 // The rows of the three views.
 
 import {
-  add, byId, claimOf, count, interlockOf, put, putEach, qualityOf, withUnit,
+  add, byId, claimOf, count, figure, interlockOf, put, putEach, qualityOf, withUnit,
 } from "./text.js";
 
 const FRAMES_KEPT = 200;
@@ -45,10 +45,10 @@ export function showPoints(points, chosen) {
   });
 }
 
-function wireOf({words, table}) {
+function wireOf({words, table, holds}) {
   if (!words) return ["exception 04", "bad"];
   if (["coil", "discrete"].includes(table)) return [String(words[0]), "value code"];
-  return [words.map(hex).join(" "), "value code", words.join(" ")];
+  return [words.map(hex).join(" "), "value code", holds === null ? "" : `= ${figure(holds)}`];
 }
 
 function typeOf({type, order, bit, bits}) {
