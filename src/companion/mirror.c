@@ -85,6 +85,7 @@ static void take_list(struct mirror *mirror, const json_t *list)
             .name = arena_format(arena, "%s", json_text_at(news, "name")),
             .unit = arena_format(arena, "%s", json_text_at(news, "unit")),
             .kind = arena_format(arena, "%s", json_text_at(news, "kind")),
+            .legend = arena_format(arena, "%s", json_text_at(news, "legend")),
             .min = json_figure_at(news, "min"),
             .max = json_figure_at(news, "max"),
             .steps = text_equal(steps, "two")     ? STEPS_TWO

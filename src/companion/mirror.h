@@ -20,7 +20,8 @@ struct mirrored {
     const char *name;
     const char *unit;
     const char *kind;
-    double min; /* NAN if it has no range */
+    const char *legend; /* what its codes mean, if it has any */
+    double min;         /* NAN if it has no range */
     double max;
     enum steps steps;
     bool writable;

@@ -61,6 +61,11 @@ static void add_traits(const struct config *config, json_t *points)
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
         json_t *shown = json_array_get(points, i);
+        char legend[900];
+        legend[0] = '\0';
+        if (point->driver->legend)
+            point->driver->legend(point, legend, sizeof legend);
+        json_object_set_new(shown, "legend", json_text(legend));
         json_object_set_new(shown, "steps", json_string(steps_of(point, uses[i])));
         json_object_set_new(shown, "writable",
                             json_boolean(point->access != ACCESS_READ &&

@@ -91,9 +91,9 @@ static json_t *describe_choice(struct site *site, const struct mirrored *point,
     int64_t now_ns = clock_now();
     trends_demand(&site->trends, point->name, point->unit, now_ns);
     trends_note(&site->trends, point->name, point->value, now_ns);
-    return json_pack("{sO* sb sb so so}", "point", told_of(status, point->name), "writable",
-                     point->writable, "two_states", point->steps == STEPS_TWO, "bar",
-                     describe_bar(site, point), "trend",
+    return json_pack("{sO* ss sb sb so so}", "point", told_of(status, point->name), "legend",
+                     point->legend, "writable", point->writable, "two_states",
+                     point->steps == STEPS_TWO, "bar", describe_bar(site, point), "trend",
                      trends_show(&site->trends, point->name, now_ns));
 }
 

@@ -65,6 +65,15 @@ def test_it_says_whether_the_module_works_and_follows_a_master(line, serve, brow
     eventually(lambda: browser.run(INK) > 10)
 
 
+def test_a_large_value_keeps_its_digits_and_a_code_has_its_legend(daemon, serve, browser):
+    daemon.edit("value = -12.5;", 'value = 1234567.25; legend = "1 = open";')
+    daemon.start()
+    browser.open(serve())
+    browser.choose("cold")
+    assert browser.row("cold")[0] == browser.text("#value") == "1234567.25"
+    assert "1 = open" in browser.text("#facts")
+
+
 def test_it_shows_the_words_on_the_wire_and_the_frames(line, serve, browser):
     browser.open(serve())
     assert line.write(0x10, 0x2AB) is None
@@ -91,7 +100,8 @@ def test_it_writes_what_is_allowed_and_gives_the_reason_for_a_refusal(daemon, se
     browser.run("cancel.click()")
     assert "valve" in browser.find("#question").get_attribute("textContent")
     assert "takes a number from 0 to 10" in write(browser, "11") and line.read(0x10) == [0]
-    assert write(browser, "10") == "Written: 10 V." and line.read(0x10) == [1023]
+    assert write(browser, "10 V") == "Taken; it now reads 10 V."
+    assert line.read(0x10) == [1023]
 
     browser.choose("heater")
     assert "It is held by level[2.5] > 2" in write(browser, "on")
@@ -139,7 +149,7 @@ def test_markup_in_a_name_and_a_unit_stays_text(daemon, serve, browser):
     daemon.start()
     browser.open(serve("--allow-write", MARKUP, password=True))
     browser.choose(MARKUP)
-    assert write(browser, "5") == "Written: 5 <b>V</b>."
+    assert write(browser, "5") == "Taken; it now reads 5 <b>V</b>."
     assert MARKUP in browser.find("#question").get_attribute("textContent")
     browser.find("a[href='#registers']").click()
     browser.await_text("#registers-table", MARKUP)

@@ -1,17 +1,18 @@
 // The panel of the chosen point.
 
 import {
-  add, byId, claimOf, figure, interlockOf, put, putEach, qualityOf, withUnit,
+  add, byId, claimOf, figure, interlockOf, put, putEach, qualityOf, readingOf, withUnit,
 } from "./text.js";
 import {showTrend} from "./trend.js";
 import {offerWrite} from "./write.js";
 
-function factsOf(point) {
+function factsOf({point, legend}) {
   const ranged = point.min !== null && point.max !== null;
   const logic = (point.expressions || [])
     .filter(({with_values: shown}) => Number.isNaN(Number(shown)) && shown !== interlockOf(point));
   return [
-    ["Kind", `${point.kind}, on ${point.adapter}`],
+    ["Kind", [...new Set([point.kind, point.adapter])].join(", ")],
+    ["Codes", legend],
     ["Range", ranged && `${figure(point.min)} to ${withUnit(point.max, point.unit)}`],
     ["Raw", point.raw !== null && point.raw !== point.value && figure(point.raw)],
     ["Fault", point.fault],
@@ -36,9 +37,10 @@ export function showDetail(chosen) {
   offerWrite(point && chosen);
   if (!point) return;
   put(byId("name"), point.name);
-  put(byId("value"), withUnit(point.value, point.unit));
+  const state = chosen.two_states && point.value !== null && (point.value ? "On" : "Off");
+  put(byId("value"), state || readingOf(point));
   put(byId("quality"), ...qualityOf(point));
-  putEach(byId("facts"), factsOf(point), makeFact, (fact, [name, text]) => {
+  putEach(byId("facts"), factsOf(chosen), makeFact, (fact, [name, text]) => {
     put(fact.children[0], name);
     put(fact.children[1], text);
   });

@@ -91,7 +91,9 @@ async function fetchView() {
     return response.ok ? await response.json()
       : {unreachable: `the module refuses this page, with status ${response.status}`};
   } catch (error) {
-    return {unreachable: "the module cannot be reached"};
+    // A browser holds the request while it asks for a password.
+    return {unreachable: error.name !== "TimeoutError" ? "the module cannot be reached"
+      : "the module does not answer; if its password has changed, load the page again"};
   }
 }
 

@@ -1,7 +1,7 @@
 // The rows of the three views.
 
 import {
-  add, byId, claimOf, count, figure, interlockOf, put, putEach, qualityOf, withUnit,
+  add, byId, claimOf, count, figure, interlockOf, put, putEach, qualityOf, readingOf,
 } from "./text.js";
 
 const FRAMES_KEPT = 200;
@@ -32,7 +32,7 @@ export function showPoints(points, chosen) {
     const ranged = ![point.value, point.min, point.max].includes(null) && point.kind !== "counter";
     fillRow(row, [
       [point.name],
-      [withUnit(point.value, point.unit), "value"],
+      [readingOf(point), "value"],
       ["", ranged ? "gauge" : ""],
       qualityOf(point),
       [...claimOf(point), interlockOf(point)],

@@ -21,11 +21,19 @@ export function putEach(parent, items, make, fill) {
   items.forEach((item, index) => fill(parent.children[index], item));
 }
 
+// Six digits, and never fewer than those of a meter's reading with two decimals.
 export const figure = number =>
-  String(Number.isInteger(number) ? number : Number(number.toPrecision(6)));
+  String(Number(Math.abs(number) < 1e4 ? number.toPrecision(6) : number.toFixed(2)));
 
 export const withUnit = (number, unit) =>
   number === null ? "–" : `${figure(number)} ${unit || ""}`.trim();
+
+// To about a ten-thousandth of its range: finer digits only flicker.
+export function readingOf({value, unit, min, max}) {
+  if (![value, min, max].every(Number.isFinite)) return withUnit(value, unit);
+  const places = Math.min(Math.max(3 - Math.floor(Math.log10(max - min)), 2), 20);
+  return withUnit(Number(value.toFixed(places)), unit);
+}
 
 export const grouped = number => number.toLocaleString("en");
 

@@ -3,8 +3,10 @@
 import {byId, duration, put, sentence, withUnit} from "./text.js";
 
 const ANSWER_MS = 15000;
+const SUCCESS_MS = 10000;
 
 let point; // the chosen one, if it may be written
+let writtenAt; // when a success was shown
 let order; // what is being confirmed
 let seenMs = null; // the module's own time of what the page shows; null while that is not live
 
@@ -17,6 +19,10 @@ export function offerWrite(chosen) {
     byId("wanted").value = "";
     put(byId("outcome"), "", "");
     byId("confirm").close();
+  }
+  // The reading in it grows old, and a watchdog may undo the write.
+  if (byId("outcome").className === "good" && Date.now() > writtenAt + SUCCESS_MS) {
+    put(byId("outcome"), "", "");
   }
   point = next;
   byId("write").hidden = !point;
@@ -35,6 +41,7 @@ export function allowWrites(moduleTimeMs) {
 }
 
 function ask(value, shown) {
+  if (seenMs === null) return;
   order = {point: point.name, value};
   // The marks keep a name that runs from right to left from turning the sentence round.
   put(byId("question"), `Set \u2068${point.name}\u2069 to \u2068${shown}\u2069?`);
@@ -44,7 +51,8 @@ function ask(value, shown) {
 function describe(answer) {
   if (answer.errors) return [sentence(answer.errors.join(". ")), "bad"];
   const notes = [
-    `Written: ${withUnit(answer.value, answer.unit)}`,
+    answer.kind === "command" ? "Sent"
+      : `Taken; it now reads ${withUnit(answer.value, answer.unit)}`,
     answer.kind === "output" && answer.note,
     answer.watchdog_left_ms > 0 && "with no master polling, it goes to its safe value in " +
       duration(answer.watchdog_left_ms / 1000),
@@ -66,6 +74,7 @@ async function send() {
   } catch (error) {
     outcome = ["No answer came, so the write may or may not have happened.", "warn"];
   }
+  writtenAt = Date.now();
   const isElsewhere = !point || point.name !== name;
   put(byId("outcome"), isElsewhere ? `${name}: ${outcome[0]}` : outcome[0], outcome[1]);
   byId("outcome").scrollIntoView({block: "nearest"});
@@ -73,8 +82,10 @@ async function send() {
 
 byId("write").addEventListener("submit", event => {
   event.preventDefault();
-  const typed = byId("wanted").value.trim();
-  if (seenMs !== null) ask(typed, `${typed} ${point.unit || ""}`.trim());
+  const [whole, unit] = [byId("wanted").value.trim(), point.unit || ""];
+  const typed = unit && whole.endsWith(unit) ? whole.slice(0, -unit.length).trim() : whole;
+  if (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(typed)) ask(typed, `${typed} ${unit}`.trim());
+  else put(byId("outcome"), "Type a number, such as 2.5.", "bad");
 });
 byId("off").addEventListener("click", () => ask("off", "off"));
 byId("on").addEventListener("click", () => ask("on", "on"));
