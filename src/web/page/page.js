@@ -112,8 +112,8 @@ async function poll() {
   if (view.lost) {
     showLoss("No daemon", view.lost);
   } else if (isFresh(askedAt)) {
-    liveAt = askedAt;
     show(view);
+    liveAt = askedAt; // not before: a view that fails to show must leave the old one to go grey
   } else {
     showLoss("No connection", "the module answers too slowly to be shown live");
   }
