@@ -136,7 +136,8 @@ topic readwrite plant/boiler/#
 topic readwrite homeassistant/#
 ```
 
-A /set that the broker had retained is refused, and none is kept for a bridge that is away.
+A /set that the broker had retained is refused, and one that is sent while $state is offline
+may be lost without a word.
 Do not retain one even so: while the bridge is connected, MQTT 3.1.1 hands it over like any
 other, once. Nor can the bridge tell how long a broker has held a message up.
 

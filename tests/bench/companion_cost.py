@@ -5,11 +5,14 @@ import contextlib
 import dataclasses
 import http.client
 import json
+import random
+import signal
 import socket
 import statistics
 import threading
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 from harness import BUILD, SIM_ROW, Bench, Process, Trial, percentile, report, running, sim_points
 from support.broker import Broker, Listener
@@ -99,6 +102,27 @@ def delays_to_broker(bench: Bench) -> tuple[list[float], float]:
                 marks.await_value("m/mark", str(value))
             delays.append(1000 * (marks.heard_at - sent))
         return delays, 10 * (len(tenth.heard) - heard_before) / (time.monotonic() - began)
+
+
+def losses(bench: Bench) -> None:
+    delays: dict[signal.Signals, list[float]] = {signal.SIGKILL: [], signal.SIGSTOP: []}
+    with companions(bench, ["points"] * PAGES) as (port, programs), \
+            contextlib.closing(Listener(port, "m/$state")) as state:
+        for how in list(delays) * bench.rounds:
+            with bench.slave(TRIAL) as daemon:
+                state.await_value("m/$state", "online")
+                time.sleep(random.random())
+                sent = time.monotonic()
+                daemon.send_signal(how)
+                state.await_value("m/$state", "offline")
+                delays[how].append(1000 * (state.heard_at - sent))
+                daemon.kill()
+        web, mqtt = (int(Path(f"/proc/{each.pid}/statm").read_text().split()[1]) / 256
+                     for each in programs)
+    report("From a killed daemon to offline", f"{max(delays[signal.SIGKILL]):.0f} ms at most",
+           f"from a frozen one {max(delays[signal.SIGSTOP]):.0f} ms")
+    report("Resident memory of the page and the bridge", f"{web:.1f} and {mqtt:.1f} MiB",
+           "with 136 points and ten pages")
 
 
 def beside(bench: Bench) -> None:

@@ -20,7 +20,7 @@ ON_ANY_LINE = [timing.reply, timing.write, timing.guard, timing.load, timing.exc
 ON_THIS_MACHINE = [timing.driver_enable, endurance.memory, endurance.idle, endurance.idle_region,
                    endurance.loading, busy_line.foreign, busy_line.padding, network.tcp_one,
                    network.tcp_many, asi_cost.asi, scanning.scan, logic_cost.logic,
-                   companion_cost.beside]
+                   companion_cost.beside, companion_cost.losses]
 ROWS = {row.__name__: row for row in [*ON_ANY_LINE, *ON_THIS_MACHINE, real_drivers.guest]}
 
 
