@@ -492,3 +492,22 @@ def test_another_rtuio_through_a_faulty_line(daemon):
                     assert reading == 4 or reading[0] in possible[n]
             cable.rate = 0
             eventually(lambda: good_values(daemon) == good_values(far))
+
+
+def test_a_demand_controller_sheds_another_slaves_relay_by_its_meter(daemon):
+    slave = Slave(input={0: 100}, coil={0: 0})
+    configure(daemon, on_port(daemon), ",".join([
+        point("kw", "input = 0; period_ms = 50;"),
+        point("charger", 'coil = 0; output = true; control = "may";'),
+        '{ name = "demand"; adapter = "demand"; power = "kw"; limit = "400"; settle_s = 1;'
+        ' interval_s = 10; }',
+        '{ name = "may"; adapter = "load"; controller = "demand"; priority = 1; size_kw = 30;'
+        ' min_on_s = 0; min_off_s = 0; }']))
+    coils, meter = slave.tables[1], slave.tables[4]
+    with slaves_on(daemon, slave), running(daemon):
+        eventually(lambda: coils[0] == 1)
+        meter[0] = 3000
+        eventually(lambda: coils[0] == 0 and good_values(daemon).get("demand.overloaded") == 1)
+        del meter[0]
+        eventually(lambda: good_values(daemon).get("demand.blind") == 1)
+        assert coils[0] == 0
