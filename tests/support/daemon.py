@@ -45,6 +45,7 @@ class Daemon:
         self.environment = os.environ | {
             "STATE_DIRECTORY": str(self.state.parent),
             "RUNTIME_DIRECTORY": str(folder / "run"),
+            "TMPDIR": str(folder),  # a simulation's saved state, which a busy disk would hold up
             "LSAN_OPTIONS": f"suppressions={SOURCE}/tests/leaks.supp:print_suppressions=0",
         }
         self.process = None
@@ -101,6 +102,10 @@ class Daemon:
             self.line.unplug()
 
     def status(self):
+        """The last that has been sent. A mark of our own shows that the listener has got to it."""
+        mark = f"MARK={len(self.told)}"
+        self.notifications.sendto(mark.encode(), str(self.folder / "notify"))
+        eventually(lambda: mark in self.told)
         return [line for line in ["STATUS="] + self.told if line.startswith("STATUS=")][-1]
 
     def await_log(self, text):
