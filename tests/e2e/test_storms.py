@@ -35,6 +35,8 @@ class Dpu:
     inputs = {"IA": (4, 0), "IB": (4, 1), "IC": (4, 2), "IN": (4, 3)}
     settings = {"BKROP": (3, 4), "OCOP": (3, 5)}
     refused = {}
+    # Its own three digits would be a recent reply's shape, and so would hide a lost digit.
+    orders = [f"set {name} 9999" for name in inputs | settings]
     values = itertools.cycle(range(1000, 9999))
 
     def read(self, line, name):
@@ -64,7 +66,7 @@ class Supply(Dpu):
              ('write = "VOLT";', 'write = "VOLT"; period_ms = 50;'),
              ('write = "CURR";', 'write = "CURR"; period_ms = 50;')]
     plant = "dialog/stragglers.c", "reply == session->last_reply", "false"
-    inputs, settings = {"CURR": (3, 1)}, {"VOLT": (3, 0)}
+    inputs, settings, orders = {"CURR": (3, 1)}, {"VOLT": (3, 0)}, []
     values = itertools.cycle(range(1001, 2999))
 
     def order(self, name, value):
@@ -82,6 +84,7 @@ class Cpu(Dpu):
              ("period_ms = 250", "period_ms = 50"), ("count = 1000", "count = 10"),
              ("count = 1596", "count = 10")]
     inputs, settings, refused = {"in 0": (4, 0)}, {"EANA 0": (3, 0)}, {"EANA 5": (3, 5)}
+    orders = []
     plant = "dialog/stragglers.c", "if (quiet_ns &&", "if (false &&"
 
     def order(self, name, value):
@@ -97,7 +100,7 @@ class Network(Dpu):
              ("watchdog_ms = 5000;", "")]
     plant = "asi/master.c", "#define ASKINGS_MAX 4", "#define ASKINGS_MAX 1"
     inputs = {f"inputs {slave}": slave for slave in (1, 2, 3)}
-    settings = {}
+    settings, orders = {}, []
     outputs = {"slave 1 outputs": 1, "slave 3 outputs": 3}
     values = itertools.cycle(range(1, 16))
 
@@ -191,7 +194,8 @@ class Witness:
 
 def weather(daemon, equipment, is_over):
     with gateway(daemon, equipment.profile, equipment.program, *equipment.arguments,
-                 edits=equipment.edits, cable=False) as (line, simulator):
+                 edits=equipment.edits, orders=equipment.orders,
+                 cable=False) as (line, simulator):
         witness, dice = Witness(equipment, line, simulator), random.Random(SEED)
         if equipment.refused:
             simulator.order("refuse 5")

@@ -37,8 +37,8 @@ class Simulator:
 
 
 @contextlib.contextmanager
-def gateway(daemon, profile, program, *arguments, edits=(), cable=True):
-    """Gives mbpoll, or without `cable` the bare line; and the simulator."""
+def gateway(daemon, profile, program, *arguments, edits=(), orders=(), cable=True):
+    """Gives mbpoll, or without `cable` the bare line; and the simulator, which has had `orders`."""
     link = daemon.folder / "device"
     text = replaced((SOURCE / "conf" / profile).read_text(), "/dev/serial0", "PORT")
     for old, new in [("/dev/ttyUSB0", "LINK"), *edits]:
@@ -48,6 +48,7 @@ def gateway(daemon, profile, program, *arguments, edits=(), cable=True):
                           stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         simulator = Simulator(process)
         try:
+            simulator.order(*orders)
             line = daemon.start()
             with line.cable() if cable else contextlib.nullcontext() as port:
                 yield Mbpoll(port) if cable else line, simulator
