@@ -84,7 +84,6 @@ def test_it_leaves_the_hardware_and_the_real_state_alone_even_when_killed(daemon
     daemon.start().write(1, 100)
     daemon.stop()
     saved = daemon.state.read_bytes()
-    daemon.environment["TMPDIR"] = str(daemon.folder)
     with daemon.background("run", "--simulate", "-c", daemon.config):
         eventually(lambda: daemon.command("get", "valve").stdout == "0\n")
         ram.write_bytes(b"\x55\x55")
