@@ -11,6 +11,22 @@ RELEASES = [pytest.param(name, marks=pytest.mark.xdist_group(name))
             for name in ("bookworm", "trixie")]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Debian 13 has other code only for libgpiod 2, and the Pi installs its package too."""
+    for item in items:
+        wanted = getattr(item, "callspec", None) and item.callspec.params
+        if not wanted or "release" not in wanted:
+            continue
+        if item.originalname == "test_the_unit_tests_pass":
+            repeats = (wanted["release"] == "trixie") != (wanted["architecture"] == "arm64")
+        else:
+            repeats = wanted["release"] == "trixie" and item.path.stem not in (
+                "test_arm", "test_digital_module", "test_interlock")
+        if repeats:
+            item.add_marker("repeat")
+
+
 @pytest.fixture(scope="session", params=RELEASES)
 def release(request):
     return request.param
