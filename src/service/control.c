@@ -260,6 +260,15 @@ bool control_has_subscribers(const struct control *control, enum subscription su
     return false;
 }
 
+bool control_has_mirrors(const struct control *control)
+{
+    for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
+        if (control->clients[i].is_mirror)
+            return true;
+    }
+    return false;
+}
+
 static bool watches(const struct control_client *client, const char *point)
 {
     return client->subscription == SUBSCRIPTION_POINTS && !client->is_mirror &&

@@ -91,6 +91,7 @@ void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL
 void control_answer(struct control *control, unsigned long client, json_t *answer);
 
 bool control_has_subscribers(const struct control *control, enum subscription subscription);
+bool control_has_mirrors(const struct control *control);
 bool control_is_watched(const struct control *control, const char *point);
 
 /*

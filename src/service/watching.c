@@ -41,7 +41,7 @@ static bool publish_some(struct service *service)
     size_t count = 0;
     while (count < CHANGES_AT_ONCE && publish_one(service, &news[count]))
         count++;
-    if (count)
+    if (count && control_has_mirrors(&service->control))
         mirroring_publish(service, news, count);
     return count == CHANGES_AT_ONCE;
 }
