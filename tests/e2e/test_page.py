@@ -77,12 +77,12 @@ def test_a_large_value_keeps_its_digits_and_a_code_has_its_legend(daemon, serve,
 def test_it_shows_the_words_on_the_wire_and_the_frames(line, serve, browser):
     browser.open(serve())
     assert line.write(0x10, 0x2AB) is None
-    browser.find("a[href='#registers']").click()
+    browser.click("nav a", "Registers")
     rows = {row[0][0]: row[5] for row in eventually(lambda: browser.rows("registers"))}
     assert [rows["holding 16"], rows["holding 2"], rows["input 0"]] == [
         ["02AB", "= 683"], ["exception 04"], ["C148 0000", "= -12.5"]]
 
-    browser.find("a[href='#frames']").click()
+    browser.click("nav a", "Frames")
     eventually(lambda: line.read(0x99) and "refused with exception 02" in browser.text("#list"))
     browser.await_text("#verdict", "requests are being refused")
     assert "to 5: read holding register" in browser.text("#list")
@@ -151,7 +151,7 @@ def test_markup_in_a_name_and_a_unit_stays_text(daemon, serve, browser):
     browser.choose(MARKUP)
     assert write(browser, "5") == "Taken; it now reads 5 <b>V</b>."
     assert MARKUP in browser.find("#question").get_attribute("textContent")
-    browser.find("a[href='#registers']").click()
+    browser.click("nav a", "Registers")
     browser.await_text("#registers-table", MARKUP)
     assert browser.run("return document.querySelectorAll('main img, dialog img, b').length") == 0
 

@@ -15,6 +15,15 @@ FLAGS = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-
          f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {HOST}",
          "--disable-dev-shm-usage", *["--no-sandbox"] * (os.geteuid() == 0)]
 
+CLICK = """const [selector, text] = arguments;
+const target = [...document.querySelectorAll(selector)].find(each => each.textContent === text);
+if (!target) return false;
+target.scrollIntoView({block: "center"});
+const {x, y, width, height} = target.getBoundingClientRect();
+const hit = document.elementFromPoint(x + width / 2, y + height / 2);
+if (hit === target) target.click();
+return hit === target;"""
+
 
 class Browser:
     def __init__(self):
@@ -61,10 +70,12 @@ class Browser:
         """Its value, quality and claim, each with its small print."""
         return next((row[1] + row[3] + row[4] for row in self.rows() if row[0][0] == point), None)
 
+    def click(self, selector, text):
+        """Aims and clicks in one step: a finding that comes or goes moves all that is below it."""
+        eventually(lambda: self.run(CLICK, selector, text))
+
     def choose(self, point):
-        eventually(lambda: self.row(point))
-        self.run("return [...document.querySelectorAll('#points-table button')]"
-                 ".find(button => button.textContent === arguments[0])", point).click()
+        self.click("#points-table button", point)
         eventually(lambda: self.text("#name") == point)
 
     def errors(self):
