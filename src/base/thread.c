@@ -1,7 +1,6 @@
 #include "base/thread.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +9,7 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/signalfd.h>
 
 #include "base/clock.h"
 
@@ -24,14 +24,26 @@ static void require(int error_number, const char *what)
     }
 }
 
+static sigset_t set_of(const int *numbers)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    for (; *numbers; numbers++)
+        sigaddset(&set, *numbers);
+    return set;
+}
+
+int signals_catch(const int *numbers)
+{
+    sigset_t set = set_of(numbers);
+    pthread_sigmask(SIG_BLOCK, &set, NULL);
+    return signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
+}
+
 pthread_t thread_start(const char *name, void *(*run)(void *), void *argument)
 {
-    sigset_t blocked;
+    sigset_t blocked = set_of(SIGNALS(SIGHUP, SIGINT, SIGTERM));
     sigset_t before;
-    sigemptyset(&blocked);
-    sigaddset(&blocked, SIGHUP);
-    sigaddset(&blocked, SIGINT);
-    sigaddset(&blocked, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &blocked, &before);
 
     pthread_attr_t attributes;

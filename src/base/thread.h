@@ -2,6 +2,7 @@
 #pragma once
 
 #include <pthread.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -22,6 +23,10 @@ bool thread_join_until(pthread_t thread, int64_t deadline_ns);
 
 /* A mutex whose holder inherits the priority of those who wait for it. */
 void lock_init(pthread_mutex_t *lock);
+
+/* Blocks them in the calling thread, and returns a signalfd for them, or -1. */
+int signals_catch(const int *numbers);
+#define SIGNALS(...) ((const int[]){__VA_ARGS__, 0})
 
 /* An epoll descriptor. */
 int events_create(void);

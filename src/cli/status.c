@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/signalfd.h>
 #include <termios.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/thread.h"
 #include "cli/client.h"
 #include "cli/status_view.h"
 #include "cli/terminal.h"
@@ -93,13 +93,7 @@ static void show_once(const struct invocation *call, bool view, size_t *scroll)
 /* It outlasts a restart of the daemon, which is when one wants to be watching. */
 static int watch(const struct invocation *call)
 {
-    sigset_t endings;
-    sigemptyset(&endings);
-    sigaddset(&endings, SIGINT);
-    sigaddset(&endings, SIGTERM);
-    sigaddset(&endings, SIGQUIT);
-    sigprocmask(SIG_BLOCK, &endings, NULL);
-    int signals = signalfd(-1, &endings, SFD_CLOEXEC);
+    int signals = signals_catch(SIGNALS(SIGINT, SIGTERM, SIGQUIT));
 
     struct termios before;
     bool view = !option(call, "json") && terminal_is_capable(STDOUT_FILENO);

@@ -7,12 +7,12 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/signalfd.h>
 #include <sysexits.h>
 #include <unistd.h>
 
 #include "base/file.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "companion/options_file.h"
 #include "service/folders.h"
 #include "service/grants.h"
@@ -86,11 +86,6 @@ int launch(const struct invocation *call, int (*serve)(const struct invocation *
 
 int launch_catch_stop(void)
 {
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    sigprocmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN);
-    return signalfd(-1, &signals, SFD_CLOEXEC);
+    return signals_catch(SIGNALS(SIGINT, SIGTERM));
 }

@@ -116,25 +116,10 @@ static void serve(struct service *service)
 
 static int catch_signals(void)
 {
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGHUP);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    pthread_sigmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     direction_guard_against_crashes();
-    return signalfd(-1, &signals, SFD_CLOEXEC);
-}
-
-static int watch_stop_signals(void)
-{
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    return signalfd(-1, &signals, SFD_CLOEXEC);
+    return signals_catch(SIGNALS(SIGHUP, SIGINT, SIGTERM));
 }
 
 /* Two daemons would undo each other's writes. It is known by its folders, or by its port. */
@@ -261,7 +246,7 @@ int service_run(struct config *config, const struct service_options *options)
     struct service service = {
         .options = options,
         .signals = catch_signals(),
-        .stop_signals = watch_stop_signals(),
+        .stop_signals = signals_catch(SIGNALS(SIGINT, SIGTERM)),
         .bells = {bell_create(), bell_create(), bell_create(), bell_create(), bell_create()},
         .sweep_due_ns = NEVER,
     };

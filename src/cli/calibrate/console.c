@@ -13,23 +13,18 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "cli/terminal.h"
 
 #define STALL_NS (50 * NS_PER_MS)
 
 bool console_open(struct console *console, struct error *error)
 {
-    /* A stopped process could neither watch the output nor put it back, so Ctrl-Z ends it too. */
-    static const int endings[] = {SIGINT,  SIGTERM, SIGHUP,  SIGQUIT, SIGPIPE,
-                                  SIGTSTP, SIGTTIN, SIGALRM, SIGUSR1, SIGUSR2};
     *console = (struct console){.interactive = isatty(STDIN_FILENO),
                                 .ended = fcntl(STDIN_FILENO, F_GETFD) < 0};
-    sigset_t set;
-    sigemptyset(&set);
-    for (size_t i = 0; i < LENGTH(endings); i++)
-        sigaddset(&set, endings[i]);
-    sigprocmask(SIG_BLOCK, &set, NULL);
-    console->signals = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
+    /* A stopped process could neither watch the output nor put it back, so Ctrl-Z ends it too. */
+    console->signals = signals_catch(SIGNALS(SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGTSTP,
+                                             SIGTTIN, SIGALRM, SIGUSR1, SIGUSR2));
     return console->signals >= 0 || fail_errno(error, "cannot catch signals");
 }
 
