@@ -87,8 +87,7 @@ static bool is_request_for_us(const struct framer *framer, size_t start)
 
 static size_t implied_length(const struct framer *framer, size_t start)
 {
-    size_t pdu_length = request_length(framer->bytes + start + 1, framer->length - start - 1);
-    return pdu_length == LENGTH_OPEN ? LENGTH_OPEN : 1 + pdu_length + CRC_BYTES;
+    return rtu_request_length(framer->bytes + start, framer->length - start);
 }
 
 static bool could_be_echo(const struct framer *framer, size_t start)

@@ -29,18 +29,10 @@ static bool has_rtu_frame(const struct stream *stream, size_t size)
            crc16(stream->bytes, size) == 0;
 }
 
-/* What the function implies, with the address and the CRC, or LENGTH_OPEN. */
-static size_t implied_rtu_size(const struct stream *stream)
-{
-    size_t pdu_length =
-        stream->length < 2 ? LENGTH_OPEN : request_length(stream->bytes + 1, stream->length - 1);
-    return pdu_length == LENGTH_OPEN ? LENGTH_OPEN : 1 + pdu_length + CRC_BYTES;
-}
-
 /* With no length to go by, or a bad CRC there, a frame is all that has come. */
 static struct cut cut_rtu(const struct stream *stream)
 {
-    size_t implied = implied_rtu_size(stream);
+    size_t implied = rtu_request_length(stream->bytes, stream->length);
     if (implied > stream->length && implied <= FRAME_BYTES_MAX)
         return (struct cut){.state = STREAM_WAITING};
     size_t size = has_rtu_frame(stream, implied) ? implied : stream->length;
@@ -54,7 +46,7 @@ static struct cut cut_rtu(const struct stream *stream)
 bool stream_has_other_framing(const struct stream *stream)
 {
     if (stream->framing == TCP_FRAMING_MBAP)
-        return has_rtu_frame(stream, implied_rtu_size(stream));
+        return has_rtu_frame(stream, rtu_request_length(stream->bytes, stream->length));
     struct cut cut = cut_mbap(stream);
     return cut.state == STREAM_WHOLE &&
            request_length(stream->bytes + cut.start + 1, cut.length - 1) == cut.length - 1;
@@ -65,7 +57,7 @@ struct cut stream_cut(const struct stream *stream)
     if (stream->framing == TCP_FRAMING_RTU)
         return cut_rtu(stream);
     /* An RTU read of address 0 passes for a header, and its CRC would be taken for a function. */
-    if (!stream->is_proven && stream->length == implied_rtu_size(stream) &&
+    if (!stream->is_proven && stream->length == rtu_request_length(stream->bytes, stream->length) &&
         stream_has_other_framing(stream))
         return (struct cut){.state = STREAM_BROKEN};
     return cut_mbap(stream);

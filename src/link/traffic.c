@@ -18,9 +18,8 @@ static bool has_other_framing(enum wrapping wrapping, const uint8_t *bytes, size
 {
     if (wrapping == WRAPPING_RTU)
         return ascii_is_among(bytes, length);
-    size_t size =
-        length < FRAME_BYTES_MIN ? 0 : 1 + request_length(bytes + 1, length - 1) + CRC_BYTES;
-    return size >= FRAME_BYTES_MIN && size <= length && crc16(bytes, size) == 0;
+    size_t size = rtu_request_length(bytes, length);
+    return size != LENGTH_OPEN && size <= length && crc16(bytes, size) == 0;
 }
 
 static void enqueue(struct traffic *traffic, const struct sighting *sighting)

@@ -39,3 +39,9 @@ size_t request_length(const uint8_t *pdu, size_t available)
         return LENGTH_OPEN;
     }
 }
+
+size_t rtu_request_length(const uint8_t *frame, size_t available)
+{
+    size_t pdu_length = available < 2 ? LENGTH_OPEN : request_length(frame + 1, available - 1);
+    return pdu_length == LENGTH_OPEN ? LENGTH_OPEN : 1 + pdu_length + CRC_BYTES;
+}

@@ -65,3 +65,6 @@ enum exception {
  * result is more than `available`.
  */
 size_t request_length(const uint8_t *pdu, size_t available);
+
+/* The same for an RTU frame, with its address and CRC. It is open until the function has come. */
+size_t rtu_request_length(const uint8_t *frame, size_t available);
