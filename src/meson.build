@@ -151,6 +151,7 @@ core_sources = files(
   'model/keys.c',
   'model/origins.c',
   'model/place.c',
+  'model/quality.c',
   'model/report.c',
   'model/scaling.c',
   'model/section.c',

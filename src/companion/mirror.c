@@ -13,32 +13,26 @@
 
 static void take_news(struct mirrored *point, const json_t *news)
 {
-    json_t *word;
     point->value = json_figure_at(news, "value");
-    point->good = json_is_true(json_object_get(news, "good"));
-    point->forced = json_is_true(json_object_get(news, "forced"));
+    point->quality = quality_from_json(json_object_get(news, "quality"));
     point->confirmed = json_is_true(json_object_get(news, "confirmed"));
+    point->forced = json_is_true(json_object_get(news, "forced"));
     snprintf(point->claim, sizeof point->claim, "%s", json_text_at(news, "claim"));
-    snprintf(point->quality, sizeof point->quality, "%s", point->good ? "good" : "");
-    JSON_EACH(word, json_object_get(news, "quality"))
-        text_append(point->quality, sizeof point->quality, "%s%s", word_index ? "," : "",
-                    json_string_value(word));
 }
 
 static void take_change(struct mirror *mirror, const json_t *change)
 {
     size_t index = (size_t)json_integer_value(json_array_get(change, 0));
     const json_t *value = json_array_get(change, 1);
-    const char *quality = json_string_value(json_array_get(change, 2));
+    const json_t *quality = json_array_get(change, 2);
     const char *claim = json_string_value(json_array_get(change, 3));
-    if (index >= mirror->count || !quality || !claim)
+    if (index >= mirror->count || !json_is_integer(quality) || !claim)
         return;
     struct mirrored *point = &mirror->points[index];
     point->value = json_is_number(value) ? json_number_value(value) : NAN;
-    point->good = text_equal(quality, "good");
+    point->quality = (unsigned)json_integer_value(quality);
     point->confirmed = json_integer_value(json_array_get(change, 4));
     point->forced = json_integer_value(json_array_get(change, 5));
-    snprintf(point->quality, sizeof point->quality, "%s", quality);
     snprintf(point->claim, sizeof point->claim, "%s", claim);
     mirror->on_change(mirror->context, index);
 }

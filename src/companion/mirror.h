@@ -7,8 +7,7 @@
 #include <math.h>
 
 #include "companion/feed.h"
-
-#define QUALITY_BYTES_MAX 72
+#include "model/quality.h"
 
 enum steps {
     STEPS_TWO,
@@ -26,10 +25,9 @@ struct mirrored {
     enum steps steps;
     bool writable;
 
-    double value;                    /* NAN if it has none */
-    char quality[QUALITY_BYTES_MAX]; /* "good", or the faults with commas between them */
-    char claim[16];                  /* "" but for an output */
-    bool good;
+    double value; /* NAN if it has none */
+    unsigned quality;
+    char claim[16]; /* "" but for an output */
     bool confirmed;
     bool forced; /* a simulated input that was set by hand */
 };

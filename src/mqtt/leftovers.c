@@ -60,12 +60,10 @@ static bool fits(struct topic filter, const char *topic)
 
 static bool is_our_quality(const struct mosquitto_message *message)
 {
-    char word[QUALITY_BYTES_MAX];
+    char word[16];
     snprintf(word, sizeof word, "%.*s", message->payloadlen, (const char *)message->payload);
     word[strcspn(word, ",")] = '\0';
-    return word_index(
-               KEYS("good", "stale", "fault", "under range", "over range", "wire break", "tripped"),
-               word) != UNSET;
+    return text_equal(word, QUALITY_GOOD_NAME) || word_index(quality_names, word) != UNSET;
 }
 
 /* Others may publish under our prefix too. A point is known by its quality, which is cleared last.

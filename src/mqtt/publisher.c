@@ -16,7 +16,7 @@
 struct outlet {
     double dead_band;
     double value; /* these three as last sent */
-    char quality[QUALITY_BYTES_MAX];
+    unsigned quality;
     int64_t sent_ns;
     int64_t refreshed_ns; /* when both were sent; 0 before the first time */
     bool is_owed;
@@ -42,7 +42,7 @@ static int64_t due_time(const struct publisher *publisher, size_t index)
 {
     const struct outlet *outlet = &publisher->outlets[index];
     const struct mirrored *point = &publisher->mirror->points[index];
-    if (outlet->is_owed || !text_equal(outlet->quality, point->quality))
+    if (outlet->is_owed || outlet->quality != point->quality)
         return 0;
     int64_t allowed_ns = outlet->sent_ns + publisher->options->interval_ns;
     return has_moved(outlet, point)
@@ -73,6 +73,18 @@ static void announce(struct publisher *publisher, const struct mirrored *point)
     free(message);
 }
 
+static void send_quality(struct publisher *publisher, const struct mirrored *point)
+{
+    char words[80] = "";
+    for (size_t bit = 0; quality_names[bit]; bit++) {
+        if (point->quality & 1U << bit)
+            text_append(words, sizeof words, "%s%s", words[0] ? "," : "", quality_names[bit]);
+    }
+    broker_send(publisher->broker,
+                topic_of_point(publisher->options->prefix, point->name, "/quality").text,
+                point->quality ? words : QUALITY_GOOD_NAME, true);
+}
+
 /* In such an order that no subscriber has a good quality beside an old value, or beside none. */
 static void send_point(struct publisher *publisher, size_t index, int64_t now_ns)
 {
@@ -81,21 +93,18 @@ static void send_point(struct publisher *publisher, size_t index, int64_t now_ns
     const char *prefix = publisher->options->prefix;
     bool refreshes =
         !outlet->refreshed_ns || now_ns >= refresh_time(publisher, outlet->refreshed_ns);
-    bool with_quality = refreshes || !text_equal(outlet->quality, point->quality);
+    bool with_quality = refreshes || outlet->quality != point->quality;
     if (!outlet->refreshed_ns)
         announce(publisher, point);
-    if (with_quality && !point->good)
-        broker_send(publisher->broker, topic_of_point(prefix, point->name, "/quality").text,
-                    point->quality, true);
+    if (with_quality && point->quality)
+        send_quality(publisher, point);
     broker_send(publisher->broker, topic_of_point(prefix, point->name, "").text,
                 topic_decimal(point->value).text, true);
-    if (with_quality && point->good)
-        broker_send(publisher->broker, topic_of_point(prefix, point->name, "/quality").text,
-                    point->quality, true);
+    if (with_quality && !point->quality)
+        send_quality(publisher, point);
 
-    *outlet = (struct outlet){outlet->dead_band, point->value, .sent_ns = now_ns,
+    *outlet = (struct outlet){outlet->dead_band, point->value, point->quality, .sent_ns = now_ns,
                               .refreshed_ns = refreshes ? now_ns : outlet->refreshed_ns};
-    memcpy(outlet->quality, point->quality, sizeof outlet->quality);
     consider(publisher, index, now_ns);
 }
 

@@ -2,16 +2,7 @@
 #pragma once
 
 #include "model/config.h"
-
-/* The bits of a register with field = "status". None is set on a good point. */
-enum quality {
-    QUALITY_STALE = 1,
-    QUALITY_FAULT = 2,
-    QUALITY_UNDER_RANGE = 4,
-    QUALITY_OVER_RANGE = 8,
-    QUALITY_WIRE_BREAK = 16,
-    QUALITY_TRIPPED = 32,
-};
+#include "model/quality.h"
 
 struct point {
     const struct point_config *config;

@@ -3,7 +3,7 @@
  * line has the time of the config that it holds for:
  *
  *   {"loaded_ns": N, "beat_ns": N, "points": [...]}       once, with their traits
- *   {"loaded_ns": N, "changes": [[INDEX, VALUE, QUALITY, CLAIM, CONFIRMED, FORCED], ...]}
+ *   {"loaded_ns": N, "changes": [[INDEX, VALUE, QUALITY_BITS, CLAIM, CONFIRMED, FORCED], ...]}
  *   {"loaded_ns": N, "beat_ns": N}                        after each sweep
  *
  * Changes are short and share a line, because time that the main thread spends on them is time in
@@ -14,7 +14,6 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/text.h"
 #include "model/encoding.h"
 #include "service/running.h"
 
@@ -90,19 +89,14 @@ json_t *mirroring_begin(struct service *service, json_t *points)
 
 static void print_change(FILE *line, const struct config *config, const struct point_news *news)
 {
-    char quality[80] = "";
     bool output = config->points[news->index].kind == POINT_OUTPUT;
-    for (size_t bit = 0; quality_names[bit]; bit++) {
-        if (news->quality & 1U << bit)
-            text_append(quality, sizeof quality, "%s%s", quality[0] ? "," : "", quality_names[bit]);
-    }
     fprintf(line, "[%zu,", news->index);
     if (!isfinite(news->value))
         fputs("null", line);
     else /* the digits that json_figure() gives */
         fprintf(line, "%.*e", news->value == floor(news->value) ? 16 : 14, news->value + 0.0);
-    fprintf(line, ",\"%s\",\"%s\",%d,%d]", news->quality ? quality : "good",
-            output ? claim_names[news->claim] : "", news->confirmed, news->forced);
+    fprintf(line, ",%u,\"%s\",%d,%d]", news->quality, output ? claim_names[news->claim] : "",
+            news->confirmed, news->forced);
 }
 
 void mirroring_publish(struct service *service, const struct point_news *news, size_t count)

@@ -63,7 +63,6 @@ json_t *service_begin_write(struct service *service, const json_t *request, unsi
 void service_answer_writes(struct service *service);
 
 /* snapshot.c */
-extern const char *const quality_names[]; /* by bit, and then NULL */
 json_t *snapshot_of_news(const struct config *config, const struct point_news *news,
                          const char *fault);
 json_t *snapshot_of_point(struct service *service, size_t index);

@@ -6,19 +6,6 @@
 #include "service/diagnosis.h"
 #include "service/running.h"
 
-const char *const quality_names[] = {"stale",      "fault",   "under range", "over range",
-                                     "wire break", "tripped", NULL};
-
-static json_t *quality_words(unsigned quality)
-{
-    json_t *list = json_array();
-    for (size_t bit = 0; quality_names[bit]; bit++) {
-        if (quality & 1U << bit)
-            json_array_append_new(list, json_string(quality_names[bit]));
-    }
-    return list;
-}
-
 json_t *snapshot_of_news(const struct config *config, const struct point_news *news,
                          const char *fault)
 {
@@ -31,7 +18,7 @@ json_t *snapshot_of_news(const struct config *config, const struct point_news *n
         "adapter", point->adapter->name, "kind", kinds[point->kind], "value",
         json_figure(news->value), "unit", json_text(point->unit), "raw", json_figure(news->raw),
         "min", json_figure(point->min), "max", json_figure(point->max), "good", news->quality == 0,
-        "quality", quality_words(news->quality), "age_ms", json_figure(round(news->age_s * 1000)),
+        "quality", quality_to_json(news->quality), "age_ms", json_figure(round(news->age_s * 1000)),
         "forced", news->forced, "fault", json_text(fault[0] ? fault : NULL), "claim",
         output ? claim_names[news->claim] : NULL, "confirmed",
         output ? json_boolean(news->confirmed) : json_null(), "target",

@@ -127,14 +127,16 @@ static void add_points(FILE *out, const struct mirrored *begin, const struct mir
 
     family = begin_family(out, "point_good", "1 if the point's quality is good.");
     for (const struct mirrored *point = begin; point != end; point++)
-        add_sample(family, KEYS("point", point->name), point->good);
+        add_sample(family, KEYS("point", point->name), !point->quality);
 
     family = begin_family(out, "point_quality", "1 for each quality that the point has now.");
     for (const struct mirrored *point = begin; point != end; point++) {
-        char words[QUALITY_BYTES_MAX];
-        char *rest = memcpy(words, point->quality, sizeof words);
-        while (rest)
-            add_sample(family, KEYS("point", point->name, "quality", strsep(&rest, ",")), 1);
+        if (!point->quality)
+            add_sample(family, KEYS("point", point->name, "quality", QUALITY_GOOD_NAME), 1);
+        for (size_t bit = 0; quality_names[bit]; bit++) {
+            if (point->quality & 1U << bit)
+                add_sample(family, KEYS("point", point->name, "quality", quality_names[bit]), 1);
+        }
     }
 
     family = begin_family(out, "output_claim", "1 for the claim that holds the output now.");

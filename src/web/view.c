@@ -16,7 +16,7 @@
 static bool passes(const struct mirrored *point, const struct query *query)
 {
     bool held = word_index(KEYS("interlock", "watchdog", "no value"), point->claim) != UNSET;
-    bool troubled = !point->good || held || (point->claim[0] && !point->confirmed);
+    bool troubled = point->quality || held || (point->claim[0] && !point->confirmed);
     return (troubled || !query->only_problems) &&
            (strcasestr(point->name, query->filter) || strcasecmp(point->kind, query->filter) == 0);
 }
@@ -51,15 +51,11 @@ static json_t *told_of(const json_t *status, const char *name)
 
 static json_t *describe_row(const struct mirrored *point, const json_t *status)
 {
-    json_t *quality = json_array();
-    char words[QUALITY_BYTES_MAX];
-    for (char *rest = memcpy(words, point->quality, sizeof words); rest && !point->good;)
-        json_array_append_new(quality, json_string(strsep(&rest, ",")));
     return json_pack("{ss ss ss so so so sb so sb ss sb sO*}", "name", point->name, "kind",
                      point->kind, "unit", point->unit, "value", json_figure(point->value), "min",
-                     json_figure(point->min), "max", json_figure(point->max), "good", point->good,
-                     "quality", quality, "forced", point->forced, "claim", point->claim,
-                     "confirmed", point->confirmed, "held_by",
+                     json_figure(point->min), "max", json_figure(point->max), "good",
+                     !point->quality, "quality", quality_to_json(point->quality), "forced",
+                     point->forced, "claim", point->claim, "confirmed", point->confirmed, "held_by",
                      json_object_get(told_of(status, point->name), "held_by"));
 }
 
@@ -68,7 +64,7 @@ static json_t *count_points(const struct mirror *mirror)
     int bad = 0;
     int interlocked = 0;
     for (size_t i = 0; i < mirror->count; i++) {
-        bad += !mirror->points[i].good;
+        bad += mirror->points[i].quality != 0;
         interlocked += text_equal(mirror->points[i].claim, "interlock");
     }
     return json_pack("{si si si}", "all", (int)mirror->count, "bad", bad, "interlocked",

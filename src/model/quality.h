@@ -1,0 +1,22 @@
+/* How far a point's value can be trusted, and the words for it. */
+#pragma once
+
+#include "base/json.h"
+
+/* The bits of a register with field = "status". None is set on a good point. */
+enum quality {
+    QUALITY_STALE = 1,
+    QUALITY_FAULT = 2,
+    QUALITY_UNDER_RANGE = 4,
+    QUALITY_OVER_RANGE = 8,
+    QUALITY_WIRE_BREAK = 16,
+    QUALITY_TRIPPED = 32,
+};
+
+#define QUALITY_GOOD_NAME "good"
+
+extern const char *const quality_names[]; /* by bit, and then NULL */
+
+/* The names of its bits, as a list. */
+json_t *quality_to_json(unsigned quality);
+unsigned quality_from_json(const json_t *names);
