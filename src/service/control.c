@@ -107,19 +107,23 @@ void control_close(struct control *control)
     }
 }
 
-void control_fill_poll(const struct control *control, struct pollfd fds[CONTROL_POLL_FDS])
+size_t control_fill_poll(struct control *control, struct pollfd fds[CONTROL_POLL_FDS])
 {
-    for (int door = 0; door < DOOR_COUNT; door++)
-        fds[CONTROL_CLIENTS_MAX + (size_t)door] =
-            (struct pollfd){control->listeners[door], POLLIN, 0};
+    size_t count = 0;
+    for (enum door door = 0; door < DOOR_COUNT; door++)
+        fds[count++] = (struct pollfd){control->listeners[door], POLLIN, 0};
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
-        const struct control_client *client = &control->clients[i];
-        fds[i] = (struct pollfd){.fd = client->fd};
-        if (client->conversation == CONVERSATION_ASKING)
-            fds[i].events = POLLIN;
-        else if (client->output_length)
-            fds[i].events = POLLOUT;
+        struct control_client *client = &control->clients[i];
+        if (client->fd < 0)
+            continue;
+        client->poll_index = count;
+        fds[count++] = (struct pollfd){client->fd,
+                                       client->conversation == CONVERSATION_ASKING ? POLLIN
+                                       : client->output_length                     ? POLLOUT
+                                                                                   : 0,
+                                       0};
     }
+    return count;
 }
 
 static size_t backlog_of(const struct control_client *client)
@@ -220,7 +224,7 @@ void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL
 {
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
         struct control_client *client = &control->clients[i];
-        if (client->fd < 0 || !fds[i].revents)
+        if (client->fd < 0 || !fds[client->poll_index].revents)
             continue;
         if (client->conversation == CONVERSATION_ASKING)
             take_request(client, handle, context);
@@ -230,7 +234,7 @@ void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL
             hang_up(client);
     }
     for (enum door door = 0; door < DOOR_COUNT; door++) {
-        const struct pollfd *listener = &fds[CONTROL_CLIENTS_MAX + door];
+        const struct pollfd *listener = &fds[door];
         int fd = listener->revents ? accept4(listener->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC)
                                    : -1;
         if (fd >= 0)

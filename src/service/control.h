@@ -44,6 +44,7 @@ enum conversation {
 
 struct control_client {
     int fd;
+    size_t poll_index;
     enum door door;
     unsigned long number;
     enum conversation conversation;
@@ -83,7 +84,8 @@ void control_open(struct control *control, int folder);
 void control_stop_listening(struct control *control);
 void control_close(struct control *control);
 
-void control_fill_poll(const struct control *control, struct pollfd fds[CONTROL_POLL_FDS]);
+/* Returns how many it has filled in: poll() refuses more than the process may have open. */
+size_t control_fill_poll(struct control *control, struct pollfd fds[CONTROL_POLL_FDS]);
 void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL_FDS],
                    control_handler *handle, void *context);
 

@@ -132,3 +132,10 @@ def test_installing_again_keeps_the_config(tmp_path):
     config.write_text("mine")
     subprocess.run(install, check=True, capture_output=True)
     assert config.read_text() == "mine"
+
+
+def test_it_serves_and_stops_under_a_low_limit_of_open_files(daemon):
+    daemon.program = ["prlimit", "--nofile=64", *daemon.program]
+    daemon.start()
+    assert daemon.point("level")["value"] == 2.5
+    daemon.stop()
