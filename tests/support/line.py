@@ -17,6 +17,24 @@ def with_crc(frame):
     return frame + crc.to_bytes(2, "little")
 
 
+@contextlib.contextmanager
+def pumping(step):
+    """Repeats it in a thread for the length of the block."""
+    done = threading.Event()
+
+    def run():
+        while not done.is_set():
+            step()
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
 class Master:
     """Frames are in hex, without their CRC."""
 
@@ -96,43 +114,28 @@ class Line(Master):
     def drain(self):
         return self.receive(4096, timeout=0)
 
-    @contextlib.contextmanager
     def echoing(self, late_s=0):
         """Returns all that the slave sends, as a transceiver does whose receiver stays on."""
-        done = threading.Event()
-
         def reflect():
-            while not done.is_set():
-                if select.select([self.fd], [], [], 0.05)[0]:
-                    time.sleep(late_s)
-                    os.write(self.fd, os.read(self.fd, 4096))
+            if select.select([self.fd], [], [], 0.05)[0]:
+                time.sleep(late_s)
+                os.write(self.fd, os.read(self.fd, 4096))
 
-        thread = threading.Thread(target=reflect)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join()
+        return pumping(reflect)
 
     @contextlib.contextmanager
     def cable(self):
         """Yields a path at which another program can be the master."""
         inside, outside = os.openpty()
         tty.setraw(outside)
-        done = threading.Event()
 
         def carry():
-            while not done.is_set():
-                for fd in select.select([inside, self.fd], [], [], 0.05)[0]:
-                    os.write(self.fd if fd == inside else inside, os.read(fd, 4096))
+            for fd in select.select([inside, self.fd], [], [], 0.05)[0]:
+                os.write(self.fd if fd == inside else inside, os.read(fd, 4096))
 
-        thread = threading.Thread(target=carry)
-        thread.start()
         try:
-            yield os.ttyname(outside)
+            with pumping(carry):
+                yield os.ttyname(outside)
         finally:
-            done.set()
-            thread.join()
             os.close(inside)
             os.close(outside)

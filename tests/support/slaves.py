@@ -6,11 +6,10 @@ import random
 import select
 import socket
 import struct
-import threading
 import time
 import tty
 
-from support.line import with_crc
+from support.line import pumping, with_crc
 from support.tcp import HOST
 
 
@@ -60,23 +59,6 @@ def written_values(function, count, data):
     if function == 16:
         return struct.unpack(f">{count}H", data)
     return [count if function == 6 else int(count == 0xFF00)]
-
-
-@contextlib.contextmanager
-def pumping(step):
-    done = threading.Event()
-
-    def run():
-        while not done.is_set():
-            step()
-
-    thread = threading.Thread(target=run)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
 
 
 @contextlib.contextmanager
