@@ -256,6 +256,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/export/home_assistant.c',
   'cli/export/modbus_exporter.c',
   'cli/export/telegraf.c',
+  'cli/feed.c',
   'cli/first_config.c',
   'cli/get_set.c',
   'cli/import/charset.c',

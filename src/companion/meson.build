@@ -4,7 +4,7 @@ companion = declare_dependency(
     'companion',
     '../cli/client.c',
     '../cli/command.c',
-    'feed.c',
+    '../cli/feed.c',
     'launch.c',
     'mirror.c',
     'options_file.c',

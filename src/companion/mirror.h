@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-#include "companion/feed.h"
+#include "cli/feed.h"
 #include "model/quality.h"
 
 enum steps {

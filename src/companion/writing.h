@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/clock.h"
-#include "companion/feed.h"
+#include "cli/feed.h"
 
 /* A write that has not reached the daemon this long after it was asked for is refused. */
 #define WRITE_AGE_MAX_NS (5 * NS_PER_S)

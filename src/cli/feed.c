@@ -1,4 +1,4 @@
-#include "companion/feed.h"
+#include "cli/feed.h"
 
 #include <errno.h>
 #include <stdlib.h>
