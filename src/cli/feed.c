@@ -1,21 +1,68 @@
 #include "cli/feed.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "service/folders.h"
 
 #define READ_BYTES ((size_t)64 * 1024)
+
+static int connect_to(const char *path, enum door door)
+{
+    int folder = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC); /* a viewer may not list it */
+    if (folder < 0)
+        return -1;
+    struct sockaddr_un address = control_address(folder, door);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    bool connected = fd >= 0 && connect(fd, (struct sockaddr *)&address, sizeof address) == 0;
+    int cause = errno;
+    close(folder);
+    if (!connected && fd >= 0)
+        close(fd);
+    errno = cause;
+    return connected ? fd : -1;
+}
 
 bool feed_open(struct feed *feed, const struct invocation *call, enum door door, json_t *request,
                struct error *error)
 {
     feed_close(feed);
-    feed->fd = client_send(call, door, SOCK_NONBLOCK, request, error);
-    return feed->fd >= 0;
+    const char *name = option(call, "name");
+    struct folders folders;
+    folders_find_daemon(&folders, name);
+    char *line = json_to_line(request);
+    int fd = connect_to(folders.runtime, door);
+    if (fd < 0 && errno == EACCES)
+        fd = connect_to(folders.runtime, door == DOOR_VIEW ? DOOR_CONTROL : DOOR_VIEW);
+    feed->is_crowded_out = fd < 0 && errno == EAGAIN;
+    if (fd >= 0)
+        send(fd, line, strlen(line), MSG_NOSIGNAL); /* a failure shows as no answer */
+    else if (errno == ECONNREFUSED)
+        error_set(error,
+                  "no rtuio is running: the one in %s did not stop cleanly. Unless the service has "
+                  "done so, `rtuio make-safe` makes its outputs safe",
+                  folders.runtime);
+    else if (errno == ENOENT)
+        error_set(error,
+                  "no rtuio is running (there is no socket in %s); `systemctl status rtuio%s%s` "
+                  "says why",
+                  folders.runtime, name ? "@" : "", name ? name : "");
+    else if (errno == EACCES)
+        error_set(error,
+                  "%s is open only to root and the groups rtuio and " VIEW_GROUP "; use sudo",
+                  folders.runtime);
+    else if (feed->is_crowded_out)
+        error_set(error, NO_ANSWER);
+    else
+        error_set_errno(error, "cannot reach the daemon in %s", folders.runtime);
+    free(line);
+    feed->fd = fd;
+    return fd >= 0;
 }
 
 /* False if nothing more is there now. */

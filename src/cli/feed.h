@@ -3,12 +3,16 @@
 
 #include <stdint.h>
 
-#include "cli/client.h"
+#include "base/json.h"
+#include "cli/command.h"
+#include "service/control.h"
 
+#define NO_ANSWER "the daemon gave no answer"
 #define FEED_CLOSED ((struct feed){.fd = -1})
 
 struct feed {
-    int fd; /* -1 once the daemon has hung up */
+    int fd;              /* -1 once the daemon has hung up */
+    bool is_crowded_out; /* it could not be opened, because too many others wait */
     char *text;
     size_t size;
     size_t length;
@@ -16,7 +20,10 @@ struct feed {
     size_t searched; /* so far, for the end of a line */
 };
 
-/* Takes over the request, and closes what the feed had. */
+/*
+ * Takes over the request, and closes what the feed had. --name says which daemon. Where the user
+ * may not take the door, it tries the other. Any thread may call it.
+ */
 bool feed_open(struct feed *feed, const struct invocation *call, enum door door, json_t *request,
                struct error *error);
 

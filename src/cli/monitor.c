@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/crc16.h"
 #include "base/text.h"
 #include "cli/client.h"
@@ -65,12 +66,11 @@ static bool capture(FILE *pcap, const json_t *event)
     return pcap_write(pcap, record, frame, length);
 }
 
-static int follow(const struct invocation *call, FILE *stream, FILE *pcap, long count)
+static int follow(const struct invocation *call, struct feed *feed, FILE *pcap, long count)
 {
-    client_wait_for_ever(stream);
     fputs("Listening. Ctrl-C ends it.\n", stderr);
     for (long seen = 0; count == 0 || seen < count; seen += count != 0) {
-        json_t *event = client_read(stream);
+        json_t *event = feed_await(feed, NEVER);
         if (!event)
             return command_error(call, "the daemon has stopped");
         bool captured = !pcap || capture(pcap, event);
@@ -94,19 +94,19 @@ static int run(const struct invocation *call)
         !parse_integer(call, "--count", option(call, "count"), 1, INT_MAX, &count))
         return EXIT_USAGE;
 
-    struct error error;
-    FILE *stream = client_open(call, json_pack("{ss}", "request", "monitor"), &error);
-    if (!stream)
-        return command_error(call, "%s", error.text);
-    json_decref(client_read(stream));
+    struct feed feed;
+    json_t *answer = client_follow(&feed, call, json_pack("{ss}", "request", "monitor"));
+    if (!answer)
+        return EXIT_FAILURE;
+    json_decref(answer);
 
     const char *path = option(call, "pcap");
     FILE *pcap = path ? pcap_create(path) : NULL;
     int status = path && !pcap ? command_error(call, "cannot write %s: %s", path, strerror(errno))
-                               : follow(call, stream, pcap, count);
+                               : follow(call, &feed, pcap, count);
     if (pcap)
         fclose(pcap);
-    fclose(stream);
+    feed_close(&feed);
     return status;
 }
 

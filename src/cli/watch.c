@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "cli/client.h"
 #include "cli/status_view.h"
@@ -47,15 +48,14 @@ static void show(const struct invocation *call, json_t *point, json_t *shown)
         printf("%s %s %s\n", clock, name, text);
 }
 
-static int follow(const struct invocation *call, FILE *stream, const json_t *points)
+static int follow(const struct invocation *call, struct feed *feed, const json_t *points)
 {
     json_t *shown = json_object();
     json_t *point;
     JSON_EACH(point, points)
         show(call, point, shown);
-    client_wait_for_ever(stream);
     bool stopped = false;
-    while (!stopped && fflush(stdout) == 0 && (point = client_read(stream))) {
+    while (!stopped && fflush(stdout) == 0 && (point = feed_await(feed, NEVER))) {
         stopped = json_is_true(json_object_get(point, "stopped"));
         if (!stopped)
             show(call, point, shown);
@@ -75,15 +75,11 @@ int watch_points(const struct invocation *call)
     json_t *names = json_array();
     for (size_t i = 0; i < call->operand_count; i++)
         json_array_append_new(names, json_text(call->operands[i]));
-    struct error error;
-    FILE *stream =
-        client_open(call, json_pack("{ss so}", "request", "watch", "points", names), &error);
-    if (!stream)
-        return command_error(call, "%s", error.text);
-
-    json_t *answer = client_accepted(call, client_read(stream));
-    int status = answer ? follow(call, stream, json_object_get(answer, "points")) : EXIT_FAILURE;
+    struct feed feed;
+    json_t *answer =
+        client_follow(&feed, call, json_pack("{ss so}", "request", "watch", "points", names));
+    int status = answer ? follow(call, &feed, json_object_get(answer, "points")) : EXIT_FAILURE;
     json_decref(answer);
-    fclose(stream);
+    feed_close(&feed);
     return status;
 }

@@ -2,7 +2,6 @@
 companion = declare_dependency(
   link_with: static_library(
     'companion',
-    '../cli/client.c',
     '../cli/command.c',
     '../cli/feed.c',
     'launch.c',

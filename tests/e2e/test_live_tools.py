@@ -6,10 +6,12 @@ import os
 import socket
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
 from support.common import eventually
+from support.companions import frozen
 from support.daemon import RTUIO
 from support.line import Master
 
@@ -199,3 +201,17 @@ def test_make_safe_says_that_its_folder_is_missing(daemon):
 def test_a_name_that_the_environment_overrides_is_warned_of(daemon, line):
     assert "in place of --name other" in daemon.command("get", "--name", "other").stderr
     assert daemon.command("get").stderr == ""
+
+
+def test_a_command_that_is_suspended_while_it_waits_still_gets_its_answer(daemon, line):
+    def await_state(letter):
+        stat = Path(f"/proc/{getter.process.pid}/stat")
+        eventually(lambda: stat.read_text().split()[2] == letter)
+
+    with contextlib.ExitStack() as stack:
+        with frozen(daemon.process):
+            getter = stack.enter_context(daemon.background("get", "level"))
+            await_state("S")
+            with frozen(getter.process):
+                await_state("T")
+        assert (getter.process.wait(60), getter.lines()) == (0, ["2.5 V"])
