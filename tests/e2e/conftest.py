@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import socket
 import tempfile
 from pathlib import Path
@@ -10,6 +11,11 @@ from support.companions import Program, Web, spare_port
 from support.daemon import RTUIO, Daemon
 from support.plant import Plant
 from support.tcp import HOST
+
+
+def pytest_collection_finish():
+    """A pass over all that pytest has loaded would stop the threads that stand in for devices."""
+    gc.freeze()
 
 
 @pytest.fixture

@@ -108,12 +108,13 @@ def test_neighbours_share_requests_within_the_limits(daemon):
 def test_a_hole_or_a_wrong_address_faults_no_other_point(daemon, rude):
     slave = Slave(holding={n: 100 + n for n in [0, 1, 2, 6, 7]})
     slave.rude = rude
-    configure(daemon, on_port(daemon, keys="timeout_ms = 150;"),
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400;"),
               point("x", "holding = 0; count = 4;") + "," + point("y", "holding = 6; count = 2;"))
     with slaves_on(daemon, slave), running(daemon):
         expected = dict(x0=100, x1=101, x2=102, y0=106, y1=107)
-        eventually(lambda: good_values(daemon) == expected and daemon.point("x3")["fault"])
-        assert ("no reply" if rude else "exception 02") in daemon.point("x3")["fault"]
+        cause = "no reply" if rude else "exception 02"
+        eventually(lambda: good_values(daemon) == expected and
+                   cause in (daemon.point("x3")["fault"] or ""))
     assert (3, 6, 2) in slave.requests
 
 
@@ -139,7 +140,7 @@ def test_outputs_go_together_with_the_function_that_the_slave_has(daemon, lackin
 def test_a_refused_output_does_not_keep_its_neighbours_from_safety(daemon, rude):
     slave = Slave(coil=dict.fromkeys(range(3), 0))
     slave.rude = rude
-    configure(daemon, on_port(daemon, keys="timeout_ms = 200;"),
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400;"),
               point("r", "coil = 0; count = 3; output = true;"), '{ coil = 0; point = "r"; }')
     with slaves_on(daemon, slave):
         daemon.start().ask("05 0f 0000 0003 01 07", "05 0f 0000 0003")
@@ -151,7 +152,7 @@ def test_a_refused_output_does_not_keep_its_neighbours_from_safety(daemon, rude)
 def test_an_output_works_beside_one_that_is_ignored_from_the_start(daemon):
     slave = Slave(coil={0: 0, 1: 0})
     slave.ignores = lambda function, first, count: function > 4 and first == 0
-    configure(daemon, on_port(daemon, keys="timeout_ms = 100;"),
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400;"),
               point("r", "coil = 0; count = 2; output = true;"))
     with slaves_on(daemon, slave):
         daemon.start()
@@ -162,7 +163,7 @@ def test_an_output_works_beside_one_that_is_ignored_from_the_start(daemon):
 
 def test_a_dead_slave_faults_its_own_points_and_is_asked_once_in_a_back_off(daemon):
     dead, alive = (Slave(input=dict.fromkeys(range(500), 7), coil={0: 0}) for _ in range(2))
-    configure(daemon, on_port(daemon, keys="timeout_ms = 200; backoff_ms = 600000;") + ","
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400; backoff_ms = 600000;") + ","
               + on_port(daemon, "b", 2),
               ",".join([point("x", "input = 0; count = 500; period_ms = 20;"),
                         point("y", "input = 0; period_ms = 20;", "b"),
@@ -181,7 +182,7 @@ def test_a_dead_slave_faults_its_own_points_and_is_asked_once_in_a_back_off(daem
 @pytest.mark.parametrize("ailment", ["dead", "mute"])
 def test_a_trip_reaches_a_slave_as_soon_as_it_can_hear(daemon, ailment):
     sick, sound = Slave(coil={0: 0}), Slave(coil={0: 0})
-    configure(daemon, on_port(daemon, keys="timeout_ms = 200; backoff_ms = 600000;") + ","
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400; backoff_ms = 600000;") + ","
               + on_port(daemon, "b", 2), point("p", "coil = 0; output = true;") + ","
               + point("q", "coil = 0; output = true;", "b"),
               '{ coil = 0; point = "p"; }, { coil = 1; point = "q"; }')
@@ -288,7 +289,7 @@ def test_a_refused_write_is_put_back_where_the_scale_has_rounded_it(daemon):
 
 def test_an_ignored_output_takes_no_other_s_tries_at_a_stop(daemon):
     slave = Slave(coil={0: 0, 10: 0})
-    configure(daemon, on_port(daemon, keys="timeout_ms = 150; retries = 0;"),
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400; retries = 0;"),
               point("p", "coil = 0; output = true;") + ","
               + point("q", "coil = 10; output = true;"))
     with slaves_on(daemon, slave):
@@ -319,7 +320,7 @@ def test_a_write_that_leaves_its_slave_deaf_keeps_to_the_back_off(daemon):
     """The probe after it is lost too, so the slave seems dead each time."""
     slave = Slave(coil={0: 0}, input={0: 7})
     slave.ignores = lambda *_: any(request[0] > 4 for request in slave.requests[-2:])
-    configure(daemon, on_port(daemon, keys="timeout_ms = 100; backoff_ms = 600000; retries = 2;"),
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400; backoff_ms = 600000; retries = 2;"),
               point("p", "coil = 0; output = true;") + ","
               + point("x", "input = 0; period_ms = 20;"))
     with slaves_on(daemon, slave):
@@ -332,7 +333,7 @@ def test_a_write_that_leaves_its_slave_deaf_keeps_to_the_back_off(daemon):
 def test_ignored_requests_share_one_try_in_a_back_off(daemon):
     deaf, sound = Slave(coil={0: 0, 5: 0}, input={0: 7}), Slave(input={0: 7})
     deaf.ignores = lambda function, first, count: function > 4 or first == 100
-    configure(daemon, on_port(daemon, keys="timeout_ms = 100; backoff_ms = 600000;") + ","
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400; backoff_ms = 600000;") + ","
               + on_port(daemon, "b", 2),
               ",".join([point("p", "coil = 0; output = true;"), point("x", "input = 0;"),
                         point("q", "coil = 5; output = true;"), point("z", "input = 100;"),
@@ -347,7 +348,7 @@ def test_ignored_requests_share_one_try_in_a_back_off(daemon):
 
 def test_safe_values_wait_one_time_out_for_each_slave_that_has_just_died(daemon):
     slaves = [Slave(coil={0: 0}, holding={0: 0}) for _ in range(3)]
-    configure(daemon, ",".join(on_port(daemon, f"s{n}", n, "timeout_ms = 150;") for n in (1, 2, 3)),
+    configure(daemon, ",".join(on_port(daemon, f"s{n}", n, "timeout_ms = 400;") for n in (1, 2, 3)),
               ",".join(point(f"{table}{n}", f"{table} = 0; output = true; period_ms = 60000;"
                              " initial = 1; failsafe = 0;", f"s{n}")
                        for n in (1, 2, 3) for table in ("coil", "holding")))
@@ -367,7 +368,7 @@ def test_safe_values_wait_one_time_out_for_each_slave_that_has_just_died(daemon)
 def test_a_slave_that_ignores_reads_is_not_faulted_without_read_back(daemon):
     slave = Slave(coil={0: 0})
     slave.ignores = lambda function, first, count: function <= 4
-    configure(daemon, on_port(daemon, keys="timeout_ms = 100;"),
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400;"),
               point("r", "coil = 0; output = true; read_back = false; period_ms = 1;"))
     with slaves_on(daemon, slave), running(daemon):
         for value in [1, 0, 1, 0, 1]:
@@ -380,9 +381,9 @@ def test_a_slave_that_ignores_reads_is_not_faulted_without_read_back(daemon):
 def test_a_slave_that_ignores_reads_gets_over_a_lost_safe_value(daemon):
     slave = Slave(coil={0: 0})
     slave.ignores = lambda function, first, count: function <= 4 or len(slave.requests) == 3
-    configure(daemon, on_port(daemon, keys="timeout_ms = 110; retries = 3;"),
+    configure(daemon, on_port(daemon, keys="timeout_ms = 440; retries = 3;"),
               point("r", "coil = 0; output = true; read_back = false; initial = 1; failsafe = 0;"),
-              modbus="watchdog_ms = 500;")
+              modbus="watchdog_ms = 2000;")
     with slaves_on(daemon, slave), running(daemon):
         daemon.await_log("works again")
         assert slave.tables[1][0] == 0 and slave.requests[2] == (5, 0, 0)
@@ -469,12 +470,12 @@ def test_another_rtuio_through_a_faulty_line(daemon):
         points = ({ name = "o"; count = 4; adapter = "sim"; output = true; });
         registers = (""" + ",".join(f'{{ holding = {50 * n}; point = "o{n}"; }}'
                                     for n in range(4)) + ");")
-    configure(daemon, on_port(daemon, keys="timeout_ms = 40; backoff_ms = 0; retries = 3;"),
+    configure(daemon, on_port(daemon, keys="timeout_ms = 80; backoff_ms = 0; retries = 3;"),
               ",".join(point(f"o{n}", f"holding = {50 * n}; writable = true; period_ms = 10;")
                        for n in range(4)),
               ",".join(f'{{ holding = {n}; point = "o{n}"; }}' for n in range(4)))
     with contextlib.closing(far):
-        cable = FaultyLine(far.start(), seed, 0.04)
+        cable = FaultyLine(far.start(), seed, 0.08)
         with rtu_line(daemon.folder / "far", cable), running(daemon) as line:
             possible = [{0} for _ in range(4)]
             dice = random.Random(seed)
@@ -489,7 +490,7 @@ def test_another_rtuio_through_a_faulty_line(daemon):
                     acknowledged += 1
                 for n in range(4):
                     reading = line.read(n)
-                    assert reading == 4 or reading[0] in possible[n]
+                    assert reading == 4 or reading[0] in possible[n], (n, possible)
             cable.rate = 0
             eventually(lambda: good_values(daemon) == good_values(far))
 
