@@ -116,6 +116,7 @@ class FaultyLine:
                 "cut": frame[:at], "stray": b"\0" + frame}[mishap]
 
     def __call__(self, frame):
+        self.line.drain()  # a reply that waited here for the next request could be of any age
         os.write(self.line.fd, self.pass_on(frame))
         reply = self.line.receive(5, timeout=self.timeout_s / 2)
         return self.pass_on(reply + self.line.drain())
