@@ -162,6 +162,9 @@ the map. A reload adds and removes entities, and taking *--discovery* out remove
 topics are homeassistant/_platform_/_module_/_point_/config, with each character but
 letters, digits and - written as \_ and its bytes in hex.
 
+In the statistics, a counter that falls has been reset. Any other point in Wh or kWh may
+fall, as a net meter does, and that counts as negative energy.
+
 # WHEN THE BROKER IS AWAY
 
 It is tried again each second; an attempt that gets no answer takes 3 to 5 seconds. A

@@ -72,9 +72,11 @@ static const char *class_of(const char *unit)
 static json_t *describe_sensor(const struct mirrored *point)
 {
     const char *class = class_of(point->unit);
-    bool counts = text_equal(point->kind, "counter") || text_equal(class, "energy");
-    return json_pack("{ss ss*}", "state_class", counts ? "total_increasing" : "measurement",
-                     "device_class", class);
+    /* Under total_increasing, each fall of a battery or a net meter would count as a reset. */
+    const char *state_class = text_equal(point->kind, "counter") ? "total_increasing"
+                              : text_equal(class, "energy")      ? "total"
+                                                                 : "measurement";
+    return json_pack("{ss ss*}", "state_class", state_class, "device_class", class);
 }
 
 static json_t *describe_number(const struct mirrored *point)

@@ -91,6 +91,7 @@ def test_the_module_is_one_device_with_each_kind_of_entity(daemon, broker, liste
         MARKUP: ("sensor", "-12.5"), "valve": ("number", "0"), "kept": ("sensor", "0"),
         "relay0": ("switch", "0"), "relay1": ("binary_sensor", "0"), "a b": ("number", "0"),
         "address": ("sensor", "5")}
+    assert entities["a_b"]["state_class"] == "total"
     valve, relay = entities["valve"], entities["relay0"]
     assert (valve["min"], valve["max"], valve["unit_of_measurement"]) == (0, 10, "V")
 
