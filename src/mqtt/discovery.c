@@ -6,7 +6,7 @@
 #include "companion/writing.h"
 
 /* A number must have a range, and its finest step is this one. */
-#define UNBOUNDED 1e12
+#define UNBOUNDED 0x1p53
 #define FINEST_STEP 0.001
 
 #define HAS_VALUE                                                                                  \

@@ -92,6 +92,7 @@ def test_the_module_is_one_device_with_each_kind_of_entity(daemon, broker, liste
         "relay0": ("switch", "0"), "relay1": ("binary_sensor", "0"), "a b": ("number", "0"),
         "address": ("sensor", "5")}
     assert entities["a_b"]["state_class"] == "total"
+    assert (entities["a b"]["min"], entities["a b"]["max"]) == (-2 ** 53, 2 ** 53)
     valve, relay = entities["valve"], entities["relay0"]
     assert (valve["min"], valve["max"], valve["unit_of_measurement"]) == (0, 10, "V")
 
