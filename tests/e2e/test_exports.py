@@ -102,6 +102,18 @@ def test_home_assistant(daemon, line):
     assert "switches" not in export(daemon, "home-assistant", "--host", "pi")[0]
 
 
+def export_rows(daemon, target, point, rows):
+    daemon.configure(f"""modbus = {{ address = 5; }}; serial = {{ device = "PORT"; }};
+        points = ( {{ name = "n"; adapter = "sim"; {point} }} ); registers = ( {rows} );""")
+    return export(daemon, target)
+
+
+def test_telegraf_is_not_given_the_last_address(daemon):
+    text, left_out = export_rows(daemon, "telegraf", "", """{ holding = 65534; point = "n"; },
+        { input = 65534; point = "n"; type = "int32"; }, { discrete = 65535; point = "n"; }""")
+    assert (text.count("address = "), left_out) == (1, 2)
+
+
 def test_telegraf(daemon, line):
     text, left_out = export(daemon, "telegraf")
     requests = tomllib.loads(text)["inputs"]["modbus"][0]["request"]
@@ -135,10 +147,8 @@ def test_esphome(daemon, line):
     ('input = 0; type = "float32";', 2), ('holding = 117; type = "int64";', 4),
     ("holding = 65000;", 1), ("discrete = 3;", 1)])
 def test_esphome_is_kept_from_joining_too_many_neighbours(daemon, row, width):
-    daemon.configure(f"""modbus = {{ address = 5; }}; serial = {{ device = "PORT"; }};
-        points = ( {{ name = "n"; count = 300; adapter = "sim"; }} );
-        registers = ( {{ {row} point = "n"; }} );""")
-    file = yaml.safe_load(export(daemon, "esphome")[0])
+    text, _ = export_rows(daemon, "esphome", "count = 300;", f'{{ {row} point = "n"; }}')
+    file = yaml.safe_load(text)
     requests = [0]
     for entity in file.get("sensor") or file["binary_sensor"]:
         if entity.get("force_new_range"):

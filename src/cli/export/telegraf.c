@@ -8,6 +8,8 @@ static const char *refuse_item(const struct export_item *item)
 {
     if (item->row->bits || item->row->text)
         return "no fields of a word and no text are written for Telegraf";
+    if (item->row->address + item->row->width > UINT16_MAX)
+        return "Telegraf refuses a whole file that reads address 65535";
     return item->shift != 0 ? "Telegraf cannot add an offset; map the point again as a float32"
                             : NULL;
 }
