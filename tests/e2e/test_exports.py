@@ -108,6 +108,15 @@ def export_rows(daemon, target, point, rows):
     return export(daemon, target)
 
 
+def test_home_assistant_gets_a_text_without_its_padding(daemon):
+    text, left_out = export_rows(daemon, "home-assistant", "", """
+        { input = 0; text = "SN-0042"; length = 8; }, { input = 10; text = "SN42"; length = 8; },
+        { input = 20; text = "SN4"; order = "BADC"; }, { input = 30; text = ""; length = 1; }""")
+    sensors = yaml.safe_load(text)["modbus"][0]["sensors"]
+    assert ([(each.get("structure"), each["count"]) for each in sensors], left_out) == (
+        [(">7sx", 4), (None, 2)], 2)
+
+
 def test_telegraf_is_not_given_the_last_address(daemon):
     text, left_out = export_rows(daemon, "telegraf", "", """{ holding = 65534; point = "n"; },
         { input = 65534; point = "n"; type = "int32"; }, { discrete = 65535; point = "n"; }""")

@@ -1,11 +1,25 @@
 /* For Home Assistant's configuration.yaml. */
 #include <stdio.h>
+#include <string.h>
 
 #include "cli/export/export.h"
 
 static const char *refuse_item(const struct export_item *item)
 {
-    return item->row->bits ? "Home Assistant reads no fields of a word" : NULL;
+    const struct register_config *row = item->row;
+    if (row->text && (!row->text[0] || (strlen(row->text) % 2 && row->order != ORDER_ABCD)))
+        return "Home Assistant would show the padding of this text";
+    return row->bits ? "Home Assistant reads no fields of a word" : NULL;
+}
+
+/* Its strings keep their padding, and a custom type cannot swap bytes. */
+static void print_text_type(size_t length)
+{
+    if (length % 2)
+        printf("        data_type: custom\n        structure: \">%zusx\"\n", length);
+    else
+        puts("        data_type: string");
+    printf("        count: %zu\n", (length + 1) / 2);
 }
 
 static void print_sensor(const struct export_item *item)
@@ -16,7 +30,7 @@ static void print_sensor(const struct export_item *item)
     if (swaps[export_order(item)])
         printf("        swap: %s\n", swaps[export_order(item)]);
     if (row->text) {
-        printf("        data_type: string\n        count: %u\n", row->width);
+        print_text_type(strlen(row->text));
         return;
     }
     printf("        data_type: %s\n", type_names[row->type]);
