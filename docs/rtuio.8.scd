@@ -162,7 +162,8 @@ second register gets its address added to its name. Where a master would act on 
 character of a name, the name is reduced to a-z, 0-9 and \_.
 
 Telegraf and modbus_exporter lose a whole poll to one exception, so give their floats
-on_fault = "nan". ESPHome keeps about 7 digits of any number.
+on_fault = "nan". ESPHome keeps about 7 digits of any number. Home Assistant rounds a
+float to four decimals, or to a ten-thousandth of its point's range where that is finer.
 
 # THE SERVICE
 

@@ -117,6 +117,14 @@ def test_home_assistant_gets_a_text_without_its_padding(daemon):
         [(">7sx", 4), (None, 2)], 2)
 
 
+@pytest.mark.parametrize("keys, decimals", [
+    ("", 4), ("min = 0; max = 500;", 4), ("min = 0; max = 0.0001;", 8)])
+def test_a_small_float_is_not_rounded_to_zero(daemon, keys, decimals):
+    text, _ = export_rows(daemon, "home-assistant", keys,
+                          '{ input = 0; point = "n"; type = "float32"; }')
+    assert f"precision: {decimals}\n" in text
+
+
 def test_telegraf_is_not_given_the_last_address(daemon):
     text, left_out = export_rows(daemon, "telegraf", "", """{ holding = 65534; point = "n"; },
         { input = 65534; point = "n"; type = "int32"; }, { discrete = 65535; point = "n"; }""")

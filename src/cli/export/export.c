@@ -66,13 +66,22 @@ int export_order(const struct export_item *item)
     return order == ORDER_BADC || order == ORDER_DCBA ? ORDER_BADC : ORDER_ABCD;
 }
 
+static double decimals_of(double step)
+{
+    return fmax(0, ceil(-log10(fabs(step)) - 1e-9));
+}
+
 int export_decimals(const struct export_item *item)
 {
-    double decimals = fmax(0, ceil(-log10(fabs(item->scale)) - 1e-9));
+    double decimals = decimals_of(item->scale);
     double step = pow(10, -decimals);
     bool is_even = fabs(remainder(item->scale, step)) < step * 1e-6 &&
                    fabs(remainder(item->shift, step)) < step * 1e-6;
-    decimals += encoding_is_real(item->row->type) ? FLOAT_DECIMALS : is_even ? 0 : 2;
+    /* Home Assistant rounds the value itself, so a float with a small range needs more. */
+    if (encoding_is_real(item->row->type))
+        decimals = fmax(decimals, decimals_of(item->span)) + FLOAT_DECIMALS;
+    else if (!is_even)
+        decimals += 2;
     return (int)fmin(decimals, DECIMALS_MAX);
 }
 
@@ -127,8 +136,13 @@ static struct export_item item_of(const struct register_config *row, int table, 
                    row->field != FIELD_RAW;
     double scale = row->span != 0 ? (row->max - row->min) / row->span : 1 / row->factor;
     double shift = (row->span != 0 ? row->min : 0) - row->offset * scale;
-    return (struct export_item){
-        row, table, slave, .unit = in_unit ? row->point->unit : "", .scale = scale, .shift = shift};
+    return (struct export_item){row,
+                                table,
+                                slave,
+                                .unit = in_unit ? row->point->unit : "",
+                                .span = in_unit ? row->point->max - row->point->min : NAN,
+                                .scale = scale,
+                                .shift = shift};
 }
 
 static void add_unit(struct export *export, const struct export_target *target, void **slugs,

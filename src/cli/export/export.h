@@ -14,6 +14,7 @@ struct export_item {
     const char *name; /* no other item has it, or its slug */
     const char *slug; /* the same in a-z, 0-9 and _ */
     const char *unit;
+    double span; /* of the point's range; not finite if it has none */
     double scale;
     double shift;
 };
