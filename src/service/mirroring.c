@@ -6,8 +6,7 @@
  *   {"loaded_ns": N, "changes": [[INDEX, VALUE, QUALITY_BITS, CLAIM, CONFIRMED, FORCED], ...]}
  *   {"loaded_ns": N, "beat_ns": N}                        after each sweep
  *
- * Changes are short and share a line, because time that the main thread spends on them is time in
- * which the kernel's worker for the serial port may wait.
+ * Changes are short and share a line, since there may be thousands a second.
  */
 #include <inttypes.h>
 #include <math.h>
