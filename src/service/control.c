@@ -107,6 +107,13 @@ void control_close(struct control *control)
     }
 }
 
+static short awaited_from(const struct control_client *client)
+{
+    if (client->conversation == CONVERSATION_ASKING)
+        return POLLIN;
+    return client->output_length ? POLLOUT : 0;
+}
+
 size_t control_fill_poll(struct control *control, struct pollfd fds[CONTROL_POLL_FDS])
 {
     size_t count = 0;
@@ -117,11 +124,7 @@ size_t control_fill_poll(struct control *control, struct pollfd fds[CONTROL_POLL
         if (client->fd < 0)
             continue;
         client->poll_index = count;
-        fds[count++] = (struct pollfd){client->fd,
-                                       client->conversation == CONVERSATION_ASKING ? POLLIN
-                                       : client->output_length                     ? POLLOUT
-                                                                                   : 0,
-                                       0};
+        fds[count++] = (struct pollfd){client->fd, awaited_from(client), 0};
     }
     return count;
 }
