@@ -18,6 +18,7 @@
 /* Beyond room for every point to change twice at once, as they do in a trip. */
 #define CHANGES_BACKLOG_MAX ((size_t)2 * 1024 * 1024)
 #define STALL_NS (5 * NS_PER_S)
+#define REST_NS NS_PER_S
 
 static const char *const socket_names[DOOR_COUNT] = {CONTROL_SOCKET, "view"};
 
@@ -114,11 +115,15 @@ static short awaited_from(const struct control_client *client)
     return client->output_length ? POLLOUT : 0;
 }
 
-size_t control_fill_poll(struct control *control, struct pollfd fds[CONTROL_POLL_FDS])
+size_t control_fill_poll(struct control *control, struct pollfd fds[CONTROL_POLL_FDS],
+                         int64_t *due_ns)
 {
     size_t count = 0;
+    bool resting = clock_now() < control->rest_end_ns;
+    if (resting)
+        *due_ns = earlier(*due_ns, control->rest_end_ns);
     for (enum door door = 0; door < DOOR_COUNT; door++)
-        fds[count++] = (struct pollfd){control->listeners[door], POLLIN, 0};
+        fds[count++] = (struct pollfd){resting ? -1 : control->listeners[door], POLLIN, 0};
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
         struct control_client *client = &control->clients[i];
         if (client->fd < 0)
@@ -222,6 +227,24 @@ static struct control_client *make_room(struct control *control, enum door door)
     return chosen;
 }
 
+static void admit(struct control *control, enum door door)
+{
+    int fd = accept4(control->listeners[door], NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (fd >= 0) {
+        *make_room(control, door) =
+            (struct control_client){.fd = fd,
+                                    .door = door,
+                                    .number = ++control->accepted,
+                                    .request = must(malloc(REQUEST_BYTES_MAX))};
+        control->rest_end_ns = 0;
+    } else if (errno == EMFILE || errno == ENFILE) {
+        /* The listener stays readable, and would spin us. */
+        if (!control->rest_end_ns)
+            log_line(LOG_WARNING, "Commands must wait: %s", strerror(errno));
+        control->rest_end_ns = clock_now() + REST_NS;
+    }
+}
+
 void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL_FDS],
                    control_handler *handle, void *context)
 {
@@ -237,15 +260,8 @@ void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL
             hang_up(client);
     }
     for (enum door door = 0; door < DOOR_COUNT; door++) {
-        const struct pollfd *listener = &fds[door];
-        int fd = listener->revents ? accept4(listener->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC)
-                                   : -1;
-        if (fd >= 0)
-            *make_room(control, door) =
-                (struct control_client){.fd = fd,
-                                        .door = door,
-                                        .number = ++control->accepted,
-                                        .request = must(malloc(REQUEST_BYTES_MAX))};
+        if (fds[door].revents)
+            admit(control, door);
     }
 }
 

@@ -72,6 +72,7 @@ struct control {
     int folder;
     int listeners[DOOR_COUNT]; /* -1 if there is no socket */
     unsigned long accepted;
+    int64_t rest_end_ns; /* nobody is let in before then; 0 unless descriptors have run out */
     struct control_client clients[CONTROL_CLIENTS_MAX];
 };
 
@@ -84,8 +85,12 @@ void control_open(struct control *control, int folder);
 void control_stop_listening(struct control *control);
 void control_close(struct control *control);
 
-/* Returns how many it has filled in: poll() refuses more than the process may have open. */
-size_t control_fill_poll(struct control *control, struct pollfd fds[CONTROL_POLL_FDS]);
+/*
+ * Returns how many it has filled in: poll() refuses more than the process may have open. It may
+ * bring `due_ns` forward.
+ */
+size_t control_fill_poll(struct control *control, struct pollfd fds[CONTROL_POLL_FDS],
+                         int64_t *due_ns);
 void control_serve(struct control *control, const struct pollfd fds[CONTROL_POLL_FDS],
                    control_handler *handle, void *context);
 

@@ -99,7 +99,7 @@ static void serve(struct service *service)
         for (size_t i = 0; i < LENGTH(calls); i++)
             fds[i] = (struct pollfd){calls[i].bell, POLLIN, 0};
         *signals = (struct pollfd){service->signals, POLLIN, 0};
-        size_t sockets = control_fill_poll(&service->control, signals + 1);
+        size_t sockets = control_fill_poll(&service->control, signals + 1, &due_ns);
         clock_poll_until(fds, LENGTH(calls) + 1 + sockets, due_ns);
         for (size_t i = 0; i < LENGTH(calls); i++) {
             if (!fds[i].revents)

@@ -1,8 +1,10 @@
 """Start, reload, stop, and what systemd is told."""
 
+import contextlib
 import ctypes
 import os
 import signal
+import socket
 import subprocess
 import time
 from pathlib import Path
@@ -139,3 +141,16 @@ def test_it_serves_and_stops_under_a_low_limit_of_open_files(daemon):
     daemon.start()
     assert daemon.point("level")["value"] == 2.5
     daemon.stop()
+
+
+def test_with_no_descriptor_left_it_sleeps_and_takes_commands_afterwards(daemon):
+    daemon.program = ["prlimit", "--nofile=64", *daemon.program]
+    line = daemon.start()
+    with contextlib.ExitStack() as clients:
+        for _ in range(64):
+            client = clients.enter_context(socket.socket(socket.AF_UNIX))
+            client.connect(str(daemon.folder / "run" / "control"))
+        daemon.await_log("Commands must wait: Too many open files")
+        eventually(lambda: "sleeping" in Path(f"/proc/{daemon.process.pid}/status").read_text())
+        assert line.read(0x10) == [0]
+    assert daemon.point("level")["value"] == 2.5
