@@ -61,9 +61,9 @@ bool port_open(struct port *port, const struct serial_config *serial,
         snprintf(port->resolved, sizeof port->resolved, "%s", serial->device);
     port->line = *line;
     port->last_write_length = 0;
-    port->modbus =
-        must(modbus_new_rtu(serial->device, line->baud, "NEO"[framing_parity(line->framing)], 8,
-                            framing_stop_bits(line->framing)));
+    port->modbus = must(modbus_new_rtu(serial->device, line->baud,
+                                       parity_letter(framing_parity(line->framing)), 8,
+                                       framing_stop_bits(line->framing)));
     modbus_set_socket(port->modbus, port->fd);
     return true;
 }

@@ -53,6 +53,11 @@ struct line_settings {
     bool has_seven_bits; /* in place of the framing's 8; only the config can say so */
 };
 
+static inline char parity_letter(int parity)
+{
+    return "NEO"[parity];
+}
+
 static inline int framing_of(int parity, int stop_bits)
 {
     return 2 * parity + stop_bits - 1;

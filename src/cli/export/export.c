@@ -85,11 +85,6 @@ int export_decimals(const struct export_item *item)
     return (int)fmin(decimals, DECIMALS_MAX);
 }
 
-char export_parity_letter(const struct export *export)
-{
-    return "NEO"[export->config->serial.parity];
-}
-
 static int compare_texts(const void *a, const void *b)
 {
     return strcmp(a, b);

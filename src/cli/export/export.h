@@ -79,5 +79,3 @@ int export_order(const struct export_item *item);
 
 /* How many decimals show each step of the value. */
 int export_decimals(const struct export_item *item);
-
-char export_parity_letter(const struct export *export);

@@ -67,7 +67,7 @@ static void print(const struct export *export)
         printf("    method: %s\n    baudrate: %d\n    bytesize: %d\n    parity: \"%c\"\n    "
                "stopbits: %d\n",
                protocol_names[serial->protocol], serial->baud, serial->data_bits,
-               export_parity_letter(export), serial->stop_bits);
+               parity_letter(serial->parity), serial->stop_bits);
     } else {
         printf("    type: %s\n    port: %d\n",
                config->tcp.framing == TCP_FRAMING_RTU ? "rtuovertcp" : "tcp", config->tcp.port);

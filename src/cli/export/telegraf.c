@@ -35,7 +35,7 @@ static void print_connection(const struct export *export)
         printf("  transmission_mode = \"%s\"\n  baud_rate = %d\n  data_bits = %d\n  parity = "
                "\"%c\"\n  stop_bits = %d\n",
                serial->protocol == PROTOCOL_ASCII ? "ASCII" : "RTU", serial->baud,
-               serial->data_bits, export_parity_letter(export), serial->stop_bits);
+               serial->data_bits, parity_letter(serial->parity), serial->stop_bits);
     else if (config->tcp.framing == TCP_FRAMING_RTU)
         puts("  transmission_mode = \"RTUoverTCP\"");
 }
