@@ -254,6 +254,27 @@ def test_tls_and_a_password(daemon, line, guarded, listen, bridge):
     assert "correct" not in program.log()
 
 
+def test_a_broker_that_wants_a_certificate_gets_ours(daemon, line, broker, listen, bridge):
+    theirs, their_key = make_certificate(daemon.folder, "broker")
+    ours, our_key = make_certificate(daemon.folder, "module")
+    both = daemon.folder / "both.pem"
+    both.write_text(ours.read_text() + our_key.read_text())
+    with spare_port() as port:
+        broker.stop()
+        broker.configure(f"listener {port} {HOST}", f"certfile {theirs}", f"keyfile {their_key}",
+                         f"cafile {ours}", "require_certificate true",
+                         "use_identity_as_username true")
+        broker.start()
+        listener, tls = listen(), ["--port", port, "--ca-file", theirs]
+        bridge(*tls, "--prefix", "bare")
+        broker.await_log("peer did not return a certificate")
+        bridge(*tls, "--prefix", "apart", "--cert", ours, "--key", our_key)
+        bridge(*tls, "--prefix", "joined", "--cert", both)
+        listener.await_value("apart/$state", "online")
+        listener.await_value("joined/$state", "online")
+        assert not listener.on("bare/$state")
+
+
 @pytest.mark.parametrize("options, cause", [
     (["--ca-file", "other.crt"], "certificate verify failed"),
     (["--tls"], "certificate verify failed"),

@@ -8,7 +8,7 @@ from selenium.webdriver import ActionChains, Keys
 
 from support.browser import Browser
 from support.common import Mbpoll, eventually
-from support.companions import MARKUP, frozen
+from support.companions import MARKUP, frozen, make_certificate
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -107,6 +107,17 @@ def test_it_writes_what_is_allowed_and_gives_the_reason_for_a_refusal(daemon, se
     assert "It is held by level[2.5] > 2" in write(browser, "on")
     browser.choose("kept")
     assert "not named by --allow-write" in browser.text("#bar") and not browser.text("#write")
+
+
+def test_it_shows_and_writes_over_tls(daemon, line, serve, browser):
+    certificate, key = make_certificate(daemon.folder, "page")
+    web = serve("--cert", certificate, "--key", key, "--allow-write", "valve", password=True)
+    web.url = web.url.replace("http:", "https:")
+    browser.driver.execute_cdp_cmd("Security.setIgnoreCertificateErrors", {"ignore": True})
+    browser.open(web)
+    browser.choose("valve")
+    assert write(browser, "10") == "Taken; it now reads 10 V."
+    assert line.read(0x10) == [1023]
 
 
 def test_a_lost_daemon_greys_the_values_until_it_is_back(daemon, line, serve, browser):
