@@ -168,7 +168,7 @@ def test_a_command_is_not_sent_after_one_that_another_device_refused(daemon, pla
     with contextlib.closing(Instrument(daemon.folder / "burner")) as burner:
         daemon.edit("devices = (", f"""devices = (
             {{ name = "burner"; adapter = "dialog"; port = "{burner.line.link}"; terminator = "\\n";
-               scripts = ( {{ name = "write";
+               timeout_ms = 1000; scripts = ( {{ name = "write";
                   steps = ( {{ send = "{{command}} {{value}}"; confirm = "OK"; }} ); }} ); }},""")
         daemon.edit("points = (",
                     'points = ( { name = "fire"; device = "burner"; actions = ( (1, "FIRE") ); },')
