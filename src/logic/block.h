@@ -15,6 +15,7 @@ struct cell {
     double value; /* it stays while the block has no good one; NAN before the first */
     bool is_good;
     bool is_awaited;   /* it has no good value, but an input's first reading is on its way */
+    bool is_tentative; /* as a sight is, since one of its inputs is */
     bool was_written;  /* `value` has been replaced since it was last worked out */
     bool wants_saving; /* now, and not with the counts */
     int64_t again_ns;  /* starts as NEVER each time */

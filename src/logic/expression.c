@@ -8,21 +8,24 @@
 struct sight expression_evaluate(const struct expression *expression, const struct sight *sights)
 {
     bool is_awaited = false;
+    bool is_tentative = false;
     double value = NAN;
     for (size_t i = 0; i < expression->operand_count; i++) {
         const struct operand *operand = &expression->operands[i];
-        struct sight sight = operand->point == NO_POINT ? (struct sight){operand->number, false}
+        struct sight sight = operand->point == NO_POINT ? (struct sight){.value = operand->number}
                                                         : sights[operand->point];
         if (isnan(sight.value) && !sight.is_awaited && !operand->is_excused)
-            return (struct sight){NAN, false};
+            return (struct sight){.value = NAN};
         is_awaited |= sight.is_awaited;
+        is_tentative |= sight.is_tentative;
         *(expression->shape ? &expression->shape->slots[i] : &value) = sight.value;
     }
     if (is_awaited)
-        return (struct sight){NAN, true};
+        return (struct sight){NAN, .is_awaited = true};
     if (expression->shape)
         value = shape_evaluate(expression->shape);
-    return (struct sight){isfinite(value) ? value + 0.0 : NAN, false}; /* never -0 */
+    value = isfinite(value) ? value + 0.0 : NAN; /* never -0 */
+    return (struct sight){value, .is_tentative = is_tentative};
 }
 
 void expression_show(const struct expression *expression, const struct sight *sights, char *text,

@@ -10,8 +10,9 @@
 
 /* A point or an expression, as logic sees it. */
 struct sight {
-    double value;    /* NAN if it has no good one */
-    bool is_awaited; /* it has none, but only because a first reading is on its way */
+    double value;      /* NAN if it has no good one */
+    bool is_awaited;   /* it has none, but only because a first reading is on its way */
+    bool is_tentative; /* it rests on an output that may yet fail to go on, so it starts nothing */
 };
 
 struct operand {

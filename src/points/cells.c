@@ -86,12 +86,13 @@ void cells_gather_members(struct core *core)
     }
 }
 
-static void publish(struct core *core, struct cell *cell, bool is_awaited, bool waits,
+static void publish(struct core *core, struct cell *cell, struct sight inputs, bool waits,
                     int64_t now_ns)
 {
     struct channel *channel = core->channels[cell->point - core->image.config->points];
     cell->is_good &= !waits;
-    cell->is_awaited = is_awaited && !cell->is_good;
+    cell->is_awaited = inputs.is_awaited && !cell->is_good;
+    cell->is_tentative = inputs.is_tentative;
     cell->was_written &= waits || cell->point->kind == POINT_VARIABLE;
     if (cell->wants_saving && cell->point->keeping != KEEP_NOTHING &&
         channel->kept != cell->value) {
@@ -104,26 +105,28 @@ static void publish(struct core *core, struct cell *cell, bool is_awaited, bool 
     bulletin_note(core, channel, now_ns);
 }
 
-/* Returns whether an input is awaited. */
-static bool read_inputs(const struct core *core, const struct channel *channel,
-                        struct moment *moment)
+/* Returns whether any of them is awaited, or tentative. */
+static struct sight read_inputs(const struct core *core, const struct channel *channel,
+                                struct moment *moment)
 {
     const struct graph *graph = core->graph;
     const struct node *node = &graph->wiring->nodes[channel->index];
     size_t source = config_of_channel(channel)->source;
-    bool is_awaited = false;
+    struct sight any = {0};
     for (size_t i = 0; i < node->input_count; i++) {
         const struct expression *expression = &node->inputs[i].expression;
         struct sight sight = expression_evaluate(expression, graph->sights);
         moment->inputs[i] = sight.value;
-        is_awaited |= sight.is_awaited;
+        any.is_awaited |= sight.is_awaited;
+        any.is_tentative |= sight.is_tentative;
     }
     if (source == NO_POINT)
-        return is_awaited;
+        return any;
     const struct point *counter = core->image.points[source];
     moment->source = (struct source_reading){!isnan(graph->sights[source].value), counter->value,
                                              counter->pulses, counter->last_pulse_ns};
-    return is_awaited || graph->sights[source].is_awaited;
+    any.is_awaited |= graph->sights[source].is_awaited;
+    return any;
 }
 
 int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns)
@@ -132,15 +135,15 @@ int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns)
     if (block_is_member(cell->point))
         return NEVER;
     struct moment moment = {.now_ns = now_ns, .wall_ns = core->wall_offset_ns + now_ns};
-    bool is_awaited = read_inputs(core, channel, &moment);
+    struct sight inputs = read_inputs(core, channel, &moment);
     struct watch *watch = &core->graph->watches[channel->index];
-    bool waits = is_awaited && block_of(cell)->is_patient && watch_has_grace(watch, now_ns);
+    bool waits = inputs.is_awaited && block_of(cell)->is_patient && watch_has_grace(watch, now_ns);
     cell->again_ns = waits ? watch->grace_ns : NEVER;
     if (block_of(cell)->work && !waits)
         block_of(cell)->work(cell, &moment);
-    publish(core, cell, is_awaited, waits, now_ns);
+    publish(core, cell, inputs, waits, now_ns);
     for (size_t i = 0; i < cell->member_count; i++)
-        publish(core, cell->members[i], is_awaited, waits, now_ns);
+        publish(core, cell->members[i], inputs, waits, now_ns);
     return cell->again_ns;
 }
 
@@ -152,7 +155,7 @@ struct sight cell_rehearse(const struct core *core, const struct channel *channe
     if (block_is_member(copy.point) || copy.member_count)
         return core->graph->sights[channel->index];
     struct moment moment = {.now_ns = now_ns, .wall_ns = core->wall_offset_ns + now_ns};
-    bool is_awaited = read_inputs(core, channel, &moment);
+    struct sight inputs = read_inputs(core, channel, &moment);
     copy.was_written = !isnan(written);
     copy.value = copy.was_written ? written : copy.value;
     if (copy.state)
@@ -160,5 +163,6 @@ struct sight cell_rehearse(const struct core *core, const struct channel *channe
     if (block->work)
         block->work(&copy, &moment);
     free(copy.state);
-    return (struct sight){copy.is_good ? copy.value : NAN, is_awaited && !copy.is_good};
+    return (struct sight){copy.is_good ? copy.value : NAN, inputs.is_awaited && !copy.is_good,
+                          inputs.is_tentative};
 }

@@ -47,8 +47,9 @@ bool graph_show(struct graph *graph, size_t point, struct sight sight)
 {
     const struct node *node = &graph->wiring->nodes[point];
     struct sight *shown = &graph->sights[point];
-    if (isnan(sight.value) ? isnan(shown->value) && sight.is_awaited == shown->is_awaited
-                           : sight.value == shown->value)
+    if (isnan(sight.value)
+            ? isnan(shown->value) && sight.is_awaited == shown->is_awaited
+            : sight.value == shown->value && sight.is_tentative == shown->is_tentative)
         return false;
     *shown = sight;
     for (size_t i = 0; i < node->reader_count; i++)
@@ -64,6 +65,17 @@ double graph_extent(const struct graph *graph, const struct channel *channel)
                           watch->leavers ? watch->shadow : NAN);
 }
 
+/* `seen` may overstate it: that is safe for whatever it forbids, and not for what it permits. */
+static bool is_tentative(const struct channel *channel, double seen)
+{
+    const struct point_config *config = config_of_channel(channel);
+    const struct output *output = &channel->output;
+    double off = point_clamp(config, 0);
+    bool is_unaccepted = fabs(output->proposal - output_target(output, config)) > 0;
+    bool is_known_on = fabs(output->level - off) > 0;
+    return is_unaccepted || undo_is_pending(channel) || (seen != off && !is_known_on);
+}
+
 static struct sight look(const struct core *core, struct channel *channel, struct watch *watch,
                          int64_t now_ns)
 {
@@ -71,7 +83,8 @@ static struct sight look(const struct core *core, struct channel *channel, struc
     const struct cell *cell = channel->cell;
     watch->look_ns = NEVER;
     if (cell)
-        return (struct sight){cell->is_good ? cell->value : NAN, cell->is_awaited};
+        return (struct sight){cell->is_good ? cell->value : NAN, cell->is_awaited,
+                              cell->is_tentative};
 
     struct reading reading = image_read(&core->image, channel->index, FIELD_VALUE, now_ns);
     if (!reading.usable) {
@@ -80,17 +93,17 @@ static struct sight look(const struct core *core, struct channel *channel, struc
             channel->awaited_ns = now_ns + later(config->stale_ms * NS_PER_MS, AWAITED_NS);
         bool is_awaited = is_new && now_ns < channel->awaited_ns;
         watch->look_ns = is_awaited ? channel->awaited_ns : NEVER;
-        return (struct sight){NAN, is_awaited};
+        return (struct sight){NAN, .is_awaited = is_awaited};
     }
     if (point_is_system(config))
         watch->look_ns = now_ns + NS_PER_S - (now_ns - core->image.status.started_ns) % NS_PER_S;
     else if (channel->point.expires_ns != NEVER)
         watch->look_ns = channel->point.expires_ns + 1;
-    /* A write that may yet be refused turns nothing off for logic, and so lets nothing else start.
-     */
-    if (is_output(channel))
-        reading.number = output_further(config, reading.number, graph_extent(core->graph, channel));
-    return (struct sight){reading.number, false};
+    if (!is_output(channel))
+        return (struct sight){.value = reading.number};
+    /* A write that may yet be refused turns nothing off for logic. */
+    double seen = output_further(config, reading.number, graph_extent(core->graph, channel));
+    return (struct sight){seen, .is_tentative = is_tentative(channel, seen)};
 }
 
 void graph_note(struct core *core, struct channel *channel, int64_t now_ns)

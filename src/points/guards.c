@@ -72,7 +72,7 @@ static int64_t follow_interlock(struct core *core, struct channel *channel, int6
         is_open && !is_held && is_at_rest(channel) && watch_has_grace(watch, now_ns);
     if (watch->is_in_suspense)
         return watch->grace_ns;
-    if (is_open && is_held)
+    if (is_held && (is_open || (sight.value == 0 && sight.is_tentative)))
         return NEVER;
 
     if (sight.value != 0 && (!is_held || !output->has_verdict))
@@ -113,9 +113,11 @@ static int64_t follow_control(struct core *core, struct channel *channel, int64_
     if (sight.is_awaited && output_holder(output, config) <= CLAIM_COMMAND &&
         watch_has_grace(watch, now_ns))
         return watch->grace_ns;
+    double safe = config->failsafe.number;
+    bool must_wait = watch->is_in_suspense || (sight.is_tentative && output->command == safe);
     if (isnan(value)) {
         output_claim_safety(output, config, CLAIM_NO_VALUE);
-    } else if (!watch->is_in_suspense || value == config->failsafe.number) {
+    } else if (!must_wait || value == safe) {
         output->claims = (output->claims | 1U << CLAIM_CONTROL) & ~(1U << CLAIM_NO_VALUE);
         output->command = value;
     }

@@ -37,7 +37,7 @@ static void suppose_item(struct rehearsal *rehearsal, const struct item *item, b
         value = is_driven ? graph_extent(rehearsal->graph, channel)
                           : output_further(config_of_channel(channel), value,
                                            watch->leavers ? watch->shadow : NAN);
-    suppose(rehearsal, channel->index, (struct sight){value, false});
+    suppose(rehearsal, channel->index, (struct sight){.value = value});
 }
 
 static double written_to(const struct channel *channel, const struct transaction *transaction)
@@ -72,8 +72,11 @@ static struct rehearsal begin(struct core *core, const struct transaction *trans
 static bool is_held(const struct rehearsal *rehearsal, const struct item *item)
 {
     const struct graph *graph = rehearsal->graph;
-    return expression_evaluate(graph->wiring->nodes[item->channel->index].interlock, graph->sights)
-               .value != 0;
+    const struct channel *channel = item->channel;
+    struct sight sight =
+        expression_evaluate(graph->wiring->nodes[channel->index].interlock, graph->sights);
+    return sight.value != 0 || (sight.is_tentative && item->course != COURSE_FREED &&
+                                output_is_claimed(&channel->output, CLAIM_INTERLOCK));
 }
 
 static void end(struct rehearsal *rehearsal)

@@ -286,3 +286,35 @@ def test_a_reload_that_takes_a_control_away_does_not_leave_it_on(daemon, plant):
     daemon.edit("control = 9;", "")
     daemon.reload()
     eventually(lambda: plant.valve() == 0)
+
+
+@pytest.mark.parametrize("permit", ["pump", "twice"])
+def test_an_output_permits_nothing_until_its_hardware_is_on(daemon, plant, permit):
+    plant.wait_out_hangs()
+    daemon.edit("points = (", 'points = ({ name = "twice"; adapter = "calc"; '
+                'expression = "2 * pump"; },')
+    give(plant, "valve", f'interlock = "!{permit}"; interlocked_write = "keep";')
+    give(plant, "lamp", f'control = "{permit} > 0";')
+    line = plant.start()
+    assert line.write(VALVE, 9) is None
+    plant.instrument.hang_at("PUMP 1")
+    line.begin_write(PUMP, 1)
+    eventually(plant.instrument.hangs)
+    assert daemon.command("set", "valve", 8).returncode == 0
+    assert [daemon.point(name)["target"] for name in ("valve", "lamp")] == [0, 0]
+    plant.instrument.release()
+    assert line.end_write() is None
+    eventually(lambda: (plant.valve(), plant.byte(4)) == (8, 1))
+
+
+def test_an_output_of_a_request_that_fails_permits_nothing(daemon, plant):
+    daemon.edit('holding = 0; point = "pump"', 'holding = 0; point = "lamp"')
+    give(plant, "pump", 'interlock = "!lamp"; interlocked_write = "keep";')
+    line = plant.start()
+    assert daemon.command("set", "pump", 1).returncode == 0
+    plant.instrument.refuses = lambda command: command == "FAN 1"
+    assert line.write(0, 1, 1) == FAILURE
+    eventually(lambda: all(daemon.point(name)["confirmed"] for name in ("lamp", "fan")))
+    assert 1 not in plant.instrument.history("PUMP")
+    assert line.write(0, 1) is None
+    eventually(lambda: plant.pump() == 1)
