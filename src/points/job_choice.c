@@ -208,7 +208,7 @@ static bool goes_with(const struct item *item, const struct item *first)
            (item->progress == PROGRESS_DUE && channels_share_group(first->channel, item->channel));
 }
 
-/* Logic hears of each value before the next is proposed, and of all before any is sent. */
+/* Logic hears of them together, as the hardware will, and before any is sent. */
 static void propose(struct core *core, struct job *job, struct item *first)
 {
     struct transaction *transaction = job->transaction;
@@ -224,8 +224,8 @@ static void propose(struct core *core, struct job *job, struct item *first)
             continue;
         output->proposal = item->value;
         graph_note(core, item->channel, job->began_ns);
-        graph_settle(core, job->began_ns);
     }
+    graph_settle(core, job->began_ns);
     for (struct item *item = first; item < end; item++) {
         if (goes_with(item, first))
             add_move(job, item->channel, item);

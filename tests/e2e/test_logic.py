@@ -318,3 +318,12 @@ def test_an_output_of_a_request_that_fails_permits_nothing(daemon, plant):
     assert 1 not in plant.instrument.history("PUMP")
     assert line.write(0, 1) is None
     eventually(lambda: plant.pump() == 1)
+
+
+def test_outputs_that_change_in_one_operation_do_so_for_logic_too(plant):
+    give(plant, "valve", 'interlock = "relay0 != relay1";')
+    line = plant.start()
+    assert line.write(VALVE, 9) is None
+    for both in ("03", "00"):
+        line.ask(f"05 0f 0000 0002 01 {both}", "05 0f 0000 0002")
+        assert line.read(VALVE) == [9]
