@@ -38,10 +38,23 @@ static struct drive *add_part(struct job *job, struct channel *channel, struct i
     return drive;
 }
 
+/* A command or a control that only wants it safe is as pressing, once the hardware has failed. */
+static bool owes_safe_value(const struct channel *channel)
+{
+    const struct point_config *config = config_of_channel(channel);
+    const struct output *output = &channel->output;
+    double safe = config->failsafe.number;
+    return channel->health == HEALTH_FAILED && output_has_safe_value(config) &&
+           output_aim(output, config).value == safe &&
+           (fabs(output->level - safe) > 0 || fabs(output->reach - safe) > 0);
+}
+
 static void add_move(struct job *job, struct channel *channel, struct item *item)
 {
     const struct point_config *config = config_of_channel(channel);
     struct drive *drive = add_part(job, channel, item);
+    if (!item && owes_safe_value(channel))
+        drive->reason = DRIVE_SAFE;
     double level = output_begin_move(&channel->output, config, job->began_ns);
     job->kind = JOB_WRITE;
     job->parts[job->count - 1].level = level;

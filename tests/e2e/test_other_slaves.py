@@ -199,6 +199,22 @@ def test_a_trip_reaches_a_slave_as_soon_as_it_can_hear(daemon, ailment):
         eventually(lambda: daemon.point("p")["confirmed"])
 
 
+@pytest.mark.parametrize("keys, switch", [("", "p"), ('control = "v";', "v")])
+def test_a_plain_off_does_not_wait_for_the_back_off(daemon, keys, switch):
+    slave = Slave(coil={0: 0})
+    configure(daemon, on_port(daemon, keys="timeout_ms = 400; backoff_ms = 600000;"),
+              '{ name = "v"; adapter = "variable"; },'
+              + point("p", "coil = 0; output = true;" + keys))
+    with slaves_on(daemon, slave), running(daemon):
+        assert daemon.command("set", switch, 1).returncode == 0
+        eventually(lambda: slave.tables[1][0] == 1)
+        slave.dead = True
+        eventually(lambda: daemon.point("p")["fault"])
+        daemon.command("set", switch, 0)
+        slave.dead = False
+        eventually(lambda: slave.tables[1][0] == 0)
+
+
 @pytest.mark.parametrize("late_s", [0.15, 0.25, 0.7])
 def test_a_late_reply_is_not_taken_for_the_next(daemon, late_s):
     slave = Slave(holding={0: 1, 100: 2, 200: 3})
