@@ -83,7 +83,8 @@ A block remembers even a write that failed, since the hardware may have had it.
 	key stated where a master can write the output together with others.
 
 *control*
-	The output follows this, to the nearest value that it can take. It is safe while
+	The output follows this, to the nearest value that it can take; one that scales or
+	sends text needs *min* and *max* for that. It is safe while
 	this has no good value, and resumes when that or its interlock clears. A write is
 	exception 02, and the watchdog leaves it alone. A reload that takes the key out
 	makes the output safe. On a slow device, a new value takes its turn with the samples,

@@ -93,7 +93,13 @@ static double fit(const struct point_config *config, double value)
         return NAN;
     value = point_clamp(config, value);
     double raw = scale_to_raw(&config->curve, value);
-    bool is_digital = driver->unit_range && config->grain == GRAIN_WHOLE;
+    if (config->lowest_raw < config->highest_raw &&
+        (raw < config->lowest_raw || raw > config->highest_raw)) {
+        raw = fmin(fmax(raw, config->lowest_raw), config->highest_raw);
+        value = value_in_range(config, raw);
+    }
+    bool is_digital =
+        config->grain == GRAIN_WHOLE && (driver->unit_range || config->highest_raw == 1);
     if (!is_digital && (!driver->accepts || driver->accepts(config, raw)))
         return value;
     return !driver->accepts || driver->accepts(config, round(raw))

@@ -327,3 +327,14 @@ def test_outputs_that_change_in_one_operation_do_so_for_logic_too(plant):
     for both in ("03", "00"):
         line.ask(f"05 0f 0000 0002 01 {both}", "05 0f 0000 0002")
         assert line.read(VALVE) == [9]
+
+
+def test_a_control_keeps_to_what_its_hardware_can_hold(daemon, plant):
+    daemon.edit("points = (", """points = ({ name = "v"; adapter = "variable"; },
+        { name = "bit"; device = "io"; offset = 13; bit = 0; output = true; control = "v"; },
+        { name = "byte"; device = "io"; offset = 14; output = true; control = "v"; },""")
+    plant.start()
+    for value, bit, byte in [(4, 1, 4), (256, 1, 255), (-3, 0, 0), (0.75, 1, 1), (0.25, 0, 0)]:
+        assert daemon.command("set", "v", value).returncode == 0
+        eventually(lambda: (plant.byte(13), plant.byte(14)) == (bit, byte))
+        assert (daemon.point("bit")["value"], daemon.point("byte")["claim"]) == (bit, "control")
