@@ -88,8 +88,10 @@ void driving_begin(struct core *core, struct transaction *transaction, int64_t n
         item->progress = PROGRESS_NONE;
         /* A kept write must not slip out before the one that takes it back is accepted. */
         if (item->means_safe && item->course == COURSE_PLAIN &&
-            output_is_claimed(&item->channel->output, CLAIM_INTERLOCK))
+            output_is_claimed(&item->channel->output, CLAIM_INTERLOCK)) {
             undo_keep_safe(core, item->channel);
+            item->value = item->channel->output.command; /* the register may have rounded it */
+        }
         /* Should this write be put back, that must not happen while there is no result. */
         if (item->kind == WRITE_VALUE && guard_is_in_suspense(core, item->channel))
             graph_stir(core, item->channel);

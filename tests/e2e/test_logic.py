@@ -338,3 +338,14 @@ def test_a_control_keeps_to_what_its_hardware_can_hold(daemon, plant):
         assert daemon.command("set", "v", value).returncode == 0
         eventually(lambda: (plant.byte(13), plant.byte(14)) == (bit, byte))
         assert (daemon.point("bit")["value"], daemon.point("byte")["claim"]) == (bit, "control")
+
+
+def test_a_held_output_that_is_written_as_it_reads_stays_at_its_safe_value(daemon, plant):
+    daemon.edit('holding = 6; point = "valve";', 'holding = 6; point = "valve"; factor = 1000;')
+    give(plant, "valve", 'initial = 100; failsafe = 100; interlock = "door";')
+    line = daemon.start()
+    set_door(plant, 1)
+    assert line.read(VALVE) == [65535] and line.write(VALVE, 65535) is None
+    set_door(plant, 0)
+    eventually(lambda: daemon.point("valve")["claim"] == "command")
+    assert daemon.point("valve")["target"] == 100
