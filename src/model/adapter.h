@@ -141,6 +141,7 @@ struct drive {
 
     /* Filled in by the driver. */
     enum drive_outcome outcome; /* starts as DRIVE_FAILED */
+    bool was_declined;          /* it failed, and the equipment says that nothing has changed */
     double found;               /* as in a sample */
     double result;              /* for the points that show it; starts as NAN */
     struct error error;

@@ -29,6 +29,7 @@ static struct drive *add_part(struct job *job, struct channel *channel, struct i
     drive->deadline_ns = item ? job->transaction->deadline_ns : NEVER;
     drive->recall = &job->recalled;
     drive->outcome = DRIVE_FAILED;
+    drive->was_declined = false;
     drive->found = drive->result = NAN;
     drive->error.text[0] = '\0';
     if (item) {

@@ -116,6 +116,14 @@ static void take_write(struct core *core, const struct job *job, int64_t now_ns)
         undo_note_write(core, channel, drive->outcome != DRIVE_FAILED, now_ns);
     else if (channel->undo.state == UNDO_WRITE)
         channel->undo.state = UNDO_CHECK;
+    if (drive->outcome == DRIVE_FAILED && drive->was_declined) {
+        /* Its reading stands, so that a bad set point trips no interlock. */
+        if (log_limit_allows(&core->refusal_limit, "refused writes", now_ns))
+            log_line(LOG_WARNING, "A write to point \"%s\" is refused: %s", drive->point->name,
+                     drive->error.text);
+        channel_schedule(channel, now_ns);
+        return;
+    }
     if (drive->outcome == DRIVE_FAILED) {
         /* Nobody knows its value now, until the read that follows at once. */
         channel_set_health(core, channel, HEALTH_GOOD);

@@ -303,6 +303,18 @@ def test_a_refused_write_is_put_back_where_the_scale_has_rounded_it(daemon):
             eventually(lambda: (6, 0, 200) in slave.requests)
 
 
+def test_a_setting_that_the_slave_declines_trips_no_interlock(daemon):
+    slave = Slave(holding={0: 21})
+    slave.functions -= {6, 16}
+    configure(daemon, on_port(daemon), point("wanted", "holding = 0; writable = true;")
+              + ', { name = "heater"; adapter = "sim"; output = true; interlock = "wanted > 30"; }')
+    with slaves_on(daemon, slave), running(daemon):
+        eventually(lambda: daemon.command("set", "heater", 1).returncode == 0)
+        assert daemon.command("set", "wanted", 25).returncode == 1
+        daemon.await_log('A write to point "wanted" is refused: ')
+        assert good_values(daemon) == {"wanted": 21, "heater": 1}
+
+
 def test_an_ignored_output_takes_no_other_s_tries_at_a_stop(daemon):
     slave = Slave(coil={0: 0, 10: 0})
     configure(daemon, on_port(daemon, keys="timeout_ms = 400; retries = 0;"),

@@ -30,6 +30,7 @@ struct run {
     struct range range;
     uint8_t words[2 * MODBUS_MAX_WRITE_BITS];
     bool was_sent;
+    bool was_begun; /* the slave has taken some of its words */
     uint8_t exception;
     struct error error;
 };
@@ -110,6 +111,7 @@ static enum answer send_words(struct run *run, bool multiple)
         range.end = multiple ? run->range.end : range.first + 1;
         struct pdu request = request_to_write(run, range, multiple);
         answer = ask(run, range, &request, &(struct pdu){0});
+        run->was_begun |= answer == ANSWER_GIVEN;
     }
     return answer;
 }
@@ -185,6 +187,8 @@ static size_t write_run(struct call *call, struct drive **drives, size_t count)
                       drives[0]->reason != DRIVE_REQUEST;
     for (size_t i = 0; i < run.count; i++) {
         drive_end(drives[i], answer == ANSWER_GIVEN);
+        drives[i]->was_declined = answer == ANSWER_REFUSED && !run.was_begun &&
+                                  run.exception <= MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
         drives[i]->error = run.error;
         if (answer == ANSWER_PENDING && !run.was_sent && drive_is_recalled(drives[0]))
             drives[i]->outcome = DRIVE_RECALLED;
