@@ -50,6 +50,10 @@ An expression is worked out when one of its points changes, after all that it re
 A circle is an error, unless it goes through an *interlock*, or through a total or the
 hours of an output, as when two pumps take turns.
 
+Inputs are sampled one by one, even from one reply. So for two contacts that change over,
+"opened == closed" is true for a moment. Give that an *on_delay*, or read their word as
+one point.
+
 An output counts as on from when it is wanted on until its hardware has confirmed
 off, and the write has been accepted; an analog one, as the value of those that is
 furthest from 0. If a reload moves it to another pin, the old pin counts too, until that
@@ -103,7 +107,7 @@ A block remembers even a write that failed, since the hardware may have had it.
 Expressions wait for a point's first reading, for its *stale_ms* or 3 seconds if that
 is longer. Meanwhile they have no good value, but trip nothing for good. Where a reload
 gives such a point to a running output, a timer or a demand controller, that stays as
-it is for up to a second.
+it is for up to a second; but an output that is ramping, pulsing or being written trips.
 
 # BLOCKS
 
@@ -126,7 +130,8 @@ A value that a master or *rtuio set* writes. The watchdog leaves it alone. It ta
 
 *input*, *delay_s*
 	An on-delay is 1 once its input has been true for that long; a bad input begins the
-	time anew. An off-delay is 1 until its input has been false or bad for that long.
+	time anew. An off-delay is 1 until its input has been false or bad for that long,
+	and starts at 0.
 
 ## min_times
 
@@ -180,7 +185,8 @@ the counts, every *counter_save_s* in which they have changed.
 
 *min*, *max*
 	The output's limits, as numbers. The integral stops where the output meets one, and
-	while there is no good input.
+	while there is no good input. It starts at 0, or at the nearer limit if 0 is outside
+	them, and with no ki it stays there.
 
 *action*
 	"heating" (the default), or "cooling", where the output rises with the input.
