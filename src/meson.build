@@ -272,6 +272,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/import/numbering.c',
   'cli/import/own_map.c',
   'cli/import/placing.c',
+  'cli/import/polarity.c',
   'cli/import/proof.c',
   'cli/import/rows.c',
   'cli/import/scales.c',

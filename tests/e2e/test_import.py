@@ -315,9 +315,29 @@ def test_a_scale_is_taken_out_of_the_unit():
     ("Scale,Unit", "0.1,V\n40002,b,,V x10", "give the row a scale"),
     ("Scale", "1k", "write a plain number"),
     ("Scale", "1%", "write a plain number"),
+    ("Hardware,Inverted", "GPIO22 (active low),no", "at odds with the remark"),
+    ("Hardware,Inverted", "1-0048 A0,yes", "applies only to a pin"),
 ])
 def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     assert cause in refusal(f"Address,Name,{columns}\n40001,a,{cells}\n")
+
+
+@pytest.mark.parametrize("columns, cells, keys, note", [
+    ("Type,Hardware", "DO,GPIO22 (active low)", "output = true; active_low = true;", ""),
+    ("Type,GPIO", "DI,22 (pin 15; inverted)", '"GPIO22"; active_low = true;', ""),
+    ("Type,Hardware", "DI,GPIO22 (not inverted)", '"GPIO22"; }', ""),
+    ("Type,Hardware", "DI,GPIO22 (pin 15)", "# pin 15", ""),
+    ("Type,Hardware", "DI,GPIO22 (NC)", '"GPIO22"; }', "may tell a polarity"),
+    ("Type,Hardware", "DI,GPIO22 (not active low)", '"GPIO22"; }', "may tell a polarity"),
+    ("Type,Hardware", "DI (active low),GPIO22", '"GPIO22"; }', "may tell a polarity"),
+    ("Type,Hardware", "AI,/run/level (inverted)", '"sim"', "is simulated"),
+    ("Type,Hardware,Frequency,Active low", "AO,GPIO18,50,yes", 'polarity = "inversed";', ""),
+    ("Type,Active low", "DO,yes", "# Active low: yes", "is not inverted"),
+])
+def test_the_keys_of_a_point_and_its_note(columns, cells, keys, note):
+    result = rtuio("import", "-", given=f"Name,{columns}\na,{cells}\n")
+    assert keys in result.stdout, result.stderr
+    assert note in result.stderr and ("line 2" in result.stderr) == bool(note)
 
 
 def test_the_values_under_a_register_become_its_comment():

@@ -156,6 +156,11 @@ bool placing_settle(struct draft *draft, struct error *error);
 void wiring_read(struct draft *draft);
 void naming_settle(struct draft *draft);
 
+/* polarity.c, for the wiring. `remark` is what stands in brackets after the pin, or "". */
+
+bool polarity_inverts_pin(struct draft *draft, struct sheet_entry *entry, const char *remark);
+void polarity_without_pin(struct draft *draft, struct sheet_entry *entry);
+
 /* A config of some of the entries, and the entry that each of its lines comes from, or NULL. */
 struct composition {
     char *text;

@@ -10,7 +10,8 @@
 
 #define PWM_HZ_DEFAULT 1000
 
-static const char *pwm_keys(struct draft *draft, struct sheet_entry *entry, const char *line)
+static const char *pwm_keys(struct draft *draft, struct sheet_entry *entry, const char *line,
+                            bool is_inverted)
 {
     int column = entry_column(entry, ROLE_FREQUENCY);
     struct phrase cell = {""};
@@ -22,18 +23,21 @@ static const char *pwm_keys(struct draft *draft, struct sheet_entry *entry, cons
                    PWM_HZ_DEFAULT);
     else if (figure_read(cell.text, draft->choices.decimal, &hertz) != FIGURE_READ)
         entry_refuse_cell(draft, entry, (size_t)column, "is not a plain number of hertz");
-    return arena_format(&draft->arena, "adapter = \"pwm\"; line = \"%s\"; frequency = %s;", line,
-                        draft_number(draft, hertz));
+    return arena_format(&draft->arena, "adapter = \"pwm\"; line = \"%s\"; frequency = %s;%s", line,
+                        draft_number(draft, hertz), is_inverted ? " polarity = \"inversed\";" : "");
 }
 
-static const char *pin_keys(struct draft *draft, struct sheet_entry *entry, const char *number)
+static const char *pin_keys(struct draft *draft, struct sheet_entry *entry, const char *number,
+                            const char *remark)
 {
+    bool is_inverted =
+        polarity_inverts_pin(draft, entry, arena_format(&draft->arena, "%s", remark));
     const char *line = arena_format(&draft->arena, "GPIO%ld", strtol(number, NULL, 10));
     enum signal_kind signal = entry->traits.signal;
     bool is_digital = entry->type == TYPE_BIT || signal == SIGNAL_DIGITAL;
     if (entry->is_output && signal != SIGNAL_COUNTER &&
         (!is_digital || says(entry_cell(entry, ROLE_ADAPTER), "^pwm$")))
-        return pwm_keys(draft, entry, line);
+        return pwm_keys(draft, entry, line, is_inverted);
     if (signal == SIGNAL_ANALOG)
         entry_refuse(draft, entry, "%s is a digital pin, and cannot be an analog input", line);
     bool counts = signal == SIGNAL_COUNTER;
@@ -41,15 +45,11 @@ static const char *pin_keys(struct draft *draft, struct sheet_entry *entry, cons
         entry->min = entry->max = NAN;
         entry->is_output = false;
     }
-    int column = entry_column(entry, ROLE_ACTIVE_LOW);
-    int inverted = column == UNSET ? false : vocabulary_yes(entry_cell(entry, ROLE_ACTIVE_LOW));
-    if (inverted == UNSET)
-        entry_refuse_cell(draft, entry, (size_t)column, "is not yes or no");
     return arena_format(&draft->arena, "adapter = \"gpio\"; line = \"%s\";%s%s", line,
                         counts             ? " mode = \"counter\";"
                         : entry->is_output ? " output = true;"
                                            : "",
-                        inverted ? " active_low = true;" : "");
+                        is_inverted ? " active_low = true;" : "");
 }
 
 static const char *converter_keys(struct draft *draft, struct sheet_entry *entry,
@@ -70,43 +70,38 @@ static const char *converter_keys(struct draft *draft, struct sheet_entry *entry
                         entry->is_output ? " output = true;" : "");
 }
 
-/* NULL if it is nothing that an adapter drives. */
-static const char *hardware_keys(struct draft *draft, struct sheet_entry *entry, const char *wiring)
+/* NULL if the row names no pin. */
+static const char *read_pin(struct draft *draft, struct sheet_entry *entry)
 {
     struct parts parts;
     int column = entry_column(entry, ROLE_CHANNEL);
-    const char *channel = entry_cell(entry, ROLE_CHANNEL);
-    if (dissect(channel, "^(pwm[ :]*)?(gpio|bcm)[ _]?([0-9]{1,3})( ?\\(.*\\))?$", &parts))
-        return pin_keys(draft, entry, parts.at[3]);
-    if (column != UNSET && says(channel, "^[0-9]{1,3}$") &&
-        (says(entry->header->columns[column].words, "\\b(gpio|bcm)\\b") ||
-         says(entry_cell(entry, ROLE_ADAPTER), "^gpio$")))
-        return pin_keys(draft, entry, channel);
+    if (!dissect(entry_cell(entry, ROLE_CHANNEL),
+                 "^((pwm[ :]*)?(gpio|bcm)[ _]?)?([0-9]{1,3})( ?\\((.*)\\))?$", &parts))
+        return NULL;
+    bool is_pin = parts.at[1][0] ||
+                  says(entry->header->columns[column].words, "\\b(gpio|bcm)\\b") ||
+                  says(entry_cell(entry, ROLE_ADAPTER), "^gpio$");
+    return is_pin ? pin_keys(draft, entry, parts.at[4], parts.at[6]) : NULL;
+}
+
+/* NULL if it is nothing that an adapter drives. */
+static const char *hardware_keys(struct draft *draft, struct sheet_entry *entry, const char *wiring)
+{
     if (says(wiring, "^28-[0-9a-f]{12}$"))
         return arena_format(&draft->arena,
                             "adapter = \"file\"; path = \"/sys/bus/w1/devices/%s/w1_slave\"; "
                             "scale = 0.001;",
                             wiring);
-    if (says(wiring, "^/(sys|proc|run|var|tmp|home)/"))
+    if (says(wiring, "^/(sys|proc|run|var|tmp|home)/") && !says(wiring, " \\(.*\\)$"))
         return arena_format(&draft->arena, "adapter = \"file\"; path = %s;",
                             draft_quote(draft, wiring));
     return converter_keys(draft, entry, wiring);
 }
 
-static void wire(struct draft *draft, struct sheet_entry *entry, bool *has_numbers)
+static void note_unknown_hardware(struct draft *draft, struct sheet_entry *entry,
+                                  const char *wiring, bool *has_numbers)
 {
     const char *adapter = entry_cell(entry, ROLE_ADAPTER);
-    const char *device = entry_cell(entry, ROLE_DEVICE);
-    const char *channel = entry_cell(entry, ROLE_CHANNEL);
-    const char *wiring =
-        arena_format(&draft->arena, "%s%s%s", device, device[0] && channel[0] ? " " : "", channel);
-    if ((!wiring[0] && !adapter[0]) || says(adapter[0] ? adapter : wiring, "^sim(ulated)?$"))
-        return;
-    entry->hardware = hardware_keys(draft, entry, wiring);
-    if (entry->hardware && strstr(entry->hardware, "\"file\""))
-        entry->is_output = false;
-    if (entry->hardware)
-        return;
     entry_add_comment(draft, entry, wiring);
     if (!adapter[0] && text_is_digits(wiring)) {
         if (!*has_numbers)
@@ -120,6 +115,26 @@ static void wire(struct draft *draft, struct sheet_entry *entry, bool *has_numbe
                "\"%.30s%s%.60s\" is no GPIO line, converter channel or file, so the point is "
                "simulated",
                adapter, adapter[0] && wiring[0] ? " " : "", wiring);
+}
+
+static void wire(struct draft *draft, struct sheet_entry *entry, bool *has_numbers)
+{
+    const char *adapter = entry_cell(entry, ROLE_ADAPTER);
+    const char *device = entry_cell(entry, ROLE_DEVICE);
+    const char *channel = entry_cell(entry, ROLE_CHANNEL);
+    const char *wiring =
+        arena_format(&draft->arena, "%s%s%s", device, device[0] && channel[0] ? " " : "", channel);
+    if ((wiring[0] || adapter[0]) && !says(adapter[0] ? adapter : wiring, "^sim(ulated)?$")) {
+        entry->hardware = read_pin(draft, entry);
+        if (entry->hardware)
+            return;
+        entry->hardware = hardware_keys(draft, entry, wiring);
+        if (!entry->hardware)
+            note_unknown_hardware(draft, entry, wiring, has_numbers);
+        else if (strstr(entry->hardware, "\"file\""))
+            entry->is_output = false;
+    }
+    polarity_without_pin(draft, entry);
 }
 
 static void settle_raw_range(struct draft *draft, struct sheet_entry *entry)
