@@ -317,6 +317,8 @@ def test_a_scale_is_taken_out_of_the_unit():
     ("Scale", "1%", "write a plain number"),
     ("Hardware,Inverted", "GPIO22 (active low),no", "at odds with the remark"),
     ("Hardware,Inverted", "1-0048 A0,yes", "applies only to a pin"),
+    ("Hardware,Access", "/sys/class/leds/led0/brightness,RW", "can only be read"),
+    ("Hardware,Failsafe", "/run/lamp,1", "can only be read"),
 ])
 def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     assert cause in refusal(f"Address,Name,{columns}\n40001,a,{cells}\n")
@@ -333,6 +335,8 @@ def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     ("Type,Hardware", "AI,/run/level (inverted)", '"sim"', "is simulated"),
     ("Type,Hardware,Frequency,Active low", "AO,GPIO18,50,yes", 'polarity = "inversed";', ""),
     ("Type,Active low", "DO,yes", "# Active low: yes", "is not inverted"),
+    ("Table,Hardware", "Holding,/run/level", '"/run/level"; }', "so it is an input"),
+    ("Type,Failsafe", "DI,on", '"sim"; }', "failsafe is not used"),
 ])
 def test_the_keys_of_a_point_and_its_note(columns, cells, keys, note):
     result = rtuio("import", "-", given=f"Name,{columns}\na,{cells}\n")

@@ -117,6 +117,18 @@ static void note_unknown_hardware(struct draft *draft, struct sheet_entry *entry
                adapter, adapter[0] && wiring[0] ? " " : "", wiring);
 }
 
+static void make_file_input(struct draft *draft, struct sheet_entry *entry)
+{
+    const struct traits *traits = &entry->traits;
+    if (!entry->is_output)
+        return;
+    if (traits->access == FLOW_WRITE || traits->direction == FLOW_WRITE || entry->failsafe)
+        entry_refuse(draft, entry, "it is an output, and a file or a thermometer can only be read");
+    else
+        draft_note(draft, entry->row->line, "its hardware can only be read, so it is an input");
+    entry->is_output = false;
+}
+
 static void wire(struct draft *draft, struct sheet_entry *entry, bool *has_numbers)
 {
     const char *adapter = entry_cell(entry, ROLE_ADAPTER);
@@ -132,7 +144,7 @@ static void wire(struct draft *draft, struct sheet_entry *entry, bool *has_numbe
         if (!entry->hardware)
             note_unknown_hardware(draft, entry, wiring, has_numbers);
         else if (strstr(entry->hardware, "\"file\""))
-            entry->is_output = false;
+            make_file_input(draft, entry);
     }
     polarity_without_pin(draft, entry);
 }
@@ -167,6 +179,8 @@ void wiring_read(struct draft *draft)
             continue;
         wire(draft, entry, &has_numbers);
         settle_raw_range(draft, entry);
+        if (entry->failsafe && !entry->is_output && entry->state == ENTRY_USED)
+            draft_note(draft, entry->row->line, "it is no output, so its failsafe is not used");
         if (entry->type == TYPE_BIT && (entry->factor != 1 || entry->offset != 0))
             entry_refuse(draft, entry, "a single bit cannot be scaled");
     }
