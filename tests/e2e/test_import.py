@@ -344,6 +344,12 @@ def test_the_keys_of_a_point_and_its_note(columns, cells, keys, note):
     assert note in result.stderr and ("line 2" in result.stderr) == bool(note)
 
 
+def test_one_note_counts_the_rows_with_no_hardware():
+    notes = rtuio("import", SHEETS / "io-list.csv").stderr
+    assert "4 rows name no hardware" in notes and notes.count("simulated") == 1
+    assert "simulated" not in rtuio("import", SHEETS / "drive.csv").stderr
+
+
 def test_the_values_under_a_register_become_its_comment():
     sheet = "Address,Name,Value,Description\n40001,Mode,0,Off\n,,1,Auto\n,,,2 = Hand\n40002,b,,\n"
     assert "# Off; 1 Auto; 2 = Hand" in imported(sheet)

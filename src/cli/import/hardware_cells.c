@@ -170,9 +170,21 @@ static void settle_raw_range(struct draft *draft, struct sheet_entry *entry)
     entry->raw_min = entry->raw_max = NAN;
 }
 
+static bool leaves_hardware_blank(const struct sheet_entry *entry)
+{
+    bool has_column = false;
+    for (enum role role = ROLE_ADAPTER; role <= ROLE_CHANNEL; role++) {
+        if (entry_column(entry, role) != UNSET)
+            return false;
+        has_column |= entry->header->first[role] != UNSET;
+    }
+    return has_column;
+}
+
 void wiring_read(struct draft *draft)
 {
     bool has_numbers = false;
+    size_t unwired = 0;
     struct sheet_entry *entry;
     EACH_USED_ENTRY(entry, draft) {
         if (entry->header->is_own_map || entry->is_reserved || entry->text)
@@ -183,5 +195,10 @@ void wiring_read(struct draft *draft)
             draft_note(draft, entry->row->line, "it is no output, so its failsafe is not used");
         if (entry->type == TYPE_BIT && (entry->factor != 1 || entry->offset != 0))
             entry_refuse(draft, entry, "a single bit cannot be scaled");
+        unwired += entry->state == ENTRY_USED && leaves_hardware_blank(entry);
     }
+    if (unwired == 1)
+        draft_note(draft, 0, "1 row names no hardware, so its point is simulated");
+    else if (unwired)
+        draft_note(draft, 0, "%zu rows name no hardware, so their points are simulated", unwired);
 }
