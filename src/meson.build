@@ -266,6 +266,7 @@ cli_sources = calibration_arithmetic + files(
   'cli/import/factors.c',
   'cli/import/figures.c',
   'cli/import/hardware_cells.c',
+  'cli/import/hardware_units.c',
   'cli/import/headings.c',
   'cli/import/import.c',
   'cli/import/naming.c',

@@ -319,6 +319,8 @@ def test_a_scale_is_taken_out_of_the_unit():
     ("Hardware,Inverted", "1-0048 A0,yes", "applies only to a pin"),
     ("Hardware,Access", "/sys/class/leds/led0/brightness,RW", "can only be read"),
     ("Hardware,Failsafe", "/run/lamp,1", "can only be read"),
+    ("Hardware,Range", "1-0060 A0,0..100 %", "is in volts, and not %"),
+    ("Hardware,Range,Raw range", "1-0060 A0,4..20 mA,0..4095", "is in volts, and not mA"),
 ])
 def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     assert cause in refusal(f"Address,Name,{columns}\n40001,a,{cells}\n")
@@ -337,6 +339,13 @@ def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     ("Type,Active low", "DO,yes", "# Active low: yes", "is not inverted"),
     ("Table,Hardware", "Holding,/run/level", '"/run/level"; }', "so it is an input"),
     ("Type,Failsafe", "DI,on", '"sim"; }', "failsafe is not used"),
+    ("Hardware,Range", "28-0123456789ab,32..212 °F", "raw_min = 0; raw_max = 100; min = 32;", ""),
+    ("Hardware,Unit", "28-0123456789ab,deg C", 'scale = 0.001; unit = "deg C";', ""),
+    ("Type,Hardware,Range", "AO,1-0060 A0,0..3300 mV", "raw_min = 0; raw_max = 3.3;", ""),
+    ("Hardware,Unit", "1-0048 A0,mV", "raw_max = 24; min = -24000;", "takes a range"),
+    ("Hardware,Unit", "1-0048 A0,bar", '"voltage0"; unit = "bar";', "is in volts, and not bar"),
+    ("Hardware,Range", "1-0040 current0,0..500 mA", "raw_max = 0.5;", ""),
+    ("Hardware,Unit", "/sys/class/thermal/thermal_zone0/temp,°C", '"file"', "thousandths"),
 ])
 def test_the_keys_of_a_point_and_its_note(columns, cells, keys, note):
     result = rtuio("import", "-", given=f"Name,{columns}\na,{cells}\n")

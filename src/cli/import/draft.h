@@ -45,6 +45,15 @@ enum entry_state {
     ENTRY_HEADING, /* a word whose bits have rows of their own, or the second half of a value */
 };
 
+/* What a row's hardware reads or drives, and so in which unit. */
+enum measurand {
+    MEASURAND_UNKNOWN,
+    MEASURAND_VOLTAGE,
+    MEASURAND_CURRENT,
+    MEASURAND_TEMPERATURE,
+    MEASURAND_OF_KERNEL, /* a file under /sys, whose unit is seldom one that people use */
+};
+
 /* One row: a register, and the point behind it. A number that is not given is NAN. */
 struct sheet_entry {
     const struct sheet_row *row;
@@ -79,6 +88,7 @@ struct sheet_entry {
     const char *comment;
     const char *legend;
     const char *hardware; /* the adapter and its keys; NULL if it is simulated */
+    enum measurand measurand;
     bool is_output;
     double min;
     double max;
@@ -160,6 +170,10 @@ void naming_settle(struct draft *draft);
 
 bool polarity_inverts_pin(struct draft *draft, struct sheet_entry *entry, const char *remark);
 void polarity_without_pin(struct draft *draft, struct sheet_entry *entry);
+
+/* hardware_units.c, once the raw range is settled */
+
+void hardware_unit_settle(struct draft *draft, struct sheet_entry *entry);
 
 /* A config of some of the entries, and the entry that each of its lines comes from, or NULL. */
 struct composition {

@@ -64,6 +64,9 @@ static const char *converter_keys(struct draft *draft, struct sheet_entry *entry
         return NULL;
     for (char *at = parts.at[2]; *at; at++)
         *at = (char)tolower((unsigned char)*at);
+    entry->measurand = says(parts.at[3], "^temp")      ? MEASURAND_TEMPERATURE
+                       : says(parts.at[3], "^current") ? MEASURAND_CURRENT
+                                                       : MEASURAND_VOLTAGE;
     return arena_format(&draft->arena, "adapter = \"iio\"; device = \"%s\"; channel = \"%s%s\";%s",
                         parts.at[2], parts.at[5][0] ? "voltage" : "",
                         parts.at[5][0] ? parts.at[5] : parts.at[3],
@@ -87,14 +90,18 @@ static const char *read_pin(struct draft *draft, struct sheet_entry *entry)
 /* NULL if it is nothing that an adapter drives. */
 static const char *hardware_keys(struct draft *draft, struct sheet_entry *entry, const char *wiring)
 {
-    if (says(wiring, "^28-[0-9a-f]{12}$"))
+    if (says(wiring, "^28-[0-9a-f]{12}$")) {
+        entry->measurand = MEASURAND_TEMPERATURE;
         return arena_format(&draft->arena,
                             "adapter = \"file\"; path = \"/sys/bus/w1/devices/%s/w1_slave\"; "
                             "scale = 0.001;",
                             wiring);
-    if (says(wiring, "^/(sys|proc|run|var|tmp|home)/") && !says(wiring, " \\(.*\\)$"))
+    }
+    if (says(wiring, "^/(sys|proc|run|var|tmp|home)/") && !says(wiring, " \\(.*\\)$")) {
+        entry->measurand = says(wiring, "^/sys/") ? MEASURAND_OF_KERNEL : MEASURAND_UNKNOWN;
         return arena_format(&draft->arena, "adapter = \"file\"; path = %s;",
                             draft_quote(draft, wiring));
+    }
     return converter_keys(draft, entry, wiring);
 }
 
@@ -191,6 +198,7 @@ void wiring_read(struct draft *draft)
             continue;
         wire(draft, entry, &has_numbers);
         settle_raw_range(draft, entry);
+        hardware_unit_settle(draft, entry);
         if (entry->failsafe && !entry->is_output && entry->state == ENTRY_USED)
             draft_note(draft, entry->row->line, "it is no output, so its failsafe is not used");
         if (entry->type == TYPE_BIT && (entry->factor != 1 || entry->offset != 0))
