@@ -346,6 +346,9 @@ def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     ("Hardware,Unit", "1-0048 A0,bar", '"voltage0"; unit = "bar";', "is in volts, and not bar"),
     ("Hardware,Range", "1-0040 current0,0..500 mA", "raw_max = 0.5;", ""),
     ("Hardware,Unit", "/sys/class/thermal/thermal_zone0/temp,°C", '"file"', "thousandths"),
+    ("Type,Scale,Range,Default,Failsafe", "AO,0.1,0..10000,200,300",
+     "max = 1000; initial = 20; failsafe = 30;", "only as counts"),
+    ("Type,Scale,Range,Failsafe", "AO,0.1,0..10000,20.5", "failsafe = 20.5;", "only as counts"),
 ])
 def test_the_keys_of_a_point_and_its_note(columns, cells, keys, note):
     result = rtuio("import", "-", given=f"Name,{columns}\na,{cells}\n")

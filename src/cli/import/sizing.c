@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "cli/import/draft.h"
 #include "cli/import/figures.h"
 #include "model/encoding.h"
@@ -150,6 +151,12 @@ static bool size_entry(struct draft *draft, struct sheet_entry *entry, int words
                         words, width);
 }
 
+/* A figure with decimals is no count. */
+static double from_counts(const struct sheet_entry *entry, double figure)
+{
+    return figure == floor(figure) ? figure_tidy((figure - entry->offset) / entry->factor) : figure;
+}
+
 /* Vendors often give the limits of the register, and not those of the value. */
 static void unscale_limits(struct draft *draft, struct sheet_entry *entry)
 {
@@ -157,12 +164,18 @@ static void unscale_limits(struct draft *draft, struct sheet_entry *entry)
         entry->max != floor(entry->max) || !fits(entry->type, entry->min, entry->max) ||
         fits(entry->type, on_wire(entry, entry->min), on_wire(entry, entry->max)))
         return;
-    entry->min = figure_tidy((entry->min - entry->offset) / entry->factor);
-    entry->max = figure_tidy((entry->max - entry->offset) / entry->factor);
-    entry->initial = figure_tidy((entry->initial - entry->offset) / entry->factor);
+    entry->min = from_counts(entry, entry->min);
+    entry->max = from_counts(entry, entry->max);
+    entry->initial = from_counts(entry, entry->initial);
+    double failsafe;
+    if (entry->failsafe && text_to_number(entry->failsafe, &failsafe))
+        entry->failsafe = draft_number(draft, from_counts(entry, failsafe));
     draft_note(draft, entry->row->line,
-               "the range fits the register only as counts, so it stands for %g to %g", entry->min,
-               entry->max);
+               "the range fits the register only as counts, so it stands for %g to %g%s",
+               entry->min, entry->max,
+               entry->failsafe || !isnan(entry->initial)
+                   ? "; a whole default or failsafe is in counts too"
+                   : "");
 }
 
 static void note_lost_decimals(struct draft *draft, const struct sheet_entry *entry)
