@@ -321,6 +321,8 @@ def test_a_scale_is_taken_out_of_the_unit():
     ("Hardware,Failsafe", "/run/lamp,1", "can only be read"),
     ("Hardware,Range", "1-0060 A0,0..100 %", "is in volts, and not %"),
     ("Hardware,Range,Raw range", "1-0060 A0,4..20 mA,0..4095", "is in volts, and not mA"),
+    ("Unit,Failsafe", "%,on", 'Failsafe "on" is not a number'),
+    ("Range,Failsafe", "0..100,yes", 'Failsafe "yes" is not a number'),
 ])
 def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     assert cause in refusal(f"Address,Name,{columns}\n40001,a,{cells}\n")
@@ -349,6 +351,11 @@ def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     ("Type,Scale,Range,Default,Failsafe", "AO,0.1,0..10000,200,300",
      "max = 1000; initial = 20; failsafe = 30;", "only as counts"),
     ("Type,Scale,Range,Failsafe", "AO,0.1,0..10000,20.5", "failsafe = 20.5;", "only as counts"),
+    ("Type,Range,Default,Failsafe", "AO,0..100 %,on,on", "initial = 100; failsafe = 100;", "top"),
+    ("Type,Range,Failsafe", "AO,4..20 mA,off", "failsafe = 4;", "the bottom"),
+    ("Type,Range,Failsafe", "AO,-100..100 %,off", "failsafe = 0;", "taken as 0"),
+    ("Type,Scale,Range,Failsafe", "AO,0.1,0..10000,on", "failsafe = 1000;", "top"),
+    ("Type,Default,Failsafe", "DO,on,on", "initial = 1; failsafe = 1;", ""),
 ])
 def test_the_keys_of_a_point_and_its_note(columns, cells, keys, note):
     result = rtuio("import", "-", given=f"Name,{columns}\na,{cells}\n")

@@ -148,12 +148,37 @@ static void read_limits(struct reading *reading)
         entry_refuse(reading->draft, entry, "it has only one end of its raw range");
 }
 
-static bool parse_state(struct reading *reading, const char *cell, double *number)
+/* The ends of the range, as for a coil. False where the word does not tell a value. */
+static bool parse_switch_word(struct reading *reading, const char *cell, bool is_on, double *number)
 {
+    const struct sheet_entry *entry = reading->entry;
+    *number = is_on;
+    if (isnan(entry->min))
+        return !is_on || !entry->unit[0] || entry->traits.family == FAMILY_BIT ||
+               entry->traits.signal == SIGNAL_DIGITAL;
+    if (is_on && entry->max != 1 && !says(cell, "^(on|true)$"))
+        return false;
+    /* The low end of -100 to 100 is full reverse. */
+    bool rests_at_zero = entry->min < 0 && entry->max >= 0;
+    *number = is_on ? entry->max : rests_at_zero ? 0 : entry->min;
+    if (*number != is_on || rests_at_zero)
+        draft_note(reading->draft, entry->row->line, "\"%s\" is taken as %s", cell,
+                   is_on           ? "the top of the range"
+                   : rests_at_zero ? "0, and not as the bottom of the range"
+                                   : "the bottom of the range");
+    return true;
+}
+
+static bool parse_state(struct reading *reading, enum role role, double *number)
+{
+    const char *cell = entry_cell(reading->entry, role);
     if (reading_quantity(reading, cell, number))
         return true;
-    *number = vocabulary_yes(cell);
-    return *number != UNSET;
+    int is_on = vocabulary_yes(cell);
+    *number = is_on;
+    /* That one is the number on the wire, whatever the range. */
+    return is_on != UNSET &&
+           (role == ROLE_ON_FAULT || parse_switch_word(reading, cell, is_on, number));
 }
 
 /* A whole number keeps its digits, of which a double holds too few. */
@@ -167,7 +192,7 @@ static const char *read_choice(struct reading *reading, enum role role, const ch
         return draft_quote(reading->draft, fold(cell).text);
     if (says(cell, "^-?[1-9][0-9]*$"))
         return cell;
-    if (!parse_state(reading, cell, &number))
+    if (!parse_state(reading, role, &number))
         entry_refuse_cell(reading->draft, reading->entry,
                           (size_t)entry_column(reading->entry, role), "is not a number");
     return draft_number(reading->draft, number);
@@ -179,8 +204,7 @@ static void read_values(struct reading *reading)
     int column = entry_column(entry, ROLE_DEFAULT);
     if (entry->traits.family == FAMILY_TEXT && !entry->text) {
         entry->text = entry_cell(entry, ROLE_DEFAULT);
-    } else if (column != UNSET &&
-               !parse_state(reading, entry_cell(entry, ROLE_DEFAULT), &entry->initial)) {
+    } else if (column != UNSET && !parse_state(reading, ROLE_DEFAULT, &entry->initial)) {
         entry->initial = NAN;
         reading_keep_as_comment(reading, (size_t)column);
     }
