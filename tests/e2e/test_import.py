@@ -238,6 +238,13 @@ def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
     ("Type;Word order", "DINT;little-endian", [], "int32 CDAB"),
     ("Type", "int32_t", [], "int32 ABCD"),
     ("Type;Length (bytes)", "Float;8", [], "float64 ABCD"),
+    ("Scale;Resolution", ";0,01", ["--scale", "divide"], "uint16 value x 100"),
+    ("Scale;Precision", ";0,01", ["--scale", "divide"], "uint16 value x 100"),
+    ("Scale;Resolution", ";5", ["--scale", "exponent"], "uint16 value x 0.2"),
+    ("Divisor", "100", ["--scale", "multiply"], "uint16 value x 100"),
+    ("Exponent", "-1", ["--scale", "divide"], "uint16 value x 10"),
+    ("Multiplier", "2", ["--scale", "exponent"], "uint16 value x 0.01"),
+    ("Multiplier;Resolution", "-1;", ["--scale", "exponent"], "uint16 value x 10"),
 ])
 def test_scales_ranges_and_types(columns, cells, flags, expected):
     config = imported(f"Address;Name;{columns}\n40001;a;{cells}\n", *flags)

@@ -53,7 +53,48 @@ static bool may_be_power(double scale)
     return scale == floor(scale) && fabs(scale) <= POWER_MAX;
 }
 
-static int sense_of(const struct reading *reading, size_t at, double scale)
+static int sense_of_heading(const struct column *column, double scale)
+{
+    static const struct meaning senses[] = {
+        {"exponent", SCALE_EXPONENT},
+        {DIVISOR, SCALE_DIVIDES},
+        {MULTIPLIER "|resolution|^res$|auflosung|lsb|slope|unit", SCALE_MULTIPLIES},
+        {0},
+    };
+    int sense = meaning_of(column->words, senses);
+    return sense == UNSET && column->role == ROLE_STEP && scale != floor(scale) ? SCALE_MULTIPLIES
+                                                                                : sense;
+}
+
+static bool is_only_scale_column(const struct header *header, size_t at)
+{
+    for (size_t i = 0; i < header->count; i++) {
+        if (i != at &&
+            (header->columns[i].role == ROLE_SCALE || header->columns[i].role == ROLE_STEP))
+            return false;
+    }
+    return true;
+}
+
+/* --scale settles what is open, and must not turn round a column whose heading is plain. */
+static int sense_with_flag(struct reading *reading, size_t at, int headed)
+{
+    const struct header *header = reading->entry->header;
+    int chosen = reading->draft->choices.scale;
+    bool holds_powers = chosen >= SCALE_EXPONENT && headed != SCALE_EXPONENT &&
+                        (reading->shows_powers[at] || is_only_scale_column(header, at));
+    if (headed == UNSET || headed == chosen || holds_powers)
+        return chosen;
+    if (!reading->has_overruled_flag[at])
+        draft_note(reading->draft, header->row->line,
+                   "--scale does not apply to \"%.60s\", whose heading tells its sense; call it "
+                   "Scale if it should",
+                   header->columns[at].heading);
+    reading->has_overruled_flag[at] = true;
+    return headed;
+}
+
+static int sense_of(struct reading *reading, size_t at, double scale)
 {
     const struct column *column = &reading->entry->header->columns[at];
     const char *heading = column->words;
@@ -63,15 +104,16 @@ static int sense_of(const struct reading *reading, size_t at, double scale)
                : chosen <= SCALE_DIVIDES && !reading->has_fractions ? chosen
                                                                     : UNSET;
     }
+    int headed = sense_of_heading(column, scale);
     if (reading->draft->choices.scale != UNSET)
-        return reading->draft->choices.scale;
-    if (says(heading, "exponent"))
-        return SCALE_EXPONENT;
+        return sense_with_flag(reading, at, headed);
+    if (headed == SCALE_EXPONENT)
+        return headed;
     if (may_be_power(scale) && !reading->has_fractions && (scale < 0 || says(heading, "precision")))
         return UNSET;
-    if (says(heading, DIVISOR))
-        return SCALE_DIVIDES;
-    if (scale == 1 || says(heading, MULTIPLIER "|resolution|^res$|auflosung|lsb|slope|unit"))
+    if (headed != UNSET)
+        return headed;
+    if (scale == 1)
         return SCALE_MULTIPLIES;
     /* A range such as 0 to 6553.5 cannot be in steps of 10. */
     bool is_finer = scale > 1 && (says(entry_cell(reading->entry, ROLE_RANGE), FRACTIONAL) ||

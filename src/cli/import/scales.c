@@ -222,6 +222,8 @@ bool scales_read(struct draft *draft, struct error *error)
         const char *scale =
             entry_cell(entry, entry->header->first[ROLE_SCALE] != UNSET ? ROLE_SCALE : ROLE_STEP);
         reading.has_fractions |= scale[0] && says(scale, "^[^0-9/]*0?[.,][0-9]|[0-9][e^]\\(?-");
+        for (size_t i = 0; draft->choices.scale >= SCALE_EXPONENT && i < entry->row->count; i++)
+            reading.shows_powers[i] |= says(entry->row->cells[i], "^(0|(-|−)[1-9])$");
     }
     EACH_USED_ENTRY(entry, draft) {
         reading.entry = entry;

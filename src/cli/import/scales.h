@@ -7,7 +7,9 @@ struct reading {
     struct draft *draft;
     struct sheet_entry *entry;
     char mark;
-    bool has_fractions; /* among the scales, which shows that they multiply */
+    bool has_fractions;                   /* among the scales, which shows that they multiply */
+    bool shows_powers[SHEET_COLUMNS_MAX]; /* a column has a 0 or a -1 */
+    bool has_overruled_flag[SHEET_COLUMNS_MAX];
     bool has_stopped;
     struct error *error;
 };
