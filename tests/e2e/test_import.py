@@ -245,6 +245,9 @@ def test_what_is_ambiguous_stops_and_names_its_flag(sheet, flag):
     ("Exponent", "-1", ["--scale", "divide"], "uint16 value x 10"),
     ("Multiplier", "2", ["--scale", "exponent"], "uint16 value x 0.01"),
     ("Multiplier;Resolution", "-1;", ["--scale", "exponent"], "uint16 value x 10"),
+    ("Scale;Range;Raw range", "0,00244;0..10;0..4095", [], "uint16 0..4095 = 0..10 0 10"),
+    ("Decimals;Range;Raw range", "1;0..10;0..4095", [], "uint16 0..4095 = 0..10 0 10"),
+    ("Scale;Offset;Range;Raw range", "0,1;-5;0..10;50..150", [], "uint16 50..150 = 0..10 0 10"),
 ])
 def test_scales_ranges_and_types(columns, cells, flags, expected):
     config = imported(f"Address;Name;{columns}\n40001;a;{cells}\n", *flags)
@@ -330,6 +333,8 @@ def test_a_scale_is_taken_out_of_the_unit():
     ("Hardware,Range,Raw range", "1-0060 A0,4..20 mA,0..4095", "is in volts, and not mA"),
     ("Unit,Failsafe", "%,on", 'Failsafe "on" is not a number'),
     ("Range,Failsafe", "0..100,yes", 'Failsafe "yes" is not a number'),
+    ("Scale,Range,Raw range", "0.01,0..10,0..4095", "at odds with its raw range"),
+    ("Scale,Offset,Range,Raw range", "0.01,5,0..10,0..1000", "at odds with its raw range"),
 ])
 def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     assert cause in refusal(f"Address,Name,{columns}\n40001,a,{cells}\n")

@@ -10,6 +10,9 @@
 
 #define PWM_HZ_DEFAULT 1000
 
+/* Of the range. A sheet rounds 10 / 4095 to 0.0024. */
+#define SCALE_TOLERANCE 0.02
+
 static const char *pwm_keys(struct draft *draft, struct sheet_entry *entry, const char *line,
                             bool is_inverted)
 {
@@ -156,6 +159,20 @@ static void wire(struct draft *draft, struct sheet_entry *entry, bool *has_numbe
     polarity_without_pin(draft, entry);
 }
 
+/* Whether the row's scale and offset, where it has them, say what its counts do. */
+static bool agrees_with_counts(const struct sheet_entry *entry)
+{
+    double range = entry->max - entry->min;
+    double step = range / (entry->raw_max - entry->raw_min);
+    double offset = figure_tidy(-entry->offset / entry->factor);
+    bool has_scale = entry->factor != 1 && !entry->is_step;
+    if (has_scale && fabs(step * entry->factor - 1) > SCALE_TOLERANCE)
+        return false;
+    bool repeats_low_end = !has_scale && (offset == entry->min || offset == entry->raw_min);
+    return offset == 0 || repeats_low_end ||
+           fabs(entry->min - entry->raw_min * step - offset) <= fabs(range) * SCALE_TOLERANCE;
+}
+
 static void settle_raw_range(struct draft *draft, struct sheet_entry *entry)
 {
     double counts = entry->raw_max - entry->raw_min;
@@ -166,6 +183,9 @@ static void settle_raw_range(struct draft *draft, struct sheet_entry *entry)
         entry_add_comment(
             draft, entry,
             arena_format(&draft->arena, "raw %g to %g", entry->raw_min, entry->raw_max));
+    } else if (!agrees_with_counts(entry)) {
+        entry_refuse(draft, entry,
+                     "its scale or offset is at odds with its raw range; keep one of them");
     } else if (counts >= 1 && entry->raw_min >= 0) {
         entry->span = counts;
         entry->factor = 1;
