@@ -368,6 +368,9 @@ def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     ("Type,Range,Failsafe", "AO,-100..100 %,off", "failsafe = 0;", "taken as 0"),
     ("Type,Scale,Range,Failsafe", "AO,0.1,0..10000,on", "failsafe = 1000;", "top"),
     ("Type,Default,Failsafe", "DO,on,on", "initial = 1; failsafe = 1;", ""),
+    ("Type,Scale,Decimals", "uint16,1,2", "factor = 100;", "a scale of 1 is taken as none"),
+    ("Type,Scale,Resolution", "uint16,1,0.01", 'point = "a"; }', "resolution is not applied"),
+    ("Type,Scale", "int16,-2\nb,int16,0.1", "factor = -0.5;", "change the sign"),
 ])
 def test_the_keys_of_a_point_and_its_note(columns, cells, keys, note):
     result = rtuio("import", "-", given=f"Name,{columns}\na,{cells}\n")

@@ -143,6 +143,10 @@ static double factor_of(struct reading *reading, size_t column, const char *text
                           "may multiply or divide; give the row a scale, as the others have");
     else if (sense == UNSET)
         ask_for_sense(reading, column);
+    else if (!is_power && scale < 0 && may_be_power(scale) &&
+             reading->draft->choices.scale == UNSET)
+        draft_note(reading->draft, entry->row->line,
+                   "a scale of %g is taken to change the sign, and not as a power of ten", scale);
     if (is_power)
         return figure_tidy(pow(10, sense == SCALE_DECIMALS ? scale : -scale));
     return sense == SCALE_DIVIDES ? scale : figure_tidy(1 / scale);
@@ -248,6 +252,14 @@ static void read_step(struct reading *reading)
         reading_keep_as_comment(reading, (size_t)entry_column(entry, ROLE_FIXED_POINT));
     entry->factor = entry->factor != 1 ? entry->factor : pow(10, decimals);
     entry->is_step = true;
+    if (entry_column(entry, ROLE_SCALE) == UNSET)
+        return;
+    if (decimals != 0)
+        draft_note(reading->draft, entry->row->line,
+                   "a scale of 1 is taken as none, so a whole number has %g decimals", decimals);
+    else if (says(entry_cell(entry, ROLE_STEP), "^0[.,]"))
+        draft_note(reading->draft, entry->row->line,
+                   "its scale is 1, so its resolution is not applied");
 }
 
 /* Only "weight: V*10" is plain enough to apply; "X10" may as well be a terminal. */
