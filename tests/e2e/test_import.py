@@ -384,6 +384,19 @@ def test_one_note_counts_the_rows_with_no_hardware():
     assert "simulated" not in rtuio("import", SHEETS / "drive.csv").stderr
 
 
+@pytest.mark.parametrize("column, kind, good, bad", [
+    ("Failsafe", "DO", "off", "open"), ("Max", "AI", "", "high"), ("Scale", "AI", "0.1", "10-Jan"),
+    ("Byte order", "float", "CDAB", "odd"), ("Hardware", "AI", "", "GPIO5")])
+def test_partial_keeps_the_place_of_a_row_with_no_address(column, kind, good, bad):
+    sheet = f"Name,Type,{column}\na,{kind},%s\nb,{kind},\n"
+    assert rows_of(imported(sheet % bad, "--partial")) == rows_of(imported(sheet % good))[1:]
+
+
+def test_a_place_that_cannot_be_kept_gets_a_note():
+    notes = rtuio("import", "-", "--partial", given="Name,Type\na,quaternion\nb,AI\n").stderr
+    assert "line 2: note: its table or width is not known" in notes
+
+
 def test_the_values_under_a_register_become_its_comment():
     sheet = "Address,Name,Value,Description\n40001,Mode,0,Off\n,,1,Auto\n,,,2 = Hand\n40002,b,,\n"
     assert "# Off; 1 Auto; 2 = Hand" in imported(sheet)

@@ -67,6 +67,8 @@ struct sheet_entry {
     int range_words; /* as its address gives them, or 0 */
     bool is_reserved;
     bool is_untyped;
+    bool has_refused_scale;
+    bool has_unknown_place; /* it is refused for a cell that tells its table or its width */
 
     int slave; /* UNSET for the main one */
     int table;
@@ -116,6 +118,7 @@ struct draft {
 
     int stated_base; /* by a title or a note, or UNSET */
     int stated_order;
+    bool lacks_addresses;
     const char *link; /* the `serial` or `tcp` group, if the sheet tells it */
     int main_address;
     unsigned compositions;
@@ -125,6 +128,13 @@ struct draft {
 #define EACH_USED_ENTRY(entry, draft)                                                              \
     for ((entry) = (draft)->entries; (entry) != (draft)->entries + (draft)->count; (entry)++)      \
         if ((entry)->state == ENTRY_USED)
+
+/* With no addresses, a refused row keeps its place, so that mending it moves no other. */
+#define EACH_PLACED_ENTRY(entry, draft)                                                            \
+    for ((entry) = (draft)->entries; (entry) != (draft)->entries + (draft)->count; (entry)++)      \
+        if ((entry)->state == ENTRY_USED ||                                                        \
+            ((entry)->state == ENTRY_REFUSED && (draft)->lacks_addresses &&                        \
+             !(entry)->has_unknown_place))
 
 /* draft.c */
 

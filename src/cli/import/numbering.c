@@ -381,6 +381,16 @@ static bool number_entry(struct draft *draft, struct sheet_entry *entry,
     return true;
 }
 
+static bool lacks_addresses(const struct draft *draft)
+{
+    for (size_t i = 0; i < draft->count; i++) {
+        if (draft->entries[i].header->is_own_map ||
+            entry_column(&draft->entries[i], ROLE_ADDRESS) != UNSET)
+            return false;
+    }
+    return true;
+}
+
 bool numbering_settle(struct draft *draft, struct error *error)
 {
     struct survey surveys[ADDRESS_COLUMNS_MAX];
@@ -389,6 +399,7 @@ bool numbering_settle(struct draft *draft, struct error *error)
         surveys[nth] = survey_column(draft, nth);
         count = surveys[nth].filled ? nth + 1 : count;
     }
+    draft->lacks_addresses = lacks_addresses(draft);
     if (count == 0)
         return true;
     for (size_t nth = 0; nth < count; nth++)

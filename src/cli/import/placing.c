@@ -101,7 +101,8 @@ static bool settle_tables(struct draft *draft, struct error *error)
 {
     const struct sheet_entry *before = NULL;
     struct sheet_entry *entry;
-    EACH_USED_ENTRY(entry, draft) {
+    EACH_PLACED_ENTRY(entry, draft)
+    {
         if (entry->header->is_own_map)
             continue;
         int tables = possible_tables(draft, entry, before);
@@ -109,6 +110,10 @@ static bool settle_tables(struct draft *draft, struct error *error)
         if (is_unplaced(draft, entry) && entry->is_untyped && !entry->is_reserved)
             tables |= entry->ended_tables &
                       (entry->traits.access == FLOW_WRITE ? WRITABLE_TABLES : ANY_TABLE);
+        if (!is_single(tables) && entry->state == ENTRY_REFUSED) {
+            entry->has_unknown_place = true;
+            continue;
+        }
         if (!is_single(tables))
             return ask_for_table(entry, tables, error);
         entry->table = __builtin_ctz((unsigned)tables);
@@ -186,7 +191,8 @@ static void lay_out(struct draft *draft, int slave)
 {
     struct occupancy *tables = NULL;
     struct sheet_entry *entry;
-    EACH_USED_ENTRY(entry, draft) {
+    EACH_PLACED_ENTRY(entry, draft)
+    {
         if (entry->slave != slave)
             continue;
         tables = tables ? tables : allocate(TABLE_COUNT, sizeof *tables);
@@ -200,12 +206,23 @@ static void lay_out(struct draft *draft, int slave)
     free(tables);
 }
 
+static void note_filling(struct draft *draft)
+{
+    draft_note(draft, 0, "it gives no addresses, so each table is filled in order from 0");
+    for (size_t i = 0; i + 1 < draft->count; i++) {
+        if (draft->entries[i].has_unknown_place)
+            draft_note(draft, draft->entries[i].row->line,
+                       "its table or width is not known, so no place is kept for it, and mending "
+                       "it may move the rows under it");
+    }
+}
+
 bool placing_settle(struct draft *draft, struct error *error)
 {
     if (!settle_tables(draft, error))
         return false;
-    if (draft->entries->address == UNSET && draft->entries->state == ENTRY_USED)
-        draft_note(draft, 0, "it gives no addresses, so each table is filled in order from 0");
+    if (draft->lacks_addresses)
+        note_filling(draft);
     settle_slaves(draft);
     for (int slave = UNSET; slave <= ADDRESS_MAX; slave++)
         lay_out(draft, slave);

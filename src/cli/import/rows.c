@@ -273,7 +273,8 @@ static void take_signal(struct walk *walk, const struct sheet_row *row)
         .raw_max = NAN,
         .initial = NAN,
     };
-    if (has_slipped(walk, row))
+    entry->has_unknown_place = has_slipped(walk, row);
+    if (entry->has_unknown_place)
         entry_refuse(draft, entry,
                      "it has %zu cells under %zu headings; a cell that holds the separator needs "
                      "quotes",

@@ -144,8 +144,10 @@ static void read_limits(struct reading *reading)
         entry->min = entry->max = NAN;
     }
     read_ranges(reading);
-    if (isnan(entry->raw_min) != isnan(entry->raw_max))
+    if (isnan(entry->raw_min) != isnan(entry->raw_max)) {
         entry_refuse(reading->draft, entry, "it has only one end of its raw range");
+        entry->has_unknown_place |= !entry->traits.family; /* counts would make it 16 bits */
+    }
 }
 
 /* The ends of the range, as for a coil. False where the word does not tell a value. */
@@ -225,12 +227,15 @@ bool scales_read(struct draft *draft, struct error *error)
         for (size_t i = 0; draft->choices.scale >= SCALE_EXPONENT && i < entry->row->count; i++)
             reading.shows_powers[i] |= says(entry->row->cells[i], "^(0|(-|−)[1-9])$");
     }
-    EACH_USED_ENTRY(entry, draft) {
+    EACH_PLACED_ENTRY(entry, draft)
+    {
+        size_t refusals = draft->refusals;
         reading.entry = entry;
         if (entry->is_reserved)
             continue;
         if (!entry->header->is_own_map)
             factor_read(&reading);
+        entry->has_refused_scale = draft->refusals > refusals;
         read_limits(&reading);
         read_values(&reading);
         if (reading.has_stopped)

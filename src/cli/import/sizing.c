@@ -48,8 +48,10 @@ static int stated_words(struct draft *draft, struct sheet_entry *entry, int usua
     if (column == UNSET)
         return entry->range_words;
     if (!parse_size(entry_cell(entry, ROLE_SIZE), &size, &unit)) {
-        if (!vocabulary_type(entry_cell(entry, ROLE_SIZE), &entry->traits))
+        if (!vocabulary_type(entry_cell(entry, ROLE_SIZE), &entry->traits)) {
             entry_refuse_cell(draft, entry, (size_t)column, "is not a size");
+            entry->has_unknown_place = true;
+        }
         return entry->range_words;
     }
     bool may_be_long = entry->is_reserved || entry->traits.family == FAMILY_TEXT;
@@ -72,7 +74,8 @@ static double on_wire(const struct sheet_entry *entry, double value)
 
 static bool is_scaled(const struct sheet_entry *entry)
 {
-    return entry->factor != 1 || entry->offset != 0 || entry_has_counts(entry);
+    return entry->factor != 1 || entry->offset != 0 || entry_has_counts(entry) ||
+           entry->has_refused_scale;
 }
 
 /* Whether nothing in the row shows a number, so that it may as well be a switch. */
@@ -256,13 +259,18 @@ bool sizing_settle(struct draft *draft, struct error *error)
     int usual_unit = usual_size_unit(draft);
     bool unordered = false;
     struct sheet_entry *entry;
-    EACH_USED_ENTRY(entry, draft) {
+    EACH_PLACED_ENTRY(entry, draft)
+    {
         if (entry->header->is_own_map)
             continue;
         int words = stated_words(draft, entry, usual_unit);
         entry->is_untyped = entry->traits.family == FAMILY_UNKNOWN;
         if (entry->is_untyped)
             assume_family(draft, entry, words);
+        if (entry->traits.family == FAMILY_UNKNOWN && entry->state == ENTRY_REFUSED) {
+            entry->has_unknown_place = true;
+            continue;
+        }
         if (entry->traits.family == FAMILY_UNKNOWN && !words)
             return fail(error,
                         "line %u: nothing says whether it is digital or analog. Give the row a "
@@ -275,7 +283,8 @@ bool sizing_settle(struct draft *draft, struct error *error)
                         entry->row->line, words);
         if (entry->traits.family == FAMILY_TEXT && !entry->text)
             entry->text = "";
-        if (!size_entry(draft, entry, words))
+        entry->has_unknown_place |= !size_entry(draft, entry, words);
+        if (entry->state == ENTRY_REFUSED)
             continue;
         if (entry->is_step && entry->traits.family == FAMILY_REAL) {
             entry->offset = figure_tidy(entry->offset / entry->factor);

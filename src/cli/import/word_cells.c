@@ -223,6 +223,8 @@ void cells_read(struct draft *draft, struct sheet_entry *entry, const struct she
         const char *cause = read_cell(entry, column, figure_as_whole(cell).text);
         if (cause)
             entry_refuse_cell(draft, entry, i, cause);
+        entry->has_unknown_place |=
+            cause && column->role != ROLE_ORDER && column->role != ROLE_WORD_ORDER;
         if (entry->placed_by == UNSET && is_placed(entry)) {
             entry->placed_by = (int)i;
             entry->placing_cell = cell;
@@ -240,6 +242,7 @@ void cells_read(struct draft *draft, struct sheet_entry *entry, const struct she
     if (entry->traits.order == UNSET && entry->comment)
         entry->traits.order = vocabulary_order_in(entry->comment);
     entry->traits.has_two_types |= entry->traits.family == FAMILY_REAL && entry->traits.words == 1;
+    entry->has_unknown_place |= entry->traits.has_two_types || !entry->traits.tables;
     if (entry->traits.has_two_types)
         entry_refuse(draft, entry, "its cells name different types");
     if (!entry->traits.tables)
