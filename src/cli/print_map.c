@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "cli/command.h"
 #include "cli/export/export.h"
+#include "cli/import/own_map.h"
 #include "cli/poll_line.h"
 #include "cli/table.h"
 #include "config/load.h"
@@ -65,6 +66,17 @@ static bool is_footnote(const json_t *row, enum format format)
            strlen(json_text_at(row, "scaling")) > 30;
 }
 
+static void add_scaling(struct text_table *table, const json_t *row, enum format format)
+{
+    const char *scaling = json_text_at(row, "scaling");
+    bool is_legend = scaling[0] && json_text_at(row, "point")[0] &&
+                     text_equal(json_text_at(row, "field"), "value") &&
+                     json_figure_at(row, "factor") == 1 && json_figure_at(row, "offset") == 0;
+    bool is_marked = format == FORMAT_CSV && is_legend && own_map_needs_legend_mark(scaling);
+    table_add(table, "%s%s", is_marked ? LEGEND_MARK : "",
+              is_footnote(row, format) ? "see below" : scaling);
+}
+
 static void add_type(struct text_table *table, const json_t *row)
 {
     const char *type = json_text_at(row, "type");
@@ -106,7 +118,7 @@ static void add_row(struct text_table *table, const json_t *map, const json_t *r
     table_add(table, "%s", json_text_at(row, "point"));
     table_add(table, "%s", text_equal(field, "value") && format != FORMAT_CSV ? "" : field);
     add_type(table, row);
-    table_add(table, "%s", is_footnote(row, format) ? "see below" : json_text_at(row, "scaling"));
+    add_scaling(table, row, format);
     table_add(table, "%s", json_text_at(row, "unit"));
     table_add(table, "%s", json_text_at(row, "access"));
 

@@ -499,6 +499,17 @@ def test_the_csv_of_a_map_imports_to_the_same_map(config):
     assert printed_map(again, "json") == printed_map(config, "json")
 
 
+@pytest.mark.parametrize("text", [
+    "0..3", "0..10 = 0..5", "value x 2", "always on", "legend: a", "-",
+])
+def test_odd_text_comes_back_from_a_map(text):
+    quoted = json.dumps(text, ensure_ascii=False)
+    config = f"""modbus = {{ address = 1; }}; tcp = {{ port = 1502; }};
+        points = ( {{ name = {quoted}; adapter = "sim"; unit = {quoted}; legend = {quoted}; }} );
+        registers = ( {{ input = 0; point = {quoted}; }}, {{ input = 1; text = {quoted}; }} );"""
+    assert printed_map(imported(printed_map(config, "csv")), "json") == printed_map(config, "json")
+
+
 def test_the_csv_of_a_map_survives_a_spreadsheet():
     config = every_kind_of_register().replace("max = 1000", "max = 999.5")
     config = config.replace("serial = {", "tcp = { port = 1502; }; # {")

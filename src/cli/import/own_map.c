@@ -1,4 +1,6 @@
 /* A row of the CSV that `rtuio map` writes, which leaves nothing open. */
+#include "cli/import/own_map.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -56,6 +58,17 @@ static bool read_fixed(struct draft *draft, struct sheet_entry *entry, const cha
     return true;
 }
 
+static bool has_legend_mark(const char *cell)
+{
+    return strncmp(cell, LEGEND_MARK, strlen(LEGEND_MARK)) == 0;
+}
+
+bool own_map_needs_legend_mark(const char *legend)
+{
+    return has_legend_mark(legend) || is_blank(legend) ||
+           says(legend, "^(value x|always) |^[-0-9.,]+(e[-+][0-9]+)?(\\.\\..*)?$");
+}
+
 static bool read_scaling(struct draft *draft, struct sheet_entry *entry, const char *cell)
 {
     struct parts parts;
@@ -71,7 +84,9 @@ static bool read_scaling(struct draft *draft, struct sheet_entry *entry, const c
         entry->span = figure_tidy(strtod(parts.at[2], NULL) - entry->offset);
         entry->min = strtod(parts.at[3], NULL);
         entry->max = strtod(parts.at[4], NULL);
-    } else if (!says(cell, "^(value x|always) |^[-0-9.,]+(\\.\\..*)?$")) {
+    } else if (has_legend_mark(cell)) {
+        entry->legend = cell + strlen(LEGEND_MARK);
+    } else if (!own_map_needs_legend_mark(cell)) {
         entry->legend = cell;
     } else {
         return false;
