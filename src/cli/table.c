@@ -94,8 +94,11 @@ void table_print_csv(struct text_table *table)
         /* A spreadsheet runs a cell that begins so, and may split at a semicolon too. */
         char first = text[strspn(text, " ")];
         bool formula = first && strchr("=+-@", first);
-        bool quoted = formula || strpbrk(text, ",;\"");
-        printf("%s%s", quoted ? "\"" : "", formula ? "'" : "");
+        /* A reader takes off one apostrophe, and the spaces around a cell with no quotes. */
+        bool guarded = formula || text[0] == '\'';
+        bool padded = text[0] && (text[0] == ' ' || text[strlen(text) - 1] == ' ');
+        bool quoted = guarded || padded || strpbrk(text, ",;\"");
+        printf("%s%s", quoted ? "\"" : "", guarded ? "'" : "");
         for (; *text; text++)
             printf("%s%c", *text == '"' ? "\"" : "", *text);
         printf("%s%s", quoted ? "\"" : "", (i + 1) % table->columns ? "," : "\r\n");

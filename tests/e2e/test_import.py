@@ -501,6 +501,7 @@ def test_the_csv_of_a_map_imports_to_the_same_map(config):
 
 @pytest.mark.parametrize("text", [
     "0..3", "0..10 = 0..5", "value x 2", "always on", "legend: a", "-",
+    "'1 pump", "'a", "''", "' =a", " =a", '="a"', " a", "a ", "a\u00a0b", "a\u200b", " 0..3",
 ])
 def test_odd_text_comes_back_from_a_map(text):
     quoted = json.dumps(text, ensure_ascii=False)

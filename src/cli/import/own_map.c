@@ -74,7 +74,7 @@ static bool read_scaling(struct draft *draft, struct sheet_entry *entry, const c
     struct parts parts;
     if (!entry->name[0])
         return read_fixed(draft, entry, cell);
-    if (!cell[0] || entry->field == FIELD_STATUS)
+    if (is_blank(cell) || entry->field == FIELD_STATUS)
         return true;
     if (dissect(cell, "^value x " NUMBER "( ([-+]) " NUMBER ")?$", &parts)) {
         entry->factor = strtod(parts.at[1], NULL);
@@ -116,8 +116,8 @@ void own_map_read(struct draft *draft, struct sheet_entry *entry)
     if (!draft->link)
         read_link(draft, entry_cell(entry, ROLE_POLL));
     /* Here "-" and "none" are names and units like any other. */
-    entry->name = sheet_cell(entry->row, (size_t)first[ROLE_NAME]);
-    entry->unit = sheet_cell(entry->row, (size_t)first[ROLE_UNIT]);
+    entry->name = sheet_exact_cell(entry->row, (size_t)first[ROLE_NAME]);
+    entry->unit = sheet_exact_cell(entry->row, (size_t)first[ROLE_UNIT]);
     entry->field = word_index(field_names, entry_cell(entry, ROLE_FIELD));
     entry->is_output = entry->field == FIELD_VALUE && says(entry_cell(entry, ROLE_ACCESS), "w");
     if (!read_place(entry))
@@ -128,7 +128,7 @@ void own_map_read(struct draft *draft, struct sheet_entry *entry)
         entry_refuse_cell(draft, entry, (size_t)first[ROLE_FIELD], "is not a known field");
     else if (!read_type(entry, entry_cell(entry, ROLE_TYPE)))
         entry_refuse_cell(draft, entry, (size_t)first[ROLE_TYPE], "is not a known type");
-    else if (!read_scaling(draft, entry, entry_cell(entry, ROLE_SCALE)))
+    else if (!read_scaling(draft, entry, sheet_exact_cell(entry->row, (size_t)first[ROLE_SCALE])))
         entry_refuse_cell(draft, entry, (size_t)first[ROLE_SCALE],
                           "is not as `rtuio map` writes it");
 }

@@ -17,6 +17,7 @@ struct reader {
     struct sheet *sheet;
     char *pool; /* where the next cell's text goes */
     const char *cells[SHEET_COLUMNS_MAX];
+    const char *exact_cells[SHEET_COLUMNS_MAX];
     struct sheet_row row;
     bool in_row;
 };
@@ -37,12 +38,26 @@ static size_t space_at(const char *text, size_t size)
 /* Undoes the two ways of keeping a cell as text in a spreadsheet: '-5 and ="0001". */
 static char *unguard(char *cell, size_t length)
 {
-    if (cell[0] == '\'' && cell[1] && strchr("=+-@0123456789", cell[1]))
-        return cell + 1;
+    if (cell[0] == '\'') {
+        char first = cell[1 + strspn(cell + 1, " ")];
+        return first && (strchr("=+-@", first) || strchr("'0123456789", cell[1])) ? cell + 1 : cell;
+    }
     if (length < 3 || strncmp(cell, "=\"", 2) != 0 || cell[length - 1] != '"')
         return cell;
     cell[length - 1] = '\0';
     return cell + 2;
+}
+
+static void keep_cell(struct reader *reader, char *cell, const char *text, size_t size)
+{
+    size_t at = reader->row.width;
+    size_t length = strlen(cell);
+    bool is_exact = length == size && (!size || memcmp(cell, text, size) == 0);
+    reader->cells[at] = reader->exact_cells[at] = unguard(cell, length);
+    reader->cells[at] += strspn(reader->cells[at], " ");
+    if (!is_exact)
+        reader->exact_cells[at] =
+            unguard(arena_format(&reader->sheet->arena, "%.*s", (int)size, text), size);
 }
 
 static void take_cell(void *bytes, size_t size, void *context)
@@ -62,7 +77,7 @@ static void take_cell(void *bytes, size_t size, void *context)
     cell[length] = '\0';
     reader->pool += length + 1;
     if (reader->row.width < SHEET_COLUMNS_MAX)
-        reader->cells[reader->row.width] = unguard(cell, length);
+        keep_cell(reader, cell, text, size);
     reader->row.width++;
     if (length)
         reader->row.count = reader->row.width;
@@ -76,7 +91,10 @@ static void take_row(int terminator, void *context)
     reader->in_row = false;
     if (row->count == 0 || row->count > SHEET_COLUMNS_MAX)
         return;
-    row->cells = arena_copy(&sheet->arena, reader->cells, row->count * sizeof *row->cells);
+    size_t size = row->count * sizeof *row->cells;
+    row->cells = arena_copy(&sheet->arena, reader->cells, size);
+    if (memcmp((const void *)reader->cells, (const void *)reader->exact_cells, size) != 0)
+        row->exact_cells = arena_copy(&sheet->arena, reader->exact_cells, size);
     sheet->rows = grow(sheet->rows, sheet->count, sizeof *row);
     sheet->rows[sheet->count++] = *row;
 }

@@ -15,6 +15,7 @@ struct sheet_row {
     size_t count;  /* up to its last cell that is not empty */
     size_t width;  /* with the empty ones after that */
     const char **cells;
+    const char **exact_cells; /* with their white space as it is; NULL if that is the same */
 };
 
 struct sheet {
@@ -34,6 +35,12 @@ bool sheet_read(struct sheet *sheet, const char *text, int (*merit)(const struct
 static inline const char *sheet_cell(const struct sheet_row *row, size_t column)
 {
     return column < row->count ? row->cells[column] : "";
+}
+
+static inline const char *sheet_exact_cell(const struct sheet_row *row, size_t column)
+{
+    return row->exact_cells && column < row->count ? row->exact_cells[column]
+                                                   : sheet_cell(row, column);
 }
 
 void sheet_release(struct sheet *sheet);
