@@ -125,6 +125,15 @@ def test_a_small_float_is_not_rounded_to_zero(daemon, keys, decimals):
     assert f"precision: {decimals}\n" in text
 
 
+@pytest.mark.parametrize("target", ["home-assistant", "esphome", "modbus-exporter"])
+def test_what_yaml_forbids_or_folds_is_escaped(daemon, port, target):
+    name = "a\uffff\ufffe \u2028 b"
+    daemon.configure(f"""modbus = {{ address = 5; }}; serial = {{ device = "PORT"; }};
+        tcp = {{ port = {port}; }}; points = ( {{ name = "{name}"; adapter = "sim"; }} );
+        registers = ( {{ input = 0; point = "{name}"; }} );""")
+    assert json.dumps(name) in json.dumps(yaml.safe_load(export(daemon, target)[0]))
+
+
 def test_telegraf_is_not_given_the_last_address(daemon):
     text, left_out = export_rows(daemon, "telegraf", "", """{ holding = 65534; point = "n"; },
         { input = 65534; point = "n"; type = "int32"; }, { discrete = 65535; point = "n"; }""")

@@ -13,15 +13,40 @@
 
 #define FLOAT_DECIMALS 4
 #define DECIMALS_MAX 12
+#define ESCAPED_BYTES 3
 
 /* No unit can have it, so it reaches the main one. */
 #define ANY_TCP_UNIT 255
 
+/* The code of a leading character that YAML forbids or takes for a line end, or 0. */
+static unsigned code_to_escape(const char *text)
+{
+    static const struct {
+        const char *bytes;
+        unsigned code;
+    } characters[] = {{"\u2028", 0x2028},
+                      {"\u2029", 0x2029},
+                      {"\uFEFF", 0xFEFF},
+                      {"\xEF\xBF\xBE", 0xFFFE},
+                      {"\xEF\xBF\xBF", 0xFFFF}};
+    for (size_t i = 0; i < LENGTH(characters); i++) {
+        if (strncmp(text, characters[i].bytes, ESCAPED_BYTES) == 0)
+            return characters[i].code;
+    }
+    return 0;
+}
+
 void export_text(const char *before, const char *text)
 {
     printf("%s\"", before);
-    for (; *text; text++)
-        printf("%s%c", *text == '"' || *text == '\\' ? "\\" : "", *text);
+    while (*text) {
+        unsigned code = code_to_escape(text);
+        if (code)
+            printf("\\u%04X", code);
+        else
+            printf("%s%c", *text == '"' || *text == '\\' ? "\\" : "", *text);
+        text += code ? ESCAPED_BYTES : 1;
+    }
     puts("\"");
 }
 
