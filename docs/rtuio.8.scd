@@ -82,7 +82,8 @@ These are common:
 *set* _point_ _value_|on|off|auto|fault
 	Write an output, a setting or a counter as a master would. Writing an output
 	feeds the watchdog, unless *watchdog_fed_by* leaves "local" out. A simulated input keeps
-	the value or the fault until a reload, or until it is set to auto.
+	the value or the fault until a reload, or until it is set to auto. A daemon that is
+	held up for 5 seconds refuses the write, so that it does not act late.
 
 *calibrate* _point_ [*--values* _list_] [*--readings* _list_]
 	Average an input at two or more known values, or step an output and ask what a

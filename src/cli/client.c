@@ -9,6 +9,7 @@ static json_t *converse(struct feed *feed, const struct invocation *call, json_t
                         struct error *error)
 {
     int64_t deadline_ns = clock_now() + ANSWER_NS;
+    json_object_set_new(request, "until_ns", json_integer(clock_now() + WRITE_AGE_MAX_NS));
     *feed = FEED_CLOSED;
     while (!feed_open(feed, call, DOOR_CONTROL, json_incref(request), error) &&
            feed->is_crowded_out && clock_now() < deadline_ns)

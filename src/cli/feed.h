@@ -3,9 +3,13 @@
 
 #include <stdint.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "cli/command.h"
 #include "service/control.h"
+
+/* A write that has not reached the daemon this long after it was asked for is refused. */
+#define WRITE_AGE_MAX_NS (5 * NS_PER_S)
 
 #define NO_ANSWER "the daemon gave no answer"
 #define FEED_CLOSED ((struct feed){.fd = -1})

@@ -1,11 +1,7 @@
 /* A write that somebody on the network asks for. Any thread may call these. */
 #pragma once
 
-#include "base/clock.h"
 #include "cli/feed.h"
-
-/* A write that has not reached the daemon this long after it was asked for is refused. */
-#define WRITE_AGE_MAX_NS (5 * NS_PER_S)
 
 /* Its wait for a turn, and the longest `write_timeout_ms`. */
 #define WRITE_ANSWER_NS (WRITE_AGE_MAX_NS + 6 * NS_PER_S)

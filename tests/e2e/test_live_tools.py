@@ -6,7 +6,6 @@ import os
 import socket
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
 
@@ -204,14 +203,17 @@ def test_a_name_that_the_environment_overrides_is_warned_of(daemon, line):
 
 
 def test_a_command_that_is_suspended_while_it_waits_still_gets_its_answer(daemon, line):
-    def await_state(letter):
-        stat = Path(f"/proc/{getter.process.pid}/stat")
-        eventually(lambda: stat.read_text().split()[2] == letter)
-
     with contextlib.ExitStack() as stack:
         with frozen(daemon.process):
             getter = stack.enter_context(daemon.background("get", "level"))
-            await_state("S")
+            getter.await_state("S")
             with frozen(getter.process):
-                await_state("T")
+                getter.await_state("T")
         assert (getter.process.wait(60), getter.lines()) == (0, ["2.5 V"])
+
+
+def test_a_set_that_was_given_up_does_not_act_when_the_daemon_wakes(daemon, line):
+    with frozen(daemon.process), daemon.background("set", "valve", 10) as setter:
+        setter.await_state("S")
+        time.sleep(5.1)
+    assert daemon.point("valve")["claim"] == "start" and line.read(0x10) == [0]

@@ -31,6 +31,10 @@ class Background:
     def lines(self):
         return self.output.read_text().split("\n")[:-1]
 
+    def await_state(self, letter):
+        stat = Path(f"/proc/{self.process.pid}/stat")
+        eventually(lambda: stat.read_text().split()[2] == letter)
+
 
 class Daemon:
     def __init__(self, folder, config_text):
