@@ -77,7 +77,8 @@ These are common:
 *get* [*--watch*] [_point_]...
 	Print points. It fails if one has no value. With *--watch*, go on to print each
 	change of a value, quality or claim; changes that come faster than they can be sent
-	are merged. A watcher that has stopped reading is dropped after 5 seconds.
+	are merged. A watcher that has stopped reading is dropped after 5 seconds. If the
+	daemon hangs, standard error says so.
 
 *set* _point_ _value_|on|off|auto|fault
 	Write an output, a setting or a counter as a master would. Writing an output

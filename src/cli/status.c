@@ -12,6 +12,7 @@
 #include "cli/terminal.h"
 
 #define REFRESH_NS (500 * NS_PER_MS)
+#define PATIENCE_NS (2 * NS_PER_S)
 #define ENTER_VIEW "\33[?1049h\33[?25l\33[?7l" /* the other screen, no cursor, no wrapping */
 #define LEAVE_VIEW "\33[?7h\33[?25h\33[?1049l"
 
@@ -73,10 +74,16 @@ static bool await_refresh(int signals, bool keyboard, size_t *scroll)
     return !fds[0].revents && key != 'q';
 }
 
-static void show_once(const struct invocation *call, bool view, size_t *scroll)
+/* A request that has no answer yet stays on the feed, for the next time. */
+static void show_once(const struct invocation *call, struct feed *feed, bool view, size_t *scroll)
 {
     struct error error;
-    json_t *status = client_try(call, status_request(), &error);
+    json_t *status = NULL;
+    error_set(&error, NO_ANSWER);
+    if (feed->fd >= 0 || feed_open(feed, call, DOOR_CONTROL, status_request(), &error))
+        status = feed_await(feed, clock_now() + PATIENCE_NS);
+    if (status)
+        feed_close(feed);
     if (view) {
         draw(status, &error, scroll);
     } else if (!status) {
@@ -106,9 +113,11 @@ static int watch(const struct invocation *call)
     }
     fputs(view ? ENTER_VIEW : "", stdout);
     size_t scroll = 0;
+    struct feed feed = FEED_CLOSED;
     do
-        show_once(call, view, &scroll);
+        show_once(call, &feed, view, &scroll);
     while (fflush(stdout) == 0 && await_refresh(signals, keyboard, &scroll));
+    feed_close(&feed);
     fputs(view ? LEAVE_VIEW : "", stdout);
     if (keyboard)
         tcsetattr(STDIN_FILENO, TCSAFLUSH, &before);

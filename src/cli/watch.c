@@ -8,6 +8,8 @@
 #include "cli/status_view.h"
 #include "cli/terminal.h"
 
+#define QUIET_NS NS_PER_S
+
 static void describe(const json_t *point, char *text, size_t size)
 {
     char value[128];
@@ -48,6 +50,30 @@ static void show(const struct invocation *call, json_t *point, json_t *shown)
         printf("%s %s %s\n", clock, name, text);
 }
 
+/* A daemon that hangs sends no changes either, so a quiet one is asked whether it is there. */
+static json_t *await_change(const struct invocation *call, struct feed *feed)
+{
+    struct feed probe = FEED_CLOSED;
+    struct error ignored;
+    bool was_silent = false;
+    json_t *point = NULL;
+    while (!point && feed->fd >= 0) {
+        point = feed_await(feed, clock_now() + QUIET_NS);
+        json_t *answer = feed_take(&probe);
+        bool is_silent = !point && !answer && (probe.fd >= 0 || probe.is_crowded_out);
+        if (is_silent != was_silent && feed->fd >= 0)
+            command_error(call, is_silent ? NO_ANSWER ", so these values may be old"
+                                          : "the daemon answers again");
+        was_silent = is_silent;
+        if (!point && (answer || probe.fd < 0))
+            feed_open(&probe, call, DOOR_CONTROL,
+                      json_pack("{ss s{}}", "request", "status", "only"), &ignored);
+        json_decref(answer);
+    }
+    feed_close(&probe);
+    return point;
+}
+
 static int follow(const struct invocation *call, struct feed *feed, const json_t *points)
 {
     json_t *shown = json_object();
@@ -55,7 +81,7 @@ static int follow(const struct invocation *call, struct feed *feed, const json_t
     JSON_EACH(point, points)
         show(call, point, shown);
     bool stopped = false;
-    while (!stopped && fflush(stdout) == 0 && (point = feed_await(feed, NEVER))) {
+    while (!stopped && fflush(stdout) == 0 && (point = await_change(call, feed))) {
         stopped = json_is_true(json_object_get(point, "stopped"));
         if (!stopped)
             show(call, point, shown);

@@ -4,7 +4,10 @@ import contextlib
 import json
 import signal
 
+import pytest
+
 from support.common import eventually
+from support.companions import frozen
 from support.plant import LAMP, PUMP, VALVE
 
 
@@ -125,3 +128,13 @@ def test_a_latch_that_stays_set_is_never_shown_as_cleared(daemon):
         eventually(lambda: json.loads(watcher.lines()[-1])["value"] == 7)
         assert [news["value"] for news in map(json.loads, watcher.lines())
                 if news["name"] == "trip"] == [1]
+
+
+@pytest.mark.parametrize("command, revival", [("get", "answers again"), ("status", "valve")])
+def test_a_watcher_says_that_the_daemon_hangs(daemon, line, command, revival):
+    with daemon.background(command, "--watch") as watcher:
+        eventually(watcher.lines)
+        with frozen(daemon.process):
+            eventually(lambda: "gave no answer" in watcher.lines()[-1])
+            told = len(watcher.lines())
+        eventually(lambda: any(revival in line for line in watcher.lines()[told:]))
