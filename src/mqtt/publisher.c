@@ -13,6 +13,9 @@
 /* A long queue must not keep the caller from the daemon's beats and the broker's orders. */
 #define POINTS_AT_ONCE 256
 
+/* Values come with 15 digits. In doubles, 0.3 - 0.2 is less than 0.1. */
+#define DIGIT_SHARE 1e-14
+
 struct outlet {
     double dead_band;
     double value; /* these three as last sent */
@@ -29,8 +32,9 @@ static bool has_moved(const struct outlet *outlet, const struct mirrored *point)
         return isnan(outlet->value) != isnan(point->value);
     /* A valve that has shut must not stay "nearly shut". */
     bool at_end = point->value == point->min || point->value == point->max;
+    double rounding = DIGIT_SHARE * (fabs(point->value) + fabs(outlet->value));
     return point->value != outlet->value &&
-           (at_end || fabs(point->value - outlet->value) >= outlet->dead_band);
+           (at_end || fabs(point->value - outlet->value) + rounding >= outlet->dead_band);
 }
 
 static int64_t refresh_time(const struct publisher *publisher, int64_t last_ns)

@@ -80,6 +80,15 @@ def test_a_dead_band_holds_back_small_changes_but_no_end_and_no_switch(line, lis
     assert (listener.on("m/kept"), listener.on("m/valve")) == (["0", "10", "30", "5", "0"], ["0"])
 
 
+def test_a_change_of_just_the_dead_band_is_sent(daemon, line, listen, bridge):
+    listener = listen()
+    bridge("--dead-band", "0.1", "--refresh-s", "0")
+    listener.await_value(STATE, "online")
+    for value in ("0.2", "0.3", "8.3", "8.2"):
+        daemon.command("set", "valve", value)
+        listener.await_value("m/valve", value)
+
+
 def test_the_interval_merges_changes_and_the_last_one_follows(daemon, line, listen, bridge):
     listener = listen()
     began = time.monotonic()
