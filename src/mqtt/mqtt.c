@@ -151,7 +151,7 @@ static int serve(const struct invocation *call)
         keep_connecting(bridge);
         mosquitto_lib_cleanup();
     }
-    json_decref(bridge->orders.refusals);
+    orders_release(&bridge->orders);
     free(bridge->options.password);
     free(bridge);
     return status;

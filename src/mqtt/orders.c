@@ -11,6 +11,7 @@
 #define PATIENCE_NS (100 * NS_PER_MS)
 #define ASLEEP_NS (3 * NS_PER_S)
 #define DOUBT_NS NS_PER_S
+#define LINGER_NS (500 * NS_PER_MS)
 #define REFUSALS_MAX 1024
 
 void orders_subscribe(struct orders *orders)
@@ -158,7 +159,18 @@ int64_t orders_advance(struct orders *orders, struct pollfd fds[ORDERS_UNDER_WAY
 void orders_finish(struct orders *orders)
 {
     struct pollfd fds[ORDERS_UNDER_WAY_MAX];
-    for (int64_t due_ns = orders_advance(orders, fds); orders->under_way_count;
+    int64_t end_ns = clock_now() + LINGER_NS;
+    for (int64_t due_ns = orders_advance(orders, fds);
+         orders->waiting_count || (orders->under_way_count && clock_now() < end_ns);
          due_ns = orders_advance(orders, fds))
-        clock_poll_until(fds, orders->under_way_count, earlier(due_ns, clock_now() + NS_PER_S));
+        clock_poll_until(fds, orders->under_way_count, earlier(due_ns, clock_now() + PATIENCE_NS));
+}
+
+void orders_release(struct orders *orders)
+{
+    for (size_t i = 0; i < orders->under_way_count; i++) {
+        feed_close(&orders->under_way[i].feed);
+        json_decref(orders->under_way[i].value);
+    }
+    json_decref(orders->refusals);
 }

@@ -42,5 +42,10 @@ bool orders_take(struct orders *orders, const struct mosquitto_message *message)
  */
 int64_t orders_advance(struct orders *orders, struct pollfd fds[ORDERS_UNDER_WAY_MAX]);
 
-/* Sees all that have come to their end, since the last of them may be an "off". */
+/*
+ * Hands all that have come to the daemon, since the last of them may be an "off". It waits only a
+ * moment for the answers, and the next connection takes those that are late.
+ */
 void orders_finish(struct orders *orders);
+
+void orders_release(struct orders *orders);

@@ -163,6 +163,23 @@ def test_a_set_that_waited_for_a_frozen_bridge_is_refused(line, listen, bridge):
     assert line.read(0x10) == [0]
 
 
+def test_a_write_with_no_answer_does_not_keep_the_bridge_from_its_broker(daemon, line, broker,
+                                                                         listen, bridge):
+    listener = listen()
+    program = bridge("--allow-write", "valve")
+    listener.await_value(STATE, "online")
+    with frozen(daemon.process):
+        listener.publish("m/valve/set", "10")
+        listener.publish("m/kept/set", "10")
+        eventually(lambda: listener.latest.get("m/kept/error"))
+        broker.stop(signal.SIGKILL)
+        program.await_log("Lost")
+        assert "gave no answer" not in program.log()
+        broker.start()
+        program.await_log("may or may not have happened")
+    assert daemon.point("valve")["claim"] == "start"
+
+
 def test_the_state_follows_the_daemon(daemon, listen, bridge):
     listener = listen()
     bridge("--allow-write", "valve")
