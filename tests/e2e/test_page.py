@@ -109,6 +109,17 @@ def test_it_writes_what_is_allowed_and_gives_the_reason_for_a_refusal(daemon, se
     assert "not named by --allow-write" in browser.text("#bar") and not browser.text("#write")
 
 
+def test_a_reload_that_changes_the_unit_cancels_the_question(daemon, line, serve, browser):
+    browser.open(serve("--allow-write", "valve", password=True))
+    browser.choose("valve")
+    browser.find("#wanted").send_keys("10", Keys.ENTER)
+    daemon.edit('max = 10; unit = "V"; initial', 'max = 10; unit = "bar"; initial')
+    daemon.reload()
+    eventually(lambda: browser.row("valve")[0] == "0 bar")
+    eventually(lambda: browser.run(
+        "return !document.querySelector('dialog').open && wanted.value == ''"))
+
+
 def test_it_shows_and_writes_over_tls(daemon, line, serve, browser):
     certificate, key = make_certificate(daemon.folder, "page")
     web = serve("--cert", certificate, "--key", key, "--allow-write", "valve", password=True)

@@ -13,9 +13,12 @@ let seenMs = null; // the module's own time of what the page shows; null while t
 // Not a relative address, which fetch() refuses where the page's own had a password in it.
 export const addressOf = path => new URL(path, location.origin + location.pathname);
 
+// After a reload that changes one of these, what was typed or asked would mean something else.
+const meaningOf = of => of && JSON.stringify([of.name, of.kind, of.unit, of.min, of.max]);
+
 export function offerWrite(chosen) {
   const next = chosen && chosen.writable && !chosen.bar ? chosen.point : undefined;
-  if ((point && point.name) !== (next && next.name)) {
+  if (meaningOf(point) !== meaningOf(next)) {
     byId("wanted").value = "";
     put(byId("outcome"), "", "");
     byId("confirm").close();
