@@ -16,6 +16,7 @@ struct level {
     int arguments;
     int open_questions; /* each ? that has no : yet */
     bool has_compared;  /* since the last operator that binds less */
+    bool has_denied;    /* a ! begins what would be the left side of a comparison */
 };
 
 struct reader {
@@ -25,6 +26,8 @@ struct reader {
     struct token before;
     bool value_is_due;
     bool has_loose_choice; /* a ?: outside all brackets */
+    bool has_mask;
+    const char *inversion; /* the last ~ */
     size_t depth;
     struct level levels[EXPRESSION_DEPTH_MAX + 1];
     struct operand operands[FORMULA_BYTES_MAX / 2 + 1];
@@ -143,6 +146,18 @@ static bool open_level(struct reader *reader)
     return true;
 }
 
+static void take_prefix(struct reader *reader)
+{
+    const struct token *before = &reader->before;
+    const char *written = reader->text + reader->token.at;
+    bool is_in_sum =
+        before->kind == TOKEN_OPERATOR && before->operator_sign->precedence > PRECEDENCE_COMPARISON;
+    reader->levels[reader->depth].has_denied |= *written == '!' && !is_in_sum;
+    if (*written == '~')
+        reader->inversion = written;
+    draft_add_operator(&reader->draft, reader->token.operator_sign);
+}
+
 static bool take_value(struct reader *reader)
 {
     const struct token *token = &reader->token;
@@ -154,7 +169,7 @@ static bool take_value(struct reader *reader)
     if (token->kind == TOKEN_FUNCTION || *written == '(')
         return open_level(reader);
     if (token->kind == TOKEN_PREFIX) {
-        draft_add_operator(&reader->draft, token->operator_sign);
+        take_prefix(reader);
         return true;
     }
     return token->kind == TOKEN_END ? refuse(reader, "it ends where a name or a number must come")
@@ -189,7 +204,7 @@ static bool take_mark(struct reader *reader, char mark)
     draft_add_mark(&reader->draft, mark);
     reader->value_is_due = mark != ')';
     reader->has_loose_choice |= mark == '?' && reader->depth == 0;
-    level->has_compared = false;
+    level->has_compared = level->has_denied = false;
     if (mark == ')')
         return close_level(reader);
     if (mark == ',' && !level->function)
@@ -208,6 +223,11 @@ static void take_operator(struct reader *reader)
     if (operator_sign->precedence == PRECEDENCE_COMPARISON && level->has_compared)
         doubt(reader, reader->token.at,
               "this compares the 0 or 1 of the comparison before it. Write a < b && b < c");
+    if (operator_sign->precedence == PRECEDENCE_COMPARISON && level->has_denied)
+        doubt(reader, reader->token.at,
+              "this compares the 0 or 1 that the ! before it gives. Write !(a > b)");
+    level->has_denied = false;
+    reader->has_mask |= text_equal(operator_sign->sign, "&");
     if (operator_sign->precedence <= PRECEDENCE_COMPARISON)
         level->has_compared = operator_sign->precedence == PRECEDENCE_COMPARISON;
     if (operator_sign->precedence == PRECEDENCE_OR && reader->depth == 0)
@@ -248,6 +268,9 @@ static bool read_all(struct reader *reader)
             return false;
         }
     } while (reader->token.kind != TOKEN_END);
+    if (reader->inversion && !reader->has_mask)
+        doubt(reader, (size_t)(reader->inversion - reader->text),
+              "~ turns every bit, so it is true for both 0 and 1. For `not`, write !");
     return true;
 }
 

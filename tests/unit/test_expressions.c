@@ -206,6 +206,10 @@ TEST(what_c_allows_and_nobody_means_gets_a_warning)
         {"a ^ 2", "column 3: ^ is the exclusive or"},
         {"0 < a < 5", "column 7: this compares the 0 or 1"},
         {"good(temp) && temp > 5", "column 15: the expression has no good value while"},
+        {"b || !a > 5", "column 9: this compares the 0 or 1 that the !"},
+        {"!(a + b) <= 5", "column 10: this compares the 0 or 1 that the !"},
+        {"a && ~b", "column 6: ~ turns every bit"},
+        {"!a && b > 5 || !(a > 5) || !a + !b > 1 || min(!a, b > 1) || (a & ~b)", NULL},
         {"0 < a && a < 5 ^ b", NULL},
         {"a ^ 2\"; meant = [\"expression\"]; unit = \"", NULL},
     };
