@@ -175,7 +175,7 @@ static void load_model(struct config *config, const config_t *tree, const struct
     load_units(&loader);
     if (report->errors == 0) {
         block_writes_doubt(&loader);
-        self_locks_doubt(&loader);
+        logic_doubt(&loader);
         line_doubt(&loader);
     }
     tree_forget(loader.names);

@@ -62,5 +62,5 @@ void point_doubt(struct section *section, const struct point_config *point);
 void register_doubt(struct section *section, const struct register_config *entry, int table);
 void views_doubt(struct loader *loader); /* once every unit is loaded */
 void block_writes_doubt(struct loader *loader);
-void self_locks_doubt(struct loader *loader);
+void logic_doubt(struct loader *loader);
 void line_doubt(struct loader *loader);

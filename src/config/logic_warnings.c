@@ -1,0 +1,93 @@
+/* Logic that loads, and that probably does not do what its author thinks. */
+#include "config/loader.h"
+#include "logic/block.h"
+#include "logic/wiring.h"
+
+/* Enough for any expression that a person writes, and a bound on the time for any config. */
+#define POINTS_FOLLOWED_MAX 64
+
+/* The points that an expression passes on, through the blocks that keep nothing of their own. */
+struct search {
+    size_t points[POINTS_FOLLOWED_MAX];
+    size_t count;
+};
+
+struct doubted {
+    struct report *report;
+    const struct config *config;
+    const struct point_config *point;
+    const struct node *node;
+};
+
+static void add_operands(struct search *search, const struct expression *expression)
+{
+    for (size_t i = 0; i < expression->operand_count && search->count < POINTS_FOLLOWED_MAX; i++) {
+        if (expression->operands[i].point != NO_POINT)
+            search->points[search->count++] = expression->operands[i].point;
+    }
+}
+
+static struct search search_from(const struct config *config, const struct expression *expression)
+{
+    struct search search = {0};
+    add_operands(&search, expression);
+    for (size_t i = 0; i < search.count; i++) {
+        const struct node *node = &config->wiring->nodes[search.points[i]];
+        const struct block *block = config->points[search.points[i]].driver->block;
+        for (size_t input = 0; block && !block->outlasts_input && input < node->input_count;
+             input++)
+            add_operands(&search, &node->inputs[input].expression);
+    }
+    return search;
+}
+
+/* NULL unless the expression is just the name of a point. */
+static const struct point_config *bare_point(const struct config *config,
+                                             const struct expression *expression)
+{
+    bool is_bare =
+        expression->text && !expression->shape && expression->operands->point != NO_POINT;
+    return is_bare ? &config->points[expression->operands->point] : NULL;
+}
+
+static void warn(const struct doubted *at, const char *key, const struct formula *formula,
+                 const char *text)
+{
+    struct arena *arena = &at->report->arena;
+    if (!formula->is_meant)
+        report_warn(
+            at->report,
+            arena_format(arena, "%s: point \"%s\": %s", formula->origin, at->point->name, key),
+            arena_format(arena, "%s. If it is meant, add meant = [\"%s\"]", text, key));
+}
+
+static void doubt_interlock(const struct doubted *at)
+{
+    const struct formula *interlock = &at->point->interlock;
+    if (bare_point(at->config, at->node->interlock) == at->point) {
+        warn(at, "interlock", interlock,
+             "it is the output itself, which can then never go on. Name the other one");
+        return;
+    }
+    struct search search = search_from(at->config, at->node->interlock);
+    bool names_itself = false;
+    for (size_t i = 0; i < search.count; i++)
+        names_itself |= &at->config->points[search.points[i]] == at->point;
+    if (names_itself && at->point->control.text)
+        warn(at, "interlock", interlock,
+             "it depends on the output itself, so it may clear as soon as that has stopped, and "
+             "`control` then starts it again at once. Put a `latch` or an `off_delay` between");
+}
+
+void logic_doubt(struct loader *loader)
+{
+    const struct config *config = loader->config;
+    struct report *report = loader->root.report;
+    if (!config->wiring)
+        return;
+    for (size_t i = 0; i < config->point_count && report->warnings.count <= REPORT_LINES_MAX; i++) {
+        struct doubted at = {report, config, &config->points[i], &config->wiring->nodes[i]};
+        if (at.point->interlock.text)
+            doubt_interlock(&at);
+    }
+}
