@@ -121,6 +121,9 @@ in the item "faults". Where nothing else is said, each key is an expression.
 A value that a master or *rtuio set* writes. The watchdog leaves it alone. It takes
 *min*, *max*, *restore*, and *initial*, which is by default 0 or the nearer end.
 
+So a variable suits a set point. A master's command that is to end when the master is
+lost goes into a "sim" point with *output* = true, which a *control* can name as well.
+
 ## calc
 
 *expression*

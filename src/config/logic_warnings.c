@@ -1,4 +1,6 @@
 /* Logic that loads, and that probably does not do what its author thinks. */
+#include <stdlib.h>
+
 #include "config/loader.h"
 #include "logic/block.h"
 #include "logic/wiring.h"
@@ -79,15 +81,51 @@ static void doubt_interlock(const struct doubted *at)
              "`control` then starts it again at once. Put a `latch` or an `off_delay` between");
 }
 
+/* For each point, whether it is a variable that a master switches. The caller frees it. */
+static bool *find_switches(const struct config *config)
+{
+    bool *switches = allocate(config->point_count, sizeof *switches);
+    for (size_t i = 0; i < config->unit_count * TABLE_COUNT; i++) {
+        const struct register_table *table =
+            &config->units[i / TABLE_COUNT].tables[i % TABLE_COUNT];
+        for (size_t place = 0; place < table->count; place++) {
+            const struct register_config *row = &table->registers[place];
+            if (row->writable && row->point && row->point->kind == POINT_VARIABLE &&
+                (row->type == TYPE_BIT || row->bits == 1))
+                switches[row->point_index] = true;
+        }
+    }
+    return switches;
+}
+
+static void doubt_command(const struct doubted *at, const bool *switches)
+{
+    struct search search = search_from(at->config, &at->node->inputs->expression);
+    size_t i = 0;
+    while (i < search.count && !switches[search.points[i]])
+        i++;
+    if (i < search.count)
+        warn(at, "control", &at->point->control,
+             arena_format(&at->report->arena,
+                          "a master switches the variable \"%s\", which the watchdog leaves alone, "
+                          "so this output runs on when the master is lost. Make that point a `sim` "
+                          "with output = true, which the watchdog takes to its safe value",
+                          at->config->points[search.points[i]].name));
+}
+
 void logic_doubt(struct loader *loader)
 {
     const struct config *config = loader->config;
     struct report *report = loader->root.report;
     if (!config->wiring)
         return;
+    bool *switches = find_switches(config);
     for (size_t i = 0; i < config->point_count && report->warnings.count <= REPORT_LINES_MAX; i++) {
         struct doubted at = {report, config, &config->points[i], &config->wiring->nodes[i]};
         if (at.point->interlock.text)
             doubt_interlock(&at);
+        if (at.point->control.text && config->modbus.watchdog_ms)
+            doubt_command(&at, switches);
     }
+    free(switches);
 }

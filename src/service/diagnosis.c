@@ -150,8 +150,7 @@ json_t *diagnose_outputs(const struct core *core)
     if (core->image.status.tripped)
         add(findings, "tripped",
             json_text("The master fell silent, or is not among `watchdog_fed_by`. The outputs were "
-                      "sent to "
-                      "their safe values, but for those that hold. Each shows \"tripped\" until it "
-                      "is written."));
+                      "sent to their safe values, but for those that hold or have a `control`. "
+                      "Each shows \"tripped\" until it is written."));
     return findings;
 }

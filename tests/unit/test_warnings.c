@@ -15,6 +15,9 @@
 #define ROW(keys) "registers = ({ point = \"p\"; " keys " });"
 #define MODBUS(keys) "modbus = { address = 5; " keys " };" SERIAL
 #define LINE(keys) "modbus = { address = 5; }; serial = { device = \"d\"; " keys " };"
+#define CONTROLLED(by)                                                                             \
+    "{ name = \"o\"; adapter = \"gpio\"; line = \"GPIO5\"; output = true; control = \"" by "\"; "  \
+                                                                                           "@ }"
 #define MEANT(key) "meant = [\"" key "\"];"
 
 /* The config has a @ where each edit goes. */
@@ -122,6 +125,11 @@ static const struct {
                  "name = \"p\"; device = \"d\"; read = \"r\"; write = \"w\"; });",
      "reported as failed",
      {"write_timeout_ms = 2000;"}},
+    {MODBUS("watchdog_ms = 1000;") "points = ({ name = \"p\"; adapter = \"variable\"; },"
+                                   "{ name = \"late\"; adapter = \"on_delay\"; input = \"p\"; "
+                                   "delay_s = 1; }," CONTROLLED("late") ");" ROW("coil = 0;"),
+     "runs on when the master is lost",
+     {MEANT("control")}},
     {LINE("baud = 96000; @"), "master at 9600", {MEANT("baud")}},
     {LINE("stop_bits = 2; @"), "8E2", {"parity = \"none\";", "parity = \"even\";"}},
     {LINE("reply_delay_us = 5; @"), "write 5000", {MEANT("reply_delay_us")}},
@@ -178,6 +186,10 @@ TEST(a_row_has_one_warning_and_ordinary_points_have_none)
     assert_warning(SIM("min = 4; max = 20; unit = \"mA\"; on_fault = 0;")
                        ROW("input = 0; factor = 100;"),
                    "", NULL);
+    assert_warning(
+        MODBUS("watchdog_ms = 1000;") "points = ({ name = \"p\"; adapter = \"variable\"; "
+                                      "}," CONTROLLED("p > 60") ");" ROW("holding = 0;"),
+        "", NULL);
     assert_refused(SIM("meant = true;"), "must be a list of keys");
 }
 
