@@ -113,6 +113,20 @@ static void doubt_command(const struct doubted *at, const bool *switches)
                           at->config->points[search.points[i]].name));
 }
 
+/* Only logic has a range that somebody has chosen; that of an input may be its type's. */
+static void doubt_range(const struct doubted *at)
+{
+    const struct point_config *source = bare_point(at->config, &at->node->inputs->expression);
+    double top = at->point->max;
+    if (source && point_is_logic(source) && isfinite(source->max) && top > 0 &&
+        source->max > 2 * top)
+        warn(at, "control", &at->point->control,
+             arena_format(&at->report->arena,
+                          "it does not scale: \"%s\" goes up to %g, and the output is full at %g. "
+                          "Give both the same `min` and `max`",
+                          source->name, source->max, top));
+}
+
 void logic_doubt(struct loader *loader)
 {
     const struct config *config = loader->config;
@@ -126,6 +140,8 @@ void logic_doubt(struct loader *loader)
             doubt_interlock(&at);
         if (at.point->control.text && config->modbus.watchdog_ms)
             doubt_command(&at, switches);
+        if (at.point->control.text)
+            doubt_range(&at);
     }
     free(switches);
 }

@@ -17,7 +17,7 @@
 #define LINE(keys) "modbus = { address = 5; }; serial = { device = \"d\"; " keys " };"
 #define CONTROLLED(by)                                                                             \
     "{ name = \"o\"; adapter = \"gpio\"; line = \"GPIO5\"; output = true; control = \"" by "\"; "  \
-                                                                                           "@ }"
+    "@ }"
 #define MEANT(key) "meant = [\"" key "\"];"
 
 /* The config has a @ where each edit goes. */
@@ -129,6 +129,10 @@ static const struct {
                                    "{ name = \"late\"; adapter = \"on_delay\"; input = \"p\"; "
                                    "delay_s = 1; }," CONTROLLED("late") ");" ROW("coil = 0;"),
      "runs on when the master is lost",
+     {MEANT("control")}},
+    {HEAD "points = ({ name = \"p\"; adapter = \"variable\"; min = 0; max = 100; }," CONTROLLED(
+         "p") ");",
+     "goes up to 100, and the output is full at 1",
      {MEANT("control")}},
     {LINE("baud = 96000; @"), "master at 9600", {MEANT("baud")}},
     {LINE("stop_bits = 2; @"), "8E2", {"parity = \"none\";", "parity = \"even\";"}},
