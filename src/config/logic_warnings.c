@@ -1,8 +1,9 @@
 /* Logic that loads, and that probably does not do what its author thinks. */
 #include <stdlib.h>
+#include <strings.h>
 
 #include "config/loader.h"
-#include "logic/block.h"
+#include "logic/demand.h"
 #include "logic/wiring.h"
 
 /* Enough for any expression that a person writes, and a bound on the time for any config. */
@@ -127,6 +128,25 @@ static void doubt_range(const struct doubted *at)
                           source->name, source->max, top));
 }
 
+static void doubt_unit(const struct doubted *at, const struct input *input,
+                       const struct formula *formula)
+{
+    const struct point_config *source = bare_point(at->config, &input->expression);
+    if (source && source->unit[0] && strcasecmp(source->unit, at->point->unit) != 0)
+        warn(at, input->key, formula,
+             arena_format(&at->report->arena,
+                          "\"%s\" is in %s, and its number is taken for %s. Convert it here, as in "
+                          "\"watts / 1000\"",
+                          source->name, source->unit, at->point->unit));
+}
+
+static void doubt_demand(const struct doubted *at)
+{
+    const struct demand_settings *settings = at->point->settings;
+    doubt_unit(at, &at->node->inputs[DEMAND_LIMIT], &settings->limit);
+    doubt_unit(at, &at->node->inputs[DEMAND_POWER], &settings->power);
+}
+
 void logic_doubt(struct loader *loader)
 {
     const struct config *config = loader->config;
@@ -142,6 +162,8 @@ void logic_doubt(struct loader *loader)
             doubt_command(&at, switches);
         if (at.point->control.text)
             doubt_range(&at);
+        if (at.point->driver->block == &demand_block)
+            doubt_demand(&at);
     }
     free(switches);
 }

@@ -13,12 +13,6 @@
 /* The estimate of what cannot be shed follows the meter with this time constant. */
 #define BASE_SMOOTHING_S 8
 
-enum {
-    LIMIT,
-    POWER,
-    SYNC
-};
-
 struct controller {
     struct tariff tariff;
     int64_t stepped_ns; /* 0 before the first step */
@@ -73,7 +67,7 @@ static double read_pulses(struct controller *controller, const struct demand_set
 static double read_power(struct controller *controller, const struct moment *moment, double step_s)
 {
     double energy = controller->power * step_s;
-    controller->power = moment->inputs[POWER];
+    controller->power = moment->inputs[DEMAND_POWER];
     controller->measured_ns = moment->now_ns;
     controller->pulse_ns = 0;
     return energy;
@@ -192,12 +186,12 @@ static void control(struct cell *cell, const struct moment *moment)
         tariff_begin(&controller->tariff, settings, moment);
 
     bool has_ended = tariff_advance(&controller->tariff, settings, moment,
-                                    moment->inputs[SYNC] > controller->sync);
+                                    moment->inputs[DEMAND_SYNC] > controller->sync);
     double billed = tariff_billed(&controller->tariff, settings);
-    controller->sync = moment->inputs[SYNC];
+    controller->sync = moment->inputs[DEMAND_SYNC];
     cell_set(cell->members[PART_BILLED], billed);
     keep_peak(cell->members, has_ended ? billed : NAN, moment->wall_ns);
-    decide(cell, loads, moment->inputs[LIMIT], moment->now_ns);
+    decide(cell, loads, moment->inputs[DEMAND_LIMIT], moment->now_ns);
     cell->again_ns = moment->now_ns + NS_PER_S - moment->wall_ns % NS_PER_S;
 }
 

@@ -23,6 +23,12 @@ struct demand_settings {
     int settle_s;
 };
 
+enum demand_input {
+    DEMAND_LIMIT,
+    DEMAND_POWER,
+    DEMAND_SYNC,
+};
+
 /* The points that come with a controller, in their order. */
 enum demand_part {
     PART_BILLED,

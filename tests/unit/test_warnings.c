@@ -134,6 +134,10 @@ static const struct {
          "p") ");",
      "goes up to 100, and the output is full at 1",
      {MEANT("control")}},
+    {HEAD "points = ({ name = \"p\"; adapter = \"sim\"; unit = \"W\"; },"
+          "{ name = \"d\"; adapter = \"demand\"; power = \"p\"; limit = 100; @ });",
+     "is in W, and its number is taken for kW",
+     {MEANT("power"), "unit = \"W\";"}},
     {LINE("baud = 96000; @"), "master at 9600", {MEANT("baud")}},
     {LINE("stop_bits = 2; @"), "8E2", {"parity = \"none\";", "parity = \"even\";"}},
     {LINE("reply_delay_us = 5; @"), "write 5000", {MEANT("reply_delay_us")}},
