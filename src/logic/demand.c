@@ -123,6 +123,7 @@ static struct loads gather_loads(struct cell *cell, int64_t now_ns)
         struct load *load = loads.cells[i]->state;
         if (!load->has_begun)
             *load = (struct load){.has_begun = true, .since_ns = now_ns};
+        load->hindrance = NULL;
     }
     return loads;
 }

@@ -63,6 +63,7 @@ struct load {
     bool is_on;
     bool is_overdue; /* it runs because of `max_off_s` */
     int64_t since_ns;
+    const char *hindrance; /* why it is off, for `status`; NULL if that is not known */
 };
 
 /* The utility's intervals. It starts zeroed. */

@@ -43,13 +43,19 @@ static bool configure(struct section *section, struct point_config *point, unsig
                                                 "applies only with `counter`"));
 }
 
-static const struct driver figure = {.block = &(const struct block){0}};
+static void describe_billed(const struct cell *cell, int64_t now_ns, char *text, size_t size)
+{
+    if (!cell->is_good)
+        text_append(text, size, "it has no value until all its intervals have been measured whole");
+}
+
+static const struct driver billed = {.block = &(const struct block){.describe = describe_billed}};
 static const struct driver flag = {.unit_range = true, .block = &(const struct block){0}};
 static const struct driver record = {
     .block = &(const struct block){.writing = WRITING_RESETS, .keeping = KEEP_COUNT}};
 
 static const struct part_of_point parts[DEMAND_PARTS + 1] = {
-    [PART_BILLED] = {"billed", NULL, &figure},     [PART_PEAK] = {"peak", NULL, &record},
+    [PART_BILLED] = {"billed", NULL, &billed},     [PART_PEAK] = {"peak", NULL, &record},
     [PART_PEAK_TIME] = {"peak_time", "", &record}, [PART_BLIND] = {"blind", "", &flag},
     [PART_OVERLOADED] = {"overloaded", "", &flag},
 };
@@ -99,6 +105,8 @@ static void describe_load(const struct cell *cell, int64_t now_ns, char *text, s
         text_append(text, size, "%s for %.0f s%s", load->is_on ? "on" : "off",
                     to_seconds(now_ns - load->since_ns),
                     load->is_overdue ? ", because of `max_off_s`" : "");
+    if (!load->is_on && load->hindrance)
+        text_append(text, size, ": %s", load->hindrance);
 }
 
 const struct adapter load_adapter = {

@@ -111,17 +111,18 @@ bool loads_fit(struct loads loads, double base, struct allowance allowance, bool
         bool is_on = load_of(cell)->is_on;
         if (is_locked(cell, now_ns)) {
             reserved += is_on ? 0 : settings->size;
+            load_of(cell)->hindrance = "`min_off_s` is not over";
             continue;
         }
         if (is_on)
             may_stay &= taken + settings->size <= room_to_stay(allowance);
-        bool runs =
-            is_on ? may_stay
-                  : may_restore && !switched &&
-                        taken + reserved + settings->size <= room_to_return(allowance, settings);
+        bool fits = taken + reserved + settings->size <= room_to_return(allowance, settings);
+        bool runs = is_on ? may_stay : may_restore && !switched && fits;
         may_restore &= runs;
         switched |= switch_to(cell, runs, now_ns);
         taken += runs ? settings->size : 0;
+        load_of(cell)->hindrance = fits ? "loads come back one at a time, by their priority"
+                                        : "there is no room for it under the limit";
     }
     return switched;
 }
@@ -138,6 +139,7 @@ bool loads_go_blind(struct loads loads, bool may_restore, int64_t now_ns)
             switched |= switch_to(cell, false, now_ns);
         else if (wanted == NO_READING_ON && may_restore && !switched && !is_locked(cell, now_ns))
             switched = switch_to(cell, true, now_ns);
+        load_of(cell)->hindrance = "the controller is blind";
     }
     return switched;
 }

@@ -130,6 +130,14 @@ double desk_value(const char *name)
 }
 
 /* The core is woken only when it has asked to be, so a timer that it forgets does not run out. */
+void assert_note(const char *name, const char *part)
+{
+    json_t *point = json_object();
+    core_explain(&core, wiring_find(core.image.config, name), now_ns, point);
+    assert_contains(json_text_at(point, "note"), part);
+    json_decref(point);
+}
+
 void desk_pass(double seconds)
 {
     int64_t end_ns = now_ns + llround(seconds * (double)NS_PER_S);

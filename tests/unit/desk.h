@@ -27,6 +27,9 @@ void desk_count_pulse(const char *name);
 /* NAN if it has no good value. */
 double desk_value(const char *name);
 
+/* What `status` says of it in words. */
+void assert_note(const char *name, const char *part);
+
 void desk_pass(double seconds);
 void desk_set_clock_by(double seconds);
 unsigned desk_saves(void);

@@ -59,6 +59,21 @@ TEST(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one)
     desk_end();
 }
 
+TEST(a_load_says_why_it_is_off)
+{
+    desk_start(METER THREE_LOADS(""));
+    run(30, 30);
+    assert_note("top", "off for 30 s: `min_off_s` is not over");
+    assert_note("d.billed", "until all its intervals have been measured");
+    run(30, 31);
+    assert_note("mid", "one at a time");
+    run(75, 900);
+    assert_note("mid", "no room for it");
+    desk_set("kw", FAULT);
+    assert_note("mid", "is blind");
+    desk_end();
+}
+
 TEST(a_load_runs_after_its_longest_time_off_and_another_makes_room)
 {
     desk_start(METER THREE_LOADS("max_off_s = 900; min_on_s = 120;"));
@@ -203,6 +218,7 @@ TEST(what_cannot_work_is_refused)
 }
 
 RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
+          CASE(a_load_says_why_it_is_off),
           CASE(a_load_runs_after_its_longest_time_off_and_another_makes_room),
           CASE(it_says_when_shedding_everything_is_not_enough),
           CASE(with_no_reading_each_load_goes_to_its_own_state),
