@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "cli/command.h"
+#include "cli/status_view.h"
 #include "cli/terminal.h"
 #include "config/load.h"
 #include "model/adapter.h"
@@ -103,6 +104,17 @@ static void print_findings(const json_t *findings, const json_t *warnings)
         printf("The hardware is there, and the user %s may use it.\n", permission_user());
 }
 
+static void print_simulated(const struct config *config)
+{
+    json_t *names = json_array();
+    for (size_t i = 0; i < config->point_count; i++) {
+        if (text_equal(config->points[i].adapter->name, "sim"))
+            json_array_append_new(names, json_text(config->points[i].name));
+    }
+    status_print_simulated(names);
+    json_decref(names);
+}
+
 static int run(const struct invocation *call)
 {
     const char *path = config_path(call);
@@ -133,10 +145,12 @@ static int run(const struct invocation *call)
         printf("%s is valid. Points: %zu. Registers: %zu.%s\n", json_text_at(result, "config"),
                config->point_count, registers,
                config->modbus.watchdog_ms ? "" : " The watchdog is off.");
-        if (findings)
+        if (findings) {
+            print_simulated(config);
             print_findings(findings, warnings);
-        else
+        } else {
             print_warnings(warnings);
+        }
     }
     json_decref(result);
     json_decref(findings);

@@ -9,6 +9,7 @@
 
 #define BAR_COLUMNS 22
 #define FAULTS_SHOWN_MAX 5
+#define NAMES_SHOWN_MAX 3
 
 void status_format_value(const json_t *point, char *text, size_t size)
 {
@@ -71,6 +72,30 @@ static void print_daemon(const json_t *status)
     printf("Watchdog  %.0f ms, trips %.0f%s%s%s\n", json_figure_at(watchdog, "timeout_ms"),
            json_figure_at(watchdog, "trips"), sources[0] ? "; fed by " : "", sources,
            json_is_true(json_object_get(watchdog, "run_out")) ? "; it has run out" : "");
+}
+
+void status_print_simulated(const json_t *names)
+{
+    char text[256] = "";
+    size_t count = json_array_size(names);
+    for (size_t i = 0; i < count && i < NAMES_SHOWN_MAX; i++)
+        text_append_item(text, sizeof text, json_string_value(json_array_get(names, i)));
+    if (count > NAMES_SHOWN_MAX)
+        text_append(text, sizeof text, " and %zu more", count - NAMES_SHOWN_MAX);
+    if (count)
+        printf("Simulated, with no hardware: %s\n", text);
+}
+
+static void print_simulated(const json_t *points)
+{
+    json_t *names = json_array();
+    json_t *point;
+    JSON_EACH(point, points) {
+        if (text_equal(json_text_at(point, "adapter"), "sim"))
+            json_array_append_new(names, json_text(json_text_at(point, "name")));
+    }
+    status_print_simulated(names);
+    json_decref(names);
 }
 
 static void print_counters(const json_t *status)
@@ -245,6 +270,7 @@ void status_print(const json_t *status, size_t points_max, bool bars)
     print_units(json_object_get(status, "units"), json_text_at(status, "port")[0]);
     print_tcp(json_object_get(status, "tcp"));
     print_daemon(status);
+    print_simulated(points);
     JSON_EACH(item, json_object_get(status, "diagnosis")) {
         printf("\n%s", paint(YELLOW));
         terminal_print_wrapped(json_text_at(item, "text"), 0);

@@ -14,3 +14,6 @@ void status_format_quality(const json_t *point, char *text, size_t size);
 
 /* Who holds an output, and whether its hardware has confirmed it. "" for other points. */
 void status_format_claim(const json_t *point, char *text, size_t size);
+
+/* One line for the points of the adapter "sim", which look real to a master; none for none. */
+void status_print_simulated(const json_t *names);

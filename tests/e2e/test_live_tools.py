@@ -217,3 +217,10 @@ def test_a_set_that_was_given_up_does_not_act_when_the_daemon_wakes(daemon, line
         setter.await_state("S")
         time.sleep(5.1)
     assert daemon.point("valve")["claim"] == "start" and line.read(0x10) == [0]
+
+
+def test_simulated_points_are_named(daemon, line):
+    names = [point["name"] for point in daemon.snapshot()["points"] if point["adapter"] == "sim"]
+    told = f"Simulated, with no hardware: {', '.join(names[:3])} and {len(names) - 3} more\n"
+    assert told in daemon.command("status").stdout
+    assert told in daemon.command("check", "--hardware", daemon.config).stdout
