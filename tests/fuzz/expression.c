@@ -14,7 +14,7 @@ static size_t find(const struct config *config, const char *name)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const struct sight sights[] = {{2.5, false}, {-3, false}, {NAN, false}};
+    static const struct sight sights[] = {{.value = 2.5}, {.value = -3}, {.value = NAN}};
     static struct point_config points[] = {{.name = "a"}, {.name = "b"}, {.name = "c"}};
     static const struct config config = {.points = points, .point_count = LENGTH(points)};
     char text[FORMULA_BYTES_MAX + 1] = "";
