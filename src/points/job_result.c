@@ -191,8 +191,11 @@ static void take_parts(struct core *core, struct device *device, int64_t now_ns)
         device->writing_ns += 1 + now_ns - job->began_ns;
     job->kind = JOB_NONE;
     device_take_news(core, device, now_ns);
-    for (size_t i = 0; i < job->count; i++)
+    for (size_t i = 0; i < job->count; i++) {
+        /* One that was only sighted, or was recalled, is still due. */
+        channel_schedule(job->parts[i].channel, job->parts[i].channel->due_ns);
         graph_note(core, job->parts[i].channel, now_ns);
+    }
     if (decided)
         transactions_advance(core, now_ns);
     for (size_t i = 0; i < job->count; i++) {

@@ -540,3 +540,19 @@ def test_a_demand_controller_sheds_another_slaves_relay_by_its_meter(daemon):
         del meter[0]
         eventually(lambda: good_values(daemon).get("demand.blind") == 1)
         assert coils[0] == 0
+
+
+def test_a_lone_ramp_follows_its_control_from_the_start_and_after_an_outage(daemon):
+    slave = Slave(holding={0: 70})
+    configure(daemon, on_port(daemon, keys="timeout_ms = 200;"), ",".join([
+        '{ name = "want"; adapter = "variable"; initial = 40; }',
+        point("valve", 'holding = 0; output = true; min = 0; max = 100; slew_per_s = 100;'
+                       ' control = "want";')]))
+    with slaves_on(daemon, slave), running(daemon):
+        eventually(lambda: slave.tables[3][0] == 40)
+        slave.dead = True
+        for value in (50, 60):
+            daemon.command("set", "want", value)
+            eventually(lambda: daemon.point("valve")["fault"])
+        slave.dead = False
+        eventually(lambda: slave.tables[3][0] == 60)
