@@ -130,6 +130,7 @@ core_sources = files(
   'logic/timers.c',
   'logic/tokens.c',
   'logic/totals.c',
+  'logic/trail.c',
   'logic/values.c',
   'logic/wiring.c',
   'modbus/data_functions.c',

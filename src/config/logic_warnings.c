@@ -4,16 +4,7 @@
 
 #include "config/loader.h"
 #include "logic/demand.h"
-#include "logic/wiring.h"
-
-/* Enough for any expression that a person writes, and a bound on the time for any config. */
-#define POINTS_FOLLOWED_MAX 64
-
-/* The points that an expression passes on, through the blocks that keep nothing of their own. */
-struct search {
-    size_t points[POINTS_FOLLOWED_MAX];
-    size_t count;
-};
+#include "logic/trail.h"
 
 struct doubted {
     struct report *report;
@@ -22,26 +13,13 @@ struct doubted {
     const struct node *node;
 };
 
-static void add_operands(struct search *search, const struct expression *expression)
+static struct trail trail_from(const struct config *config, const struct expression *expression)
 {
-    for (size_t i = 0; i < expression->operand_count && search->count < POINTS_FOLLOWED_MAX; i++) {
-        if (expression->operands[i].point != NO_POINT)
-            search->points[search->count++] = expression->operands[i].point;
-    }
-}
-
-static struct search search_from(const struct config *config, const struct expression *expression)
-{
-    struct search search = {0};
-    add_operands(&search, expression);
-    for (size_t i = 0; i < search.count; i++) {
-        const struct node *node = &config->wiring->nodes[search.points[i]];
-        const struct block *block = config->points[search.points[i]].driver->block;
-        for (size_t input = 0; block && !block->outlasts_input && input < node->input_count;
-             input++)
-            add_operands(&search, &node->inputs[input].expression);
-    }
-    return search;
+    struct trail trail = {0};
+    trail_add(&trail, expression);
+    for (size_t i = 0; i < trail.count; i++)
+        trail_follow_block(&trail, config, trail.points[i]);
+    return trail;
 }
 
 /* NULL unless the expression is just the name of a point. */
@@ -72,10 +50,10 @@ static void doubt_interlock(const struct doubted *at)
              "it is the output itself, which can then never go on. Name the other one");
         return;
     }
-    struct search search = search_from(at->config, at->node->interlock);
+    struct trail trail = trail_from(at->config, at->node->interlock);
     bool names_itself = false;
-    for (size_t i = 0; i < search.count; i++)
-        names_itself |= &at->config->points[search.points[i]] == at->point;
+    for (size_t i = 0; i < trail.count; i++)
+        names_itself |= &at->config->points[trail.points[i]] == at->point;
     if (names_itself && at->point->control.text)
         warn(at, "interlock", interlock,
              "it depends on the output itself, so it may clear as soon as that has stopped, and "
@@ -101,17 +79,17 @@ static bool *find_switches(const struct config *config)
 
 static void doubt_command(const struct doubted *at, const bool *switches)
 {
-    struct search search = search_from(at->config, &at->node->inputs->expression);
+    struct trail trail = trail_from(at->config, &at->node->inputs->expression);
     size_t i = 0;
-    while (i < search.count && !switches[search.points[i]])
+    while (i < trail.count && !switches[trail.points[i]])
         i++;
-    if (i < search.count)
+    if (i < trail.count)
         warn(at, "control", &at->point->control,
              arena_format(&at->report->arena,
                           "a master switches the variable \"%s\", which the watchdog leaves alone, "
                           "so this output runs on when the master is lost. Make that point a `sim` "
                           "with output = true, which the watchdog takes to its safe value",
-                          at->config->points[search.points[i]].name));
+                          at->config->points[trail.points[i]].name));
 }
 
 /* Only logic has a range that somebody has chosen; that of an input may be its type's. */

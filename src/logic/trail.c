@@ -1,0 +1,23 @@
+#include "logic/trail.h"
+
+#include "logic/block.h"
+
+void trail_add(struct trail *trail, const struct expression *expression)
+{
+    for (size_t i = 0; i < expression->operand_count && trail->count < TRAIL_POINTS_MAX; i++) {
+        size_t point = expression->operands[i].point;
+        size_t at = 0;
+        while (at < trail->count && trail->points[at] != point)
+            at++;
+        if (point != NO_POINT && at == trail->count)
+            trail->points[trail->count++] = point;
+    }
+}
+
+void trail_follow_block(struct trail *trail, const struct config *config, size_t point)
+{
+    const struct node *node = &config->wiring->nodes[point];
+    const struct block *block = config->points[point].driver->block;
+    for (size_t i = 0; block && !block->outlasts_input && i < node->input_count; i++)
+        trail_add(trail, &node->inputs[i].expression);
+}
