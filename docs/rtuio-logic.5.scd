@@ -106,7 +106,8 @@ A block remembers even a write that failed, since the hardware may have had it.
 	be written before the next pulse, and other writes are acknowledged and ignored.
 
 Expressions wait for a point's first reading, for its *stale_ms* or 3 seconds if that
-is longer. Meanwhile they have no good value, but trip nothing for good. Where a reload
+is longer. Meanwhile they have no good value, but trip nothing for good. An output that
+they hold back shows as off, which costs no other its start value. Where a reload
 gives such a point to a running output, a timer or a demand controller, that stays as
 it is for up to a second; but an output that is ramping, pulsing or being written trips.
 

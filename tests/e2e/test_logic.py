@@ -1,6 +1,7 @@
 """Logic in the daemon, beside slow devices, reloads and crashes."""
 
 import json
+import time
 from pathlib import Path
 
 import pytest
@@ -362,3 +363,26 @@ def test_an_analog_output_permits_nothing_until_its_ramp_has_ended(daemon):
     daemon.edit("slew_per_s = 0.01;", "slew_per_s = 1000;")
     daemon.reload()
     eventually(lambda: daemon.point("heater")["value"] == 1)
+
+
+@pytest.mark.parametrize("door", [0, 1])
+@pytest.mark.parametrize("fan", ['initial = 1; failsafe = 0; interlock = "door";',
+                                 'control = "!door";'])
+def test_a_chain_of_start_values_waits_for_a_first_reading(daemon, fan, door):
+    def output(name, keys):
+        return f'{{ name = "{name}"; adapter = "sim"; output = true; min = 0; max = 1; {keys} }},'
+
+    def targets():
+        return [daemon.point(name)["target"] for name in ("fan", "heater", "lamp")]
+
+    daemon.edit("points = (", f"""points = (
+        {output("lamp", 'initial = 1; failsafe = 0; interlock = "cool";')}
+        {{ name = "cool"; adapter = "calc"; expression = "!heater"; }},
+        {output("heater", 'initial = 1; failsafe = 0; interlock = "!fan";')} {output("fan", fan)}
+        {{ name = "door"; adapter = "sim"; value = {door}; }},""")
+    daemon.start()
+    eventually(lambda: targets() == [1 - door] * 3)
+    time.sleep(1)
+    daemon.command("set", "door", 0)
+    time.sleep(0.3)
+    assert targets()[1:] == [1 - door] * 2
