@@ -159,7 +159,8 @@ lost goes into a "sim" point with *output* = true, which a *control* can name as
 
 *wins*
 	While both are true: "set" (the default), so that a stuck button defeats no trip, or
-	"reset". A write of 0 does not clear it while *set* is true.
+	"reset", as a start and stop circuit needs. Only that key acts while the other has
+	no good value. A write of 0 does not clear it while *set* is true.
 
 ## totaliser, hours
 

@@ -29,6 +29,8 @@ static void compare(struct cell *cell, const struct moment *moment)
     double direction = heats ? -1 : 1;
     double past_on = (moment->inputs[0] - limits[0]) * direction;
     double past_off = (limits[1] - moment->inputs[0]) * direction;
+    if (past_off > 0)
+        cell->value = 0;
     if (isnan(past_on) || isnan(past_off))
         cell_set(cell, NAN);
     else
@@ -84,13 +86,13 @@ static const struct key latch_keys[] = {
     {0},
 };
 
-/* A trip is remembered even while `reset` has no good value. */
+/* The key that wins acts even while the other has no good value, and the other does not. */
 static void remember(struct cell *cell, const struct moment *moment)
 {
     bool set_wins = ((const struct latch *)cell->point->settings)->wins == SET_WINS;
-    bool set = fabs(moment->inputs[0]) > 0;
     bool is_good = !isnan(moment->inputs[0]) && !isnan(moment->inputs[1]);
-    bool reset = is_good && moment->inputs[1] != 0;
+    bool set = (is_good || set_wins) && fabs(moment->inputs[0]) > 0;
+    bool reset = (is_good || !set_wins) && fabs(moment->inputs[1]) > 0;
     cell_set(cell, reset ? set && set_wins : set || cell->value == 1);
     cell->is_good = is_good;
     cell->wants_saving = true;

@@ -125,6 +125,40 @@ TEST(a_latch_remembers_until_it_is_reset)
     desk_end();
 }
 
+static void press_during_fault(const char *button, const char *faulted)
+{
+    desk_set(faulted, FAULT);
+    desk_set(button, 1);
+    desk_set(button, 0);
+    assert_no_value("x");
+    desk_set(faulted, 0);
+}
+
+#define BUTTONS(adapter, keys) INPUT("start", 0) INPUT("stop", 0) BLOCK(adapter, keys)
+
+TEST(only_the_key_that_wins_acts_while_the_other_is_bad)
+{
+    static const char *const stoppers[] = {
+        BUTTONS("latch", "set = \"start\"; reset = \"stop\"; wins = \"reset\";"),
+        BUTTONS("hysteresis", "input = 1; on_below = \"2 * start\"; off_above = \"2 - 2 * stop\";"),
+    };
+    for (size_t i = 0; i < LENGTH(stoppers); i++) {
+        desk_start(stoppers[i]);
+        desk_set("start", 1);
+        assert_value("x", 1);
+        press_during_fault("stop", "start");
+        assert_value("x", 0);
+        press_during_fault("start", "stop");
+        assert_value("x", 0);
+        desk_end();
+    }
+    desk_start(BUTTONS("latch", "set = \"start\"; reset = \"stop\";"));
+    press_during_fault("start", "stop");
+    press_during_fault("stop", "start");
+    assert_value("x", 1);
+    desk_end();
+}
+
 TEST(a_totaliser_adds_up_only_good_readings)
 {
     desk_start(OF_IN("totaliser", "per = \"minute\";"));
@@ -206,7 +240,9 @@ RUN_TESTS(CASE(an_on_delay_needs_its_input_for_the_whole_time),
           CASE(an_off_delay_starts_off_and_runs_on_across_a_reload),
           CASE(minimum_times_hold_back_a_command_and_no_safe_value),
           CASE(hysteresis_keeps_its_state_within_the_band),
-          CASE(a_latch_remembers_until_it_is_reset), CASE(a_totaliser_adds_up_only_good_readings),
+          CASE(a_latch_remembers_until_it_is_reset),
+          CASE(only_the_key_that_wins_acts_while_the_other_is_bad),
+          CASE(a_totaliser_adds_up_only_good_readings),
           CASE(a_large_total_still_grows_by_small_steps),
           CASE(hours_are_saved_with_the_counts_and_only_while_they_run),
           CASE(two_pumps_take_turns_by_their_hours),
