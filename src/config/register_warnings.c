@@ -42,7 +42,7 @@ static struct range range_of(const struct point_config *point)
 {
     if (isfinite(point->min))
         return (struct range){point->min, point->max};
-    if (point->lowest_raw < point->highest_raw)
+    if (point->grain == GRAIN_WHOLE && point->lowest_raw < point->highest_raw)
         return (struct range){point->lowest_raw, point->highest_raw};
     return (struct range){0, INFINITY};
 }

@@ -68,9 +68,10 @@ static double lowest_of(const struct cell *cell)
 void cell_describe(const struct cell *cell, const struct section *section,
                    struct point_config *point)
 {
-    if (cell->type == CELL_FLOAT32 || section_has(section, "raw_min") || point->curve.count)
+    if (cell->type == CELL_FLOAT32)
         return;
-    point->grain = GRAIN_WHOLE;
+    if (cell->bit != UNSET || (!section_has(section, "raw_min") && !point->curve.count))
+        point->grain = GRAIN_WHOLE;
     point->lowest_raw = cell->bit == UNSET ? lowest_of(cell) : 0;
     point->highest_raw = cell->bit == UNSET ? lowest_of(cell) + count_of(cell) - 1 : 1;
 }

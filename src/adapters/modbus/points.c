@@ -149,12 +149,15 @@ static bool place_in_row(struct section *section, struct remote_point *remote, u
 static void describe_values(const struct section *section, struct point_config *point)
 {
     const struct remote_point *remote = remote_of(point);
-    if (encoding_is_real(remote->format.type) || remote->scale != 1 ||
-        section_has(section, "raw_min") || point->curve.count)
+    if (encoding_is_real(remote->format.type))
         return;
-    point->grain = GRAIN_WHOLE;
-    point->lowest_raw = encoding_fit_row(&remote->format, -INFINITY);
-    point->highest_raw = encoding_fit_row(&remote->format, INFINITY);
+    bool is_scaled = remote->scale != 1 || section_has(section, "raw_min") || point->curve.count;
+    if (!is_scaled || remote->format.type == TYPE_BIT)
+        point->grain = GRAIN_WHOLE;
+    double low = encoding_fit_row(&remote->format, -INFINITY) * remote->scale;
+    double high = encoding_fit_row(&remote->format, INFINITY) * remote->scale;
+    point->lowest_raw = fmin(low, high);
+    point->highest_raw = fmax(low, high);
 }
 
 static const char *name_of(const struct remote_point *remote, struct arena *arena)
