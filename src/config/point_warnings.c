@@ -55,12 +55,28 @@ static void doubt_wire_break(struct section *section, const struct point_config 
                      "\"off\" if that is meant");
 }
 
+/* A range may end at 256 for a byte, but a sign is either there or not. */
+static void doubt_type(struct section *section, const struct point_config *point)
+{
+    double at_min = scale_to_raw(&point->curve, point->min);
+    double at_max = scale_to_raw(&point->curve, point->max);
+    double slack = (point->highest_raw - point->lowest_raw) / 100;
+    double least = point->lowest_raw == 0 ? -1e-9 : point->lowest_raw - slack;
+    if (fmin(at_min, at_max) < least || fmax(at_min, at_max) > point->highest_raw + slack)
+        section_warn(section, "type",
+                     "holds only %.10g to %.10g, and the point's range needs %.10g to %.10g. Give "
+                     "the `type` that the equipment uses, or a range that fits",
+                     point->lowest_raw, point->highest_raw, at_min, at_max);
+}
+
 void point_doubt(struct section *section, const struct point_config *point)
 {
     if (point->kind == POINT_OUTPUT)
         doubt_start_values(section, point);
     if (point->kind == POINT_INPUT && isfinite(point->min))
         doubt_wire_break(section, point);
+    if (point->lowest_raw < point->highest_raw && isfinite(point->min))
+        doubt_type(section, point);
     if (point->filter == FILTER_AVERAGE && point->driver->unit_range)
         section_warn(section, "filter",
                      "an average makes a digital input read as on while any of its samples is. "

@@ -138,6 +138,13 @@ static const struct {
           "{ name = \"d\"; adapter = \"demand\"; power = \"p\"; limit = 100; @ });",
      "is in W, and its number is taken for kW",
      {MEANT("power"), "unit = \"W\";"}},
+    {POINT("device = \"m\"; input = 0; scale = 0.1; min = -40; max = 80; @") "devices = ({ name = "
+                                                                             "\"m\"; adapter = "
+                                                                             "\"modbus\"; port = "
+                                                                             "\"p\"; address = 1; "
+                                                                             "});",
+     "holds only 0 to 6553.5",
+     {"type = \"int16\";", MEANT("type")}},
     {LINE("baud = 96000; @"), "master at 9600", {MEANT("baud")}},
     {LINE("stop_bits = 2; @"), "8E2", {"parity = \"none\";", "parity = \"even\";"}},
     {LINE("reply_delay_us = 5; @"), "write 5000", {MEANT("reply_delay_us")}},
