@@ -1,5 +1,7 @@
 #include "model/config.h"
 
+#include "model/adapter.h"
+
 #include <stdlib.h>
 
 #include "base/text.h"
@@ -41,4 +43,9 @@ struct line_settings config_line_settings(const struct config *config)
         .framing = framing_of(config->serial.parity, config->serial.stop_bits),
         .has_seven_bits = config->serial.data_bits == 7,
     };
+}
+
+bool point_has_two_states(const struct point_config *point)
+{
+    return point->grain == GRAIN_WHOLE && (point->driver->unit_range || point->highest_raw == 1);
 }

@@ -202,6 +202,9 @@ static inline double point_clamp(const struct point_config *point, double value)
     return isnan(value) ? NAN : fmin(fmax(value, point->min), point->max);
 }
 
+/* Its hardware is off below a raw value of one half, and on from there. */
+bool point_has_two_states(const struct point_config *point);
+
 /* The others have no hardware behind them, and no worker. */
 static inline bool point_has_device(const struct point_config *point)
 {

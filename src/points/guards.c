@@ -164,9 +164,7 @@ static double fit(const struct point_config *config, double value)
         raw = fmin(fmax(raw, config->lowest_raw), config->highest_raw);
         value = value_in_range(config, raw);
     }
-    bool is_digital =
-        config->grain == GRAIN_WHOLE && (driver->unit_range || config->highest_raw == 1);
-    if (!is_digital && (!driver->accepts || driver->accepts(config, raw)))
+    if (!point_has_two_states(config) && (!driver->accepts || driver->accepts(config, raw)))
         return value;
     return !driver->accepts || driver->accepts(config, round(raw))
                ? value_in_range(config, round(raw))

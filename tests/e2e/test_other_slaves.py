@@ -566,3 +566,12 @@ def test_a_scaled_control_goes_to_the_nearest_that_the_slave_holds(daemon, table
     configure(daemon, on_port(daemon), point("out", f"output = true; {keys}"))
     with slaves_on(daemon, slave), running(daemon):
         eventually(lambda: good_values(daemon) == {"out": value} and slave.tables[table][0] == word)
+
+
+def test_a_coil_reads_as_the_state_that_a_fraction_gives_it(daemon):
+    slave = Slave(coil={0: 0})
+    configure(daemon, on_port(daemon), point("relay", "coil = 0; output = true;"))
+    with slaves_on(daemon, slave), running(daemon):
+        for fraction, state in [(0.7, 1), (0.3, 0)]:
+            assert daemon.command("set", "relay", fraction).stdout == f"relay = {state}\n"
+            assert slave.tables[1][0] == state
