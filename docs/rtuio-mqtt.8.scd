@@ -46,7 +46,7 @@ _prefix_/_point_/quality
 
 _prefix_/_point_/set
 	Publish a decimal number here; or on, off, true or false for the point's *max* and
-	*min*.
+	*min*. Where the range has both signs, off is 0.
 
 _prefix_/_point_/error
 	Why a /set was refused. Not retained.

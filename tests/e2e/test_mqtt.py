@@ -141,6 +141,17 @@ def test_a_set_that_is_refused_changes_nothing_and_says_why(line, listen, bridge
         listener.await_value("m/valve", value)
 
 
+def test_off_is_not_full_reverse(daemon, listen, bridge):
+    daemon.edit("points = (", """points = ({ name = "speed"; adapter = "sim"; output = true;
+        min = -100; max = 100; initial = 50; failsafe = 0; },""")
+    daemon.start()
+    listener = listen()
+    bridge("--allow-write", "speed")
+    listener.await_value(STATE, "online")
+    listener.publish("m/speed/set", "off")
+    listener.await_value("m/speed", "0")
+
+
 def test_writes_keep_their_order(line, listen, bridge):
     listener = listen()
     bridge("--allow-write", "kept")
