@@ -59,10 +59,17 @@ static bool suits(const struct sheet_entry *entry, int table)
            (holds_number(&entry->traits) ? WORD_TABLES : ANY_TABLE);
 }
 
+/* In a heading, 0x is the mark of hex, or the coils as 4x is the holding registers. */
+static bool has_lone_0x(const struct column *column)
+{
+    return says(column->words, "\\b0x\\b") && !says(column->words, "\\b([134]x|coils?)\\b");
+}
+
 static void choose_radix(struct draft *draft, size_t nth, struct survey *survey)
 {
     size_t unpadded = 0;
     bool has_tens = false;
+    bool is_doubtful = false;
     bool carries = false; /* 0009 and then 0010 */
     const char *before = "";
     struct sheet_entry *entry;
@@ -71,7 +78,10 @@ static void choose_radix(struct draft *draft, size_t nth, struct survey *survey)
         if (!cell[0])
             continue;
         bool is_digits = text_is_digits(cell);
-        if (says(heading_of(entry, nth)->words, "\\b(hex|hexadecimal|h|0x)\\b") ||
+        bool may_be_hex = has_lone_0x(heading_of(entry, nth)) && strlen(cell) < 5;
+        is_doubtful |= may_be_hex;
+        if (says(heading_of(entry, nth)->words, "\\b(hex|hexadecimal|h)\\b") ||
+            (may_be_hex && (!is_digits || !suits(entry, TABLE_COIL))) ||
             (!is_digits && says(cell, "^[0-9][0-9a-f]{3}$")))
             survey->radix = RADIX_HEX;
         else if (!is_digits && says(cell, "^[134]x"))
@@ -82,7 +92,8 @@ static void choose_radix(struct draft *draft, size_t nth, struct survey *survey)
                    labs(strtol(cell, NULL, 10) - strtol(before, NULL, 10)) <= 2;
         before = cell;
     }
-    survey->is_open_hex = survey->radix == RADIX_DECIMAL && !unpadded && has_tens && !carries;
+    survey->is_open_hex =
+        survey->radix == RADIX_DECIMAL && (is_doubtful || (!unpadded && has_tens && !carries));
 }
 
 static void count_cell(const struct sheet_entry *entry, struct spelling spelling,
@@ -244,7 +255,8 @@ static const char *locate(const struct sheet_entry *entry, size_t nth, const str
     if (!survey->has_bits)
         spelling->bit = UNSET;
     const char *heading = heading_of(entry, nth)->heading;
-    int named = says(heading, "0x") ? 0 : vocabulary_tables_in(heading);
+    int named =
+        spelling->is_hex && has_lone_0x(heading_of(entry, nth)) ? 0 : vocabulary_tables_in(heading);
     place->tables = named ? named : ANY_TABLE;
     bool is_plc = survey->base == BASE_PLC || survey->base == BASE_PLC0;
     if (spelling->prefix == UNSET && (spelling->is_hex || !is_plc)) {
