@@ -415,6 +415,15 @@ def test_the_row_of_a_second_word_tells_the_order(first, second, order):
     assert rows_of(imported(sheet), "address", "type", "order") == [f"0 uint32 {order}", "2 uint16"]
 
 
+@pytest.mark.parametrize("offsets, scalings", [
+    ((0, 1, 2), ["value x 10"] * 3), ((0, 2, 4), ["value x 10"] * 3),
+    ((0, 5, 5), ["value x 10", "value x 10 - 50", "value x 10 - 50"])])
+def test_places_in_a_block_are_no_offsets_of_the_values(offsets, scalings):
+    sheet = "Register,Offset,Name,Type,Scale\n" + "".join(
+        f"{30101 + n},{offset},p{n},INT16,0.1\n" for n, offset in enumerate(offsets))
+    assert rows_of(imported(sheet), "scaling") == scalings
+
+
 def test_bits_after_a_bit_is_the_width():
     assert "bit = 4; bits = 3;" in imported("Address,Name,Bit,Bits\n40001,a,4,3")
 

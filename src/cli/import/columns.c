@@ -170,6 +170,27 @@ static bool keeps_step(struct sample_rows body, size_t column, size_t other)
     return moves;
 }
 
+/* Whether a column mostly rises as another does, as places in a block do in words or in bytes. */
+static bool rises_with(struct sample_rows body, size_t column, size_t other)
+{
+    int balance = 0;
+    long before[] = {UNSET, UNSET};
+    for (size_t i = 0; i < body.count; i++) {
+        struct spelling own;
+        struct spelling theirs;
+        if (!spelling_read(sheet_cell(&body.rows[i], other), RADIX_DECIMAL, &theirs) ||
+            !spelling_read(sheet_cell(&body.rows[i], column), RADIX_DECIMAL, &own))
+            continue;
+        long rise = own.number - before[0];
+        long step = theirs.number - before[1];
+        if (before[0] != UNSET && step != 0)
+            balance += rise == step || rise == 2 * step ? 1 : -1;
+        before[0] = own.number;
+        before[1] = theirs.number;
+    }
+    return balance > 0;
+}
+
 static bool counts_rows(struct sample_rows body, size_t column)
 {
     long before = UNSET;
@@ -217,6 +238,8 @@ static bool find_addresses(struct header *header, struct sample_rows body, struc
         header->columns[offset].role = ROLE_ADDRESS;
         return true;
     }
+    if (offset != UNSET && address != UNSET && rises_with(body, (size_t)offset, (size_t)address))
+        header->columns[offset].role = ROLE_UNKNOWN;
     for (size_t i = 0; address == UNSET && i < header->count; i++) {
         struct column *column = &header->columns[i];
         if (column->role == ROLE_IGNORED && says(column->words, "\\bbyte\\b") &&
