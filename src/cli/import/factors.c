@@ -270,14 +270,16 @@ static void read_scale_in_prose(struct reading *reading)
         enum role role = entry->header->columns[i].role;
         const char *cell = sheet_cell(entry->row, i);
         struct parts parts;
-        if (role > ROLE_COMMENT || !strchr(cell, '0'))
+        if (role > ROLE_COMMENT || !(strpbrk(cell, "0=") || strcasestr(cell, "ths")))
             continue;
         if (dissect(cell,
                     "\\b(weight|scal(e|ing)|fa[ck]tor) ?[:=] ?[^0-9 ]* ?((x|×|\\*|/) ?" STEP ")$",
                     &parts))
             entry->factor = factor_of(reading, i, parts.at[3], UNSET);
         else if (role != ROLE_UNKNOWN &&
-                 says(cell, "(\\bx|×|\\*|[^0-9]/|\\b1/) ?10+\\b|\\b0[.,]0*1([^0-9]|$)"))
+                 says(cell, "(\\bx|×|\\*|[^0-9]/|\\b1/) ?10+\\b|\\b0[.,]0*1([^0-9]|$)|"
+                            "\\b(by|durch|par|times|mal) 10+\\b|\\b(ten|hundred|thousand)ths\\b|"
+                            "\\b[0-9]{2,} ?= ?-?[0-9]+[.,][0-9]"))
             draft_note(reading->draft, entry->row->line,
                        "\"%.60s\" may tell a scale, and none is applied", cell);
     }
