@@ -368,6 +368,7 @@ def test_a_row_that_could_be_misread_is_refused(columns, cells, cause):
     ("Hardware,Unit", "/sys/class/thermal/thermal_zone0/temp,°C", '"file"', "thousandths"),
     ("Type,Scale,Range,Default,Failsafe", "AO,0.1,0..10000,200,300",
      "max = 1000; initial = 20; failsafe = 30;", "only as counts"),
+    ("Type,Scale,Unit,Range,Failsafe", "AO,0.1,rpm,0..10000,500 rpm", "failsafe = 500;", "counts"),
     ("Type,Scale,Range,Failsafe", "AO,0.1,0..10000,20.5", "failsafe = 20.5;", "only as counts"),
     ("Type,Range,Default,Failsafe", "AO,0..100 %,on,on", "initial = 100; failsafe = 100;", "top"),
     ("Type,Range,Failsafe", "AO,4..20 mA,off", "failsafe = 4;", "the bottom"),

@@ -160,6 +160,11 @@ static double from_counts(const struct sheet_entry *entry, double figure)
     return figure == floor(figure) ? figure_tidy((figure - entry->offset) / entry->factor) : figure;
 }
 
+static bool states_unit(const struct sheet_entry *entry, enum role role)
+{
+    return says(entry_cell(entry, role), "^[-+]?[0-9][0-9.,]* ?[^0-9.,xe ]");
+}
+
 /* Vendors often give the limits of the register, and not those of the value. */
 static void unscale_limits(struct draft *draft, struct sheet_entry *entry)
 {
@@ -169,15 +174,17 @@ static void unscale_limits(struct draft *draft, struct sheet_entry *entry)
         return;
     entry->min = from_counts(entry, entry->min);
     entry->max = from_counts(entry, entry->max);
-    entry->initial = from_counts(entry, entry->initial);
+    if (!states_unit(entry, ROLE_DEFAULT))
+        entry->initial = from_counts(entry, entry->initial);
     double failsafe;
-    if (entry->failsafe && text_to_number(entry->failsafe, &failsafe))
+    if (entry->failsafe && !states_unit(entry, ROLE_FAILSAFE) &&
+        text_to_number(entry->failsafe, &failsafe))
         entry->failsafe = draft_number(draft, from_counts(entry, failsafe));
     draft_note(draft, entry->row->line,
                "the range fits the register only as counts, so it stands for %g to %g%s",
                entry->min, entry->max,
                entry->failsafe || !isnan(entry->initial)
-                   ? "; a whole default or failsafe is in counts too"
+                   ? "; a whole default or failsafe with no unit is in counts too"
                    : "");
 }
 
