@@ -419,6 +419,13 @@ def test_the_row_of_a_second_word_tells_the_order(first, second, order):
     assert rows_of(imported(sheet), "address", "type", "order") == [f"0 uint32 {order}", "2 uint16"]
 
 
+def test_two_words_of_16_bits_each_stay_apart_with_a_note():
+    sheet = "Address,Name,Type\n30001,E (high word),UINT16\n30002,E (low word),UINT16\n"
+    result = rtuio("import", "-", given=sheet)
+    assert "line 2: note: this row and the next stay two points" in result.stderr
+    assert rows_of(result.stdout, "address", "type") == ["0 uint16", "1 uint16"]
+
+
 @pytest.mark.parametrize("offsets, scalings", [
     ((0, 1, 2), ["value x 10"] * 3), ((0, 2, 4), ["value x 10"] * 3),
     ((0, 5, 5), ["value x 10", "value x 10 - 50", "value x 10 - 50"])])

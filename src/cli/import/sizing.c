@@ -223,7 +223,7 @@ static bool has_stated_order(const struct draft *draft, struct sheet_entry *entr
 static void join_halves(struct draft *draft, struct sheet_entry *entry)
 {
     struct sheet_entry *next = entry + 1;
-    if (entry->words != 2 || entry->text || next == draft->entries + draft->count ||
+    if (entry->words > 2 || entry->text || next == draft->entries + draft->count ||
         next->state != ENTRY_USED || next->slave != entry->slave || next->traits.bits ||
         next->address != entry->address + 1 || next->traits.tables != entry->traits.tables ||
         (next->traits.family && next->traits.family != entry->traits.family))
@@ -231,6 +231,14 @@ static void join_halves(struct draft *draft, struct sheet_entry *entry)
     bool is_low = says(fold(next->name).text, "\\b(low?|lower|lsw|lsb)( word| 16 bits?)?$");
     bool is_high = says(fold(next->name).text, "\\b(hi|high|upper|msw|msb)( word| 16 bits?)?$");
     int order = is_low ? ORDER_ABCD : ORDER_CDAB;
+    if (entry->words != 2) {
+        if (is_low != is_high && says(next->name, "word|[lm]sw|16 ?bit") && entry->words == 1)
+            draft_note(
+                draft, entry->row->line,
+                "this row and the next stay two points, since it is 16 bits wide. If they are the "
+                "words of one value, give this one a type of 32 bits");
+        return;
+    }
     if (is_low == is_high ||
         (entry->traits.order != UNSET && (entry->traits.order & ORDER_CDAB) != order))
         return;
