@@ -167,3 +167,11 @@ void rules_judge_landing(struct pin *pin, const struct drive *drive, int64_t beg
     demand(pin->reach > -1e-6, 7, "pin %d leaps from %g to %g", number_of(pin), pin->level,
            drive->raw);
 }
+
+/* The other points of a box wake it soon enough to hide a point that it has forgotten. */
+void rules_judge_wait(const struct device *device, int64_t until_ns)
+{
+    for (size_t i = 0; i < device->count; i++)
+        demand(device->channels[i]->due_ns >= until_ns, 2, "a box sleeps past the turn of \"%s\"",
+               config_of_channel(device->channels[i])->name);
+}

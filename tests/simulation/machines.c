@@ -164,6 +164,8 @@ void box_step(struct box *box)
         box->device = NULL;
     }
     after_core_call();
+    if (box->device && job->kind == JOB_WAIT)
+        rules_judge_wait(box->device, job->until_ns);
     if (!box->device || job->kind == JOB_WAIT)
         return;
     rules_judge_job(box, job);

@@ -383,6 +383,7 @@ struct part *part_for(struct request *request, enum slot_kind kind, int index);
 
 /* job_rules.c and state_rules.c */
 void rules_judge_job(struct box *box, const struct job *job);
+void rules_judge_wait(const struct device *device, int64_t until_ns);
 void rules_judge_landing(struct pin *pin, const struct drive *drive, int64_t began_ns);
 void rules_judge_state(void);
 void rules_judge_stop(void);
