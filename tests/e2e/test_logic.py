@@ -355,7 +355,8 @@ def test_a_held_output_that_is_written_as_it_reads_stays_at_its_safe_value(daemo
 def test_an_analog_output_permits_nothing_until_its_ramp_has_ended(daemon):
     daemon.edit("points = (", """points = (
         { name = "fan"; adapter = "sim"; output = true; min = 0; max = 100; slew_per_s = 0.01; },
-        { name = "heater"; adapter = "sim"; output = true; control = 1; interlock = "fan < 50"; },""")
+        { name = "heater"; adapter = "sim"; output = true; control = 1;
+          interlock = "fan < 50"; },""")
     daemon.start()
     assert daemon.command("set", "fan", 80).returncode == 0
     time.sleep(0.2)
