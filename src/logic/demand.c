@@ -17,6 +17,7 @@ struct controller {
     struct tariff tariff;
     int64_t stepped_ns; /* 0 before the first step */
     int64_t settled_ns; /* from then on, the meter shows the last switch */
+    int64_t shed_ns;    /* the same for the last one that lowered the power */
     double sync;
     double base; /* NAN until it has been measured */
     double room;
@@ -79,7 +80,10 @@ static void take_reading(struct controller *controller, const struct demand_sett
     int64_t step_ns = moment->now_ns - controller->stepped_ns;
     double step_s = to_seconds(step_ns);
     double before = controller->power;
-    if (isfinite(before) && controller->measured_ns >= controller->settled_ns)
+    /* A load that the meter does not show yet can only make the rest look too small. */
+    int64_t valid_ns =
+        before - running > controller->base ? controller->shed_ns : controller->settled_ns;
+    if (isfinite(before) && controller->measured_ns >= valid_ns)
         controller->base +=
             (before - running - controller->base) * -expm1(-step_s / BASE_SMOOTHING_S);
 
@@ -150,6 +154,7 @@ static void decide(struct cell *cell, struct loads loads, double limit, int64_t 
     bool is_blind = isnan(controller->power) || isnan(limit);
     bool is_settled = now_ns >= controller->settled_ns;
     bool switched = false;
+    double running = loads_running(loads);
     controller->room = NAN;
     if (is_blind) {
         switched = loads_go_blind(loads, is_settled, now_ns);
@@ -160,6 +165,8 @@ static void decide(struct cell *cell, struct loads loads, double limit, int64_t 
     }
     if (switched)
         controller->settled_ns = now_ns + settings->settle_s * NS_PER_S;
+    if (loads_running(loads) < running)
+        controller->shed_ns = controller->settled_ns;
     for (size_t i = 0; i < loads.count; i++)
         cell_set(loads.cells[i], ((const struct load *)loads.cells[i]->state)->is_on);
 

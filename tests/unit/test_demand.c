@@ -59,6 +59,18 @@ TEST(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one)
     desk_end();
 }
 
+TEST(a_rise_while_loads_come_back_is_seen)
+{
+    desk_start(METER THREE_LOADS(""));
+    run(10, 60);
+    assert_loads(1, 0, 0);
+    run(400, 9);
+    assert_true(desk_value("d") > 150);
+    run(400, 6);
+    assert_loads(1, 0, 0);
+    desk_end();
+}
+
 TEST(a_load_says_why_it_is_off)
 {
     desk_start(METER THREE_LOADS(""));
@@ -218,7 +230,7 @@ TEST(what_cannot_work_is_refused)
 }
 
 RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
-          CASE(a_load_says_why_it_is_off),
+          CASE(a_rise_while_loads_come_back_is_seen), CASE(a_load_says_why_it_is_off),
           CASE(a_load_runs_after_its_longest_time_off_and_another_makes_room),
           CASE(it_says_when_shedding_everything_is_not_enough),
           CASE(with_no_reading_each_load_goes_to_its_own_state),
