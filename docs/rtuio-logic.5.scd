@@ -57,10 +57,11 @@ one point.
 An output counts as on from when it is wanted on until its hardware has confirmed
 off, and the write has been accepted; an analog one, as the value of those that is
 furthest from 0. If a reload moves it to another pin, the old pin counts too, until that
-is let go. But until its hardware has confirmed that value, and the write has been
+is let go. But until its hardware has confirmed 98 % of that, and the write has been
 accepted, it clears no interlock and starts no *control*. So "!fan" holds a heater until
-the fan runs, and "fan < 50" until the fan's ramp has ended.
-A block remembers even a write that failed, since the hardware may have had it.
+the fan runs, and "fan < 50" until the fan's ramp has ended. A heater that runs already
+is not tripped by a fan that is wanted on and lags; that takes an input, such as a flow
+switch. A block remembers even a write that failed, since the hardware may have had it.
 
 # OUTPUTS
 

@@ -71,8 +71,7 @@ static bool is_tentative(const struct channel *channel, double seen)
     const struct point_config *config = config_of_channel(channel);
     const struct output *output = &channel->output;
     bool is_unaccepted = fabs(output->proposal - output_target(output, config)) > 0;
-    bool is_on_its_way = seen != point_clamp(config, 0) && seen != output->level;
-    return is_unaccepted || undo_is_pending(channel) || is_on_its_way;
+    return is_unaccepted || undo_is_pending(channel) || output_falls_short(output, config, seen);
 }
 
 static struct sight look(const struct core *core, struct channel *channel, struct watch *watch,

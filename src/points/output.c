@@ -7,6 +7,9 @@
 /* A device that was slow or away does not earn a leap by it. */
 #define STEPS_AT_ONCE_MAX 5
 
+/* A control that creeps is always a little ahead of a slow device. */
+#define SHARE_THAT_IS_THERE 0.98
+
 const char *const claim_names[] = {"start",    "control",   "command", "no value",
                                    "watchdog", "interlock", "leaving"};
 
@@ -88,6 +91,13 @@ double output_extent(const struct output *output, const struct point_config *con
 {
     return output_further(config, output_aim(output, config).value,
                           output_further(config, output->level, output->reach));
+}
+
+bool output_falls_short(const struct output *output, const struct point_config *config,
+                        double value)
+{
+    double off = point_clamp(config, 0);
+    return value != off && !((output->level - off) / (value - off) >= SHARE_THAT_IS_THERE);
 }
 
 static bool may_jump(const struct output *output, const struct point_config *config)

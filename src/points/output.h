@@ -116,6 +116,10 @@ double output_further(const struct point_config *config, double a, double b);
 /* How far on it may be: from when it is wanted until its hardware has confirmed off. */
 double output_extent(const struct output *output, const struct point_config *config);
 
+/* Whether its hardware has yet to confirm so much as this value. */
+bool output_falls_short(const struct output *output, const struct point_config *config,
+                        double value);
+
 /* Whether a ramp would have to guess where it starts from. */
 bool output_wants_sighting(const struct output *output, const struct point_config *config);
 

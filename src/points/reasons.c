@@ -61,6 +61,15 @@ static json_t *describe_lack(const struct core *core, const struct node *node)
     return NULL;
 }
 
+static bool awaits_other_output(const struct core *core, const struct channel *channel)
+{
+    const struct expression *interlock = core->graph->wiring->nodes[channel->index].interlock;
+    if (!interlock || !output_is_claimed(&channel->output, CLAIM_INTERLOCK))
+        return false;
+    struct sight sight = expression_evaluate(interlock, core->graph->sights);
+    return sight.value == 0 && sight.is_tentative;
+}
+
 static json_t *describe_doing(const struct core *core, size_t index, int64_t now_ns)
 {
     const struct channel *channel = core->channels[index];
@@ -76,6 +85,9 @@ static json_t *describe_doing(const struct core *core, size_t index, int64_t now
         config->driver->block->describe(channel->cell, now_ns, text, sizeof text);
     else if (output_is_claimed(output, CLAIM_NO_VALUE))
         text_append(text, sizeof text, "the output cannot take the value of its `control`");
+    else if (awaits_other_output(core, channel))
+        text_append(text, sizeof text,
+                    "its interlock clears once the outputs that it names are there");
     else if (output_is_claimed(output, CLAIM_INTERLOCK) && !config->control.text &&
              output->command != config->failsafe.number)
         text_append(text, sizeof text, "it goes to %g when its interlock clears", output->command);

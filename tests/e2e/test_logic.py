@@ -361,6 +361,7 @@ def test_an_analog_output_permits_nothing_until_its_ramp_has_ended(daemon):
     assert daemon.command("set", "fan", 80).returncode == 0
     time.sleep(0.2)
     assert daemon.point("heater")["claim"] == "interlock"
+    assert "once the outputs that it names are there" in daemon.point("heater")["note"]
     daemon.edit("slew_per_s = 0.01;", "slew_per_s = 1000;")
     daemon.reload()
     eventually(lambda: daemon.point("heater")["value"] == 1)
@@ -387,3 +388,13 @@ def test_a_chain_of_start_values_waits_for_a_first_reading(daemon, fan, door):
     daemon.command("set", "door", 0)
     time.sleep(0.3)
     assert targets()[1:] == [1 - door] * 2
+
+
+def test_an_output_that_lags_by_a_little_permits(daemon):
+    daemon.edit("points = (", """points = (
+        { name = "fan"; adapter = "sim"; output = true; min = 0; max = 100; slew_per_s = 0.001;
+          initial = 80; failsafe = 80; },
+        { name = "heater"; adapter = "sim"; output = true; interlock = "fan < 80.5"; },""")
+    daemon.start()
+    assert daemon.command("set", "fan", 81).returncode == 0
+    assert daemon.command("set", "heater", 1).returncode == 0
