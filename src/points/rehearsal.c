@@ -37,7 +37,11 @@ static void suppose_item(struct rehearsal *rehearsal, const struct item *item, b
         value = is_driven ? graph_extent(rehearsal->graph, channel)
                           : output_further(config_of_channel(channel), value,
                                            watch->leavers ? watch->shadow : NAN);
-    suppose(rehearsal, channel->index, (struct sight){.value = value});
+    /* A write is done at the first step of its ramp. */
+    const struct point_config *config = config_of_channel(channel);
+    bool ramps = is_output(channel) && config->slew_per_s > 0 &&
+                 output_falls_short(&channel->output, config, value);
+    suppose(rehearsal, channel->index, (struct sight){value, .is_tentative = ramps});
 }
 
 static double written_to(const struct channel *channel, const struct transaction *transaction)

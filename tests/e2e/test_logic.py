@@ -398,3 +398,19 @@ def test_an_output_that_lags_by_a_little_permits(daemon):
     daemon.start()
     assert daemon.command("set", "fan", 81).returncode == 0
     assert daemon.command("set", "heater", 1).returncode == 0
+
+
+@pytest.mark.parametrize("policy, outcome", [("keep", None), ("refuse", FAILURE)])
+def test_nor_does_a_ramp_permit_within_its_own_request(daemon, policy, outcome):
+    daemon.edit("points = (", f"""points = (
+        {{ name = "fan"; adapter = "sim"; output = true; min = 0; max = 100; slew_per_s = 0.01; }},
+        {{ name = "heater"; adapter = "sim"; output = true; interlock = "fan < 50";
+           interlocked_write = "{policy}"; }},""")
+    daemon.edit("registers = (", """registers = (
+        { holding = 900; point = "fan"; }, { holding = 901; point = "heater"; },""")
+    line = daemon.start()
+    assert line.write(900, 80, 1) == outcome
+    assert line.read(900, 2) == [0 if outcome else 80, 0]
+    daemon.edit("slew_per_s = 0.01;", "slew_per_s = 1000;")
+    daemon.reload()
+    eventually(lambda: line.read(901) == [0 if outcome else 1])
