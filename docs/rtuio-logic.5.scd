@@ -108,7 +108,8 @@ switch. A block remembers even a write that failed, since the hardware may have 
 
 Expressions wait for a point's first reading, for its *stale_ms* or 3 seconds if that
 is longer. Meanwhile they have no good value, but trip nothing for good. An output that
-they hold back shows as off, which costs no other its start value. Where a reload
+they hold back shows as off. That costs another its start value only where a term
+between || mixes it with inputs or variables. Where a reload
 gives such a point to a running output, a timer or a demand controller, that stays as
 it is for up to a second; but an output that is ramping, pulsing or being written trips.
 

@@ -13,12 +13,16 @@ struct doubted {
     const struct node *node;
 };
 
+/* Through the blocks that keep nothing when their input falls away. */
 static struct trail trail_from(const struct config *config, const struct expression *expression)
 {
     struct trail trail = {0};
     trail_add(&trail, expression);
-    for (size_t i = 0; i < trail.count; i++)
-        trail_follow_block(&trail, config, trail.points[i]);
+    for (size_t i = 0; i < trail.count; i++) {
+        const struct block *block = config->points[trail.points[i]].driver->block;
+        if (block && !block->outlasts_input)
+            trail_add_inputs(&trail, &config->wiring->nodes[trail.points[i]]);
+    }
     return trail;
 }
 

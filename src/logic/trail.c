@@ -1,7 +1,5 @@
 #include "logic/trail.h"
 
-#include "logic/block.h"
-
 void trail_add(struct trail *trail, const struct expression *expression)
 {
     for (size_t i = 0; i < expression->operand_count && trail->count < TRAIL_POINTS_MAX; i++) {
@@ -14,10 +12,8 @@ void trail_add(struct trail *trail, const struct expression *expression)
     }
 }
 
-void trail_follow_block(struct trail *trail, const struct config *config, size_t point)
+void trail_add_inputs(struct trail *trail, const struct node *node)
 {
-    const struct node *node = &config->wiring->nodes[point];
-    const struct block *block = config->points[point].driver->block;
-    for (size_t i = 0; block && !block->outlasts_input && i < node->input_count; i++)
+    for (size_t i = 0; i < node->input_count; i++)
         trail_add(trail, &node->inputs[i].expression);
 }

@@ -14,5 +14,5 @@ struct trail {
 /* Adds the points that it names, each once. */
 void trail_add(struct trail *trail, const struct expression *expression);
 
-/* Adds what the point reads, if it is a block that keeps nothing when its input falls away. */
-void trail_follow_block(struct trail *trail, const struct config *config, size_t point);
+/* The same for all inputs of a block. */
+void trail_add_inputs(struct trail *trail, const struct node *node);

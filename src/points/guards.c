@@ -75,6 +75,22 @@ static bool is_about_to_start(const struct graph *graph, const struct channel *c
     return has_control && is_unsettled(graph, &node->inputs->expression, trail);
 }
 
+/* Anything else in a term might make it true by itself, as an open door does. */
+static bool names_only_outputs(const struct core *core, const struct expression *term,
+                               struct trail *trail)
+{
+    trail_add(trail, term);
+    for (size_t i = 0; i < trail->count; i++) {
+        const struct channel *channel = core->channels[trail->points[i]];
+        const struct node *node = &core->graph->wiring->nodes[channel->index];
+        if (channel->cell && node->input_count)
+            trail_add_inputs(trail, node);
+        else if (!is_output(channel))
+            return false;
+    }
+    return trail->count < TRAIL_POINTS_MAX;
+}
+
 /*
  * Such an output shows as off and not as awaited, or forward and reverse would wait for each other.
  * So whoever has a start value to lose by that must look for itself.
@@ -83,12 +99,14 @@ static bool rests_on_starting_output(const struct core *core, const struct chann
                                      const struct expression *term)
 {
     struct trail trail = {0};
-    trail_add(&trail, term);
+    if (!names_only_outputs(core, term, &trail))
+        return false;
     for (size_t i = 0; i < trail.count; i++) {
         const struct channel *channel = core->channels[trail.points[i]];
-        trail_follow_block(&trail, core->image.config, channel->index);
-        if (channel != reader && is_output(channel) &&
-            is_about_to_start(core->graph, channel, &trail))
+        if (channel->cell)
+            trail_add_inputs(&trail, &core->graph->wiring->nodes[channel->index]);
+        else if (channel != reader && is_output(channel) &&
+                 is_about_to_start(core->graph, channel, &trail))
             return true;
     }
     return false;

@@ -378,8 +378,8 @@ def test_a_chain_of_start_values_waits_for_a_first_reading(daemon, fan, door):
         return [daemon.point(name)["target"] for name in ("fan", "heater", "lamp")]
 
     daemon.edit("points = (", f"""points = (
-        {output("lamp", 'initial = 1; failsafe = 0; interlock = "cool";')}
-        {{ name = "cool"; adapter = "calc"; expression = "!heater"; }},
+        {output("lamp", 'initial = 1; failsafe = 0; interlock = "!warm";')}
+        {{ name = "warm"; adapter = "off_delay"; input = "heater"; delay_s = 9; }},
         {output("heater", 'initial = 1; failsafe = 0; interlock = "!fan";')} {output("fan", fan)}
         {{ name = "door"; adapter = "sim"; value = {door}; }},""")
     daemon.start()
@@ -414,3 +414,19 @@ def test_nor_does_a_ramp_permit_within_its_own_request(daemon, policy, outcome):
     daemon.edit("slew_per_s = 0.01;", "slew_per_s = 1000;")
     daemon.reload()
     eventually(lambda: line.read(901) == [0 if outcome else 1])
+
+
+def test_an_open_door_at_the_start_is_not_forgotten_for_an_output_that_waits(daemon):
+    daemon.edit("points = (", """points = (
+        { name = "closed"; adapter = "variable"; },
+        { name = "damper"; adapter = "sim"; output = true; control = 1; slew_per_s = 0.001; },
+        { name = "fan"; adapter = "sim"; output = true; control = "damper > 0.5"; },
+        { name = "heater"; adapter = "sim"; output = true; initial = 1; failsafe = 0;
+          interlock = "!(closed && fan)"; },""")
+    daemon.start()
+    daemon.await_log('"heater" is held')
+    daemon.command("set", "closed", 1)
+    daemon.edit("slew_per_s = 0.001;", "slew_per_s = 1000;")
+    daemon.reload()
+    eventually(lambda: daemon.point("fan")["value"] == 1 and daemon.point("fan")["confirmed"])
+    assert daemon.point("heater")["value"] == 0
