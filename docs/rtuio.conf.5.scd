@@ -135,6 +135,10 @@ It may be left out where there is a *tcp* group.
 Modbus TCP is served only if this group is there. Under systemd, see *OPENING THE
 SANDBOX* in *rtuio*(8).
 
+A client's requests are served one at a time, in their order, even once it has closed.
+So one that waits behind a slow write may act after another client's later request. For
+the watchdog, each counts from when that client last sent anything.
+
 *listen*, *port*
 	One IPv4 or IPv6 address, and a port. Default "127.0.0.1" and 502.
 

@@ -1,6 +1,7 @@
 /* One client's requests and their replies. */
 #include <errno.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -55,6 +56,24 @@ void tcp_hang_up(struct tcp *tcp, struct client *client)
     client->fd = -1;
 }
 
+static void watch_for(struct tcp *tcp, struct client *client, uint32_t events)
+{
+    epoll_ctl(tcp->events, EPOLL_CTL_MOD, client->fd,
+              &(struct epoll_event){events, {.ptr = &client->fd}});
+}
+
+static void park(struct tcp *tcp, struct client *client, int64_t now_ns)
+{
+    int unread = 0;
+    ioctl(client->fd, FIONREAD, &unread);
+    if (unread > client->unread)
+        client->heard_ns = now_ns;
+    client->unread = unread;
+    if (client->state != CLIENT_PARKED)
+        watch_for(tcp, client, EPOLLIN | EPOLLET);
+    client->state = CLIENT_PARKED;
+}
+
 /* Returns the length of the reply's frame, 0 or REPLY_LATER. */
 static size_t ask_slave(struct tcp *tcp, struct client *client, struct cut cut, int64_t now_ns,
                         uint8_t *frame)
@@ -63,6 +82,7 @@ static size_t ask_slave(struct tcp *tcp, struct client *client, struct cut cut, 
     size_t length = REPLY_LATER;
     client->slave.core = module_lock(tcp->module);
     if (client->state == CLIENT_READING) {
+        client->slave.queued_ns = now_ns - client->heard_ns;
         length = slave_handle_unit(&client->slave, client->stream.bytes + cut.start, cut.length,
                                    tcp->config.read_only, now_ns, frame);
     } else if (slave_collect(&client->slave, &late)) {
@@ -90,7 +110,7 @@ static bool answer(struct tcp *tcp, struct client *client, struct cut cut)
         return false;
     }
     if (client->state == CLIENT_PARKED)
-        tcp_watch(tcp, &client->fd);
+        watch_for(tcp, client, EPOLLIN);
     client->state = CLIENT_READING;
     client->longest_pause_ns = later(client->longest_pause_ns, now_ns - client->active_ns);
     client->active_ns = now_ns;
@@ -120,17 +140,19 @@ static void answer_all(struct tcp *tcp, struct client *client)
 void tcp_receive(struct tcp *tcp, struct client *client)
 {
     struct stream *stream = &client->stream;
+    int64_t now_ns = clock_now();
     if (client->state != CLIENT_READING) {
-        epoll_ctl(tcp->events, EPOLL_CTL_DEL, client->fd, NULL);
-        client->state = CLIENT_PARKED;
+        park(tcp, client, now_ns);
         return;
     }
-    int64_t now_ns = clock_now();
     if (stream_is_stale(stream, now_ns))
         discard(tcp, client);
     ssize_t count =
         recv(client->fd, stream->bytes + stream->length, sizeof stream->bytes - stream->length, 0);
     if (count > 0) {
+        if (count > client->unread)
+            client->heard_ns = now_ns;
+        client->unread = count < client->unread ? client->unread - (int)count : 0;
         stream_note_bytes(stream, (size_t)count, now_ns);
         answer_all(tcp, client);
     } else if (count == 0 || errno != EAGAIN) {

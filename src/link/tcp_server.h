@@ -16,7 +16,7 @@
 enum client_state {
     CLIENT_READING,
     CLIENT_WRITING,
-    CLIENT_PARKED, /* not watched, since what it sends must wait */
+    CLIENT_PARKED, /* what it sends must wait, so only its arrival is noted */
 };
 
 struct client {
@@ -24,6 +24,8 @@ struct client {
     enum client_state state;
     int64_t active_ns; /* only a whole request counts, so trickled bytes hold no place */
     int64_t longest_pause_ns;
+    int64_t heard_ns; /* when its latest bytes came, which may be long before they are read */
+    int unread;       /* as of then */
     char name[CLIENT_NAME_BYTES];
     struct stream stream;
     struct slave slave;

@@ -35,9 +35,13 @@ struct deferred *deferred_submit(const struct exchange *exchange)
     deferred->exchange = *exchange;
     deferred->exchange.request = late->request + 1;
     deferred->exchange.reply = late->bytes + 1;
-    deferred->transaction = (struct transaction){
-        slave->source, slave->bell, plan, .answer = exchange->finish ? answer : NULL,
-        .modifies = late->request[1] == FC_MASK_WRITE_REGISTER};
+    deferred->transaction =
+        (struct transaction){slave->source,
+                             slave->bell,
+                             plan,
+                             .answer = exchange->finish ? answer : NULL,
+                             .modifies = late->request[1] == FC_MASK_WRITE_REGISTER,
+                             .queued_ns = slave->queued_ns};
     transaction_submit(slave->core, &deferred->transaction, exchange->change, exchange->now_ns);
     return deferred;
 }

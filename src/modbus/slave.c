@@ -221,7 +221,7 @@ size_t slave_handle_unit(struct slave *slave, const uint8_t *frame, size_t lengt
     const struct function *function = &functions[frame[1]];
     struct exchange exchange = begin_exchange(slave, frame, length, now_ns, reply);
     if (!read_only)
-        core_note_request(slave->core, slave->source, now_ns);
+        core_note_queued_request(slave->core, slave->source, now_ns - slave->queued_ns, now_ns);
     bool later = false;
     bool barred = function->serial_only || (read_only && function->writes);
     enum exception exception = barred ? EXCEPTION_FUNCTION : execute(&exchange, &later);

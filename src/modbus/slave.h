@@ -25,6 +25,9 @@ struct slave {
     bool (*line_is_possible)(void *context, const struct line_settings *line);
     void *context;
 
+    /* Optional, for slave_handle_unit(): for how long its request has waited behind others. */
+    int64_t queued_ns;
+
     struct line_settings line; /* the core's, as of the latest call */
     struct diagnostics
         *diagnostics; /* on the serial line, UNITS_MAX of them, by the units' addresses */

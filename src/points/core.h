@@ -47,6 +47,7 @@ struct core {
 
     enum watchdog_state watchdog;
     int64_t fed_ns;
+    int64_t tripped_ns;               /* when the last trip was due; 0 before the first */
     struct transaction *transactions; /* in the order of their arrival */
     uint64_t serial;                  /* numbers transactions, and passes over them */
     struct graph *graph;              /* NULL unless logic is running */
@@ -99,6 +100,10 @@ void core_start_watchdog(struct core *core, int64_t now_ns);
 
 /* A request came that would feed the watchdog, if its source is one that counts. */
 void core_note_request(struct core *core, enum request_source source, int64_t now_ns);
+
+/* The same for one that had to wait. If it came before a trip, it does not end that. */
+void core_note_queued_request(struct core *core, enum request_source source, int64_t came_ns,
+                              int64_t now_ns);
 
 /* Does what time alone brings about: trips and time-outs. Returns when to call it again. */
 int64_t core_advance(struct core *core, int64_t now_ns);

@@ -360,6 +360,7 @@ void transaction_submit(struct core *core, struct transaction *transaction,
                         const struct change *change, int64_t now_ns)
 {
     int bell = transaction->bell;
+    int64_t came_ns = now_ns - transaction->queued_ns;
     *transaction = (struct transaction){transaction->source,
                                         NO_BELL,
                                         transaction->plan,
@@ -368,7 +369,7 @@ void transaction_submit(struct core *core, struct transaction *transaction,
                                         .modifies = transaction->modifies};
     take_plan(core, transaction, change);
     watchdog_advance(core, now_ns);
-    transaction->trips = core->image.status.trips;
+    transaction->trips = core->image.status.trips - (came_ns < core->tripped_ns);
 
     /* Nobody runs out of time before one that came earlier, so that outcomes keep their order. */
     struct transaction **link = &core->transactions;

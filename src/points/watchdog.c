@@ -6,6 +6,7 @@ static void trip(struct core *core, int64_t now_ns)
 {
     const struct config *config = core->image.config;
     core->watchdog = WATCHDOG_RUN_OUT;
+    core->tripped_ns = core->fed_ns + config->modbus.watchdog_ms * NS_PER_MS;
     core->image.status.tripped = true;
     core->image.status.trips++;
     if (log_limit_allows(&core->trip_limit, "watchdog", now_ns))
@@ -59,4 +60,12 @@ void core_note_request(struct core *core, enum request_source source, int64_t no
 {
     watchdog_advance(core, now_ns);
     watchdog_feed(core, source, now_ns);
+}
+
+void core_note_queued_request(struct core *core, enum request_source source, int64_t came_ns,
+                              int64_t now_ns)
+{
+    watchdog_advance(core, now_ns);
+    if (came_ns >= core->tripped_ns)
+        watchdog_feed(core, source, came_ns);
 }

@@ -12,6 +12,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from support.common import eventually, values_in
+from support.plant import PUMP, VALVE
 from support.tcp import HOST, ask, expect, framed, serve
 
 
@@ -130,6 +131,22 @@ def test_only_clients_that_may_write_feed_the_watchdog(daemon, port, connect, re
 
     eventually(lambda: uptime_after_a_poll() >= 4)
     assert ("safe values" in daemon.log) == read_only
+
+
+@pytest.mark.parametrize("reads", [0, 30])
+def test_a_request_that_waited_through_a_trip_does_not_undo_it(daemon, plant, port, connect, reads):
+    plant.wait_out_hangs()
+    plant.add_to_modbus('watchdog_ms = 1000; watchdog_fed_by = ["tcp"];')
+    serve(daemon, port, "read_only = false;")
+    client = connect()
+    eventually(lambda: daemon.point("pump")["confirmed"])
+    plant.instrument.hang_at("PUMP 1")
+    client.sendall(framed(f"06 {PUMP:04x} 0001") + framed(f"03 {VALVE:04x} 0001") * reads +
+                   framed(f"06 {VALVE:04x} 0009"))
+    expect(client, framed("86 04") + framed("03 02 0000") * reads + framed("86 04"))
+    assert plant.valve() == 0 and daemon.snapshot()["watchdog"]["run_out"]
+    plant.instrument.release()
+    ask(client, f"06 {VALVE:04x} 0009")
 
 
 def test_it_serves_alone_and_keeps_its_clients_over_a_reload(daemon, port, connect):

@@ -82,7 +82,8 @@ TEST(a_trip_shows_in_the_status_and_the_diagnostic_register)
 {
     struct rig *rig = start();
     rig_ask(rig, "05 07", "05 07 00");
-    core_advance(&rig->core, rig->now_ns + NS_PER_S);
+    rig->now_ns += NS_PER_S;
+    core_advance(&rig->core, rig->now_ns);
     rig_ask(rig, "05 07", "05 07 02");
     rig_ask(rig, "05 06 0000 0001", "05 06 0000 0001");
     rig_ask(rig, "05 07", "05 07 00");
