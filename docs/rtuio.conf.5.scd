@@ -155,9 +155,9 @@ the watchdog, each counts from when that client last sent anything.
 	is a loopback address, since Modbus has no passwords.
 
 *max_clients*
-	Default 32. A further one takes the place of the client that has been silent for
-	longest, if that is 5 seconds and three times its longest pause so far. Otherwise
-	it is closed at once.
+	Default 32. A further one takes the place of a client that has been silent for
+	5 seconds and three times its longest pause so far; of several, the one that has been
+	silent for longest. If there is none, it is closed at once.
 
 *idle_timeout_s*
 	A client that completes no request for this long is closed. Default 60.

@@ -89,8 +89,8 @@ static size_t ask_slave(struct tcp *tcp, struct client *client, struct cut cut, 
         length = late.length;
         memcpy(frame, late.bytes, length);
     }
-    tcp->requests += length != REPLY_LATER;
-    tcp->requested_ns = now_ns;
+    tcp->requests += length != REPLY_LATER && length > 0;
+    tcp->requested_ns = length > 0 ? now_ns : tcp->requested_ns;
     if (length != REPLY_LATER && length > 1 && frame[1] & FC_EXCEPTION_FLAG) {
         tcp->exceptions++;
         tcp->excepted_ns = now_ns;
@@ -112,8 +112,10 @@ static bool answer(struct tcp *tcp, struct client *client, struct cut cut)
     if (client->state == CLIENT_PARKED)
         watch_for(tcp, client, EPOLLIN);
     client->state = CLIENT_READING;
-    client->longest_pause_ns = later(client->longest_pause_ns, now_ns - client->active_ns);
-    client->active_ns = now_ns;
+    if (length > 0) {
+        client->longest_pause_ns = later(client->longest_pause_ns, now_ns - client->active_ns);
+        client->active_ns = now_ns;
+    }
     show(tcp, client, length ? VERDICT_REQUEST : VERDICT_NOT_A_REQUEST,
          client->stream.bytes + cut.start, cut.length);
     show(tcp, client, VERDICT_REPLY, reply + cut.start, length);

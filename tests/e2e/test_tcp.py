@@ -103,6 +103,16 @@ def test_the_allow_list_the_limit_and_the_idle_time_out(daemon, port, connect):
     ask(connect(), "03 0000 0001", "03 02 0100")
 
 
+def test_what_is_no_request_holds_no_place(daemon, port, connect):
+    serve(daemon, port, "idle_timeout_s = 1;")
+    client = connect()
+    with pytest.raises(ConnectionError):
+        for _ in range(300):
+            client.sendall(framed("83 02"))
+            time.sleep(0.1)
+    assert daemon.snapshot()["tcp"]["requests"] == 0
+
+
 def test_a_leaked_connection_gives_way_and_one_that_polls_does_not(daemon, port, connect):
     serve(daemon, port, "max_clients = 2;")
     polling, leaked = connect(), connect()
