@@ -156,7 +156,7 @@ which is available while the module is online and the point is not stale, faulte
 :  sensor, with its unit
 :  number, with its unit and range
 
-A point is on or off if its hardware is, with the range 0 to 1. Where the adapter cannot
+A point is on or off if its hardware is, with the range 0 to 1 or none. Where the adapter cannot
 know, it must have no unit and no scaled register, and either that range or only bits in
 the map. A reload adds and removes entities, and taking *--discovery* out removes all. The
 topics are homeassistant/_platform_/_module_/_point_/config, with each character but

@@ -34,7 +34,8 @@ static unsigned use_of(const struct register_config *row)
 static const char *steps_of(const struct point_config *point, unsigned uses)
 {
     bool zero_to_one = point->min == 0 && point->max == 1;
-    if (point->grain == GRAIN_WHOLE && zero_to_one && point->kind != POINT_COUNTER)
+    bool is_bare_bit = point_has_two_states(point) && !isfinite(point->min);
+    if (point->grain == GRAIN_WHOLE && (zero_to_one || is_bare_bit) && point->kind != POINT_COUNTER)
         return "two";
     if (point->grain == GRAIN_UNKNOWN && !point->unit[0] && !(uses & USE_IN_FRACTIONS) &&
         (zero_to_one || (!isfinite(point->min) && uses == USE_AS_BIT)))

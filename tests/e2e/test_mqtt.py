@@ -80,6 +80,17 @@ def test_a_dead_band_holds_back_small_changes_but_no_end_and_no_switch(line, lis
     assert (listener.on("m/kept"), listener.on("m/valve")) == (["0", "10", "30", "5", "0"], ["0"])
 
 
+def test_nor_does_it_hold_back_a_bit_with_no_range(daemon, plant, listen, bridge):
+    daemon.edit("points = (", """points = (
+        { name = "flag"; device = "io"; offset = 15; bit = 0; output = true; },""")
+    plant.start()
+    listener = listen()
+    bridge("--dead-band", "2", "--refresh-s", "0")
+    listener.await_value(STATE, "online")
+    assert daemon.command("set", "flag", 1).returncode == 0
+    listener.await_value("m/flag", "1")
+
+
 def test_a_change_of_just_the_dead_band_is_sent(daemon, line, listen, bridge):
     listener = listen()
     bridge("--dead-band", "0.1", "--refresh-s", "0")
