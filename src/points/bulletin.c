@@ -73,6 +73,7 @@ void bulletin_sweep(struct core *core, int64_t now_ns)
 {
     struct bulletin *bulletin = &core->bulletin;
     size_t count = core->image.config->point_count;
+    watchdog_advance(core, now_ns);
     /* It goes on from where the queue last filled, so that the last points get their turn too. */
     for (size_t i = 0; bulletin->queue && i < count && bulletin->count < BULLETIN_CHANGES_MAX;
          i++) {

@@ -72,6 +72,7 @@ void service_sweep_changes(struct service *service, int64_t now_ns)
     bulletin_subscribe(core, watched ? service->bells.changes : NO_BELL, now_ns);
     bulletin_sweep(core, now_ns);
     module_unlock(service->module);
+    publish_all(service); /* first, since the beat vouches for all that a mirror has */
     mirroring_beat(service);
     service->sweep_due_ns = watched ? now_ns + SWEEP_NS : NEVER;
 }

@@ -122,6 +122,21 @@ def test_online_does_not_vouch_for_a_value_that_the_interval_holds(daemon, line,
     assert listener.latest["m/kept"] == "7"
 
 
+def test_nor_for_one_from_before_the_daemon_was_held_up(daemon, listen, bridge):
+    daemon.edit("remote_setup = true;", "watchdog_ms = 3000;")
+    line = daemon.start()
+    listener = listen()
+    bridge()
+    listener.await_value(STATE, "online")
+    assert line.write(0x10, 1023) is None
+    listener.await_value("m/valve", "10")
+    with frozen(daemon.process):
+        listener.await_value(STATE, "offline")
+        time.sleep(3)
+    listener.await_value(STATE, "online")
+    assert listener.latest["m/valve"] == "2.5"
+
+
 def test_a_refresh_sends_what_a_dead_band_held_back(line, listen, bridge):
     listener = listen()
     bridge("--refresh-s", "1", "--dead-band", "100")
