@@ -162,8 +162,11 @@ double encoding_number(const struct register_config *row, const uint8_t *bytes)
 
 bool encoding_is_exact(const struct register_config *row, const uint8_t *bytes)
 {
-    return (row->type != TYPE_UINT64 && row->type != TYPE_INT64) ||
-           bits_of(row->type, encoding_number(row, bytes)) == encoding_get_bits(row, bytes);
+    if (row->type != TYPE_UINT64 && row->type != TYPE_INT64)
+        return true;
+    double number = encoding_number(row, bytes);
+    return bits_of(row->type, number) == encoding_get_bits(row, bytes) &&
+           (fabs(number) < 0x1p53 || number - row->offset + row->offset == number);
 }
 
 bool encoding_get(const struct register_config *row, const uint8_t *bytes, double *value)
