@@ -201,3 +201,9 @@ def test_modbus_exporter(daemon, line):
 def test_a_master_that_cannot_reach_the_module_gets_no_file(daemon, target, option, cause):
     result = daemon.command("map", "--format", target, *option, daemon.config)
     assert (result.returncode, result.stdout) == (1, "") and cause in result.stderr
+
+
+def test_an_ipv6_address_is_bracketed_or_refused(daemon, line):
+    assert "target=[::1]:" in export(daemon, "modbus-exporter", "--host", "::1")[0]
+    result = daemon.command("map", "--format", "collectd", "--host", "::1", daemon.config)
+    assert (result.returncode, result.stdout) == (1, "") and "IPv6" in result.stderr

@@ -1,5 +1,6 @@
 /* For the Modbus plugin of collectd 5.12. */
 #include <stdio.h>
+#include <string.h>
 
 #include "cli/export/export.h"
 
@@ -10,8 +11,10 @@ static const char *refuse_serial(const struct serial_config *serial)
     return is_plain ? NULL : "collectd speaks only RTU at 8N1";
 }
 
-static const char *refuse_tcp(const struct tcp_config *tcp)
+static const char *refuse_tcp(const struct tcp_config *tcp, const char *host)
 {
+    if (strchr(host, ':'))
+        return "collectd has no Modbus over IPv6";
     return tcp->framing == TCP_FRAMING_MBAP ? NULL : "collectd has no RTU over TCP";
 }
 

@@ -13,7 +13,7 @@ static const char *refuse_serial(const struct serial_config *serial)
     return serial->protocol == PROTOCOL_RTU ? NULL : "ESPHome speaks only RTU";
 }
 
-static const char *refuse_tcp(const struct tcp_config *tcp)
+static const char *refuse_tcp(const struct tcp_config *tcp, const char *host)
 {
     return "ESPHome has no Modbus TCP";
 }

@@ -205,15 +205,17 @@ static bool choose_connection(const struct invocation *call, const struct export
                                 ? "only the address switch has the address; add `address`"
                             : target->refuse_serial ? target->refuse_serial(&config->serial)
                                                     : NULL;
+    const char *address = host ? host
+                          : !config->tcp.fingerprint || is_every_address(config->tcp.listen)
+                              ? "localhost"
+                              : config->tcp.listen;
     const char *no_tcp = !config->tcp.fingerprint ? "the config has no `tcp`"
-                         : target->refuse_tcp     ? target->refuse_tcp(&config->tcp)
+                         : target->refuse_tcp     ? target->refuse_tcp(&config->tcp, address)
                                                   : NULL;
     if (!host && !no_serial) {
         export->device = device ? device : "/dev/ttyUSB0";
     } else if (!device && !no_tcp) {
-        export->host = host                                   ? host
-                       : is_every_address(config->tcp.listen) ? "localhost"
-                                                              : config->tcp.listen;
+        export->host = address;
     } else if (host || device) {
         command_error(call, "--%s cannot be used: %s", host ? "host" : "device",
                       host ? no_tcp : no_serial);

@@ -32,7 +32,7 @@ struct export
 struct export_target {
     /* Optional: why it cannot use that connection, or NULL. */
     const char *(*refuse_serial)(const struct serial_config *serial);
-    const char *(*refuse_tcp)(const struct tcp_config *tcp);
+    const char *(*refuse_tcp)(const struct tcp_config *tcp, const char *host);
 
     /* Why it cannot read the item, or NULL. Those are not among the items that it prints. */
     const char *(*refuse_item)(const struct export_item *item);

@@ -1,5 +1,6 @@
 /* For the modbus.yml of Prometheus's modbus_exporter. Each slave is a module. */
 #include <stdio.h>
+#include <string.h>
 
 #include "cli/export/export.h"
 
@@ -8,7 +9,7 @@ static const char *refuse_serial(const struct serial_config *serial)
     return "modbus_exporter has no serial line";
 }
 
-static const char *refuse_tcp(const struct tcp_config *tcp)
+static const char *refuse_tcp(const struct tcp_config *tcp, const char *host)
 {
     return tcp->framing == TCP_FRAMING_MBAP ? NULL : "modbus_exporter has no RTU over TCP";
 }
@@ -41,13 +42,15 @@ static void print_metric(const struct export_item *item)
 
 static void print(const struct export *export)
 {
+    bool is_ipv6 = strchr(export->host, ':') != NULL;
     puts("modules:");
     EXPORT_EACH(item, export)
     {
         if (item == export->items || item->slave != item[-1].slave)
-            printf("  # Scrape /modbus?target=%s:%d&module=rtuio_%d&sub_target=%d\n  - name: "
+            printf("  # Scrape /modbus?target=%s%s%s:%d&module=rtuio_%d&sub_target=%d\n  - name: "
                    "rtuio_%d\n    protocol: tcp/ip\n    metrics:\n",
-                   export->host, export->config->tcp.port, item->slave, item->slave, item->slave);
+                   is_ipv6 ? "[" : "", export->host, is_ipv6 ? "]" : "", export->config->tcp.port,
+                   item->slave, item->slave, item->slave);
         print_metric(item);
     }
 }
