@@ -54,14 +54,22 @@ Inputs are sampled one by one, even from one reply. So for two contacts that cha
 "opened == closed" is true for a moment. Give that an *on_delay*, or read their word as
 one point.
 
+# NAMING AN OUTPUT
+
 An output counts as on from when it is wanted on until its hardware has confirmed
 off, and the write has been accepted; an analog one, as the value of those that is
 furthest from 0. If a reload moves it to another pin, the old pin counts too, until that
-is let go. But until its hardware has confirmed 98 % of that, and the write has been
-accepted, it clears no interlock and starts no *control*. So "!fan" holds a heater until
-the fan runs, and "fan < 50" until the fan's ramp has ended. A heater that runs already
-is not tripped by a fan that is wanted on and lags; that takes an input, such as a flow
-switch. A block remembers even a write that failed, since the hardware may have had it.
+is let go. So "forward" and "reverse" can hold each other.
+
+It clears no interlock and starts no *control* until its hardware has confirmed 98 % of
+that value, and the write has been accepted. So "!fan" holds a heater until the fan runs,
+and "fan < 50" until the fan's ramp has ended. A heater that runs already is not tripped
+by a fan that is wanted on and lags; that takes an input, such as a flow switch. A block
+remembers even a write that failed, since the hardware may have had it.
+
+At a start, an output shows as off while its own logic waits for a reading. A term
+between || that names only outputs waits with it. Any other term is judged at once, and
+may cost its output the start value.
 
 # OUTPUTS
 
@@ -107,9 +115,7 @@ switch. A block remembers even a write that failed, since the hardware may have 
 	be written before the next pulse, and other writes are acknowledged and ignored.
 
 Expressions wait for a point's first reading, for its *stale_ms* or 3 seconds if that
-is longer. Meanwhile they have no good value, but trip nothing for good. An output that
-they hold back shows as off. That costs another its start value only where a term
-between || mixes it with inputs or variables. Where a reload
+is longer. Meanwhile they have no good value, but trip nothing for good. Where a reload
 gives such a point to a running output, a timer or a demand controller, that stays as
 it is for up to a second; but an output that is ramping, pulsing or being written trips.
 
