@@ -165,8 +165,9 @@ bool encoding_is_exact(const struct register_config *row, const uint8_t *bytes)
     if (row->type != TYPE_UINT64 && row->type != TYPE_INT64)
         return true;
     double number = encoding_number(row, bytes);
+    double value = number - row->offset;
     return bits_of(row->type, number) == encoding_get_bits(row, bytes) &&
-           (fabs(number) < 0x1p53 || number - row->offset + row->offset == number);
+           (fmax(fabs(number), fabs(value)) < 0x1p53 || value + row->offset == number);
 }
 
 bool encoding_get(const struct register_config *row, const uint8_t *bytes, double *value)

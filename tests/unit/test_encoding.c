@@ -120,6 +120,8 @@ TEST(a_write_that_would_lose_digits_is_refused)
     assert_false(encoding_get(&row, hex("0020 0000 0000 0001").data, &value));
     assert_true(encoding_get(&row, hex("0020 0000 0000 0002").data, &value));
     assert_false(encoding_get(&row, hex("ffdf ffff ffff ffff").data, &value));
+    row.offset = -2;
+    assert_false(encoding_get(&row, hex("001f ffff ffff ffff").data, &value));
     row.offset = 1;
     assert_false(encoding_get(&row, hex("0020 0000 0000 0002").data, &value));
 }
