@@ -49,3 +49,9 @@ bool point_has_two_states(const struct point_config *point)
 {
     return point->grain == GRAIN_WHOLE && (point->driver->unit_range || point->highest_raw == 1);
 }
+
+bool point_is_rounded(const struct point_config *point)
+{
+    return point_has_two_states(point) ||
+           (point->grain == GRAIN_WHOLE && point->lowest_raw < point->highest_raw);
+}

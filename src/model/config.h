@@ -205,6 +205,9 @@ static inline double point_clamp(const struct point_config *point, double value)
 /* Its hardware is off below a raw value of one half, and on from there. */
 bool point_has_two_states(const struct point_config *point);
 
+/* Those, and the others whose hardware rounds the raw value to a whole number. */
+bool point_is_rounded(const struct point_config *point);
+
 /* The others have no hardware behind them, and no worker. */
 static inline bool point_has_device(const struct point_config *point)
 {

@@ -16,11 +16,15 @@ struct point_write *change_append(struct change *change, size_t point, enum writ
     return &change->writes[change->write_count++];
 }
 
-/* So that a relay which 0.3 leaves off neither reads as on, nor counts so for logic. */
+/*
+ * What 0.3 leaves off must neither read as on, nor count so for logic. Between other steps a master
+ * reads back what it wrote.
+ */
 static double nearest_state(const struct point_config *point, double value)
 {
     double raw = scale_to_raw(&point->curve, value);
-    bool stays = raw == round(raw) || value == point->failsafe.number;
+    bool stays = raw == round(raw) || value == point->failsafe.number ||
+                 (round(raw) != 0 && !point_has_two_states(point));
     return stays ? value : point_clamp(point, scale_to_value(&point->curve, round(raw)));
 }
 
@@ -32,7 +36,7 @@ bool change_add(struct change *change, const struct image *image, size_t index, 
     if (point->driver->accepts &&
         !point->driver->accepts(point, scale_to_raw(&point->curve, value)))
         return false;
-    if (point->kind == POINT_OUTPUT && point_has_two_states(point))
+    if (point->kind == POINT_OUTPUT && point_is_rounded(point))
         value = nearest_state(point, value);
     if (point_is_logic(point) && point->driver->block->writing == WRITING_RESETS)
         value = 0;

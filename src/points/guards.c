@@ -182,7 +182,7 @@ static double fit(const struct point_config *config, double value)
         raw = fmin(fmax(raw, config->lowest_raw), config->highest_raw);
         value = value_in_range(config, raw);
     }
-    if (!point_has_two_states(config) && (!driver->accepts || driver->accepts(config, raw)))
+    if (!point_is_rounded(config) && (!driver->accepts || driver->accepts(config, raw)))
         return value;
     return !driver->accepts || driver->accepts(config, round(raw))
                ? value_in_range(config, round(raw))

@@ -560,6 +560,7 @@ def test_a_lone_ramp_follows_its_control_from_the_start_and_after_an_outage(daem
 
 @pytest.mark.parametrize("table, keys, value, word", [
     (3, 'holding = 0; min = 0; max = 100; scale = 0.001; control = "90";', 65.535, 65535),
+    (3, 'holding = 0; min = 0; max = 3; control = "5 / 3";', 2, 2),
     (1, 'coil = 0; min = 0; max = 1; raw_min = 1; raw_max = 0; control = "0.3";', 0, 1)])
 def test_a_scaled_control_goes_to_the_nearest_the_slave_holds(daemon, table, keys, value, word):
     slave = Slave(holding={0: 0}, coil={0: 0})
@@ -568,10 +569,11 @@ def test_a_scaled_control_goes_to_the_nearest_the_slave_holds(daemon, table, key
         eventually(lambda: good_values(daemon) == {"out": value} and slave.tables[table][0] == word)
 
 
-def test_a_coil_reads_as_the_state_that_a_fraction_gives_it(daemon):
-    slave = Slave(coil={0: 0})
-    configure(daemon, on_port(daemon), point("relay", "coil = 0; output = true;"))
+@pytest.mark.parametrize("key, table, read", [("coil", 1, 1), ("holding", 3, 0.7)])
+def test_a_relay_that_a_fraction_leaves_off_reads_as_off(daemon, key, table, read):
+    slave = Slave(coil={0: 0}, holding={0: 0})
+    configure(daemon, on_port(daemon), point("relay", f"{key} = 0; output = true;"))
     with slaves_on(daemon, slave), running(daemon):
-        for fraction, state in [(0.7, 1), (0.3, 0)]:
-            assert daemon.command("set", "relay", fraction).stdout == f"relay = {state}\n"
-            assert slave.tables[1][0] == state
+        for fraction, shown, state in [(0.7, read, 1), (0.3, 0, 0)]:
+            assert daemon.command("set", "relay", fraction).stdout == f"relay = {shown}\n"
+            assert slave.tables[table][0] == state
