@@ -67,6 +67,9 @@ and "fan < 50" until the fan's ramp has ended. A heater that runs already is not
 by a fan that is wanted on and lags; that takes an input, such as a flow switch. A block
 remembers even a write that failed, since the hardware may have had it.
 
+A *control* that would be the same with that output off, such as "hot || fan", does not
+wait, unless a block stands between.
+
 At a start, an output shows as off while its own logic waits for a reading. A term
 between || that names only outputs waits with it. Any other term is judged at once, and
 may cost its output the start value.
@@ -83,8 +86,9 @@ may cost its output the start value.
 	value if the first result is false.
 
 	A request is checked against the state that all of it would produce. An output that
-	the rest of the request frees is written last, even on the same chip. A write that
-	fails starts nothing, but what it has tripped meanwhile stays safe.
+	the rest of the request frees is written last, even on the same chip; one that a
+	ramp would free needs "keep". A write that fails starts nothing, but what it has
+	tripped meanwhile stays safe.
 
 	While the disk takes no save, a trip is not remembered across a restart. The log then
 	says that nothing is saved.

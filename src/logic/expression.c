@@ -5,6 +5,21 @@
 #include "base/text.h"
 #include "logic/shapes.h"
 
+/* Whether it comes to the same with those outputs off, as "hot || fan" does while it is hot. */
+static bool does_without_outputs(const struct expression *expression, const struct sight *sights,
+                                 double value)
+{
+    for (size_t i = 0; i < expression->operand_count; i++) {
+        size_t point = expression->operands[i].point;
+        if (point == NO_POINT || !sights[point].is_tentative)
+            continue;
+        if (!sights[point].is_output)
+            return false;
+        expression->shape->slots[i] = 0;
+    }
+    return shape_evaluate(expression->shape) == value;
+}
+
 struct sight expression_evaluate(const struct expression *expression, const struct sight *sights)
 {
     bool is_awaited = false;
@@ -25,6 +40,8 @@ struct sight expression_evaluate(const struct expression *expression, const stru
     if (expression->shape)
         value = shape_evaluate(expression->shape);
     value = isfinite(value) ? value + 0.0 : NAN; /* never -0 */
+    if (is_tentative && value != 0 && expression->shape)
+        is_tentative = !does_without_outputs(expression, sights, value);
     return (struct sight){value, .is_tentative = is_tentative};
 }
 

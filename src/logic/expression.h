@@ -13,6 +13,7 @@ struct sight {
     double value;      /* NAN if it has no good one */
     bool is_awaited;   /* it has none, but only because a first reading is on its way */
     bool is_tentative; /* it rests on an output that may yet fail to go on, so it starts nothing */
+    bool is_output;    /* and it is that output itself, which would then be off */
 };
 
 struct operand {

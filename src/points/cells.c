@@ -164,5 +164,5 @@ struct sight cell_rehearse(const struct core *core, const struct channel *channe
         block->work(&copy, &moment);
     free(copy.state);
     return (struct sight){copy.is_good ? copy.value : NAN, inputs.is_awaited && !copy.is_good,
-                          inputs.is_tentative};
+                          .is_tentative = inputs.is_tentative};
 }

@@ -82,7 +82,7 @@ static struct sight look(const struct core *core, struct channel *channel, struc
     watch->look_ns = NEVER;
     if (cell)
         return (struct sight){cell->is_good ? cell->value : NAN, cell->is_awaited,
-                              cell->is_tentative};
+                              .is_tentative = cell->is_tentative};
 
     struct reading reading = image_read(&core->image, channel->index, FIELD_VALUE, now_ns);
     if (!reading.usable) {
@@ -101,7 +101,7 @@ static struct sight look(const struct core *core, struct channel *channel, struc
         return (struct sight){.value = reading.number};
     /* A write that may yet be refused turns nothing off for logic. */
     double seen = output_further(config, reading.number, graph_extent(core->graph, channel));
-    return (struct sight){seen, .is_tentative = is_tentative(channel, seen)};
+    return (struct sight){seen, .is_tentative = is_tentative(channel, seen), .is_output = true};
 }
 
 void graph_note(struct core *core, struct channel *channel, int64_t now_ns)

@@ -63,11 +63,16 @@ static json_t *describe_lack(const struct core *core, const struct node *node)
 
 static bool awaits_other_output(const struct core *core, const struct channel *channel)
 {
-    const struct expression *interlock = core->graph->wiring->nodes[channel->index].interlock;
-    if (!interlock || !output_is_claimed(&channel->output, CLAIM_INTERLOCK))
+    const struct point_config *config = config_of_channel(channel);
+    const struct node *node = &core->graph->wiring->nodes[channel->index];
+    if (node->interlock && output_is_claimed(&channel->output, CLAIM_INTERLOCK)) {
+        struct sight sight = expression_evaluate(node->interlock, core->graph->sights);
+        return sight.value == 0 && sight.is_tentative;
+    }
+    if (!config->control.text || channel->output.command != config->failsafe.number)
         return false;
-    struct sight sight = expression_evaluate(interlock, core->graph->sights);
-    return sight.value == 0 && sight.is_tentative;
+    struct sight sight = expression_evaluate(&node->inputs->expression, core->graph->sights);
+    return sight.is_tentative && sight.value != config->failsafe.number;
 }
 
 static json_t *describe_doing(const struct core *core, size_t index, int64_t now_ns)
@@ -83,11 +88,10 @@ static json_t *describe_doing(const struct core *core, size_t index, int64_t now
         return lack;
     if (channel->cell && config->driver->block->describe)
         config->driver->block->describe(channel->cell, now_ns, text, sizeof text);
+    else if (awaits_other_output(core, channel))
+        text_append(text, sizeof text, "it may start once the outputs that it names are there");
     else if (output_is_claimed(output, CLAIM_NO_VALUE))
         text_append(text, sizeof text, "the output cannot take the value of its `control`");
-    else if (awaits_other_output(core, channel))
-        text_append(text, sizeof text,
-                    "its interlock clears once the outputs that it names are there");
     else if (output_is_claimed(output, CLAIM_INTERLOCK) && !config->control.text &&
              output->command != config->failsafe.number)
         text_append(text, sizeof text, "it goes to %g when its interlock clears", output->command);

@@ -430,3 +430,14 @@ def test_an_open_door_at_the_start_is_not_forgotten_for_an_output_that_waits(dae
     daemon.reload()
     eventually(lambda: daemon.point("fan")["value"] == 1 and daemon.point("fan")["confirmed"])
     assert daemon.point("heater")["value"] == 0
+
+
+def test_a_ramp_does_not_hold_back_a_control_that_is_true_without_it(daemon):
+    daemon.edit("points = (", """points = ({ name = "hot"; adapter = "variable"; },
+        { name = "burner"; adapter = "sim"; output = true; min = 0; max = 100; slew_per_s = 0.01; },
+        { name = "pump"; adapter = "sim"; output = true; control = "hot || burner > 0"; },""")
+    daemon.start()
+    assert daemon.command("set", "burner", 90).returncode == 0
+    assert "once the outputs that it names are there" in daemon.point("pump")["note"]
+    assert daemon.command("set", "hot", 1).returncode == 0
+    assert daemon.point("pump")["target"] == 1
