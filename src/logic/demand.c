@@ -94,7 +94,8 @@ static void take_reading(struct controller *controller, const struct demand_sett
         controller->tariff.unread_ns += step_ns;
     }
     controller->tariff.energy += energy;
-    if (isnan(before) && !isnan(controller->power))
+    /* After a gap it begins anew, unless the meter may not show the last switch yet. */
+    if (isnan(before) && !isnan(controller->power) && moment->now_ns >= controller->settled_ns)
         controller->base = NAN;
     if (isnan(controller->base) && isfinite(controller->power))
         controller->base = controller->power - running;

@@ -71,6 +71,19 @@ TEST(a_rise_while_loads_come_back_is_seen)
     desk_end();
 }
 
+TEST(a_gap_in_the_reading_does_not_cut_the_settling_short)
+{
+    desk_start(
+        METER LOAD("top", "priority = 1; size_kw = 40; min_off_s = 200; no_reading = \"hold\";"));
+    desk_set("kw", 25);
+    desk_pass(201);
+    assert_value("top", 1);
+    desk_set("kw", FAULT);
+    desk_set("kw", 25);
+    assert_note("d", "; 25 kW cannot be shed");
+    desk_end();
+}
+
 TEST(a_load_says_why_it_is_off)
 {
     desk_start(METER THREE_LOADS(""));
@@ -230,7 +243,9 @@ TEST(what_cannot_work_is_refused)
 }
 
 RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
-          CASE(a_rise_while_loads_come_back_is_seen), CASE(a_load_says_why_it_is_off),
+          CASE(a_rise_while_loads_come_back_is_seen),
+          CASE(a_gap_in_the_reading_does_not_cut_the_settling_short),
+          CASE(a_load_says_why_it_is_off),
           CASE(a_load_runs_after_its_longest_time_off_and_another_makes_room),
           CASE(it_says_when_shedding_everything_is_not_enough),
           CASE(with_no_reading_each_load_goes_to_its_own_state),
