@@ -21,6 +21,7 @@ struct controller {
     double sync;
     double base; /* NAN until it has been measured */
     double room;
+    double running; /* the loads as of the last step, by their sizes then */
 
     /* The meter. */
     double power;        /* NAN: no good reading */
@@ -166,7 +167,8 @@ static void decide(struct cell *cell, struct loads loads, double limit, int64_t 
     }
     if (switched)
         controller->settled_ns = now_ns + settings->settle_s * NS_PER_S;
-    if (loads_running(loads) < running)
+    controller->running = loads_running(loads);
+    if (controller->running < running)
         controller->shed_ns = controller->settled_ns;
     for (size_t i = 0; i < loads.count; i++)
         cell_set(loads.cells[i], ((const struct load *)loads.cells[i]->state)->is_on);
@@ -190,6 +192,8 @@ static void control(struct cell *cell, const struct moment *moment)
     if (!controller->stepped_ns)
         *controller = (struct controller){
             .stepped_ns = moment->now_ns, .sync = NAN, .base = NAN, .power = NAN};
+    /* A reload that changes a size changes nothing at the meter. */
+    controller->base += controller->running - loads_running(loads);
     take_reading(controller, settings, moment, loads_running(loads));
     if (controller->tariff.interval_ns != settings->interval_s * NS_PER_S)
         tariff_begin(&controller->tariff, settings, moment);

@@ -84,6 +84,18 @@ TEST(a_gap_in_the_reading_does_not_cut_the_settling_short)
     desk_end();
 }
 
+TEST(a_reload_that_mends_a_size_switches_nothing)
+{
+    desk_start(METER THREE_LOADS(""));
+    run(30, 900);
+    desk_reload(METER LOAD("mid", "priority = 2; size_kw = 20;") LOAD(
+        "low", "priority = 1; size_kw = 20;") LOAD("top", "priority = 3; size_kw = 45;"));
+    desk_set("kw", 90);
+    assert_note("d", "; 5 kW cannot be shed");
+    assert_loads(1, 1, 1);
+    desk_end();
+}
+
 TEST(a_load_says_why_it_is_off)
 {
     desk_start(METER THREE_LOADS(""));
@@ -245,7 +257,7 @@ TEST(what_cannot_work_is_refused)
 RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
           CASE(a_rise_while_loads_come_back_is_seen),
           CASE(a_gap_in_the_reading_does_not_cut_the_settling_short),
-          CASE(a_load_says_why_it_is_off),
+          CASE(a_reload_that_mends_a_size_switches_nothing), CASE(a_load_says_why_it_is_off),
           CASE(a_load_runs_after_its_longest_time_off_and_another_makes_room),
           CASE(it_says_when_shedding_everything_is_not_enough),
           CASE(with_no_reading_each_load_goes_to_its_own_state),
