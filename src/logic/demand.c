@@ -13,6 +13,9 @@
 /* The estimate of what cannot be shed follows the meter with this time constant. */
 #define BASE_SMOOTHING_S 8
 
+/* It steps each second. After a longer stall, the last reading tells nothing of the time since. */
+#define STEP_MAX_S 3
+
 struct controller {
     struct tariff tariff;
     int64_t stepped_ns; /* 0 before the first step */
@@ -90,7 +93,7 @@ static void take_reading(struct controller *controller, const struct demand_sett
 
     double energy = settings->counter ? read_pulses(controller, settings, moment)
                                       : read_power(controller, moment, step_s);
-    if (isnan(before) || !isfinite(energy)) {
+    if (isnan(before) || !isfinite(energy) || (!settings->counter && step_s > STEP_MAX_S)) {
         energy = (isnan(controller->base) ? 0 : controller->base + running) * step_s;
         controller->tariff.unread_ns += step_ns;
     }

@@ -155,6 +155,11 @@ void desk_pass(double seconds)
     now_ns = end_ns;
 }
 
+void desk_stall(double seconds)
+{
+    now_ns += (int64_t)(seconds * NS_PER_S);
+}
+
 void desk_set_clock_by(double seconds)
 {
     core.wall_offset_ns += llround(seconds * (double)NS_PER_S);

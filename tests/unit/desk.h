@@ -31,6 +31,7 @@ double desk_value(const char *name);
 void assert_note(const char *name, const char *part);
 
 void desk_pass(double seconds);
+void desk_stall(double seconds); /* in which nothing is worked out */
 void desk_set_clock_by(double seconds);
 unsigned desk_saves(void);
 

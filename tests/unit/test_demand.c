@@ -96,6 +96,17 @@ TEST(a_reload_that_mends_a_size_switches_nothing)
     desk_end();
 }
 
+TEST(an_interval_with_a_stall_is_not_billed)
+{
+    desk_start(METER THREE_LOADS(""));
+    run(30, 1000);
+    assert_true(desk_value("d.billed") > 0);
+    desk_stall(60);
+    run(30, 200);
+    assert_no_value("d.billed");
+    desk_end();
+}
+
 TEST(a_load_says_why_it_is_off)
 {
     desk_start(METER THREE_LOADS(""));
@@ -257,7 +268,8 @@ TEST(what_cannot_work_is_refused)
 RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
           CASE(a_rise_while_loads_come_back_is_seen),
           CASE(a_gap_in_the_reading_does_not_cut_the_settling_short),
-          CASE(a_reload_that_mends_a_size_switches_nothing), CASE(a_load_says_why_it_is_off),
+          CASE(a_reload_that_mends_a_size_switches_nothing),
+          CASE(an_interval_with_a_stall_is_not_billed), CASE(a_load_says_why_it_is_off),
           CASE(a_load_runs_after_its_longest_time_off_and_another_makes_room),
           CASE(it_says_when_shedding_everything_is_not_enough),
           CASE(with_no_reading_each_load_goes_to_its_own_state),
