@@ -134,7 +134,7 @@ bool loads_go_blind(struct loads loads, bool may_restore, int64_t now_ns)
     for (size_t i = 0; i < loads.count; i++) {
         struct cell *cell = loads.cells[i];
         int wanted = settings_of(cell)->no_reading;
-        load_of(cell)->is_overdue = false;
+        load_of(cell)->is_overdue &= is_locked(cell, now_ns);
         if (wanted == NO_READING_OFF)
             switched |= switch_to(cell, false, now_ns);
         else if (wanted == NO_READING_ON && may_restore && !switched && !is_locked(cell, now_ns))

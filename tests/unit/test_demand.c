@@ -107,6 +107,16 @@ TEST(an_interval_with_a_stall_is_not_billed)
     desk_end();
 }
 
+TEST(a_blind_moment_does_not_end_the_run_after_the_longest_time_off)
+{
+    desk_start(METER THREE_LOADS("max_off_s = 100; min_on_s = 0; no_reading = \"hold\";"));
+    run(200, 101);
+    desk_set("kw", FAULT);
+    run(200, 50);
+    assert_value("low", 1);
+    desk_end();
+}
+
 TEST(a_load_says_why_it_is_off)
 {
     desk_start(METER THREE_LOADS(""));
@@ -269,7 +279,9 @@ RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
           CASE(a_rise_while_loads_come_back_is_seen),
           CASE(a_gap_in_the_reading_does_not_cut_the_settling_short),
           CASE(a_reload_that_mends_a_size_switches_nothing),
-          CASE(an_interval_with_a_stall_is_not_billed), CASE(a_load_says_why_it_is_off),
+          CASE(an_interval_with_a_stall_is_not_billed),
+          CASE(a_blind_moment_does_not_end_the_run_after_the_longest_time_off),
+          CASE(a_load_says_why_it_is_off),
           CASE(a_load_runs_after_its_longest_time_off_and_another_makes_room),
           CASE(it_says_when_shedding_everything_is_not_enough),
           CASE(with_no_reading_each_load_goes_to_its_own_state),
