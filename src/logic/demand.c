@@ -22,7 +22,8 @@ struct controller {
     int64_t settled_ns; /* from then on, the meter shows the last switch */
     int64_t shed_ns;    /* the same for the last one that lowered the power */
     double sync;
-    double base; /* NAN until it has been measured */
+    const void *sync_of; /* the settings that gave it; only to be compared */
+    double base;         /* NAN until it has been measured */
     double room;
     double running; /* the loads as of the last step, by their sizes then */
 
@@ -201,10 +202,12 @@ static void control(struct cell *cell, const struct moment *moment)
     if (controller->tariff.interval_ns != settings->interval_s * NS_PER_S)
         tariff_begin(&controller->tariff, settings, moment);
 
-    bool has_ended = tariff_advance(&controller->tariff, settings, moment,
-                                    moment->inputs[DEMAND_SYNC] > controller->sync);
+    bool has_sync =
+        controller->sync_of == settings && moment->inputs[DEMAND_SYNC] > controller->sync;
+    bool has_ended = tariff_advance(&controller->tariff, settings, moment, has_sync);
     double billed = tariff_billed(&controller->tariff, settings);
     controller->sync = moment->inputs[DEMAND_SYNC];
+    controller->sync_of = settings;
     cell_set(cell->members[PART_BILLED], billed);
     keep_peak(cell->members, has_ended ? billed : NAN, moment->wall_ns);
     decide(cell, loads, moment->inputs[DEMAND_LIMIT], moment->now_ns);

@@ -13,6 +13,10 @@
     LOAD("low", "priority = 1; size_kw = 20; " keys)                                               \
     LOAD("top", "priority = 3; size_kw = 20; no_reading = \"on\";")
 
+#define SYNCED_BY(name)                                                                            \
+    INPUT("kw", 50)                                                                                \
+    VARIABLE("old", 3) VARIABLE("new", 9) CONTROLLER("power = \"kw\"; sync = \"" name "\";")
+
 static unsigned switchings;
 
 static double running(void)
@@ -114,6 +118,15 @@ TEST(a_blind_moment_does_not_end_the_run_after_the_longest_time_off)
     desk_set("kw", FAULT);
     run(200, 50);
     assert_value("low", 1);
+    desk_end();
+}
+
+TEST(another_counter_of_sync_pulses_is_no_pulse)
+{
+    desk_start(SYNCED_BY("old"));
+    desk_pass(100);
+    desk_reload(SYNCED_BY("new"));
+    assert_note("d", "ends in 200 s");
     desk_end();
 }
 
@@ -281,7 +294,7 @@ RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
           CASE(a_reload_that_mends_a_size_switches_nothing),
           CASE(an_interval_with_a_stall_is_not_billed),
           CASE(a_blind_moment_does_not_end_the_run_after_the_longest_time_off),
-          CASE(a_load_says_why_it_is_off),
+          CASE(another_counter_of_sync_pulses_is_no_pulse), CASE(a_load_says_why_it_is_off),
           CASE(a_load_runs_after_its_longest_time_off_and_another_makes_room),
           CASE(it_says_when_shedding_everything_is_not_enough),
           CASE(with_no_reading_each_load_goes_to_its_own_state),
