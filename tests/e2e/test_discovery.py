@@ -124,7 +124,8 @@ def test_a_reload_adds_and_removes_and_leaves_nothing_behind(daemon, line, broke
     daemon.reload()
     if while_away:
         program.start()
-    topics = online(broker, lambda topics: "m/chill" in topics and not [
+    added = {"m/chill/quality", "homeassistant/binary_sensor/m/kept/config"}
+    topics = online(broker, lambda topics: added <= topics.keys() and not [
         topic for topic in topics.keys() - others.keys()
         if "cold" in topic or topic.startswith("homeassistant/sensor/m/kept")])
     assert topics | others == topics
