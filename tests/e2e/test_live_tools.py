@@ -214,6 +214,7 @@ def test_a_command_that_is_suspended_while_it_waits_still_gets_its_answer(daemon
 
 def test_a_set_that_was_given_up_does_not_act_when_the_daemon_wakes(daemon, line):
     with frozen(daemon.process), daemon.background("set", "valve", 10) as setter:
+        eventually(setter.has_socket)
         setter.await_state("S")
         time.sleep(5.1)
     assert daemon.point("valve")["claim"] == "start" and line.read(0x10) == [0]

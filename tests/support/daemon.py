@@ -31,6 +31,10 @@ class Background:
     def lines(self):
         return self.output.read_text().split("\n")[:-1]
 
+    def has_socket(self):
+        return any("socket:" in os.path.realpath(link)
+                   for link in Path(f"/proc/{self.process.pid}/fd").iterdir() if int(link.name) > 2)
+
     def await_state(self, letter):
         stat = Path(f"/proc/{self.process.pid}/stat")
         eventually(lambda: stat.read_text().split()[2] == letter)
