@@ -195,6 +195,7 @@ core_sources = files(
   'points/pulses.c',
   'points/reasons.c',
   'points/rehearsal.c',
+  'points/starting.c',
   'points/succession.c',
   'points/transaction.c',
   'points/undo.c',

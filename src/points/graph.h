@@ -49,6 +49,16 @@ int64_t cell_work(struct core *core, struct channel *channel, int64_t now_ns);
 int64_t guard_work(struct core *core, struct channel *channel, int64_t now_ns);
 int64_t pulse_work(const struct core *core, struct channel *channel, int64_t now_ns);
 
+enum truth {
+    NO_TERM_TRUE,
+    TRUE_FOR_NOW,  /* only because another output has yet to start */
+    TRUE_FOR_GOOD, /* or nothing is starting, so that the interlock's value counts as it is */
+};
+
+/* starting.c */
+enum truth starting_judge_terms(const struct core *core, const struct channel *channel,
+                                struct sight interlock);
+
 /* cells.c */
 void cells_gather_members(struct core *core);
 
