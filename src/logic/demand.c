@@ -25,7 +25,7 @@ struct controller {
     const void *sync_of; /* the settings that gave it; only to be compared */
     double base;         /* NAN until it has been measured */
     double room;
-    double running; /* the loads as of the last step, by their sizes then */
+    double running; /* the loads that are on, by their sizes at the last step */
 
     /* The meter. */
     double power;        /* NAN: no good reading */
@@ -160,7 +160,6 @@ static void decide(struct cell *cell, struct loads loads, double limit, int64_t 
     bool is_blind = isnan(controller->power) || isnan(limit);
     bool is_settled = now_ns >= controller->settled_ns;
     bool switched = false;
-    double running = loads_running(loads);
     controller->room = NAN;
     if (is_blind) {
         switched = loads_go_blind(loads, is_settled, now_ns);
@@ -171,9 +170,10 @@ static void decide(struct cell *cell, struct loads loads, double limit, int64_t 
     }
     if (switched)
         controller->settled_ns = now_ns + settings->settle_s * NS_PER_S;
-    controller->running = loads_running(loads);
-    if (controller->running < running)
+    double running = loads_running(loads);
+    if (running < controller->running)
         controller->shed_ns = controller->settled_ns;
+    controller->running = running;
     for (size_t i = 0; i < loads.count; i++)
         cell_set(loads.cells[i], ((const struct load *)loads.cells[i]->state)->is_on);
 
@@ -182,10 +182,9 @@ static void decide(struct cell *cell, struct loads loads, double limit, int64_t 
     cell_set(cell->members[PART_OVERLOADED],
              !is_blind && (least > limit ||
                            tariff_forecast(&controller->tariff, settings, least, now_ns) > limit));
-    cell_set(cell, isnan(controller->power)
-                       ? NAN
-                       : tariff_forecast(&controller->tariff, settings,
-                                         controller->base + loads_running(loads), now_ns));
+    cell_set(cell, isnan(controller->power) ? NAN
+                                            : tariff_forecast(&controller->tariff, settings,
+                                                              controller->base + running, now_ns));
 }
 
 static void control(struct cell *cell, const struct moment *moment)
@@ -197,8 +196,10 @@ static void control(struct cell *cell, const struct moment *moment)
         *controller = (struct controller){
             .stepped_ns = moment->now_ns, .sync = NAN, .base = NAN, .power = NAN};
     /* A reload that changes a size changes nothing at the meter. */
-    controller->base += controller->running - loads_running(loads);
-    take_reading(controller, settings, moment, loads_running(loads));
+    double running = loads_running(loads);
+    controller->base += controller->running - running;
+    controller->running = running;
+    take_reading(controller, settings, moment, running);
     if (controller->tariff.interval_ns != settings->interval_s * NS_PER_S)
         tariff_begin(&controller->tariff, settings, moment);
 
