@@ -35,23 +35,12 @@ static const struct point_config *bare_point(const struct config *config,
     return is_bare ? &config->points[expression->operands->point] : NULL;
 }
 
-static void warn(const struct doubted *at, const char *key, const struct formula *formula,
-                 const char *text)
-{
-    struct arena *arena = &at->report->arena;
-    if (!formula->is_meant)
-        report_warn(
-            at->report,
-            arena_format(arena, "%s: point \"%s\": %s", formula->origin, at->point->name, key),
-            arena_format(arena, "%s. If it is meant, add meant = [\"%s\"]", text, key));
-}
-
 static void doubt_interlock(const struct doubted *at)
 {
     const struct formula *interlock = &at->point->interlock;
     if (bare_point(at->config, at->node->interlock) == at->point) {
-        warn(at, "interlock", interlock,
-             "it is the output itself, which can then never go on. Name the other one");
+        wiring_warn(at->report, at->point, "interlock", interlock,
+                    "it is the output itself, which can then never go on. Name the other one");
         return;
     }
     struct trail trail = trail_from(at->config, at->node->interlock);
@@ -59,9 +48,10 @@ static void doubt_interlock(const struct doubted *at)
     for (size_t i = 0; i < trail.count; i++)
         names_itself |= &at->config->points[trail.points[i]] == at->point;
     if (names_itself && at->point->control.text)
-        warn(at, "interlock", interlock,
-             "it depends on the output itself, so it may clear as soon as that has stopped, and "
-             "`control` then starts it again at once. Put a `latch` or an `off_delay` between");
+        wiring_warn(
+            at->report, at->point, "interlock", interlock,
+            "it depends on the output itself, so it may clear as soon as that has stopped, and "
+            "`control` then starts it again at once. Put a `latch` or an `off_delay` between");
 }
 
 /* For each point, whether it is a variable that a master switches. The caller frees it. */
@@ -88,12 +78,13 @@ static void doubt_command(const struct doubted *at, const bool *switches)
     while (i < trail.count && !switches[trail.points[i]])
         i++;
     if (i < trail.count)
-        warn(at, "control", &at->point->control,
-             arena_format(&at->report->arena,
-                          "a master switches the variable \"%s\", which the watchdog leaves alone, "
-                          "so this output runs on when the master is lost. Make that point a `sim` "
-                          "with output = true, which the watchdog takes to its safe value",
-                          at->config->points[trail.points[i]].name));
+        wiring_warn(
+            at->report, at->point, "control", &at->point->control,
+            arena_format(&at->report->arena,
+                         "a master switches the variable \"%s\", which the watchdog leaves alone, "
+                         "so this output runs on when the master is lost. Make that point a `sim` "
+                         "with output = true, which the watchdog takes to its safe value",
+                         at->config->points[trail.points[i]].name));
 }
 
 /* Only logic has a range that somebody has chosen; that of an input may be its type's. */
@@ -103,11 +94,12 @@ static void doubt_range(const struct doubted *at)
     double top = at->point->max;
     if (source && point_is_logic(source) && isfinite(source->max) && top > 0 &&
         source->max > 2 * top)
-        warn(at, "control", &at->point->control,
-             arena_format(&at->report->arena,
-                          "it does not scale: \"%s\" goes up to %g, and the output is full at %g. "
-                          "Give both the same `min` and `max`",
-                          source->name, source->max, top));
+        wiring_warn(
+            at->report, at->point, "control", &at->point->control,
+            arena_format(&at->report->arena,
+                         "it does not scale: \"%s\" goes up to %g, and the output is full at %g. "
+                         "Give both the same `min` and `max`",
+                         source->name, source->max, top));
 }
 
 static void doubt_unit(const struct doubted *at, const struct input *input,
@@ -115,11 +107,12 @@ static void doubt_unit(const struct doubted *at, const struct input *input,
 {
     const struct point_config *source = bare_point(at->config, &input->expression);
     if (source && source->unit[0] && strcasecmp(source->unit, at->point->unit) != 0)
-        warn(at, input->key, formula,
-             arena_format(&at->report->arena,
-                          "\"%s\" is in %s, and its number is taken for %s. Convert it here, as in "
-                          "\"watts / 1000\"",
-                          source->name, source->unit, at->point->unit));
+        wiring_warn(
+            at->report, at->point, input->key, formula,
+            arena_format(&at->report->arena,
+                         "\"%s\" is in %s, and its number is taken for %s. Convert it here, as in "
+                         "\"watts / 1000\"",
+                         source->name, source->unit, at->point->unit));
 }
 
 static void doubt_demand(const struct doubted *at)

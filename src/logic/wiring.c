@@ -29,22 +29,31 @@ size_t wiring_find(const struct config *config, const char *name)
     return found ? (size_t)(*found - config->points) : NO_POINT;
 }
 
+static const char *subject_of(struct report *report, const struct point_config *point,
+                              const char *key, const struct formula *formula)
+{
+    return arena_format(&report->arena, "%s: point \"%s\": %s", formula->origin, point->name, key);
+}
+
+void wiring_warn(struct report *report, const struct point_config *point, const char *key,
+                 const struct formula *formula, const char *text)
+{
+    if (!formula->is_meant)
+        report_warn(
+            report, subject_of(report, point, key, formula),
+            arena_format(&report->arena, "%s. If it is meant, add meant = [\"%s\"]", text, key));
+}
+
 static bool compile(struct builder *builder, const char *key, const struct formula *formula,
                     struct expression *expression)
 {
     struct compiler *compiler = &builder->compiler;
     bool good = expression_compile(expression, formula->text, compiler);
-    if (good && (!compiler->warning.text[0] || formula->is_meant))
-        return true;
-    struct arena *arena = &builder->report->arena;
-    const char *subject =
-        arena_format(arena, "%s: point \"%s\": %s", formula->origin, builder->point->name, key);
-    if (good)
-        report_warn(builder->report, subject,
-                    arena_format(arena, "%s. If it is meant, add meant = [\"%s\"]",
-                                 compiler->warning.text, key));
-    else
-        report_add(builder->report, "%s: %s", subject, compiler->error.text);
+    if (!good)
+        report_add(builder->report, "%s: %s",
+                   subject_of(builder->report, builder->point, key, formula), compiler->error.text);
+    else if (compiler->warning.text[0])
+        wiring_warn(builder->report, builder->point, key, formula, compiler->warning.text);
     return good;
 }
 
