@@ -216,6 +216,8 @@ static bool choose_connection(const struct invocation *call, const struct export
         export->device = device ? device : "/dev/ttyUSB0";
     } else if (!device && !no_tcp) {
         export->host = address;
+        export->endpoint = arena_format(&export->arena, strchr(address, ':') ? "[%s]:%d" : "%s:%d",
+                                        address, config->tcp.port);
     } else if (host || device) {
         command_error(call, "--%s cannot be used: %s", host ? "host" : "device",
                       host ? no_tcp : no_serial);

@@ -24,6 +24,7 @@ struct export
     const struct config *config;
     const char *device; /* the master's serial port; NULL over TCP */
     const char *host;
+    const char *endpoint;      /* "host:port", with an IPv6 address in brackets */
     struct export_item *items; /* by slave, table and address */
     size_t count;
     struct arena arena;

@@ -1,6 +1,5 @@
 /* For the modbus.yml of Prometheus's modbus_exporter. Each slave is a module. */
 #include <stdio.h>
-#include <string.h>
 
 #include "cli/export/export.h"
 
@@ -42,15 +41,13 @@ static void print_metric(const struct export_item *item)
 
 static void print(const struct export *export)
 {
-    bool is_ipv6 = strchr(export->host, ':') != NULL;
     puts("modules:");
     EXPORT_EACH(item, export)
     {
         if (item == export->items || item->slave != item[-1].slave)
-            printf("  # Scrape /modbus?target=%s%s%s:%d&module=rtuio_%d&sub_target=%d\n  - name: "
+            printf("  # Scrape /modbus?target=%s&module=rtuio_%d&sub_target=%d\n  - name: "
                    "rtuio_%d\n    protocol: tcp/ip\n    metrics:\n",
-                   is_ipv6 ? "[" : "", export->host, is_ipv6 ? "]" : "", export->config->tcp.port,
-                   item->slave, item->slave, item->slave);
+                   export->endpoint, item->slave, item->slave, item->slave);
         print_metric(item);
     }
 }

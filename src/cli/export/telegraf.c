@@ -1,6 +1,5 @@
 /* For Telegraf's Modbus input, in its "request" style. */
 #include <stdio.h>
-#include <string.h>
 
 #include "cli/export/export.h"
 
@@ -27,9 +26,7 @@ static void print_connection(const struct export *export)
     if (export->device)
         snprintf(controller, sizeof controller, "file://%s", export->device);
     else
-        snprintf(controller, sizeof controller,
-                 strchr(export->host, ':') ? "tcp://[%s]:%d" : "tcp://%s:%d", export->host,
-                 config->tcp.port);
+        snprintf(controller, sizeof controller, "tcp://%s", export->endpoint);
     export_text("  controller = ", controller);
     if (export->device)
         printf("  transmission_mode = \"%s\"\n  baud_rate = %d\n  data_bits = %d\n  parity = "
