@@ -1,10 +1,9 @@
 #include "model/config.h"
 
-#include "model/adapter.h"
-
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "model/adapter.h"
 
 const char *const table_names[] = {"coil", "discrete", "input", "holding", NULL};
 const int table_digits[TABLE_COUNT] = {0, 1, 3, 4};

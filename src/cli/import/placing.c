@@ -101,8 +101,7 @@ static bool settle_tables(struct draft *draft, struct error *error)
 {
     const struct sheet_entry *before = NULL;
     struct sheet_entry *entry;
-    EACH_PLACED_ENTRY(entry, draft)
-    {
+    EACH_PLACED_ENTRY(entry, draft) {
         if (entry->header->is_own_map)
             continue;
         int tables = possible_tables(draft, entry, before);
@@ -191,8 +190,7 @@ static void lay_out(struct draft *draft, int slave)
 {
     struct occupancy *tables = NULL;
     struct sheet_entry *entry;
-    EACH_PLACED_ENTRY(entry, draft)
-    {
+    EACH_PLACED_ENTRY(entry, draft) {
         if (entry->slave != slave)
             continue;
         tables = tables ? tables : allocate(TABLE_COUNT, sizeof *tables);

@@ -227,8 +227,7 @@ bool scales_read(struct draft *draft, struct error *error)
         for (size_t i = 0; draft->choices.scale >= SCALE_EXPONENT && i < entry->row->count; i++)
             reading.shows_powers[i] |= says(entry->row->cells[i], "^(0|(-|−)[1-9])$");
     }
-    EACH_PLACED_ENTRY(entry, draft)
-    {
+    EACH_PLACED_ENTRY(entry, draft) {
         size_t refusals = draft->refusals;
         reading.entry = entry;
         if (entry->is_reserved)

@@ -274,8 +274,7 @@ bool sizing_settle(struct draft *draft, struct error *error)
     int usual_unit = usual_size_unit(draft);
     bool unordered = false;
     struct sheet_entry *entry;
-    EACH_PLACED_ENTRY(entry, draft)
-    {
+    EACH_PLACED_ENTRY(entry, draft) {
         if (entry->header->is_own_map)
             continue;
         int words = stated_words(draft, entry, usual_unit);
