@@ -106,7 +106,7 @@ def shares_of_a_core(bench: Bench, slaves: list[str], script: Script) -> list[fl
 
 def percentages(bench: Bench, script: Script, rounds: int) -> tuple[float, float]:
     """Of rtuio and libmodbus, on a pseudo-terminal each. Each goes first in half of the turns."""
-    bench = Bench(bench.folder, rounds, None)
+    bench = Bench(bench.folder, rounds, None, bench.programs)
     rtuio, libmodbus = zip(*(
         shares_of_a_core(bench, ["rtuio", "libmodbus"][::order], script)[::order]
         for order in (1, -1) * max(1, rounds // 2)))

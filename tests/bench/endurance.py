@@ -9,7 +9,7 @@ import time
 import tty
 from pathlib import Path
 
-from harness import BUILD, Bench, Trial, report
+from harness import BUILD, Bench, Trial, beside_earlier, report
 from support.line import Line, Master, with_crc
 
 GAP_S = 0.0025  # a little over t3.5 at 115200 baud
@@ -67,17 +67,17 @@ def lost_polls(bench: Bench) -> None:
            f"libmodbus {lost['libmodbus']}, pymodbus {lost['pymodbus']}")
 
 
-def resident_kib(pid: int) -> int:
-    return int(re.findall(r"VmRSS:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[0])
+def memory_kib(pid: int, field: str = "VmRSS") -> int:
+    return int(re.findall(field + r":\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[0])
 
 
 def memory(bench: Bench) -> None:
     trial = Trial("rtuio", module=REFERENCE_LIKE)
     with bench.stopwatch([trial], 1000000, 0) as stopwatch, bench.slave(trial) as slave:
         time.sleep(1)
-        before = resident_kib(slave.pid)
+        before = memory_kib(slave.pid)
         answered = sum(int(word) > 0 for word in stopwatch.communicate()[0].split())
-        after = resident_kib(slave.pid)
+        after = memory_kib(slave.pid)
     report("Resident memory, simulated reference module", f"{before / 1024:.1f} MiB",
            f"{after - before:+} KiB after {answered} requests")
 
@@ -93,9 +93,10 @@ def activity(pid: int) -> dict[str, tuple[int, int]]:
     return totals
 
 
-def idle_cost(bench: Bench, module: str) -> tuple[str, str]:
+def idle_cost(bench: Bench, trial: Trial) -> tuple[float, str]:
+    """The percentage of a core, and who woke how often."""
     line = master_end(bench)
-    with bench.slave(Trial("rtuio", module=module)) as slave:
+    with bench.slave(trial) as slave:
         time.sleep(1)
         before = activity(slave.pid)
         time.sleep(10)
@@ -103,20 +104,22 @@ def idle_cost(bench: Bench, module: str) -> tuple[str, str]:
     os.close(line.fd)
     busy_ns = sum(after[name][0] - before[name][0] for name in after)
     wakes = ", ".join(f"{name} {(after[name][1] - before[name][1]) / 10:g}" for name in after)
-    return f"{busy_ns / 1e8:.2f} % of a core", f"wake-ups a second: {wakes}"
+    return busy_ns / 1e8, f"wake-ups a second: {wakes}"
 
 
 def idle(bench: Bench) -> None:
-    report("Idle, simulated reference module", *idle_cost(bench, REFERENCE_LIKE))
+    percent, wakes = idle_cost(bench, Trial("rtuio", module=REFERENCE_LIKE))
+    report("Idle, simulated reference module", f"{percent:.2f} % of a core", wakes)
 
 
 def idle_region(bench: Bench) -> None:
     with tempfile.NamedTemporaryFile() as region:
         region.truncate(20000)
-        report("Idle, 10,000 `memory` points", *idle_cost(
-            bench, f'devices = ( {{ name = "m"; adapter = "memory"; file = "{region.name}"; }} );'
-            'points = ( { name = "p"; count = 10000; device = "m"; offset = 0; type = "uint16"; }'
-            ' ); registers = ( { holding = 0; point = "p"; } );'))
+        module = (f'devices = ( {{ name = "m"; adapter = "memory"; file = "{region.name}"; }} );'
+                  'points = ( { name = "p"; count = 10000; device = "m"; offset = 0;'
+                  ' type = "uint16"; } ); registers = ( { holding = 0; point = "p"; } );')
+        percents = [idle_cost(bench, Trial(slave, module=module))[0] for slave in bench.programs]
+    report("Idle, 10,000 `memory` points", *beside_earlier(percents, "% of a core"))
 
 
 def loading(bench: Bench) -> None:

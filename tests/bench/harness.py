@@ -24,10 +24,10 @@ Item = TypeVar("Item")
 SIM_ROW = '{ holding = 0; point = "loop"; span = 1023; }'
 
 
-def sim_points(count: int) -> str:
+def sim_points(count: int, name: str = "loop") -> str:
     """Scaled current loops that are sampled, and so have their quality and age checked."""
-    return (f'{{ name = "loop"; count = {count}; adapter = "sim"; wave = "sine"; period_ms = 1000;'
-            ' raw_min = 0.6; raw_max = 3; min = 4; max = 20; unit = "mA"; }')
+    return (f'{{ name = "{name}"; count = {count}; adapter = "sim"; wave = "sine";'
+            ' period_ms = 1000; raw_min = 0.6; raw_max = 3; min = 4; max = 20; unit = "mA"; }')
 
 
 def sim_module(count: int = 125) -> str:
@@ -50,6 +50,7 @@ class Bench:
     folder: Path
     rounds: int
     ports: list[str] | None  # the slave's and the master's, or None for a pseudo-terminal
+    programs: dict[str, Path]  # "rtuio", and "earlier" if another build runs beside it
 
     def slave_port(self, place: int = 0) -> str:
         return self.ports[0] if self.ports else str(self.folder / f"port{place}")
@@ -71,8 +72,8 @@ class Bench:
         if trial.slave == "pymodbus":
             command = ["/usr/bin/python3", HERE / "pymodbus_slave.py"]
         command += [self.slave_port(place), str(trial.baud)]
-        if trial.slave == "rtuio":
-            command = [BUILD / "rtuio", "run", "--config", self.config_of(trial, place)]
+        if trial.slave in self.programs:
+            command = [self.programs[trial.slave], "run", "--config", self.config_of(trial, place)]
         with running(command, self.environment(place)) as process:
             yield process
 
@@ -128,9 +129,10 @@ def running(command: list[str | Path], env: dict[str, str] | None = None) -> Ite
 
 
 @contextlib.contextmanager
-def new_bench(rounds: int, ports: list[str] | None) -> Iterator[Bench]:
+def new_bench(rounds: int, ports: list[str] | None, earlier: Path | None) -> Iterator[Bench]:
+    programs = {"rtuio": BUILD / "rtuio"} | ({"earlier": earlier} if earlier else {})
     with tempfile.TemporaryDirectory(prefix="rtuio-bench-") as folder:
-        yield Bench(Path(folder), rounds, ports)
+        yield Bench(Path(folder), rounds, ports, programs)
 
 
 def shuffled(items: list[Item], turn: int) -> list[Item]:
@@ -139,6 +141,13 @@ def shuffled(items: list[Item], turn: int) -> list[Item]:
 
 def percentile(samples: list[float], share: float) -> float:
     return sorted(samples)[int(share * (len(samples) - 1))]
+
+
+def beside_earlier(figures: list[float], unit: str) -> tuple[str, str]:
+    """The last two columns of a row, from a figure for each of `Bench.programs`."""
+    ours, *earlier = figures
+    return f"{ours:.3g} {unit}", "".join(
+        f"{ours / theirs:.2f} x the earlier rtuio's {theirs:.3g} {unit}" for theirs in earlier)
 
 
 def report(measure: str, result: str, detail: str) -> None:

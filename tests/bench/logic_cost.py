@@ -33,4 +33,5 @@ def logic(bench: Bench) -> None:
     idle, busy = bench.in_turns([Trial("rtuio", module=module_with(n)) for n in (0, 1000)], 400)
     report("Median reply while 1,000 expressions run",
            f"{statistics.median(busy) / statistics.median(idle):.2f} x without them",
-           f"99th percentile {percentile(busy, 0.99) / percentile(idle, 0.99):.2f} x")
+           f"99th percentile {percentile(busy, 0.99) / percentile(idle, 0.99):.2f} x: "
+           f"{percentile(busy, 0.99):.0f} us and {percentile(idle, 0.99):.0f} us")

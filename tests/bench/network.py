@@ -6,9 +6,24 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness import BUILD, TOOLS, Bench, report, running, shuffled, sim_module
+from harness import TOOLS, Bench, report, running, shuffled, sim_module
 
-TURN_MS = 300
+TURN_MS = 200
+
+
+@dataclass(frozen=True)
+class Read:
+    name: str
+    function: int
+    quantity: int
+    module: str
+
+
+COILS = ('points = ( { name = "in"; count = 2000; adapter = "sim"; wave = "sine"; min = 0; max = 1;'
+         ' period_ms = 1000; } ); registers = ( { coil = 0; point = "in"; } );')
+FEW_REGISTERS = Read("4 registers", 3, 4, sim_module())
+MANY_REGISTERS = Read("125 registers", 3, 125, sim_module())
+MANY_COILS = Read("2,000 coils", 1, 2000, COILS)
 
 
 @dataclass(frozen=True)
@@ -24,26 +39,25 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def one_turn(bench: Bench, server: str, clients: int) -> Load:
+def one_turn(bench: Bench, server: str, read: Read, clients: int) -> Load:
     port = free_port()
     command: list[str | Path] = [TOOLS / "tcp_baseline", server, str(port)]
-    if server == "rtuio":
+    if server in bench.programs:
         config = bench.folder / "tcp.conf"
-        config.write_text(f"modbus = {{ address = 5; }}; tcp = {{ port = {port}; }};"
-                          + sim_module())
-        command = [BUILD / "rtuio", "run", "--config", config]
+        config.write_text(f"modbus = {{ address = 5; }}; tcp = {{ port = {port}; }};" + read.module)
+        command = [bench.programs[server], "run", "--config", config]
     with running(command, bench.environment()) as process:
-        output = subprocess.check_output(
-            [TOOLS / "tcp_load", *map(str, (port, clients, TURN_MS, process.pid))])
+        numbers = (port, clients, TURN_MS, process.pid, read.function, read.quantity)
+        output = subprocess.check_output([TOOLS / "tcp_load", *map(str, numbers)])
     reads, elapsed_ns, server_ns, generator_ns = map(int, output.split())
     return Load(reads / elapsed_ns * 1e9, server_ns / reads / 1000, generator_ns / elapsed_ns)
 
 
-def medians(bench: Bench, servers: list[str], clients: int) -> list[Load]:
+def medians(bench: Bench, servers: list[str], read: Read, clients: int) -> list[Load]:
     turns: dict[str, list[Load]] = {server: [] for server in servers}
     for turn in range(bench.rounds):
         for server in shuffled(servers, turn):
-            turns[server].append(one_turn(bench, server, clients))
+            turns[server].append(one_turn(bench, server, read, clients))
     return [Load(statistics.median(load.reads_per_s for load in loads),
                  statistics.median(load.server_us for load in loads),
                  statistics.median(load.generator_share for load in loads))
@@ -55,16 +69,31 @@ def describe(name: str, load: Load) -> str:
             f"generator {load.generator_share:.0%} busy")
 
 
-def tcp_one(bench: Bench) -> None:
-    rtuio, libmodbus = medians(bench, ["rtuio", "libmodbus"], 1)
-    report("TCP reads a second, 1 client",
+def compare(bench: Bench, read: Read, clients: int) -> None:
+    """Which design serves a canned reply fastest depends on the machine, so both are run."""
+    servers = ["rtuio", "libmodbus" if clients == 1 else "select", "threads", "epoll"]
+    rtuio, libmodbus, *canned = medians(bench, servers, read, clients)
+    bare = max(canned, key=lambda load: load.reads_per_s)
+    report(f"TCP reads of {read.name}, {clients} client{'s' * (clients > 1)}",
            f"{rtuio.reads_per_s / libmodbus.reads_per_s:.2f} x libmodbus",
-           f"{describe('rtuio', rtuio)}; {describe('libmodbus', libmodbus)}")
+           f"{rtuio.reads_per_s / bare.reads_per_s:.2f} x a canned reply; "
+           f"{describe('rtuio', rtuio)}; {describe('libmodbus', libmodbus)}; "
+           f"{describe('canned', bare)}")
+
+
+def tcp_few(bench: Bench) -> None:
+    compare(bench, FEW_REGISTERS, 1)
+    compare(bench, FEW_REGISTERS, 16)
+
+
+def tcp_one(bench: Bench) -> None:
+    compare(bench, MANY_REGISTERS, 1)
 
 
 def tcp_many(bench: Bench) -> None:
-    rtuio, libmodbus, bare = medians(bench, ["rtuio", "select", "bare"], 16)
-    report("TCP reads a second, 16 clients",
-           f"{rtuio.reads_per_s / libmodbus.reads_per_s:.2f} x libmodbus",
-           f"{rtuio.reads_per_s / bare.reads_per_s:.2f} x a bare server; {describe('rtuio', rtuio)}"
-           f"; {describe('libmodbus', libmodbus)}; {describe('bare', bare)}")
+    compare(bench, MANY_REGISTERS, 16)
+
+
+def tcp_coils(bench: Bench) -> None:
+    compare(bench, MANY_COILS, 1)
+    compare(bench, MANY_COILS, 16)

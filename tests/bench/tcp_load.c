@@ -1,5 +1,5 @@
 /*
- * Usage: tcp_load PORT CLIENTS MILLISECONDS SERVER_PID
+ * Usage: tcp_load PORT CLIENTS MILLISECONDS SERVER_PID FUNCTION QUANTITY
  * Keeps one read outstanding on each connection to the loopback interface. Prints the number of
  * replies, and in nanoseconds the time that they took, the server's CPU time and its own.
  */
@@ -20,6 +20,8 @@
 #define CONNECT_TRIES 1000
 #define PATIENCE_MS 5000
 #define WARM_UP_NS (30 * NS_PER_MS)
+
+static uint8_t read_request[READ_REQUEST_BYTES] = {0, 1, 0, 0, 0, 6, 5};
 
 static int connect_to(uint16_t port)
 {
@@ -45,9 +47,10 @@ static void ask(int fd)
 
 static void take_reply(int fd)
 {
-    uint8_t reply[READ_REPLY_BYTES];
-    if (recv(fd, reply, sizeof reply, 0) != sizeof reply ||
-        memcmp(reply, read_reply_head, sizeof read_reply_head) != 0)
+    uint8_t head[READ_REPLY_HEAD_BYTES];
+    uint8_t reply[READ_REPLY_BYTES_MAX];
+    ssize_t length = (ssize_t)begin_read_reply(read_request, head);
+    if (recv(fd, reply, sizeof reply, 0) != length || memcmp(reply, head, sizeof head) != 0)
         errx(1, "a reply is wrong");
 }
 
@@ -80,8 +83,10 @@ static int64_t busy_ns(pid_t pid)
 
 int main(int argc, char **argv)
 {
-    if (argc != 5)
+    if (argc != 7)
         return 2;
+    read_request[7] = (uint8_t)strtol(argv[5], NULL, 10);
+    put_word(read_request + 10, (unsigned)strtoul(argv[6], NULL, 10));
     int epoll = epoll_create1(0);
     for (long clients = strtol(argv[2], NULL, 10); clients > 0; clients--) {
         int fd = connect_to((uint16_t)strtol(argv[1], NULL, 10));

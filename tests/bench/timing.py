@@ -25,10 +25,11 @@ def reply(bench: Bench) -> None:
 
 
 def write(bench: Bench) -> None:
-    libmodbus, rtuio = bench.medians(
-        [Trial(slave, module=SIM_OUTPUT, writes=True) for slave in ("libmodbus", "rtuio")])
+    libmodbus, rtuio, *earlier = bench.medians(
+        [Trial(slave, module=SIM_OUTPUT, writes=True) for slave in ("libmodbus", *bench.programs)])
     report("Median reply to a write", f"{rtuio / libmodbus:.2f} x libmodbus",
-           f"rtuio {rtuio:.0f} us, libmodbus {libmodbus:.0f} us")
+           f"rtuio {rtuio:.0f} us, libmodbus {libmodbus:.0f} us"
+           + "".join(f", the earlier rtuio {theirs:.0f} us" for theirs in earlier))
 
 
 def guard(bench: Bench) -> None:
