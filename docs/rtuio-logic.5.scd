@@ -167,18 +167,25 @@ when the master is lost, use a "sim" point with output = true.
 	kp x Td; both are 0 by default.
 
 *min*, *max*
-	The output's limits, as numbers. The integral stops at them, and while the input is bad.
+	The output's limits, as numbers. The integral always stays between them. It stops while the
+	output is at a limit, while the input is bad and while rtuio is not running.
 
 *action*
 	"heating" (the default), or "cooling", where the output rises with the input.
 
 *manual*
-	While this is true, the output stays where it is. Name the driven output's interlock here
-	too, or the integral winds up. In either mode a write sets the output, and control goes on
-	from there.
+	While this is true, the output stays where it is, or where a write puts it. Name the driven
+	output's interlock here too, or the integral winds up. Afterwards control goes on from that
+	output, if an integral within the limits can give it. If none can, it goes on with the
+	integral that it had.
 
 *step_ms*
 	A number: how often it is worked out. Default 100.
+
+A write in either mode moves the integral, so that control goes on from the written value. Unless
+ki is 0, the integral also makes up for new gains, so that the output does not jump. Both work only
+as far as the limits allow. With limits of 0 and 100 and a kp x error of 25, a write of 5 gives 25
+unless *manual* is true.
 
 ## demand
 

@@ -1,5 +1,6 @@
 /*
  * The PID controller: output = kp x error + integral of ki x error - kd x the measurement's slope.
+ * The integral is always within the output's range, so it never hides an error that P would act on.
  */
 #include <math.h>
 
@@ -12,6 +13,9 @@
 
 /* If ki is 0, the integral left over from manual mode decays with this time constant. */
 #define FADING_S 10
+
+/* A step that is later than this follows a restart or a stall, in which nothing was controlled. */
+#define LATE_MAX_NS NS_PER_S
 
 enum action {
     ACTION_HEATING,
@@ -65,15 +69,67 @@ struct pid {
     bool has_negative_gain;
 };
 
+static bool is_in_range(const struct point_config *point, double value)
+{
+    return value >= point->min && value <= point->max;
+}
+
+/* Every change of the integral goes through here. */
+static void set_integral(struct pid *pid, const struct point_config *point, double integral)
+{
+    pid->integral = point_clamp(point, integral);
+}
+
+static double output_of(const struct pid *pid, const struct point_config *point)
+{
+    return point_clamp(point, pid->proportional + pid->derivative + pid->integral);
+}
+
+/* The integral that gives `output`. At a limit many do, and the present one is preferred. */
+static double integral_for(const struct pid *pid, const struct point_config *point, double output)
+{
+    return output_of(pid, point) == output ? pid->integral
+                                           : output - pid->proportional - pid->derivative;
+}
+
 /* Anti-windup: the integral grows only until the output reaches a limit, and stores no excess. */
-static double integrate(const struct pid *pid, const struct point_config *point, double step)
+static void integrate(struct pid *pid, const struct point_config *point, double step)
 {
     double others = pid->proportional + pid->derivative;
-    double top = point->max - others;
-    double bottom = point->min - others;
-    double integral =
-        fmin(fmax(pid->integral + step, fmin(pid->integral, bottom)), fmax(pid->integral, top));
-    return fmin(fmax(integral, fmin(point->min, bottom)), fmax(point->max, top));
+    double top = fmax(pid->integral, point->max - others);
+    double bottom = fmin(pid->integral, point->min - others);
+    set_integral(pid, point, fmin(fmax(pid->integral + step, bottom), top));
+}
+
+static void update_slope(struct pid *pid, const double *inputs, double step_s)
+{
+    double smoothing_s = inputs[KP] > 0 ? SMOOTHING_SHARE * inputs[KD] / inputs[KP] : 0;
+    if (!pid->stepped_ns)
+        pid->slope = 0;
+    else if (step_s > 0)
+        pid->slope = (pid->slope * smoothing_s + inputs[MEASUREMENT] - pid->measurement) /
+                     (smoothing_s + step_s);
+    pid->measurement = inputs[MEASUREMENT];
+}
+
+static void apply_gains(struct pid *pid, double kp, double kd, double error)
+{
+    pid->kp = kp;
+    pid->kd = kd;
+    pid->proportional = kp * error;
+    pid->derivative = -kd * pid->slope;
+}
+
+/*
+ * The end of manual mode is bumpless if an integral within the range allows that. If none does, the
+ * held output no longer suits the error, and the nearest integral would drive the plant the wrong
+ * way at full strength. So control then goes on with the integral that it had.
+ */
+static void leave_manual(struct pid *pid, const struct point_config *point, double held)
+{
+    double integral = integral_for(pid, point, held);
+    if (is_in_range(point, integral))
+        set_integral(pid, point, integral);
 }
 
 static void take_step(struct block_instance *instance, const double *inputs, int64_t now_ns)
@@ -83,51 +139,48 @@ static void take_step(struct block_instance *instance, const double *inputs, int
     double sign = ((const struct settings *)point->settings)->action == ACTION_COOLING ? -1 : 1;
     double error = inputs[SET_POINT] - inputs[MEASUREMENT];
     double step_s = pid->stepped_ns ? to_seconds(now_ns - pid->stepped_ns) : 0;
-    double smoothing_s = inputs[KP] > 0 ? SMOOTHING_SHARE * inputs[KD] / inputs[KP] : 0;
     double rest = point_clamp(point, 0);
     bool is_first = isnan(instance->value);
-    if (!pid->stepped_ns)
-        pid->slope = 0;
-    else if (step_s > 0)
-        pid->slope = (pid->slope * smoothing_s + inputs[MEASUREMENT] - pid->measurement) /
-                     (smoothing_s + step_s);
-    if (is_first)
-        pid->integral = instance->value = rest;
+    double held = is_first ? rest : point_clamp(point, instance->value);
+    set_integral(pid, point, pid->integral);
+    update_slope(pid, inputs, step_s);
 
-    /* Bumpless change of gains: the integral absorbs the difference, unless ki is 0. */
-    double kp = sign * inputs[KP];
-    double kd = sign * inputs[KD];
-    if (!is_first && inputs[KI] > 0)
-        pid->integral += (pid->kp - kp) * error - (pid->kd - kd) * pid->slope;
-    if (inputs[KI] == 0)
-        pid->integral += (rest - pid->integral) * -expm1(-step_s / FADING_S);
-    pid->kp = kp;
-    pid->kd = kd;
-    pid->proportional = kp * error;
-    pid->derivative = -kd * pid->slope;
-    pid->measurement = inputs[MEASUREMENT];
-    pid->stepped_ns = now_ns;
+    struct pid with_old_gains = *pid;
+    apply_gains(&with_old_gains, pid->kp, pid->kd, error);
+    apply_gains(pid, sign * inputs[KP], sign * inputs[KD], error);
+    if (!isfinite(pid->proportional + pid->derivative)) {
+        *pid = with_old_gains;
+        pid->stepped_ns = 0;
+        block_set_value(instance, NAN);
+        return;
+    }
 
     bool is_manual = inputs[MANUAL] != 0;
-    bool holds = is_manual || pid->is_manual || instance->was_written;
-    if (holds)
-        pid->integral = instance->value - pid->proportional - pid->derivative;
-    else
-        pid->integral = integrate(pid, point, sign * inputs[KI] * error * step_s);
-    double sum = pid->proportional + pid->integral + pid->derivative;
+    if (instance->was_written) {
+        set_integral(pid, point, integral_for(pid, point, held));
+    } else if (is_manual) {
+        /* The integral stands still. */
+    } else if (pid->is_manual) {
+        leave_manual(pid, point, held);
+    } else if (inputs[KI] == 0) {
+        set_integral(pid, point, rest + (pid->integral - rest) * exp(-step_s / FADING_S));
+    } else {
+        /* The integral makes up for new gains, so that they do not bump the output. */
+        if (!is_first)
+            set_integral(pid, point, integral_for(pid, point, output_of(&with_old_gains, point)));
+        integrate(pid, point, sign * inputs[KI] * (error * step_s));
+    }
     pid->is_manual = is_manual;
-    if (!isfinite(sum))
-        *pid = (struct pid){.integral = instance->value, .kp = pid->kp};
-    block_set_value(
-        instance,
-        !isfinite(sum) ? NAN : fmin(fmax(holds ? instance->value : sum, point->min), point->max));
+    pid->stepped_ns = now_ns;
+    block_set_value(instance, is_manual ? held : output_of(pid, point));
 }
 
 static void evaluate_pid(struct block_instance *instance, const struct block_inputs *in)
 {
+    const struct point_config *point = instance->point;
     struct pid *pid = instance->state;
     const double *inputs = in->inputs;
-    int64_t step_ns = ((const struct settings *)instance->point->settings)->step_ms * NS_PER_MS;
+    int64_t step_ns = ((const struct settings *)point->settings)->step_ms * NS_PER_MS;
     bool is_good = true;
     for (int input = 0; input < INPUT_COUNT; input++)
         is_good &= !isnan(inputs[input]);
@@ -137,9 +190,11 @@ static void evaluate_pid(struct block_instance *instance, const struct block_inp
         block_set_value(instance, NAN);
         return;
     }
-    bool must_step_now =
-        !instance->is_good || instance->was_written || pid->is_manual != (inputs[MANUAL] != 0) ||
-        instance->value < instance->point->min || instance->value > instance->point->max;
+    if (in->now_ns - pid->stepped_ns > step_ns + LATE_MAX_NS)
+        pid->stepped_ns = 0;
+    bool must_step_now = !instance->is_good || instance->was_written ||
+                         pid->is_manual != (inputs[MANUAL] != 0) ||
+                         !is_in_range(point, instance->value) || !is_in_range(point, pid->integral);
     if (must_step_now || in->now_ns / step_ns > pid->stepped_ns / step_ns)
         take_step(instance, inputs, in->now_ns);
     instance->again_ns = (in->now_ns / step_ns + 1) * step_ns;
