@@ -207,11 +207,19 @@ are expressions.
 	The billed demand is the mean of that many intervals. Default 300 and 3.
 
 *margin_percent*
-	It aims this far below the limit. Default 2. Raise it if the load that cannot be shed
-	comes near the limit, since the controller does not shed ahead of that.
+	It aims this far below the limit. Default 2.
 
 *settle_s*
 	How long the meter takes to show a switched load. Default 5.
+
+The controller sheds ahead. It learns over some hours how much the load that cannot be shed
+varies, and keeps room for that load to rise before the billed intervals are over. So a restless
+plant has loads off while the forecast is still under the limit, and a steady one does not. A
+rise far beyond those that it has seen can still pass the limit.
+
+A restart of rtuio keeps the intervals; a reboot does not. The energy of the time between is
+estimated from the last power, and an interval with more than 2 % of such time does not count for
+NAME.billed or NAME.peak.
 
 A controller brings these points:
 
@@ -232,7 +240,9 @@ NAME.overloaded   1 while shedding everything would not be enough
 	the config is lower.
 
 *min_on_s*, *min_off_s*
-	Default 60. The off time also runs from the start.
+	Default 60. The off time also runs from the start. A restart, or a stall of some seconds,
+	switches a running load off and starts its off time. A load that was off keeps the time that
+	it has waited.
 
 *max_off_s*
 	After this long it runs for *min_on_s*, and at least a minute, even above the limit.

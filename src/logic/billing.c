@@ -37,6 +37,12 @@ void billing_begin(struct billing *billing, const struct demand_settings *settin
         billing->means[i] = NAN;
 }
 
+static void record_mean(struct billing *billing, double mean)
+{
+    memmove(billing->means + 1, billing->means, sizeof billing->means - sizeof *billing->means);
+    billing->means[0] = mean;
+}
+
 /*
  * Records the interval's mean power. An interval that was cut short does not count as a whole one.
  */
@@ -46,12 +52,40 @@ static void end_interval(struct billing *billing, int64_t now_ns)
     bool is_whole = llabs(length_ns - billing->interval_ns) <= 2 * tolerance_ns(billing) &&
                     billing->unread_ns <= tolerance_ns(billing);
     billing->count = is_whole ? billing->count + 1 : 0;
-    memmove(billing->means + 1, billing->means, sizeof billing->means - sizeof *billing->means);
-    billing->means[0] =
-        length_ns >= billing->interval_ns / 2 ? billing->energy / to_seconds(length_ns) : NAN;
+    record_mean(billing, length_ns >= billing->interval_ns / 2
+                             ? billing->energy / to_seconds(length_ns)
+                             : NAN);
     billing->began_ns = now_ns;
     billing->unread_ns = 0;
     billing->energy = 0;
+}
+
+void billing_estimate(struct billing *billing, double power, int64_t duration_ns)
+{
+    billing->energy += power * to_seconds(duration_ns);
+    billing->unread_ns += duration_ns;
+}
+
+/* `power` is too old to say anything once a whole interval has passed, so that time is unknown. */
+bool billing_bridge_gap(struct billing *billing, double power, int64_t from_ns, int64_t now_ns)
+{
+    if (now_ns < billing->end_ns) {
+        billing_estimate(billing, power, now_ns - from_ns);
+        return false;
+    }
+    int64_t ended_ns = later(billing->end_ns, from_ns); /* it may have waited for a sync pulse */
+    int64_t missed = (now_ns - billing->end_ns) / billing->interval_ns;
+    billing_estimate(billing, power, ended_ns - from_ns);
+    end_interval(billing, ended_ns);
+    billing->end_ns += (missed + 1) * billing->interval_ns;
+    for (int64_t i = 0; i < missed && i < DEMAND_INTERVALS_MAX; i++)
+        record_mean(billing, NAN);
+    if (missed) {
+        billing->count = 0;
+        billing->began_ns = now_ns;
+    }
+    billing_estimate(billing, power, now_ns - billing->began_ns);
+    return true;
 }
 
 /* Returns true if the interval is over. The clock may be set, so each step recomputes the end. */
@@ -121,15 +155,21 @@ double billing_forecast(const struct billing *billing, const struct demand_setti
 /*
  * No interval's target is above the limit. A low interval could offset a high one for now, but it
  * later drops out of the sliding window, and the next ones would then be forced low.
+ *
+ * This interval is part of several windows. Each must stay under the limit even if the base is at
+ * its highest in the intervals that are still to come.
  */
 struct budget billing_budget(const struct billing *billing, const struct demand_settings *settings,
-                             double limit, int64_t now_ns)
+                             double limit, double highest_base, int64_t now_ns)
 {
     double limit_with_margin = limit - fabs(limit) * settings->margin_percent / 100;
-    double left_in_window = limit_with_margin * settings->intervals -
-                            sum_of_last(billing, settings->intervals - 1, limit_with_margin);
-    double target = fmin(limit_with_margin, left_in_window);
-    return (struct budget){target,
-                           target * to_seconds(now_ns - billing->began_ns) - billing->energy,
-                           seconds_left(billing, now_ns), fabs(limit) * DEADBAND_SHARE};
+    double target = limit_with_margin;
+    for (int past = 0; past < settings->intervals; past++) {
+        double others = sum_of_last(billing, past, limit_with_margin) +
+                        (settings->intervals - 1 - past) * highest_base;
+        target = fmin(target, limit_with_margin * settings->intervals - others);
+    }
+    return (struct budget){
+        target, target * to_seconds(now_ns - billing->began_ns) - billing->energy,
+        seconds_left(billing, now_ns), highest_base, fabs(limit) * DEADBAND_SHARE};
 }

@@ -5,8 +5,10 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "util/clock.h"
+#include "util/crc16.h"
 #include "util/str.h"
 
 #define S_PER_HOUR 3600
@@ -16,37 +18,47 @@
  */
 #define BASE_SMOOTHING_S 8
 
-/* The controller steps each second. After a longer gap than this, the energy used is estimated. */
+/* The controller steps each second. A longer gap than this is taken for a restart. */
 #define STEP_MAX_S 3
 
 struct controller {
     struct billing billing;
-    int64_t stepped_ns;  /* 0 before the first step */
-    int64_t settled_ns;  /* from then on, the meter shows the last switch */
-    int64_t shed_ns;     /* from then on, the meter shows the last shedding */
-    double sync;         /* the `sync` input at the last step */
-    const void *sync_of; /* the settings that `sync` came from; only compared, to detect a reload */
-    double base;         /* the power that cannot be shed; NAN until measured */
-    double target;       /* the mean power that this interval may have, for `status` */
-    double running;      /* the total size of the loads that were on at the last step */
+    struct base_trend trend;
+    int64_t stepped_ns; /* 0 before the first step */
+    int64_t settled_ns; /* from then on, the meter shows the last switch */
+    int64_t shed_ns;    /* from then on, the meter shows the last shedding */
+    double sync;        /* the `sync` input at the last step */
+    uint16_t sync_crc;  /* of the key's text, since another expression's value is not comparable */
+    double base;        /* the power that cannot be shed; NAN until measured */
+    double target;      /* the mean power that this interval may have, for `status` */
+    double running;     /* the total size of the loads that were on at the last step */
 
     /* The meter. */
     double power;        /* NAN: no good reading */
     int64_t measured_ns; /* the beginning of the time that `power` is the mean of */
     uint64_t pulses;
-    int64_t pulse_ns; /* the time of the last pulse, or of the start of the wait for one */
+    uint16_t counter_crc; /* of the name of the point that `pulses` came from */
+    int64_t pulse_ns;     /* the time of the last pulse, or of the start of the wait for one */
     bool has_pulse;
 };
 
-/* Returns the energy since the last step. */
+static uint16_t crc_of(const char *text)
+{
+    return text ? crc16(text, strlen(text)) : 0;
+}
+
+/* Returns the energy since the last step, or NAN if the count does not go on from that step's. */
 static double read_pulses(struct controller *controller, const struct demand_settings *settings,
                           const struct block_inputs *in)
 {
     const struct source_reading *counter = &in->source;
     double per_pulse = settings->kwh_per_pulse * S_PER_HOUR;
-    bool is_fresh = !counter->good || !controller->pulse_ns || counter->pulses < controller->pulses;
-    double energy = is_fresh ? 0 : (double)(counter->pulses - controller->pulses) * per_pulse;
+    bool is_fresh = !counter->good || !controller->pulse_ns ||
+                    counter->pulses < controller->pulses ||
+                    controller->counter_crc != crc_of(settings->counter);
+    double energy = is_fresh ? NAN : (double)(counter->pulses - controller->pulses) * per_pulse;
     controller->pulses = counter->pulses;
+    controller->counter_crc = crc_of(settings->counter);
     if (is_fresh) {
         controller->pulse_ns = counter->good ? in->now_ns : 0;
         controller->has_pulse = false;
@@ -83,6 +95,28 @@ static double read_power(struct controller *controller, const struct block_input
     return energy;
 }
 
+/* The power to assume while the meter is not read. */
+static double estimate_power(const struct controller *controller)
+{
+    return isnan(controller->base) ? 0 : controller->base + controller->running;
+}
+
+/*
+ * Goes on after a restart. Returns true if an interval ended meanwhile. The loads' outputs were
+ * safe, but their power is still counted, since a load may be wired to run then. What the meter and
+ * `sync` showed before is forgotten: their counts may have started again.
+ */
+static bool resume(struct controller *controller, struct loads loads, int64_t now_ns)
+{
+    bool has_ended = billing_bridge_gap(&controller->billing, estimate_power(controller),
+                                        controller->stepped_ns, now_ns);
+    loads_restart(loads, now_ns);
+    controller->stepped_ns = now_ns;
+    controller->base = controller->power = controller->sync = NAN;
+    controller->pulse_ns = 0;
+    return has_ended;
+}
+
 static void take_reading(struct controller *controller, const struct demand_settings *settings,
                          const struct block_inputs *in, double running)
 {
@@ -101,11 +135,10 @@ static void take_reading(struct controller *controller, const struct demand_sett
 
     double energy = settings->counter ? read_pulses(controller, settings, in)
                                       : read_power(controller, in, step_s);
-    if (isnan(before) || !isfinite(energy) || (!settings->counter && step_s > STEP_MAX_S)) {
-        energy = (isnan(controller->base) ? 0 : controller->base + running) * step_s;
-        controller->billing.unread_ns += step_ns;
-    }
-    controller->billing.energy += energy;
+    if (isnan(before) || !isfinite(energy))
+        billing_estimate(&controller->billing, estimate_power(controller), step_ns);
+    else
+        controller->billing.energy += energy;
     /*
      * After a gap in the readings the base is estimated anew, once the meter shows the last switch.
      */
@@ -113,12 +146,17 @@ static void take_reading(struct controller *controller, const struct demand_sett
         controller->base = NAN;
     if (isnan(controller->base) && isfinite(controller->power))
         controller->base = controller->power - running;
+    /* The trend sees no more than the limit, or one wild reading would keep loads off for hours. */
+    double limit = in->inputs[DEMAND_LIMIT];
+    if (isfinite(controller->power) && !isnan(limit))
+        base_trend_add(&controller->trend, settings,
+                       fmax(fmin(controller->base, limit), -fabs(limit)), step_s);
     controller->stepped_ns = in->now_ns;
 }
 
 static bool is_load(const struct block_instance *instance)
 {
-    return instance->state != NULL;
+    return instance->point->driver->block->state_size != 0;
 }
 
 /* Sorts the controller's own extra points first, and then the loads by falling priority. */
@@ -145,7 +183,7 @@ static struct loads gather_loads(struct block_instance *instance, int64_t now_ns
         struct load *load = loads.instances[i]->state;
         if (!load->is_initialised)
             *load = (struct load){.is_initialised = true, .since_ns = now_ns};
-        load->off_reason = NULL;
+        load->off_reason = OFF_UNEXPLAINED;
     }
     return loads;
 }
@@ -178,7 +216,9 @@ static void decide(struct block_instance *instance, struct loads loads, double l
     if (is_blind) {
         switched = loads_apply_no_reading(loads, is_settled, now_ns);
     } else if (!isnan(controller->base)) {
-        struct budget budget = billing_budget(&controller->billing, settings, limit, now_ns);
+        double highest_base = base_trend_highest(&controller->trend, controller->base);
+        struct budget budget =
+            billing_budget(&controller->billing, settings, limit, highest_base, now_ns);
         switched = loads_fit(loads, controller->base, budget, is_settled, now_ns);
         controller->target = budget.target;
     }
@@ -211,6 +251,9 @@ static void control(struct block_instance *instance, const struct block_inputs *
     if (!controller->stepped_ns)
         *controller =
             (struct controller){.stepped_ns = in->now_ns, .sync = NAN, .base = NAN, .power = NAN};
+    bool has_ended = false;
+    if (in->now_ns - controller->stepped_ns > STEP_MAX_S * NS_PER_S)
+        has_ended = resume(controller, loads, in->now_ns);
     /* If a reload changed a load's size, adjust the base so that the total stays the same. */
     double running = loads_running(loads);
     controller->base += controller->running - running;
@@ -219,11 +262,12 @@ static void control(struct block_instance *instance, const struct block_inputs *
     if (controller->billing.interval_ns != settings->interval_s * NS_PER_S)
         billing_begin(&controller->billing, settings, in);
 
-    bool has_sync = controller->sync_of == settings && in->inputs[DEMAND_SYNC] > controller->sync;
-    bool has_ended = billing_advance(&controller->billing, settings, in, has_sync);
+    uint16_t sync_crc = crc_of(settings->sync.text);
+    bool has_sync = controller->sync_crc == sync_crc && in->inputs[DEMAND_SYNC] > controller->sync;
+    has_ended |= billing_advance(&controller->billing, settings, in, has_sync);
     double billed = billing_demand(&controller->billing, settings);
     controller->sync = in->inputs[DEMAND_SYNC];
-    controller->sync_of = settings;
+    controller->sync_crc = sync_crc;
     block_set_value(instance->members[PART_BILLED], billed);
     keep_peak(instance->members, has_ended ? billed : NAN, in->wall_ns);
     decide(instance, loads, in->inputs[DEMAND_LIMIT], in->now_ns);

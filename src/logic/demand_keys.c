@@ -102,13 +102,19 @@ static bool configure_load(struct section *section, struct point_config *point, 
 static void describe_load(const struct block_instance *instance, int64_t now_ns, char *text,
                           size_t size)
 {
+    static const char *const reasons[] = {
+        [OFF_MINIMUM_TIME] = "`min_off_s` is not over",
+        [OFF_NOT_ITS_TURN] = "loads come back one at a time, by their priority",
+        [OFF_NO_ROOM] = "there is no room for it under the limit",
+        [OFF_BLIND] = "the controller is blind",
+    };
     const struct load *load = instance->state;
     if (load->is_initialised)
         str_append(text, size, "%s for %.0f s%s", load->is_on ? "on" : "off",
                    to_seconds(now_ns - load->since_ns),
                    load->is_overdue ? ", because of `max_off_s`" : "");
-    if (!load->is_on && load->off_reason)
-        str_append(text, size, ": %s", load->off_reason);
+    if (!load->is_on && load->off_reason != OFF_UNEXPLAINED)
+        str_append(text, size, ": %s", reasons[load->off_reason]);
 }
 
 const struct adapter load_adapter = {

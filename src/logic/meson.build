@@ -2,7 +2,8 @@ needs = [model]
 libraries += static_library(
   'logic',
   files(
-    'billing.c',
+    'base_trend.c',
+  'billing.c',
     'bistables.c',
     'block.c',
     'compiler.c',

@@ -10,6 +10,9 @@
 /* A load is restored only if it can run for at least this long. */
 #define RUN_MIN_S 60
 
+/* The share of the rest of the interval for which the base is taken to be at its highest. */
+#define RISE_SHARE 0.7
+
 static const struct load_settings *settings_of(const struct block_instance *instance)
 {
     return instance->point->settings;
@@ -77,9 +80,11 @@ static bool run_overdue_loads(struct loads loads, int64_t now_ns)
     return switched;
 }
 
+/* If the base may rise above the mean that is left, the loads must first save up for that. */
 static double power_limit_to_stay_on(struct budget budget)
 {
-    return budget.target + budget.credit / fmax(budget.left_s, HORIZON_MIN_S);
+    double mean = budget.target + budget.credit / fmax(budget.left_s, HORIZON_MIN_S);
+    return fmin(mean, (mean - RISE_SHARE * budget.highest_base) / (1 - RISE_SHARE));
 }
 
 /* Credit ends with the interval, so it does not count for a load that must run beyond the end. */
@@ -112,7 +117,7 @@ bool loads_fit(struct loads loads, double base, struct budget budget, bool may_r
         bool is_on = load_of(instance)->is_on;
         if (in_minimum_time(instance, now_ns)) {
             reserved += is_on ? 0 : settings->size;
-            load_of(instance)->off_reason = "`min_off_s` is not over";
+            load_of(instance)->off_reason = OFF_MINIMUM_TIME;
             continue;
         }
         if (is_on)
@@ -122,10 +127,15 @@ bool loads_fit(struct loads loads, double base, struct budget budget, bool may_r
         may_restore &= runs;
         switched |= switch_to(instance, runs, now_ns);
         taken += runs ? settings->size : 0;
-        load_of(instance)->off_reason = fits ? "loads come back one at a time, by their priority"
-                                             : "there is no room for it under the limit";
+        load_of(instance)->off_reason = fits ? OFF_NOT_ITS_TURN : OFF_NO_ROOM;
     }
     return switched;
+}
+
+void loads_restart(struct loads loads, int64_t now_ns)
+{
+    for (size_t i = 0; i < loads.count; i++)
+        switch_to(loads.instances[i], false, now_ns);
 }
 
 /* Off is the safe state, so `min_on_s` does not delay it. */
@@ -141,7 +151,7 @@ bool loads_apply_no_reading(struct loads loads, bool may_restore, int64_t now_ns
         else if (wanted == NO_READING_ON && may_restore && !switched &&
                  !in_minimum_time(instance, now_ns))
             switched = switch_to(instance, true, now_ns);
-        load_of(instance)->off_reason = "the controller is blind";
+        load_of(instance)->off_reason = OFF_BLIND;
     }
     return switched;
 }

@@ -46,6 +46,7 @@ endforeach
 test(
   'demand_month',
   executable('test_demand_month', 'test_demand_month.c', link_with: rig, dependencies: [cli, cmocka]),
-  args: thorough ? '30' : '1',
+  # With the three seeds, the load that cannot be shed comes within 0.5 kW of the limit.
+  args: thorough ? ['30', '1'] : ['1', '449', '675', '1420'],
   timeout: 300,
 )

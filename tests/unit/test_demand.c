@@ -274,6 +274,180 @@ TEST(intervals_follow_the_meter_and_run_on_without_it)
     logic_stop();
 }
 
+TEST(it_keeps_a_reserve_while_the_base_swings_and_only_then)
+{
+    logic_start(METER THREE_LOADS(""));
+    for (int i = 0; i < 24; i++)
+        run(i % 2 ? 50 : 90, 600);
+    run(50, 300);
+    assert_loads(0, 0, 0);
+    assert_value("d.overloaded", 0);
+    run(50, 3 * 3600);
+    assert_loads(1, 1, 0);
+    logic_stop();
+}
+
+TEST(neither_the_start_of_a_shift_nor_a_wild_reading_costs_a_reserve)
+{
+    logic_start(METER THREE_LOADS(""));
+    run(10, 3600);
+    run(55, 900);
+    assert_loads(1, 1, 0);
+    switchings = 0;
+    run(55, 3600);
+    assert_int_equal(switchings, 0);
+    run(1e6, 1);
+    run(55, 1800);
+    assert_loads(1, 1, 0);
+    logic_stop();
+}
+
+TEST(after_a_gap_the_interval_still_has_its_energy)
+{
+    static const double gaps_s[] = {1, 60};
+    for (size_t i = 0; i < LENGTH(gaps_s); i++) {
+        logic_start(INPUT("kw", 0) CONTROLLER("power = \"kw\"; intervals = 1;")
+                        LOAD("top", "priority = 1; size_kw = 20; min_off_s = 0; min_on_s = 0;"));
+        draw(6000, 10);
+        draw(0, 140);
+        logic_stall(gaps_s[i]);
+        logic_run_for(10);
+        assert_true(fabs(logic_value("d") - 200) < 0.1);
+        assert_value("top", 0);
+        logic_stop();
+    }
+}
+
+TEST(a_gap_is_shared_between_the_intervals_that_it_spans)
+{
+    logic_start(INPUT("kw", 60) CONTROLLER("power = \"kw\"; intervals = 1;"));
+    logic_run_for(200);
+    logic_stall(200);
+    draw(60, 0);
+    draw(0, 199);
+    assert_true(fabs(logic_value("d") - 20) < 0.1);
+    logic_run_for(1);
+    assert_no_value("d.billed");
+    assert_value("d.peak", 0);
+    logic_stop();
+}
+
+TEST(an_interval_counts_after_a_gap_for_as_long_as_it_is_in_the_window)
+{
+    static const struct {
+        double gap_s;
+        double forecast;
+    } cases[] = {{300, (900 + 30 + 30) / 3.0}, {3600, 30}, {7 * 86400, 30}};
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        logic_start(METER);
+        draw(900, 300);
+        draw(30, 100);
+        logic_stall(cases[i].gap_s);
+        draw(30, 100);
+        assert_true(fabs(logic_value("d") - cases[i].forecast) < 0.1);
+        assert_note("d", "ends in 100 s");
+        logic_run_for(1000);
+        assert_value("d.peak", 30);
+        logic_stop();
+    }
+}
+
+TEST(after_a_gap_each_load_has_its_time_off_and_no_more)
+{
+    logic_start(METER LOAD("top", "priority = 3; size_kw = 20;")
+                    LOAD("mid", "priority = 2; size_kw = 20; min_off_s = 0; min_on_s = 900;")
+                        LOAD("low", "priority = 1; size_kw = 20; min_off_s = 3600;"));
+    run(10, 100);
+    assert_loads(1, 1, 0);
+    logic_stall(3600);
+    logic_run_for(0);
+    assert_loads(0, 1, 0);
+    run(10, 59);
+    assert_loads(0, 1, 1);
+    run(10, 1);
+    assert_loads(1, 1, 1);
+    logic_stop();
+}
+
+TEST(a_sync_that_rose_in_a_gap_does_not_move_the_intervals)
+{
+    logic_start(SYNCED_BY(
+        "late") "{ name = \"late\"; adapter = \"on_delay\"; input = \"true\"; delay_s = 1000; },");
+    logic_run_for(100);
+    logic_stall(3600);
+    logic_run_for(0);
+    assert_value("late", 1);
+    assert_note("d", "ends in 200 s");
+    logic_stop();
+}
+
+#define COUNTED_BY(name) CONTROLLER("counter = \"" name "\"; kwh_per_pulse = 0.1; intervals = 1;")
+#define SPARE_COUNTER                                                                              \
+    "{ name = \"spare\"; adapter = \"gpio\"; mode = \"counter\"; line = \"GPIO6\"; period_ms = "   \
+    "60000; },"
+
+/* Gives "pulses" or "spare" the pulses of 72 kW. */
+static void count(const char *name, int seconds)
+{
+    for (int i = 0; i < seconds; i += 5) {
+        logic_run_for(5);
+        logic_count_pulse(name);
+    }
+}
+
+TEST(a_count_that_starts_again_in_a_gap_loses_no_energy)
+{
+    static const double gaps_s[] = {1, 60};
+    for (size_t i = 0; i < LENGTH(gaps_s); i++) {
+        logic_start(COUNTER COUNTED_BY("pulses"));
+        count("pulses", 400);
+        logic_stall(gaps_s[i]);
+        logic_reload("{ name = \"pulses\"; adapter = \"gpio\"; mode = \"counter\"; line = "
+                     "\"GPIO7\"; period_ms = 60000; }," COUNTED_BY("pulses"));
+        count("pulses", 100);
+        assert_true(fabs(logic_value("d") - 72) < 2);
+        logic_stop();
+    }
+}
+
+TEST(a_count_that_is_higher_after_a_gap_is_not_taken_for_all_its_energy)
+{
+    logic_start(COUNTER COUNTED_BY("pulses"));
+    count("pulses", 400);
+    logic_stall(60);
+    logic_count_pulse("pulses");
+    count("pulses", 100);
+    assert_true(fabs(logic_value("d") - 72) < 2);
+    logic_stop();
+}
+
+TEST(the_count_of_another_counter_is_no_energy)
+{
+    logic_start(COUNTER SPARE_COUNTER COUNTED_BY("pulses"));
+    for (int i = 0; i < 1000; i++)
+        logic_count_pulse("spare");
+    count("pulses", 400);
+    logic_reload(COUNTER SPARE_COUNTER COUNTED_BY("spare"));
+    count("spare", 300);
+    assert_true(fabs(logic_value("d.peak") - 72) < 2);
+    logic_stop();
+}
+
+TEST(a_config_that_changed_in_a_gap_applies_at_once)
+{
+    logic_start(METER THREE_LOADS(""));
+    run(30, 1000);
+    logic_stall(3600);
+    logic_reload(INPUT("kw", 0) CONTROLLER("power = \"kw\"; interval_s = 900; intervals = 1;")
+                     LOAD("top", "priority = 1; size_kw = 45;"));
+    draw(30, 50);
+    assert_note("d", "ends in 750 s");
+    assert_value("top", 0);
+    logic_run_for(10);
+    assert_value("top", 1);
+    logic_stop();
+}
+
 TEST(what_cannot_work_is_refused)
 {
     assert_refused(HEAD "points = (" CONTROLLER("") ");", "give either `power`");
@@ -301,4 +475,15 @@ RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
           CASE(a_meter_that_falls_silent_is_no_reading),
           CASE(the_peak_is_that_of_three_intervals_and_outlasts_a_power_cut),
           CASE(a_clock_that_is_set_makes_no_false_peak),
-          CASE(intervals_follow_the_meter_and_run_on_without_it), CASE(what_cannot_work_is_refused))
+          CASE(intervals_follow_the_meter_and_run_on_without_it),
+          CASE(it_keeps_a_reserve_while_the_base_swings_and_only_then),
+          CASE(neither_the_start_of_a_shift_nor_a_wild_reading_costs_a_reserve),
+          CASE(after_a_gap_the_interval_still_has_its_energy),
+          CASE(a_gap_is_shared_between_the_intervals_that_it_spans),
+          CASE(an_interval_counts_after_a_gap_for_as_long_as_it_is_in_the_window),
+          CASE(after_a_gap_each_load_has_its_time_off_and_no_more),
+          CASE(a_sync_that_rose_in_a_gap_does_not_move_the_intervals),
+          CASE(a_count_that_starts_again_in_a_gap_loses_no_energy),
+          CASE(a_count_that_is_higher_after_a_gap_is_not_taken_for_all_its_energy),
+          CASE(the_count_of_another_counter_is_no_energy),
+          CASE(a_config_that_changed_in_a_gap_applies_at_once), CASE(what_cannot_work_is_refused))

@@ -1,8 +1,10 @@
 /*
- * Usage: test_demand_month [DAYS [SEED]]
+ * Usage: test_demand_month [DAYS [SEED[-LAST_SEED]]...]
  * A plant with a day shift, machines that start at random, and five loads that can be shed. It is
  * billed by a meter of its own, under the demand controller and under a plain threshold.
  */
+#include <inttypes.h>
+
 #include "logic_rig.h"
 #include "util/str.h"
 
@@ -11,6 +13,10 @@
 #define DAY_S 86400
 #define KW_S_PER_PULSE (0.1 * 3600)
 #define MACHINES 6
+
+/* Shedding everything would meet the limit too, so the loads must get this share of what a
+ * threshold gives them. */
+#define SERVED_SHARE_MIN 0.65
 
 /* By falling priority. One with a `duty` below 1 has a thermostat of its own. */
 static const struct appliance {
@@ -47,11 +53,12 @@ struct plant {
 struct bill {
     double *means; /* of each interval */
     double shed_kwh;
+    double served_kwh;
     unsigned switchings;
 };
 
 static int days = 1;
-static uint64_t seed = 1;
+static const char *const *seed_ranges = (const char *const[]){"1", NULL};
 
 static double uniform(struct plant *plant)
 {
@@ -155,7 +162,7 @@ static double peak_of(const struct bill *bill)
     return peak;
 }
 
-static struct bill run_plant(enum policy policy)
+static struct bill run_plant(enum policy policy, uint64_t seed)
 {
     struct plant plant = {.dice = seed};
     struct bill bill = {.means = xcalloc((size_t)days * DAY_S / INTERVAL_S, sizeof(double))};
@@ -169,6 +176,7 @@ static struct bill run_plant(enum policy policy)
         for (size_t i = 0; i < LOADS; i++) {
             runs[i] = plant.runs[i];
             power += plant.calls[i] && runs[i] ? appliances[i].size_kw : 0;
+            bill.served_kwh += plant.calls[i] && runs[i] ? appliances[i].size_kw / 3600 : 0;
             bill.shed_kwh += plant.calls[i] && !runs[i] ? appliances[i].size_kw / 3600 : 0;
         }
         bill.means[time_s / INTERVAL_S] += power / INTERVAL_S;
@@ -186,45 +194,65 @@ static struct bill run_plant(enum policy policy)
     return bill;
 }
 
-/* Windows over the limit, though each of their intervals would be under it with all loads off. */
+/*
+ * Windows over the limit that shedding could have kept under it. The judge is the same plant with
+ * all loads off for good, so it owes nothing to the controller, and no policy can do better.
+ */
 static int avoidable_excesses(const struct bill *bill, const struct bill *all_shed)
 {
     int count = 0;
-    for (int last = 2; last < days * DAY_S / INTERVAL_S; last++) {
-        const double *least = &all_shed->means[last - 2];
-        count +=
-            window(bill, last) > LIMIT_KW && fmax(fmax(least[0], least[1]), least[2]) <= LIMIT_KW;
-    }
+    for (int last = 2; last < days * DAY_S / INTERVAL_S; last++)
+        count += window(bill, last) > LIMIT_KW && window(all_shed, last) <= LIMIT_KW;
     return count;
 }
 
-TEST(the_billed_peak_stays_under_the_limit_whenever_shedding_can_do_that)
+static bool seed_passes(uint64_t seed)
 {
     static const char *const names[] = {"nothing shed", "all shed", "threshold",
                                         "controller, power", "controller, pulses"};
     struct bill bills[POLICIES];
+    int excesses[POLICIES];
     for (int policy = 0; policy < POLICIES; policy++)
-        bills[policy] = run_plant((enum policy)policy);
-    for (int policy = 0; policy < POLICIES; policy++)
-        print_message(
-            "%-18s peak %5.1f kW, %4d avoidable excesses, %6.0f kWh shed, %5u switchings\n",
-            names[policy], peak_of(&bills[policy]),
-            avoidable_excesses(&bills[policy], &bills[SHED_ALL]), bills[policy].shed_kwh,
-            bills[policy].switchings);
-    assert_true(avoidable_excesses(&bills[SHED_NOTHING], &bills[SHED_ALL]) > 0);
-    for (int policy = ON_POWER; policy < POLICIES; policy++) {
-        assert_int_equal(avoidable_excesses(&bills[policy], &bills[SHED_ALL]), 0);
-        assert_true(peak_of(&bills[policy]) <= LIMIT_KW || peak_of(&bills[SHED_ALL]) > LIMIT_KW);
+        bills[policy] = run_plant((enum policy)policy, seed);
+    for (int policy = 0; policy < POLICIES; policy++) {
+        excesses[policy] = avoidable_excesses(&bills[policy], &bills[SHED_ALL]);
+        print_message("seed %" PRIu64 ": %-18s peak %5.1f kW, %4d avoidable excesses, "
+                      "%6.0f kWh shed, %6.0f served, %5u switchings\n",
+                      seed, names[policy], peak_of(&bills[policy]), excesses[policy],
+                      bills[policy].shed_kwh, bills[policy].served_kwh, bills[policy].switchings);
     }
+    bool passes = excesses[SHED_NOTHING] > 0;
+    for (int policy = ON_POWER; policy < POLICIES; policy++)
+        passes &= excesses[policy] == 0 &&
+                  bills[policy].served_kwh > SERVED_SHARE_MIN * bills[THRESHOLD].served_kwh;
     for (int policy = 0; policy < POLICIES; policy++)
         free(bills[policy].means);
+    return passes;
+}
+
+TEST(the_billed_demand_stays_under_the_limit_whenever_shedding_can_do_that)
+{
+    int failures = 0;
+    for (const char *const *range = seed_ranges; *range; range++) {
+        char *rest;
+        uint64_t first = strtoull(*range, &rest, 10);
+        uint64_t last = *rest == '-' ? strtoull(rest + 1, &rest, 10) : first;
+        assert_true(*rest == '\0' && first <= last);
+        for (uint64_t i = 0; i <= last - first; i++) {
+            if (!seed_passes(first + i)) {
+                print_error("seed %" PRIu64 " fails\n", first + i);
+                failures++;
+            }
+        }
+    }
+    assert_int_equal(failures, 0);
 }
 
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
-        CASE(the_billed_peak_stays_under_the_limit_whenever_shedding_can_do_that)};
+        CASE(the_billed_demand_stays_under_the_limit_whenever_shedding_can_do_that)};
     days = argc > 1 ? (int)strtol(argv[1], NULL, 10) : days;
-    seed = argc > 2 ? strtoull(argv[2], NULL, 10) : seed;
+    seed_ranges = argc > 2 ? (const char *const *)argv + 2 : seed_ranges;
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
