@@ -46,7 +46,7 @@ endforeach
 test(
   'demand_month',
   executable('test_demand_month', 'test_demand_month.c', link_with: rig, dependencies: [cli, cmocka]),
-  # With the three seeds, the load that cannot be shed comes within 0.5 kW of the limit.
-  args: thorough ? ['30', '1'] : ['1', '449', '675', '1420'],
+  # With these seeds, the load that cannot be shed comes within 0.5 kW of the limit.
+  args: thorough ? ['30', '233'] : ['1', '449', '675', '1420'],
   timeout: 300,
 )
