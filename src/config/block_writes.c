@@ -54,14 +54,14 @@ void check_block_writes(struct loader *loader)
     }
 
     /* The points that `count` makes are consecutive and share one group, which gets one message. */
-    const struct config_setting_t *reported_group = NULL;
+    uint32_t reported_offset = 0;
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
         if (!neighbours[i] || !point->interlock.text || point->interlocked_write != UNSET ||
-            loader->point_groups[i] == reported_group)
+            loader->point_places[i].offset == reported_offset)
             continue;
         struct section section = loader_point_section(loader, i);
-        reported_group = section.group;
+        reported_offset = loader->point_places[i].offset;
         section_hazard(&section, "interlock",
                        "a master can write this together with \"%s\", and while the interlock "
                        "holds, all of such a request is refused, even what closes a valve. For a "

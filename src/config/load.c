@@ -143,12 +143,13 @@ static void complete_data_bits(struct section *section, struct serial_config *se
         section_fail(section, "data_bits", "RTU needs 8; for 7 add protocol = \"ascii\"");
 }
 
-static void load_model(struct config *config, const config_t *tree, const struct source *source,
-                       struct report *report)
+static void load_model(struct config *config, struct outline *outline, struct report *report)
 {
     struct loader loader = {
         .config = config,
-        .root = {config_root_setting(tree), &source->origins, &config->arena, report, ""},
+        .outline = outline,
+        .root = {config_root_setting(&outline->tree), &outline->source->origins, &config->arena,
+                 report, .title = ""},
     };
     section_refuse_unknown(&loader.root, root_keys, NULL);
     section_read(&loader.root, root_keys, config);
@@ -180,79 +181,66 @@ static void load_model(struct config *config, const config_t *tree, const struct
         check_bus_mistakes(&loader);
     }
     tree_free(loader.names);
-    free(loader.point_groups);
+    free(loader.point_places);
+    arena_release(&loader.scratch);
 }
 
-static void report_syntax(const config_t *tree, const struct source *source, struct report *report)
+/* Takes the text of `source`, and releases the rest of it. */
+static struct config *parse(struct source *source, bool accepts_hazards, struct report *report)
 {
-    const char *cause = config_error_text(tree);
-    const char *advice =
-        strstr(cause, "duplicate")
-            ? "a key may stand only once in its group"
-            : "settings are `key = value;`, and list items have commas between them";
-    report_add(report, "%s: %s; %s",
-               origins_find(&source->origins, (unsigned)config_error_line(tree), &report->arena),
-               cause, advice);
-}
-
-static struct config *parse(const char *name, const char *bytes, size_t size, bool accepts_hazards,
-                            struct report *report)
-{
-    size_t errors_before = report->errors;
     struct config *config = xcalloc(1, sizeof *config);
     *config = defaults;
 
-    struct source source = {0};
-    if (source_prepare(&source, name, bytes, size, report)) {
-        config_t tree;
-        config_init(&tree);
-        if (config_read_string(&tree, source.text))
-            load_model(config, &tree, &source, report);
-        else
-            report_syntax(&tree, &source, report);
-        config_destroy(&tree);
-        config->text = arena_copy(&config->arena, source.text, source.length + 1);
-    }
-    source_release(&source);
+    struct outline outline;
+    if (outline_parse(&outline, source, report))
+        load_model(config, &outline, report);
+    outline_release(&outline);
+    config->text = source->text;
+    source->text = NULL;
+    source_release(source);
 
     config->warnings = warnings_copy(report->warnings, &config->arena);
     if (!accepts_hazards)
         report_refuse_hazards(report);
     report->warnings = report->hazards = (struct warnings){0};
-    if (report->errors == errors_before)
+    if (report->errors == 0)
         return config;
     config_free(config);
     return NULL;
 }
 
-static struct config *load(const char *path, bool accepts_hazards, struct report *report)
+static bool read_source(struct source *source, const char *path, struct report *report)
 {
     size_t size;
-    char *bytes = file_read(AT_FDCWD, path, SOURCE_BYTES_MAX, &size);
+    char *bytes = file_read(AT_FDCWD, path, source->bytes_max, &size);
     if (!bytes) {
         if (errno == EFBIG)
             report_add(report, "%s: the config is larger than %zu MiB", path,
-                       SOURCE_BYTES_MAX >> 20);
+                       source->bytes_max >> 20);
         else
             report_add(report, "%s: cannot read the config: %s", path, strerror(errno));
-        return NULL;
+        return false;
     }
-    struct config *config = parse(path, bytes, size, accepts_hazards, report);
+    bool good = source_prepare(source, path, bytes, size, report);
     free(bytes);
-    return config;
+    return good;
 }
 
 struct config *config_parse(const char *name, const char *bytes, size_t size, struct report *report)
 {
-    return parse(name, bytes, size, false, report);
+    struct source source = {.bytes_max = SOURCE_BYTES_MAX};
+    return source_prepare(&source, name, bytes, size, report) ? parse(&source, false, report)
+                                                              : NULL;
 }
 
 struct config *config_load(const char *path, struct report *report)
 {
-    return load(path, false, report);
+    struct source source = {.bytes_max = SOURCE_BYTES_MAX};
+    return read_source(&source, path, report) ? parse(&source, false, report) : NULL;
 }
 
 struct config *config_load_copy(const char *path, struct report *report)
 {
-    return load(path, true, report);
+    struct source source = {.bytes_max = PREPARED_BYTES_MAX};
+    return read_source(&source, path, report) ? parse(&source, true, report) : NULL;
 }

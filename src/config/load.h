@@ -3,7 +3,7 @@
 
 #include "model/config.h"
 
-/* These return NULL and add every error that they find to the report. */
+/* These return NULL and add the errors that they find to the report, which must have none yet. */
 struct config *config_load(const char *path, struct report *report);
 struct config *config_parse(const char *name, const char *bytes, size_t size,
                             struct report *report);

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "config/outline.h"
 #include "model/config.h"
 
 /* A name in `points`: one point, or the consecutive points that `count` makes. */
@@ -16,14 +17,22 @@ struct named_points {
 
 struct loader {
     struct config *config;
+    struct outline *outline;
     struct section root;
-    void *names;                                  /* a tsearch() tree of struct named_points */
-    const struct config_setting_t **point_groups; /* for each point, its group in the file */
+    struct arena scratch;            /* for what is needed only while loading */
+    void *names;                     /* a tsearch() tree of struct named_points */
+    struct item_place *point_places; /* for each point, its group in the file */
     struct read_only_output *read_only_outputs;
     size_t read_only_output_count;
 };
 
 extern const struct key identity_keys[];
+
+/* Whether loading must end: a part of the config is unreadable, or the report is full. */
+static inline bool loader_has_stopped(const struct loader *loader)
+{
+    return loader->outline->has_failed || loader->root.report->line_count > REPORT_LINES_MAX;
+}
 
 void load_devices(struct loader *loader);
 void load_points(struct loader *loader);
@@ -50,7 +59,10 @@ const struct named_points *loader_lookup_points(const struct loader *loader, con
 /* Loads the `registers` list of the group `owner`. */
 void load_registers(struct loader *loader, struct section *owner, struct unit_config *unit);
 
-/* The section of a loaded point, for a later check that reports at one of its keys. */
+/*
+ * The section of a loaded point, for a later check that reports at one of its keys. It lasts until
+ * that of another point is asked for.
+ */
 struct section loader_point_section(const struct loader *loader, size_t point);
 
 /* Gives `restore` to the latches that keep an output off. */

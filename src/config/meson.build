@@ -10,6 +10,7 @@ libraries += static_library(
     'latch_defaults.c',
     'load.c',
     'logic_mistakes.c',
+    'outline.c',
     'plain_text.c',
     'point_links.c',
     'point_list.c',

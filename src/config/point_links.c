@@ -14,7 +14,7 @@ static void link_source(struct loader *loader, struct point_config *point)
 {
     const struct named_points *source = loader_lookup_points(loader, point->wanted_source.name);
     const char *key = point->wanted_source.key;
-    struct arena *arena = &loader->config->arena;
+    struct arena *arena = &loader->scratch;
     if (!source) {
         refuse_point(loader, point, key,
                      arena_format(arena, "no point is called \"%s\"", point->wanted_source.name));
@@ -48,7 +48,7 @@ void link_point_sources(struct loader *loader)
 /* Two owners of one output would undo each other's work, and a GPIO line opens only once. */
 static void claim_channel(struct loader *loader, void **channels, const struct point_config *point)
 {
-    struct arena *arena = &loader->config->arena;
+    struct arena *arena = &loader->scratch;
     const char *owner = arena_format(arena, "point \"%s\"", point->name);
     const char *channel = point->line ? gpio_channel(arena, NULL, point->line) : point->channel;
     const char *holder =
@@ -74,11 +74,11 @@ void check_channel_owners(struct loader *loader)
     const struct gpio_spec *init = &config->modbus.init_switch;
     void *channels = NULL;
     if (direction->mode == DIRECTION_GPIO)
-        reserve_pin(&config->arena, &channels, direction->pin.chip, direction->pin.line,
+        reserve_pin(&loader->scratch, &channels, direction->pin.chip, direction->pin.line,
                     "serial.direction");
-    reserve_pin(&config->arena, &channels, init->chip, init->line, "modbus.init_switch");
+    reserve_pin(&loader->scratch, &channels, init->chip, init->line, "modbus.init_switch");
     for (size_t i = 0; dip->lines.items && i < dip->lines.count; i++)
-        reserve_pin(&config->arena, &channels, dip->pin.chip, dip->lines.items[i],
+        reserve_pin(&loader->scratch, &channels, dip->pin.chip, dip->lines.items[i],
                     "modbus.address_switch");
 
     for (size_t i = 0; i < config->point_count; i++) {

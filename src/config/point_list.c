@@ -74,20 +74,17 @@ static const struct point_entry entry_defaults = {
     .raw_max = NAN,
 };
 
-static void append_point(struct loader *loader, const struct section *section,
-                         const struct point_config *point)
+static void append_point(struct loader *loader, const struct point_config *point)
 {
     struct config *config = loader->config;
-    loader->point_groups = array_grow(loader->point_groups, config->point_count, sizeof(void *));
-    loader->point_groups[config->point_count] = section->group;
     config->points = array_grow(config->points, config->point_count, sizeof *point);
     config->points[config->point_count++] = *point;
 }
 
 struct section loader_point_section(const struct loader *loader, size_t point)
 {
-    struct section section = loader->root;
-    section.group = loader->point_groups[point];
+    struct section section =
+        outline_item(loader->outline, &loader->root, loader->point_places[point]);
     snprintf(section.title, sizeof section.title, "point \"%s\"",
              setting_text_at(section_member(&section, "name"), 0));
     return section;
@@ -116,7 +113,7 @@ static bool add_parts(struct loader *loader, struct section *section,
                 loader, section,
                 (struct named_points){point.name, point.origin, config->point_count, 1}))
             return false;
-        append_point(loader, section, &point);
+        append_point(loader, &point);
     }
     return true;
 }
@@ -149,7 +146,7 @@ static bool add_point(struct loader *loader, struct section *section,
     if (index == 0)
         check_point_mistakes(section, &point);
 
-    append_point(loader, section, &point);
+    append_point(loader, &point);
     return add_parts(loader, section, &point);
 }
 
@@ -222,7 +219,7 @@ static void load_entry(struct loader *loader, struct section *section)
     if (!adapter)
         return;
 
-    void *settings = arena_copy(section->arena, adapter->defaults, adapter->settings_size);
+    void *settings = arena_copy(&loader->scratch, adapter->defaults, adapter->settings_size);
     good &= section_refuse_unknown(section, point_keys, adapter->keys);
     good &= section_read(section, adapter->keys, settings);
     if (!good || !row ||
@@ -241,12 +238,18 @@ static void load_entry(struct loader *loader, struct section *section)
 
 void load_points(struct loader *loader)
 {
-    size_t count = section_item_count(&loader->root, "points");
-    for (size_t i = 0; i < count; i++) {
-        struct section section = section_item(&loader->root, "points", i);
+    struct item_cursor cursor = outline_list(loader->outline, &loader->root, "points");
+    for (struct section section; !loader_has_stopped(loader) && outline_next(&cursor, &section);) {
+        size_t point = loader->config->point_count;
         if (section.group)
             load_entry(loader, &section);
+        for (; point < loader->config->point_count; point++) {
+            loader->point_places = array_grow(loader->point_places, point, sizeof cursor.place);
+            loader->point_places[point] = cursor.place;
+        }
     }
+    if (loader_has_stopped(loader))
+        return;
     link_point_sources(loader);
     /* A point that did not load would be called unknown in every expression that names it. */
     if (loader->root.report->errors == 0)

@@ -20,7 +20,7 @@ struct named_points *name_tree_add(void **tree, struct arena *arena, struct name
 struct named_points *loader_add_point_name(struct loader *loader, struct section *section,
                                            struct named_points wanted)
 {
-    struct named_points *holder = name_tree_add(&loader->names, section->arena, wanted);
+    struct named_points *holder = name_tree_add(&loader->names, &loader->scratch, wanted);
     if (holder->origin == wanted.origin)
         return holder;
     section_fail(section, "name", "\"%s\" is taken by the point at %s; names must differ",

@@ -21,7 +21,7 @@ struct entry {
 
 /* A register that shows an output's value, and cannot write it. */
 struct read_only_output {
-    struct section section;
+    struct item_place place;
     size_t point;
     const char *key;
 };
@@ -194,7 +194,8 @@ static const struct named_points *complete_entry(struct loader *loader, struct s
     return good ? points : NULL;
 }
 
-static void load_entry(struct loader *loader, struct section *section, struct layout *layout)
+static void load_entry(struct loader *loader, struct section *section, struct item_place place,
+                       struct layout *layout)
 {
     struct entry entry = {
         .row = {.factor = 1, .on_fault = {UNSET, NAN}, .origin = section_origin(section)},
@@ -219,7 +220,7 @@ static void load_entry(struct loader *loader, struct section *section, struct la
             array_grow(loader->read_only_outputs, loader->read_only_output_count,
                        sizeof *loader->read_only_outputs);
         loader->read_only_outputs[loader->read_only_output_count++] =
-            (struct read_only_output){*section, points->first, table_names[table]};
+            (struct read_only_output){place, points->first, table_names[table]};
     }
 }
 
@@ -240,12 +241,15 @@ void warn_of_unwritable_outputs(struct loader *loader)
         mark_writable(&config->units[unit], written);
     for (size_t i = 0; i < loader->read_only_output_count; i++) {
         struct read_only_output *read_only_output = &loader->read_only_outputs[i];
-        if (!written[read_only_output->point])
-            section_warn(
-                &read_only_output->section, read_only_output->key,
-                "can only be read, and the output \"%s\" has no other register, so no master "
-                "can set it. Use `holding` or `coil`",
-                config->points[read_only_output->point].name);
+        if (written[read_only_output->point])
+            continue;
+        struct section section =
+            outline_item(loader->outline, &loader->root, read_only_output->place);
+        snprintf(section.title, sizeof section.title, "register");
+        section_warn(&section, read_only_output->key,
+                     "can only be read, and the output \"%s\" has no other register, so no master "
+                     "can set it. Use `holding` or `coil`",
+                     config->points[read_only_output->point].name);
     }
     free(written);
     free(loader->read_only_outputs);
@@ -265,10 +269,10 @@ void load_registers(struct loader *loader, struct section *owner, struct unit_co
 {
     struct layout *layout = xcalloc(1, sizeof *layout);
     layout->unit = unit;
-    for (size_t i = 0; i < section_item_count(owner, "registers"); i++) {
-        struct section section = section_item(owner, "registers", i);
+    struct item_cursor cursor = outline_list(loader->outline, owner, "registers");
+    for (struct section section; !loader_has_stopped(loader) && outline_next(&cursor, &section);) {
         if (section.group)
-            load_entry(loader, &section, layout);
+            load_entry(loader, &section, cursor.place, layout);
     }
     free(layout);
 

@@ -392,8 +392,9 @@ static bool scan_file(struct scanner *scanner, struct cursor *cursor, const char
 {
     cursor->line = 1;
     scanner->bytes_read += size;
-    if (scanner->bytes_read > SOURCE_BYTES_MAX)
-        return refuse(scanner, cursor, "the config is larger than %zu MiB", SOURCE_BYTES_MAX >> 20);
+    if (scanner->bytes_read > scanner->source->bytes_max)
+        return refuse(scanner, cursor, "the config is larger than %zu MiB",
+                      scanner->source->bytes_max >> 20);
 
     char *text = plain_text_from(bytes, size, &cursor->line);
     if (!text)
@@ -426,8 +427,10 @@ bool source_prepare(struct source *source, const char *name, const char *bytes, 
 
     const struct bracket *open = &scanner.brackets[scanner.depth];
     if (good && scanner.depth > 0)
-        return refuse(&scanner, &open->position, "this %c has no closing %c", open->opening,
+        good = refuse(&scanner, &open->position, "this %c has no closing %c", open->opening,
                       closing_of(open->opening));
+    if (!good)
+        source_release(source);
     return good;
 }
 

@@ -17,14 +17,18 @@
 
 #define SOURCE_BYTES_MAX ((size_t)16 * 1024 * 1024)
 
+/* The prepared text can be longer than its files: `a,` becomes `{ verbatim = "a"; },`. */
+#define PREPARED_BYTES_MAX (16 * SOURCE_BYTES_MAX)
+
 struct source {
+    size_t bytes_max; /* of all its files together */
     char *text;
     size_t length;
     struct origins origins;
     struct arena arena;
 };
 
-/* `source` starts zeroed, and must be released whether or not this succeeds. */
+/* `source` starts zeroed but for `bytes_max`. Release it if this succeeds. */
 bool source_prepare(struct source *source, const char *name, const char *bytes, size_t size,
                     struct report *report);
 

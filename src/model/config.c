@@ -31,6 +31,7 @@ void config_free(struct config *config)
             free(config->units[unit].tables[table].registers);
     }
     free(config->points);
+    free(config->text);
     arena_release(&config->arena);
     free(config);
 }

@@ -399,7 +399,7 @@ struct unit_config {
 #define MAIN_UNIT 0
 
 struct config {
-    const char *text; /* one file that loads to the same model: includes in, comments out */
+    char *text; /* one file that loads to the same model: includes in, comments out */
     struct modbus_config modbus;
     struct serial_config serial;
     bool given[SETTING_COUNT]; /* stated in the file, and not a default */

@@ -100,6 +100,7 @@ struct section {
     struct arena *arena; /* lives as long as the config */
     struct report *report;
     char title[96];
+    unsigned lines_before; /* in the config, before the text that the group was parsed from */
 };
 
 /* Returns false if any key is missing or wrong. */
@@ -150,6 +151,9 @@ struct section section_child(const struct section *section, const char *key);
 /* The groups of a KEY_GROUPS list. An item that is no group has a NULL `group`. */
 size_t section_item_count(const struct section *section, const char *key);
 struct section section_item(const struct section *section, const char *key, size_t index);
+
+/* Reports an item of a list that is no group, and sets its `group` to NULL. */
+void section_require_group(struct section *item, size_t index);
 
 const char *section_origin(const struct section *section);
 

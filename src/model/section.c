@@ -20,26 +20,33 @@ bool section_has(const struct section *section, const char *key)
     return section_member(section, key) != NULL;
 }
 
+static unsigned line_of(const struct section *section, const config_setting_t *setting)
+{
+    return section->lines_before + (setting ? config_setting_source_line(setting) : 0);
+}
+
 const char *section_origin(const struct section *section)
 {
-    unsigned line = section->group ? config_setting_source_line(section->group) : 0;
-    return origins_find(section->origins, line, section->arena);
+    return origins_find(section->origins, line_of(section, section->group), section->arena);
 }
 
 const char *section_file(const struct section *section, const char *key)
 {
-    return origins_file(section->origins, config_setting_source_line(section_member(section, key)));
+    return origins_file(section->origins, line_of(section, section_member(section, key)));
 }
 
 /* "file:line: title: key" */
 static void describe_location(const struct section *section, const char *key, char *text,
                               size_t size)
 {
+    struct arena scratch = {0};
     struct section location = *section;
+    location.arena = &scratch;
     if (section_has(section, key))
         location.group = section_member(section, key);
     snprintf(text, size, "%s%s%s%s%s", section_origin(&location), section->title[0] ? ": " : "",
              section->title, key ? ": " : "", key ? key : "");
+    arena_release(&scratch);
 }
 
 bool section_fail(struct section *section, const char *key, const char *format, ...)
@@ -132,13 +139,18 @@ size_t section_item_count(const struct section *section, const char *key)
     return list && config_setting_is_list(list) ? (size_t)config_setting_length(list) : 0;
 }
 
+void section_require_group(struct section *item, size_t index)
+{
+    if (config_setting_is_group(item->group) && !literal_verbatim(item->group))
+        return;
+    section_fail(item, NULL, "item %zu is not a { group }", index + 1);
+    item->group = NULL;
+}
+
 struct section section_item(const struct section *section, const char *key, size_t index)
 {
     struct section item = section_child(section, key);
     item.group = config_setting_get_elem(item.group, (unsigned)index);
-    if (!config_setting_is_group(item.group)) {
-        section_fail(&item, NULL, "item %zu is not a { group }", index + 1);
-        item.group = NULL;
-    }
+    section_require_group(&item, index);
     return item;
 }

@@ -22,9 +22,16 @@ void *array_grow(void *items, size_t count, size_t size) __attribute__((returns_
 /* Frees a tsearch() tree, but not the items in it. */
 void tree_free(void *tree);
 
+/*
+ * From now on the memory of a large allocation goes back to the system when it is freed. The C
+ * library would otherwise keep what a reload needed for a moment.
+ */
+void memory_return_large_blocks(void);
+
 /* Allocations that are released together. A zeroed arena is empty. */
 struct arena {
-    struct arena_block *blocks;
+    struct arena_block *blocks; /* the first has the room for small allocations */
+    size_t size;                /* of all the blocks */
 };
 
 void *arena_allocate(struct arena *arena, size_t count, size_t size);

@@ -98,7 +98,7 @@ TEST(the_syntax_of_other_languages_is_named)
         {"\"a\": 1", "a key has no quotes"},
         {"[modbus]", "expected a key"},
         {"modbus = { address = 5; meant = [\"address\", b]; };", "must be a list of keys"},
-        {HEAD "units = ( 0010 );", "must be a { group }"},
+        {HEAD "units = ( 0010 );", "item 1 is not a { group }"},
     };
     for (size_t i = 0; i < LENGTH(slips); i++)
         assert_refused(slips[i][0], slips[i][1]);
