@@ -19,8 +19,18 @@ registers = ( { holding = 0x0010; point = "valve"; span = 1023; } );
 ```
 
 The syntax is libconfig's, and trailing commas are allowed. The file must be UTF-8, with or
-without a byte-order mark. @include "_file_" reads another file, relative to this one. A config
-may have 16 MiB, 256 includes at most 8 deep, 256 devices and 100,000 points.
+without a byte-order mark. @include "_file_" reads another file, relative to this one.
+
+A config may have:
+
+- 16 MiB of text, and 256 includes at most 8 deep;
+- 256 devices and 100,000 points;
+- 4,000,000 registers, coils and discrete inputs in all of its units together;
+- 10,000,000 names and numbers in its expressions;
+- 1,000,000 values in one point, in one register, or in all that is neither;
+- 256 MiB of names, texts and settings once it is loaded.
+
+A group with *count* counts once for each point that it makes.
 
 A config that is likely to give a wrong value or an unsafe output is an error, and the message
 gives the edit. A likely mistake that fails loudly or safely is a warning. If either is what you

@@ -182,6 +182,8 @@ static void load_model(struct config *config, struct outline *outline, struct re
     }
     tree_free(loader.names);
     free(loader.point_places);
+    free(loader.rows);
+    free(loader.read_only_outputs);
     arena_release(&loader.scratch);
 }
 
@@ -242,5 +244,10 @@ struct config *config_load(const char *path, struct report *report)
 struct config *config_load_copy(const char *path, struct report *report)
 {
     struct source source = {.bytes_max = PREPARED_BYTES_MAX};
-    return read_source(&source, path, report) ? parse(&source, true, report) : NULL;
+    struct report own = {0};
+    struct config *config = read_source(&source, path, &own) ? parse(&source, true, &own) : NULL;
+    for (size_t i = 0; i < own.line_count; i++)
+        report_add(report, "%s", own.lines[i]);
+    report_release(&own);
+    return config;
 }

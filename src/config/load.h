@@ -10,6 +10,6 @@ struct config *config_parse(const char *name, const char *bytes, size_t size,
 
 /*
  * Loads the saved copy of a config that has run. Hazards are accepted, since that config's outputs
- * must be made safe regardless.
+ * must be made safe regardless. For the same reason, the report may hold errors of other copies.
  */
 struct config *config_load_copy(const char *path, struct report *report);

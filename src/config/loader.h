@@ -7,6 +7,8 @@
 #include "config/outline.h"
 #include "model/config.h"
 
+#define ADDRESSES 65536
+
 /* A name in `points`: one point, or the consecutive points that `count` makes. */
 struct named_points {
     const char *name;
@@ -24,14 +26,28 @@ struct loader {
     struct item_place *point_places; /* for each point, its group in the file */
     struct read_only_output *read_only_outputs;
     size_t read_only_output_count;
+    struct placed_row *rows;
+    size_t row_count;
+
+    /* So far, for limits.c. */
+    size_t register_count;
+    size_t operand_count;
+    bool is_too_large;
+};
+
+/* A unit while its registers are laid out. */
+struct unit_layout {
+    struct unit_config *unit;
+    uint16_t taken[TABLE_COUNT][ADDRESSES]; /* the bits of each address that a register has */
 };
 
 extern const struct key identity_keys[];
 
-/* Whether loading must end: a part of the config is unreadable, or the report is full. */
+/* Whether loading must end: the config is unreadable or too large, or the report is full. */
 static inline bool loader_has_stopped(const struct loader *loader)
 {
-    return loader->outline->has_failed || loader->root.report->line_count > REPORT_LINES_MAX;
+    return loader->outline->has_failed || loader->is_too_large ||
+           loader->root.report->line_count > REPORT_LINES_MAX;
 }
 
 void load_devices(struct loader *loader);
@@ -59,6 +75,20 @@ const struct named_points *loader_lookup_points(const struct loader *loader, con
 /* Loads the `registers` list of the group `owner`. */
 void load_registers(struct loader *loader, struct section *owner, struct unit_config *unit);
 
+/* Gives a row its addresses. `entry` is the register of the first of its points. */
+void place_register_row(struct loader *loader, struct section *section, struct unit_layout *layout,
+                        struct register_config entry, int table, const struct named_points *points);
+
+/* Completes and sorts the tables, once every unit has loaded with no error. */
+void finish_register_tables(struct loader *loader);
+
+bool register_is_writable(const struct register_config *entry, int table);
+
+/* These count what is about to be added, or report that the config would be too large. */
+bool limits_admit_point(struct loader *loader, struct section *section,
+                        const struct point_config *point);
+bool limits_admit_registers(struct loader *loader, struct section *section, size_t count);
+
 /*
  * The section of a loaded point, for a later check that reports at one of its keys. It lasts until
  * that of another point is asked for.
@@ -80,8 +110,8 @@ const struct device_config *loader_find_device(struct loader *loader, struct sec
                                                const char *name);
 
 /* Checks the keys that all points share, and works out the curve, the range and the defaults. */
-bool point_complete(struct section *section, struct point_config *point, double raw_min,
-                    double raw_max);
+bool point_complete(const struct config *config, struct section *section,
+                    struct point_config *point, double raw_min, double raw_max);
 
 /* Checks the keys of a register against each other, and works out its type and width. */
 bool register_complete(struct section *section, struct register_config *row, int table);

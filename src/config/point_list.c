@@ -108,7 +108,7 @@ static bool add_parts(struct loader *loader, struct section *section,
         point.source = source;
         point.driver = part->driver;
         block_configure(section, &point, 0);
-        point_complete(&no_keys, &point, NAN, NAN);
+        point_complete(config, &no_keys, &point, NAN, NAN);
         if (!loader_add_point_name(
                 loader, section,
                 (struct named_points){point.name, point.origin, config->point_count, 1}))
@@ -135,7 +135,7 @@ static bool add_point(struct loader *loader, struct section *section,
         return false;
     if (entry->restore)
         point.retention = RETAIN_OUTPUT;
-    if (!point_complete(section, &point, entry->raw_min, entry->raw_max))
+    if (!point_complete(config, section, &point, entry->raw_min, entry->raw_max))
         return false;
     if (point.kind == POINT_SERIAL_SETTING
             ? config->modbus.remote_setup
@@ -146,6 +146,8 @@ static bool add_point(struct loader *loader, struct section *section,
     if (index == 0)
         check_point_mistakes(section, &point);
 
+    if (!limits_admit_point(loader, section, &point))
+        return false;
     append_point(loader, &point);
     return add_parts(loader, section, &point);
 }
@@ -225,10 +227,6 @@ static void load_entry(struct loader *loader, struct section *section)
     if (!good || !row ||
         (adapter->device && adapter->device->keys && !attach_device(loader, section, &entry.point)))
         return;
-    if (loader->config->point_count + (size_t)entry.count > POINTS_MAX) {
-        section_fail(section, NULL, "the config has more than %d points", POINTS_MAX);
-        return;
-    }
     for (int i = 0; i < entry.count; i++) {
         if (!add_point(loader, section, &entry, settings, (unsigned)i))
             return;

@@ -88,17 +88,26 @@ static bool check_curve(struct section *section, struct point_config *point)
     return true;
 }
 
-static void set_straight_curve(struct arena *arena, struct point_config *point, double raw_min,
-                               double raw_max)
+static bool same_pair(struct pair a, struct pair b)
+{
+    return a.x == b.x && a.y == b.y;
+}
+
+/* The point shares the curve of the one before it if it can, as those of a `count` row do. */
+static void set_straight_curve(struct arena *arena, struct point_config *point,
+                               struct pairs previous, double raw_min, double raw_max)
 {
     struct pair low = {raw_min, point->min, NULL};
     struct pair high = {raw_max, point->max, NULL};
     struct pair ends[] = {raw_min < raw_max ? low : high, raw_min < raw_max ? high : low};
-    point->curve = (struct pairs){arena_copy(arena, ends, sizeof ends), LENGTH(ends)};
+    bool is_same = previous.count == LENGTH(ends) && same_pair(previous.items[0], ends[0]) &&
+                   same_pair(previous.items[1], ends[1]);
+    point->curve =
+        is_same ? previous : (struct pairs){arena_copy(arena, ends, sizeof ends), LENGTH(ends)};
 }
 
-static bool complete_scaling(struct section *section, struct point_config *point, double raw_min,
-                             double raw_max)
+static bool complete_scaling(struct section *section, struct point_config *point,
+                             struct pairs previous, double raw_min, double raw_max)
 {
     if (!require_both(section, "min", "max") || !require_both(section, "raw_min", "raw_max"))
         return false;
@@ -127,9 +136,9 @@ static bool complete_scaling(struct section *section, struct point_config *point
         point->max = unit_range ? 1 : INFINITY;
     }
     if (!isnan(raw_min))
-        set_straight_curve(section->arena, point, raw_min, raw_max);
+        set_straight_curve(section->arena, point, previous, raw_min, raw_max);
     else if (unit_range && !point->curve.count)
-        set_straight_curve(section->arena, point, 0, 1);
+        set_straight_curve(section->arena, point, previous, 0, 1);
 
     const struct pairs *curve = &point->curve;
     if (unit_range && (curve->items[0].x < 0 || curve->items[curve->count - 1].x > 1))
@@ -216,10 +225,13 @@ static bool complete_quality(struct section *section, struct point_config *point
     return true;
 }
 
-bool point_complete(struct section *section, struct point_config *point, double raw_min,
-                    double raw_max)
+bool point_complete(const struct config *config, struct section *section,
+                    struct point_config *point, double raw_min, double raw_max)
 {
-    return check_kind(section, point) && complete_scaling(section, point, raw_min, raw_max) &&
+    struct pairs previous =
+        config->point_count ? config->points[config->point_count - 1].curve : (struct pairs){0};
+    return check_kind(section, point) &&
+           complete_scaling(section, point, previous, raw_min, raw_max) &&
            complete_quality(section, point) &&
            (point->kind != POINT_VARIABLE || complete_variable(section, point)) &&
            (point->kind != POINT_OUTPUT ||

@@ -1,12 +1,9 @@
-/* The `registers` list: lays points out in the four Modbus tables. */
+/* The `registers` list: the keys of each row. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "config/loader.h"
-#include "model/encoding.h"
-
-#define ADDRESSES 65536
 
 /* As many as one request reads. */
 #define TEXT_WORDS_MAX 125
@@ -24,12 +21,6 @@ struct read_only_output {
     struct item_place place;
     size_t point;
     const char *key;
-};
-
-/* A unit while its registers are laid out. */
-struct layout {
-    struct unit_config *unit;
-    uint16_t taken[TABLE_COUNT][ADDRESSES]; /* the bits of each address that a register has */
 };
 
 static void advise_on_address(double number, char *advice, size_t size)
@@ -84,84 +75,6 @@ static int chosen_table(struct section *section, const struct entry *entry)
     return UNSET;
 }
 
-static bool is_writable(const struct register_config *row, int table)
-{
-    if (table != TABLE_COIL && table != TABLE_HOLDING)
-        return false;
-    if (row->field == FIELD_LOWEST || row->field == FIELD_HIGHEST)
-        return true; /* a write resets it */
-    return row->field == FIELD_VALUE && row->point->access == ACCESS_WRITE;
-}
-
-/* Moves on to the address of the next counted point. A bit field never spans two words. */
-static void advance_address(struct register_config *row)
-{
-    if (row->bits && row->bit + 2 * row->bits <= WORD_BITS) {
-        row->bit += row->bits;
-    } else {
-        row->address += row->width;
-        row->bit = 0;
-    }
-}
-
-static bool refuse_overlap(struct section *section, const struct register_table *rows,
-                           const struct register_config *row, int table, unsigned address)
-{
-    const struct register_config *owner = rows->registers;
-    while (address - owner->address >= owner->width || !(encoding_mask(owner) & encoding_mask(row)))
-        owner++;
-    if (row->bits && owner->bits)
-        return section_fail(
-            section, "bit",
-            "bit %d of address %u (0x%04X) overlaps the register at %s; each bit can hold one item",
-            __builtin_ctz(encoding_mask(owner) & encoding_mask(row)), address, address,
-            owner->origin);
-    return section_fail(
-        section, table_names[table],
-        "address %u (0x%04X) overlaps the register at %s; each address can hold one item", address,
-        address, owner->origin);
-}
-
-static bool place_register(struct section *section, struct register_table *rows,
-                           const struct register_config *row, int table, uint16_t *taken)
-{
-    for (unsigned address = row->address; address < row->address + row->width; address++) {
-        if (taken[address] & encoding_mask(row))
-            return refuse_overlap(section, rows, row, table, address);
-    }
-    for (unsigned address = row->address; address < row->address + row->width; address++)
-        taken[address] |= (uint16_t)encoding_mask(row);
-    rows->registers = array_grow(rows->registers, rows->count, sizeof *row);
-    rows->registers[rows->count++] = *row;
-    return true;
-}
-
-static void lay_out(struct loader *loader, struct section *section, struct register_config row,
-                    int table, const struct named_points *points, struct layout *layout)
-{
-    struct register_config last = row;
-    for (size_t i = 1; i < points->count; i++)
-        advance_address(&last);
-    if (last.address + last.width > ADDRESSES) {
-        section_fail(section, table_names[table],
-                     "the row would end at %u, past the last address, %d",
-                     last.address + last.width - 1, ADDRESSES - 1);
-        return;
-    }
-    for (size_t i = 0; i < points->count; i++, advance_address(&row)) {
-        if (!row.fixed) {
-            row.point_index = points->first + i;
-            row.point = &loader->config->points[row.point_index];
-            row.min = row.point->min;
-            row.max = row.point->max;
-            row.writable = is_writable(&row, table);
-        }
-        if (!place_register(section, &layout->unit->tables[table], &row, table,
-                            layout->taken[table]))
-            return;
-    }
-}
-
 static bool has_one_content(struct section *section)
 {
     int given = section_has(section, "point") + section_has(section, "value") +
@@ -195,7 +108,7 @@ static const struct named_points *complete_entry(struct loader *loader, struct s
 }
 
 static void load_entry(struct loader *loader, struct section *section, struct item_place place,
-                       struct layout *layout)
+                       struct unit_layout *layout)
 {
     struct entry entry = {
         .row = {.factor = 1, .on_fault = {UNSET, NAN}, .origin = section_origin(section)},
@@ -212,10 +125,10 @@ static void load_entry(struct loader *loader, struct section *section, struct it
     if (!points)
         return;
     check_register_mistakes(section, &entry.row, table);
-    lay_out(loader, section, entry.row, table, points, layout);
+    place_register_row(loader, section, layout, entry.row, table, points);
     if (entry.row.point && entry.row.point->kind == POINT_OUTPUT &&
         !entry.row.point->control.text && entry.row.field == FIELD_VALUE &&
-        !is_writable(&entry.row, table)) {
+        !register_is_writable(&entry.row, table)) {
         loader->read_only_outputs =
             array_grow(loader->read_only_outputs, loader->read_only_output_count,
                        sizeof *loader->read_only_outputs);
@@ -252,22 +165,11 @@ void warn_of_unwritable_outputs(struct loader *loader)
                      config->points[read_only_output->point].name);
     }
     free(written);
-    free(loader->read_only_outputs);
-}
-
-static int position_of(const struct register_config *row)
-{
-    return (int)row->address * WORD_BITS + row->bit;
-}
-
-static int compare_addresses(const void *a, const void *b)
-{
-    return position_of(a) - position_of(b);
 }
 
 void load_registers(struct loader *loader, struct section *owner, struct unit_config *unit)
 {
-    struct layout *layout = xcalloc(1, sizeof *layout);
+    struct unit_layout *layout = xcalloc(1, sizeof *layout);
     layout->unit = unit;
     struct item_cursor cursor = outline_list(loader->outline, owner, "registers");
     for (struct section section; !loader_has_stopped(loader) && outline_next(&cursor, &section);) {
@@ -275,10 +177,4 @@ void load_registers(struct loader *loader, struct section *owner, struct unit_co
             load_entry(loader, &section, cursor.place, layout);
     }
     free(layout);
-
-    for (int table = 0; table < TABLE_COUNT; table++) {
-        struct register_table *rows = &unit->tables[table];
-        if (rows->count)
-            qsort(rows->registers, rows->count, sizeof *rows->registers, compare_addresses);
-    }
 }

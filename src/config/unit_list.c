@@ -61,10 +61,13 @@ void load_units(struct loader *loader)
     first->origin = section_origin(&modbus);
     memcpy(first->identity, config->modbus.identity, sizeof first->identity);
     load_registers(loader, &loader->root, first);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && !loader_has_stopped(loader); i++) {
         struct section section = section_item(&loader->root, "units", i);
         if (section.group)
             load_unit(loader, &section);
     }
+    if (loader->root.report->errors > 0)
+        return;
+    finish_register_tables(loader);
     warn_of_unwritable_outputs(loader);
 }

@@ -28,7 +28,7 @@ def counted(count: int) -> tuple[list[str], list[str]]:
 
 
 def row_for_each(count: int) -> list[str]:
-    return [f'{{ {TABLES[i // HALF]} = {i % HALF}; point = "p{i}"; factor = 100; }}'
+    return [f'{{ {TABLES[i // HALF]} = {i % HALF:#x}; point = "p{i}"; factor = 100; }}'
             for i in range(count)]
 
 

@@ -9,6 +9,7 @@ foreach name : [
   'blocks',
   'calibration',
   'config',
+  'config_size',
   'config_text',
   'defaults',
   'demand',
