@@ -80,9 +80,10 @@ static bool read_follower(void *handle, const struct point_config *point, struct
            fail(error, "\"%s\" has no value to follow", point->wanted_source.name);
 }
 
-static void write_output(struct io_request *io, size_t count)
+static void write_output(struct io_request *ios, size_t count)
 {
-    io_finish(io, true); /* the process image holds the value, and there is no hardware */
+    for (size_t i = 0; i < count; i++)
+        io_finish(&ios[i], true); /* the process image holds the value, and there is no hardware */
 }
 
 static void legend(const struct point_config *point, char *text, size_t size)
@@ -126,10 +127,17 @@ static bool configure(struct section *section, struct point_config *point, unsig
     return true;
 }
 
+/* With no hardware in the way, any number of outputs change in one operation. */
+static void locate(const struct point_config *point, struct hardware_id *id, struct arena *arena)
+{
+    id->group = "all";
+}
+
 const struct adapter sim_adapter = {
     .name = "sim",
     .keys = keys,
     .defaults = &(const struct settings){.wave = UNSET, .cycle_ms = 10000},
     .settings_size = sizeof(struct settings),
     .configure = configure,
+    .locate = locate,
 };
