@@ -33,37 +33,40 @@ refused. Brackets may nest 32 deep.
 A point's name stands for its value. A name with more than letters, digits, \_ and . goes in
 quotes: 'tank 1'.
 
-An expression has _no good value_ if its result is not finite, or if any point in it is stale or
-faulted. The exceptions are good(point), which is 1 or 0, and value_or(point, x). So write
-"value_or(temp, 99) > 70", and not "good(temp) && temp > 70".
+An expression has _no good value_ if any point in it is stale or faulted, or if any step of it is
+not finite, as in "sqrt(-1) < 2". The exceptions are good(point), which is 1 or 0, and
+value_or(point, x). So write "value_or(temp, 99) > 70", and not "good(temp) && temp > 70". The side
+that ?:, && or || skips is no step, so "x != 0 ? 1 / x : 0" is good.
 
-An expression is worked out whenever one of its points changes. A circle is an error, unless it
-goes through an *interlock*, or through an output's total or hours.
+# WHEN LOGIC RUNS
 
-Inputs are sampled one by one. So for two contacts that change over, "opened == closed" is true
-for a moment. Pass it through an *on_delay*.
+Logic runs once after each event: an exchange with a device, an accepted write request, a watchdog
+trip, a timer or a reload. It sees all of the event's changes together, and so do masters.
 
-## Outputs in expressions
+A circle must pass through an *interlock* or a block that delays: a timer, a total, *pid* or
+*demand*. If it passes through no output, that block's result counts 10 ms later, and the whole
+circle has no good value while one of its blocks has none.
 
-While an output is changing, logic takes the cautious view:
+## What an output's name means
 
-- It counts as on from when it is wanted on until its hardware has confirmed off. An analog one
-  counts as the value furthest from 0. So "forward" and "reverse" can hold each other.
-- It releases an interlock, or starts a *control* that depends on it, only once the write is
-  accepted and the hardware has confirmed the value. So "!fan" holds a heater until the fan is on.
-  A fan that lags does not trip a heater that runs already; that takes a flow switch.
-- A block, such as a latch, also sees a write that failed, since the hardware may have had it.
+In a block, a *calc* or a *control*, it is the confirmed value: what the hardware has, from a write
+that was accepted. A ramp shows where it is. A refused write is never seen.
 
-## Before the first reading
+Outputs that one event switches on or off are seen together, once the last is confirmed. One that
+is *write_timeout_ms* later than the first has no good value until it is confirmed.
 
-Logic waits for a point's first reading, for its *stale_ms* or at least 3 seconds. Meanwhile
-outputs that depend on it are safe and read as off, but keep their start values for later.
+An *interlock* also holds if it is true for values that the hardware may have by now. And it lets
+no output start while it would be true for values that other outputs are heading for. So "forward"
+and "reverse" can hold each other, even through timers.
 
-An interlock such as "!fan || door" also waits for the fan's own logic, because the part "!fan"
-names only outputs. "!fan && hot" does not wait, so it may trip and lose the start value.
+## At a start
 
-If a reload adds an input to running logic, that logic stays as it is for up to a second.
-But an output that is ramping, pulsing or being written trips.
+An output stays safe until its *interlock* and *control* have a result, and so does all that names
+it. It takes its start value if the interlock is then false. A first reading is awaited for its
+*stale_ms*, or at least 3 seconds. In a circle, an output that waits counts as safe.
+
+If a reload adds an input, timers and steady outputs that name it stay as they are until its first
+reading, for up to a second.
 
 # OUTPUTS
 
@@ -135,10 +138,12 @@ when the master is lost, use a "sim" point with output = true.
 
 *set*, *reset*
 	It is 1 from when *set* is true until *reset* is, or until 0 is written while *set* is false.
+	A key with no good value still acts if it is true whatever the bad points are, as
+	"stop || overload" is while *stop* is true.
 
 *wins*
 	While both are true: "set" (the default), so that a stuck button defeats no trip, or
-	"reset", for a start and stop circuit. Only the winner acts while the other has no good value.
+	"reset", for a start and stop circuit. The other key does not act while the winner may be true.
 
 *restore*
 	True or false. The default is true for a latch that stops outputs, through an *interlock* or

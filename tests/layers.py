@@ -14,9 +14,6 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[1] / "src"
 
-# The core's files share its records and call each other freely.
-MAY_HAVE_CIRCLES = "libcore.a"
-
 
 def upward_includes() -> Iterator[str]:
     layers = re.findall(r"^subdir\('(\w+)'\)", (SOURCE / "meson.build").read_text(), re.MULTILINE)
@@ -57,8 +54,7 @@ def circles(library: Path) -> Iterator[str]:
 def main() -> None:
     faults = list(upward_includes())
     for library in map(Path, sys.argv[1:]):
-        if library.name != MAY_HAVE_CIRCLES:
-            faults += circles(library)
+        faults += circles(library)
     sys.exit("\n".join(faults) or None)
 
 

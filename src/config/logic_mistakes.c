@@ -127,7 +127,7 @@ static void check_safe_command(const struct logic_check *check,
             return;
         command = point == NO_POINT ? command : &check->config->points[point];
     }
-    double value = point_clamp(check->point, expression_evaluate(control, safe_commands).value);
+    double value = point_clamp(check->point, expression_value(control, safe_commands));
     double safe = check->point->failsafe.number;
     if (command && fabs(value - safe) > 1e-9 * fmax(1, fabs(safe)))
         section_hazard(check->section, "control",

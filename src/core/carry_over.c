@@ -1,7 +1,7 @@
 /* What a channel keeps when a reload gives it a new config. */
 #include <math.h>
 
-#include "core/core_private.h"
+#include "core/core_logic.h"
 #include "model/scaling.h"
 #include "util/clock.h"
 #include "util/str.h"
@@ -40,6 +40,8 @@ enum reload_action channel_reload_action(const struct channel *channel,
                                          const struct point_config *point)
 {
     const struct point_config *old = config_of_channel(channel);
+    if (point_is_logic(point) && old->driver != point->driver)
+        return RELOAD_REMOVE;
     if (!point_is_logic(point) && !same_setup(old, point))
         return is_output(channel) ? RELOAD_UPDATE : RELOAD_REMOVE;
     bool same_safety =
@@ -111,6 +113,8 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     output->level = rescale(old, config, output->level);
     output->last_sent.value = rescale(old, config, output->last_sent.value);
     output->furthest_sent = rescale(old, config, output->furthest_sent);
+    output->sending = rescale(old, config, output->sending);
+    output->confirmed = rescale(old, config, output->confirmed);
     carry_claims(output, old, config);
     if (config->control.text)
         channel->undo.state = UNDO_NONE;
@@ -147,13 +151,13 @@ void channel_carry_over(struct core *core, struct channel *channel, struct gener
 {
     const struct point_config *old = config_of_channel(channel);
     const struct point_config *config = &generation->config->points[point];
+    channel->index = point;
     if (channel->instance)
-        instance_carry_over(channel, config);
+        block_channel_carry_over(core, channel, config);
     else
         point_reconfigure(&channel->point, config, same_scaling(old, config), now_ns);
     if (is_output(channel))
         carry_output(core, channel, old, now_ns);
-    channel->index = point;
     channel->forced_raw = NAN;
     channel->due_ns = 0;
     generation_drop(channel->generation);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/core_private.h"
+#include "logic/logic.h"
 #include "util/clock.h"
 
 #define RETRY_NS NS_PER_S
@@ -25,8 +26,6 @@ struct channel *channel_create(struct core *core, struct generation *generation,
     channel->health = HEALTH_GOOD;
     channel->replacement = NO_POINT;
     channel_set_hardware_id(channel, id);
-    if (point_is_logic(config))
-        instance_create(channel);
     if (point_has_device(config)) {
         channel_set_health(core, channel, HEALTH_NEW);
         device_add(device_find(core, config->adapter, id->device), channel);
@@ -49,7 +48,6 @@ void channel_destroy(struct channel *channel)
     free(channel->hardware);
     free(channel->group);
     free(channel->fault);
-    instance_destroy(channel->instance);
     free(channel);
 }
 
@@ -86,13 +84,17 @@ static void copy_target_to_point(struct channel *channel)
         point->quality |= QUALITY_TRIPPED;
 }
 
-/* The delay before an output's next write: one ramp step, or none for a new `control` value. */
-static int64_t pause_ns(const struct channel *channel)
+/*
+ * When to write an output next: after a ramp's step, or at once for a new `control` value. An
+ * output that drives itself through a circle waits for a scan, or it would keep its worker busy.
+ */
+static int64_t next_write_ns(const struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    bool has_changed = config->control.text &&
-                       output_target(&channel->output, config) != channel->output.last_sent.value;
-    return has_changed ? 0 : SLEW_STEP_MS * NS_PER_MS;
+    const struct output *output = &channel->output;
+    if (!config->control.text || output_target(output, config) == output->last_sent.value)
+        return now_ns + SLEW_STEP_MS * NS_PER_MS;
+    return output->reads_itself ? later(now_ns, output->written_ns + LOGIC_SCAN_NS) : now_ns;
 }
 
 void channel_changed(struct core *core, struct channel *channel, int64_t now_ns)
@@ -114,12 +116,11 @@ void channel_changed(struct core *core, struct channel *channel, int64_t now_ns)
         size_t position = (size_t)need * device->count + channel->slot;
         device->urgent_cursor = position < device->urgent_cursor ? position : device->urgent_cursor;
     } else if (need == NEED_LATER && channel->health == HEALTH_GOOD) {
-        channel_schedule(channel, earlier(channel->due_ns, now_ns + pause_ns(channel)));
+        channel_schedule(channel, earlier(channel->due_ns, next_write_ns(channel, now_ns)));
     }
     if (need != NEED_NOTHING)
         device_wake(core, device);
-    graph_refresh_value(core, channel, now_ns);
-    event_queue_note(core, channel, now_ns);
+    channel_mark(core, channel);
 }
 
 void channel_set_health(struct core *core, struct channel *channel, enum health health)

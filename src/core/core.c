@@ -1,8 +1,8 @@
-/* The core's set-up and teardown, its wake-ups and timer, and its queries for `status`. */
+/* The core's set-up and teardown, the events of the clock, and its queries for `status`. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/core_private.h"
+#include "core/core_logic.h"
 #include "util/clock.h"
 
 void core_init(struct core *core, struct core_wakeups wakeups, struct state *saved, bool can_save,
@@ -19,7 +19,10 @@ void core_init(struct core *core, struct core_wakeups wakeups, struct state *sav
 
 void core_release(struct core *core)
 {
-    graph_end(core);
+    for (size_t i = 0; core->generation && i < core->image.config->point_count; i++)
+        changeover_leave(core, core->channels[i]);
+    logic_destroy(core->logic);
+    logic_destroy(core->logic_copy);
     for (struct device *device = core->devices; device; device = device->next) {
         for (size_t i = 0; i < device->count; i++) {
             if (device->channels[i]->index == NO_POINT)
@@ -38,54 +41,48 @@ void core_release(struct core *core)
     generation_drop(core->generation);
     state_release(&core->persist.unassigned);
     event_queue_subscribe(core, NO_WAKEUP, 0);
+    index_set_release(&core->changed);
+    index_set_release(&core->unpublished);
+    index_set_release(&core->switched);
+    timers_release(&core->timers);
+    free(core->polled);
     free(core->channels);
     free(core->image.points);
     free(core->plan.writes);
     free(core->pending_wakeups);
 }
 
-void core_wake(struct core *core, int wakeup_fd)
-{
-    for (size_t i = 0; i < core->pending_count; i++) {
-        if (core->pending_wakeups[i] == wakeup_fd)
-            return;
-    }
-    if (wakeup_fd == NO_WAKEUP)
-        return;
-    /* Not array_grow(), which starts at one slot: a read request must find room here already. */
-    if (core->pending_count == core->pending_capacity) {
-        core->pending_capacity = 2 * core->pending_capacity + 8;
-        core->pending_wakeups = xcheck(reallocarray(core->pending_wakeups, core->pending_capacity,
-                                                    sizeof *core->pending_wakeups));
-    }
-    core->pending_wakeups[core->pending_count++] = wakeup_fd;
-}
-
-void core_wake_by(struct core *core, int64_t due_ns)
-{
-    if (due_ns >= core->alarm_ns)
-        return;
-    core->alarm_ns = due_ns;
-    core_wake(core, core->wakeups.clock);
-}
-
 int64_t core_advance(struct core *core, int64_t now_ns)
 {
     core->alarm_ns = 0; /* the clock thread is running, so core_wake_by() need not wake it */
-    int64_t due_ns = watchdog_advance(core, now_ns);
-    due_ns = earlier(due_ns, transactions_advance(core, now_ns));
-    due_ns = earlier(due_ns, release_advance(core, now_ns));
-    due_ns = earlier(due_ns, persist_advance(core, now_ns));
-    due_ns = earlier(due_ns, faults_advance(core, now_ns));
-    /* Accepting a write can feed the watchdog. */
-    due_ns = earlier(due_ns, watchdog_advance(core, now_ns));
-    core->alarm_ns = earlier(due_ns, graph_due_ns(core));
+    int64_t due_ns = earlier(release_advance(core, now_ns), faults_advance(core, now_ns));
+    due_ns = earlier(due_ns, core_scan(core, now_ns));
+    core->alarm_ns = earlier(due_ns, persist_advance(core, now_ns));
     return core->alarm_ns;
 }
 
-int64_t core_write_timeout_ns(const struct core *core)
+void core_note_request(struct core *core, enum request_source source, int64_t now_ns)
 {
-    return core->generation ? core->image.config->modbus.write_timeout_ms * NS_PER_MS : 0;
+    core_note_queued_request(core, source, now_ns, now_ns);
+}
+
+void core_note_queued_request(struct core *core, enum request_source source, int64_t arrived_ns,
+                              int64_t now_ns)
+{
+    core_catch_up(core, now_ns);
+    if (arrived_ns >= core->tripped_ns)
+        watchdog_feed(core, source, arrived_ns);
+}
+
+void core_stop(struct core *core, int64_t now_ns)
+{
+    core->watchdog = WATCHDOG_IDLE;
+    core_update_totals(core, now_ns);
+    core->stopping = true;
+    core_scan(core, now_ns); /* refuses the writes in progress */
+    persist_note_counts(core);
+    release_all(core, now_ns);
+    core_scan(core, now_ns);
 }
 
 bool core_is_settled(const struct core *core)
@@ -126,25 +123,4 @@ void core_visit_problems(const struct core *core, problem_visitor *visit, void *
          channel = channel->next_abandoned)
         visit(context, PROBLEM_ABANDONED, channel->generation->config, config_of_channel(channel),
               channel->fault);
-}
-
-struct generation *generation_create(struct config *config)
-{
-    struct generation *generation = xcalloc(1, sizeof *generation);
-    *generation = (struct generation){config, 1};
-    return generation;
-}
-
-struct generation *generation_hold(struct generation *generation)
-{
-    generation->references++;
-    return generation;
-}
-
-void generation_drop(struct generation *generation)
-{
-    if (!generation || --generation->references > 0)
-        return;
-    config_free(generation->config);
-    free(generation);
 }

@@ -9,7 +9,8 @@
  * signals it.
  *
  * transaction.h has the writes, job.h the devices' work, persist.h the saving of state, and
- * event_queue.h the changes for subscribers. graph.h has the logic, which is private to the core.
+ * event_queue.h the changes for subscribers. Each call that reports an event ends with a scan,
+ * which acts on it; see scan.c.
  */
 #pragma once
 
@@ -17,7 +18,9 @@
 #include "core/event_queue.h"
 #include "core/persist.h"
 #include "model/hardware_id.h"
+#include "util/index_set.h"
 #include "util/log.h"
+#include "util/timers.h"
 
 #define NO_WAKEUP (-1)
 
@@ -54,12 +57,21 @@ struct core {
     int64_t fed_ns;
     int64_t tripped_ns;               /* when the last trip was due; 0 before the first */
     struct transaction *transactions; /* in the order of their arrival */
-    uint64_t serial;                  /* a counter that numbers transactions, plans and passes */
-    struct graph *graph;              /* NULL unless logic is running */
-    uint64_t logic_passes;
-    int64_t wall_offset_ns; /* wall clock minus monotonic clock; the caller updates it */
+    uint64_t serial;                  /* a counter that numbers devices, requests and passes */
+    int64_t wall_offset_ns;           /* wall clock minus monotonic clock; the caller updates it */
     struct persist persist;
     struct event_queue event_queue;
+
+    /* What the next scan acts on, by the indexes of the points. */
+    struct index_set changed;
+    struct index_set unpublished;
+    struct timers timers; /* when to mark a channel as changed by time alone */
+
+    struct logic *logic;      /* NULL if the config has none */
+    struct logic *logic_copy; /* for trying writes */
+    size_t *polled;           /* the system points that logic reads; nothing marks them */
+    size_t polled_count;
+    struct index_set switched; /* the outputs that this scan has switched; see changeover.c */
 
     struct core_wakeups wakeups;
     int64_t alarm_ns; /* by when core_advance() will be called */

@@ -13,6 +13,7 @@
 #include "core/transaction.h"
 #include "logic/block.h"
 #include "model/scaling.h"
+#include "util/clock.h"
 #include "util/str.h"
 
 /* A reference-counted config. It lives while it is in force, or a channel or job points into it. */
@@ -110,7 +111,6 @@ struct channel {
     int64_t due_ns; /* of its next poll, retry or ramp step */
 
     enum health health;
-    int64_t first_reading_by_ns; /* how long logic waits for the first reading; 0 before it waits */
     char *fault;
     bool fault_was_logged; /* only then is the end of the fault logged too */
     enum lifecycle lifecycle;
@@ -120,7 +120,14 @@ struct channel {
     double retained;            /* the value for the state file, or NAN */
     double forced_raw;          /* the override from `rtuio set`, or NAN; infinite forces a fault */
 
+    /* For points that logic reads. */
+    int64_t pending_until_ns;      /* how long logic waits for a first value; 0 before it waits */
+    struct changeover *changeover; /* the outputs that this one is switching with, or NULL */
+    uint32_t changeover_slot;
+    bool is_switching;
+
     struct transaction *writer;   /* the transaction that holds the point now, or NULL */
+    struct item *item;            /* the writer's item that gives the point a value, or NULL */
     uint64_t pass;                /* the last pass in which a transaction reserved the point */
     int64_t requested_ns;         /* when the newest request that writes the point arrived */
     uint64_t plan_serial;         /* detects a point that one request writes twice */
@@ -133,7 +140,8 @@ struct device {
     struct device *next;
     const struct adapter *adapter;
     char *name;
-    int wakeup_fd; /* wakes its worker; NO_WAKEUP until it has one */
+    uint64_t number; /* unique */
+    int wakeup_fd;   /* wakes its worker; NO_WAKEUP until it has one */
     struct job job;
 
     struct channel **channels; /* sorted, so that the members of a group are adjacent */
@@ -189,13 +197,52 @@ static inline bool channels_share_group(const struct channel *a, const struct ch
     return a->device == b->device && a->group && str_equal(a->group, b->group);
 }
 
-/* core.c. core_wake() queues a wake-up, which is signalled when the lock is released. */
+/* The item that is writing a value to the channel's hardware now, or has done so; else NULL. */
+static inline struct item *item_under_way(const struct channel *channel)
+{
+    struct item *item = channel->item;
+    return item && channel->writer->stage >= STAGE_WRITING && item->progress != PROGRESS_NONE
+               ? item
+               : NULL;
+}
+
+static inline int64_t core_write_timeout_ns(const struct core *core)
+{
+    return core->generation ? core->image.config->modbus.write_timeout_ms * NS_PER_MS : 0;
+}
+
+/* Makes the next scan look at the channel. */
+static inline void channel_mark(struct core *core, const struct channel *channel)
+{
+    if (channel->index != NO_POINT)
+        index_set_add(&core->changed, channel->index);
+}
+
+/* Makes a scan look at the channel by then. */
+static inline void channel_wake_by(struct core *core, const struct channel *channel, int64_t due_ns)
+{
+    timers_expire_by(&core->timers, channel->index, due_ns);
+}
+
+/* scan.c. Call after each event. Returns when the next scan is due by time alone. */
+int64_t core_scan(struct core *core, int64_t now_ns);
+
+/* Call before each event, so that it cannot overtake a trip or a timer while the clock is late. */
+void core_catch_up(struct core *core, int64_t now_ns);
+
+/* A scan that also brings the totalisers and hours counters up to date. */
+void core_update_totals(struct core *core, int64_t now_ns);
+
+/* publish.c */
+void publish_changes(struct core *core, int64_t now_ns);
+
+/* wakeups.c. core_wake() queues a wake-up, which is signalled when the lock is released. */
 void core_wake(struct core *core, int wakeup_fd);
 
 /* Makes sure that core_advance() is called no later than `due_ns`. */
 void core_wake_by(struct core *core, int64_t due_ns);
 
-int64_t core_write_timeout_ns(const struct core *core);
+/* generation.c */
 struct generation *generation_create(struct config *config);
 struct generation *generation_hold(struct generation *generation);
 void generation_drop(struct generation *generation);
@@ -214,7 +261,7 @@ void channel_note_failure(struct core *core, struct channel *channel, const stru
                           int64_t now_ns);
 
 /*
- * Call after every change to a channel: updates the image, wakes the worker, and queues an event.
+ * Call after every change to a channel: updates the image, wakes the worker, and marks it.
  */
 void channel_changed(struct core *core, struct channel *channel, int64_t now_ns);
 
@@ -265,6 +312,7 @@ void channel_carry_over(struct core *core, struct channel *channel, struct gener
 void channel_copy_history(struct channel *channel, const struct channel *old);
 
 /* release.c */
+void release_all(struct core *core, int64_t now_ns);
 void release_begin(struct core *core, struct channel *channel, int64_t now_ns);
 void release_check_done(struct core *core, struct channel *channel, int64_t now_ns);
 void release_arm_hang_timer(struct core *core, const struct device *device);
@@ -288,73 +336,45 @@ static inline bool undo_is_pending(const struct channel *channel)
 /* watchdog.c */
 int64_t watchdog_advance(struct core *core, int64_t now_ns);
 void watchdog_feed(struct core *core, enum request_source source, int64_t now_ns);
-bool watchdog_is_fed_by(const struct core *core, enum request_source source);
-
-/* block_instances.c */
-void instance_create(struct channel *channel);
-void instance_destroy(struct block_instance *instance);
-void instance_write(struct channel *channel, double value);
-void instance_carry_over(struct channel *channel, const struct point_config *config);
-
-/* graph.c. These functions do nothing if the config has no logic. */
-void graph_begin(struct core *core, int64_t now_ns);
-void graph_end(struct core *core);
-void graph_update_totals(struct core *core, int64_t now_ns);
-int64_t graph_due_ns(const struct core *core);
-
-/* Call when the channel's value may have changed. If it has, its readers are marked dirty. */
-void graph_refresh_value(struct core *core, struct channel *channel, int64_t now_ns);
-
-/* Call when a removed output no longer needs to be made safe. */
-void graph_note_released(struct core *core, struct channel *channel);
-
-/* Marks the channel's own block, interlock, control or pulse for evaluation. */
-void graph_mark_dirty(struct core *core, const struct channel *channel);
-
-/* Evaluates all that is dirty or due. If it returns true, call transactions_advance(). */
-bool graph_evaluate(struct core *core, int64_t now_ns);
-
-/* dry_run.c. Call graph_evaluate() first. dry_run_check() sets each item's `logic_result`. */
-void dry_run_check(struct core *core, struct transaction *transaction, int64_t now_ns);
-
-/* Marks as LOGIC_UNBLOCKED each deferred item whose interlock the other items have cleared. */
-void dry_run_unblock(struct core *core, struct transaction *transaction, int64_t now_ns);
-
-/* Marks as LOGIC_BLOCKED each unblocked item whose interlock has become true again. */
-void dry_run_recheck(struct core *core, struct transaction *transaction, int64_t now_ns);
-
-/* interlock.c: true if an output's interlock is waiting for a first reading after a reload. */
-bool interlock_is_undecided(const struct core *core, const struct channel *channel);
-
-/* pulses.c */
-bool pulse_ignores(const struct item *item);
-void pulse_accept(const struct item *item);
-void pulse_carry_over(struct output *output, const struct point_config *config,
-                      double old_idle_value, int64_t now_ns);
-
-/* dispatch.c */
-bool any_item(const struct transaction *transaction, bool (*test)(const struct item *));
-bool item_needs_device(const struct item *item);
-void item_make_due(struct core *core, struct transaction *transaction, struct item *item);
-struct item *item_under_way(const struct channel *channel);
-
-/* True if the item waits for the rest of its request to clear its interlock: break before make. */
-bool item_is_deferred(const struct item *item);
-
-void dispatch_begin(struct core *core, struct transaction *transaction, int64_t now_ns);
-
-/* Call when no item is in progress: makes the next items due. Returns false if none can go. */
-bool dispatch_continue(struct core *core, struct transaction *transaction, int64_t now_ns);
-
-/* transaction.c */
-int64_t transactions_advance(struct core *core, int64_t now_ns);
-void transactions_refuse_changed(struct core *core, bool line_changed, int64_t now_ns);
 
 /*
  * False if the watchdog has tripped since the request arrived, or has expired and is not fed by the
  * request's source.
  */
 bool transaction_may_end_trip(const struct core *core, const struct transaction *transaction);
+
+/* pulses.c */
+void pulse_advance(struct core *core, struct channel *channel, int64_t now_ns);
+bool pulse_ignores(const struct item *item);
+void pulse_accept(const struct item *item);
+void pulse_carry_over(struct output *output, const struct point_config *config,
+                      double old_idle_value, int64_t now_ns);
+
+/* items.c */
+bool any_item(const struct transaction *transaction, bool (*test)(const struct item *));
+bool item_needs_device(const struct item *item);
+void item_make_due(struct core *core, struct transaction *transaction, struct item *item);
+
+/* Turns a change into the items. If a point is written twice, the later value counts. */
+void items_from_change(struct core *core, struct transaction *transaction,
+                       const struct change *change);
+
+/* True if the item waits for the rest of its request to clear its interlock: break before make. */
+bool item_is_deferred(const struct item *item);
+
+/* dispatch.c */
+void dispatch_begin(struct core *core, struct transaction *transaction);
+
+/* Call when no item is in progress: makes the next items due. Returns false if none can go. */
+bool dispatch_continue(struct core *core, struct transaction *transaction, int64_t now_ns);
+
+/* transaction.c */
+/* Takes one transaction a step further. Returns false if none can move. */
+bool transactions_step(struct core *core, int64_t now_ns);
+void transaction_refuse(struct core *core, struct transaction *transaction, enum refusal refusal,
+                        int64_t now_ns);
+void transaction_end(struct core *core, struct transaction *transaction, enum stage stage);
+void transactions_refuse_changed(struct core *core, bool line_changed, int64_t now_ns);
 
 /* outcome.c. Both functions release the transaction's points. The caller sets its stage. */
 void outcome_accept(struct core *core, struct transaction *transaction, int64_t now_ns);
@@ -364,7 +384,8 @@ void outcome_refuse(struct core *core, struct transaction *transaction, int64_t 
 void persist_mark_dirty(struct core *core, enum dirty_level level);
 void persist_keep_safe_value(struct core *core, struct channel *channel);
 bool persist_is_needed(const struct core *core, const struct transaction *transaction);
-void persist_accept_line(struct persist *persist, const struct status_change *change);
+void persist_apply_line(struct saved_setting settings[SETTING_COUNT], struct line_settings base,
+                        const struct status_change *change);
 void persist_note_counts(struct core *core);
 int64_t persist_advance(struct core *core, int64_t now_ns);
 

@@ -18,11 +18,8 @@ static void note_outputs_cleared(struct core *core, struct device *device, int64
             output->claims |= 1U << CLAIM_COMMAND;
             output_override(output, output->level);
         }
-        for (size_t item = 0; !isnan(output->proposal) && item < channel->writer->item_count;
-             item++) {
-            if (channel->writer->items[item].channel == channel)
-                channel->writer->items[item].value = output->proposal = output->command;
-        }
+        if (!isnan(output->proposal))
+            channel->item->value = channel->item->result = output->proposal = output->command;
         output_invalidate(output);
         channel_changed(core, channel, now_ns);
     }

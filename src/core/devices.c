@@ -16,6 +16,7 @@ struct device *device_find(struct core *core, const struct adapter *adapter, con
     struct device *device = *link = xcalloc(1, sizeof *device);
     device->adapter = adapter;
     device->name = xcheck(strdup(name));
+    device->number = ++core->serial;
     device->wakeup_fd = NO_WAKEUP;
     device->hung_job_ns = NEVER;
     device->maintain_ns = adapter->device && adapter->device->maintain ? 0 : NEVER;
@@ -99,22 +100,4 @@ struct device *job_device_without_worker(struct core *core)
 void job_attach_worker(struct device *device, int wakeup_fd)
 {
     device->wakeup_fd = wakeup_fd;
-}
-
-size_t job_watched_fds(const struct device *device, struct pollfd *fds, size_t capacity)
-{
-    size_t count = 0;
-    for (size_t i = 0; count < device->watched_count && count < capacity; i++) {
-        if (device->channels[i]->again_fd >= 0)
-            fds[count++] = (struct pollfd){device->channels[i]->again_fd, POLLIN, 0};
-    }
-    return device->watched_count;
-}
-
-void job_note_readable(struct device *device, int fd)
-{
-    for (size_t i = 0; i < device->count; i++) {
-        if (device->channels[i]->again_fd == fd)
-            channel_schedule(device->channels[i], 0);
-    }
 }

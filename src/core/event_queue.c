@@ -42,10 +42,6 @@ void event_queue_note(struct core *core, struct channel *channel, int64_t now_ns
     if (!event_queue->queue || event_queue->count == EVENT_QUEUE_MAX ||
         channel->index == NO_POINT || !isnan(channel->output.proposal))
         return;
-    /* A write to a block is published after the block is evaluated: a latch may stay set. */
-    if (config_of_channel(channel)->kind == POINT_LOGIC && channel->instance->was_written &&
-        channel->instance->is_good)
-        return;
     struct point_event event = point_event_of(core, channel->index, now_ns);
     if (!differs(&event, &channel->published))
         return;
@@ -73,7 +69,6 @@ void event_queue_sweep(struct core *core, int64_t now_ns)
 {
     struct event_queue *event_queue = &core->event_queue;
     size_t count = core->image.config->point_count;
-    watchdog_advance(core, now_ns);
     /* The sweep resumes where the queue last filled, so that the last points get their turn too. */
     for (size_t i = 0; event_queue->queue && i < count && event_queue->count < EVENT_QUEUE_MAX;
          i++) {

@@ -1,46 +1,49 @@
 /* Explains the state of a point's logic, for `status` and the log. */
-#include "core/graph.h"
+#include "core/core_logic.h"
 #include "util/clock.h"
 
 /* Room for the longest expression, with a value after every name. */
 #define SHOWN_BYTES_MAX (14 * FORMULA_BYTES_MAX)
 
-static bool holds(const struct graph *graph, const struct expression *term)
+static bool holds(const struct logic_value *values, const struct expression *term)
 {
-    return expression_evaluate(term, graph->values).value != 0;
+    struct logic_value result = expression_evaluate(term, values, 1);
+    return logic_value_may_be(&result, true, OUTLOOK_AHEAD);
 }
 
 void explain_interlock(const struct core *core, size_t index, char *text, size_t size)
 {
-    const struct graph *graph = core->graph;
-    const struct node *node = &graph->dependencies->nodes[index];
+    const struct logic_value *values = logic_values(core->logic);
+    const struct node *node = node_of(core, core->channels[index]);
     for (const struct expression *term = node->terms; term < node->terms + node->term_count;
          term++) {
-        if (!holds(graph, term))
+        if (!holds(values, term))
             continue;
         str_append(text, size, "%s", text[0] ? "; " : "");
-        expression_show(term, graph->values, text, size);
-        if (isnan(expression_evaluate(term, graph->values).value))
+        expression_show(term, values, text, size);
+        if (isnan(expression_value(term, values)))
             str_append(text, size, " has no good value");
+        else if (expression_value(term, values) == 0)
+            str_append(text, size, ", with an output that is changing");
     }
 }
 
-static json_t *describe(const struct graph *graph, const char *key,
+static json_t *describe(const struct logic_value *values, const char *key,
                         const struct expression *expression)
 {
     char shown[SHOWN_BYTES_MAX] = "";
-    expression_show(expression, graph->values, shown, sizeof shown);
+    expression_show(expression, values, shown, sizeof shown);
     return json_pack("{ss so so so}", "key", key, "text", json_text(expression->text),
                      "with_values", json_text(shown), "value",
-                     json_from_number(expression_evaluate(expression, graph->values).value));
+                     json_from_number(expression_value(expression, values)));
 }
 
-static json_t *describe_hold(const struct graph *graph, const struct node *node)
+static json_t *describe_hold(const struct logic_value *values, const struct node *node)
 {
     json_t *terms = json_array();
     for (size_t i = 0; i < node->term_count; i++) {
-        if (holds(graph, &node->terms[i]))
-            json_array_append_new(terms, describe(graph, "interlock", &node->terms[i]));
+        if (holds(values, &node->terms[i]))
+            json_array_append_new(terms, describe(values, "interlock", &node->terms[i]));
     }
     return terms;
 }
@@ -48,14 +51,15 @@ static json_t *describe_hold(const struct graph *graph, const struct node *node)
 /* Names the input that has no good value. NULL if all inputs are good. */
 static json_t *describe_missing_value(const struct core *core, const struct node *node)
 {
+    const struct logic_value *values = logic_values(core->logic);
     for (const struct input *input = node->inputs; input < node->inputs + node->input_count;
          input++) {
         const struct expression *expression = &input->expression;
-        size_t bad_point = expression_bad_point(expression, core->graph->values);
+        size_t bad_point = expression_bad_point(expression, values);
         if (bad_point != NO_POINT)
             return json_format("\"%s\" has no good value",
                                core->image.config->points[bad_point].name);
-        if (expression->text && isnan(expression_evaluate(expression, core->graph->values).value))
+        if (expression->text && isnan(expression_value(expression, values)))
             return json_format("`%s` does not come to a finite number", input->key);
     }
     return NULL;
@@ -63,16 +67,10 @@ static json_t *describe_missing_value(const struct core *core, const struct node
 
 static bool awaits_other_output(const struct core *core, const struct channel *channel)
 {
-    const struct point_config *config = config_of_channel(channel);
-    const struct node *node = &core->graph->dependencies->nodes[channel->index];
-    if (node->interlock && output_is_claimed(&channel->output, CLAIM_INTERLOCK)) {
-        struct logic_value result = expression_evaluate(node->interlock, core->graph->values);
-        return result.value == 0 && result.is_unconfirmed;
-    }
-    if (!config->control.text || channel->output.command != config->failsafe.number)
+    if (!output_is_claimed(&channel->output, CLAIM_INTERLOCK))
         return false;
-    struct logic_value result = expression_evaluate(&node->inputs->expression, core->graph->values);
-    return result.is_unconfirmed && result.value != config->failsafe.number;
+    struct logic_value result = logic_interlock(core->logic, channel->index);
+    return result.value != 0 && logic_value_may_be(&result, false, OUTLOOK_AHEAD);
 }
 
 static json_t *describe_activity(const struct core *core, size_t index, int64_t now_ns)
@@ -82,8 +80,7 @@ static json_t *describe_activity(const struct core *core, size_t index, int64_t 
     const struct output *output = &channel->output;
     bool is_missing =
         channel->instance ? !channel->instance->is_good : output_is_claimed(output, CLAIM_NO_VALUE);
-    json_t *missing =
-        is_missing ? describe_missing_value(core, &core->graph->dependencies->nodes[index]) : NULL;
+    json_t *missing = is_missing ? describe_missing_value(core, node_of(core, channel)) : NULL;
     char text[256] = "";
     if (missing)
         return missing;
@@ -104,25 +101,31 @@ static json_t *describe_activity(const struct core *core, size_t index, int64_t 
     return text[0] ? json_text(text) : NULL;
 }
 
-void core_explain(const struct core *core, size_t index, int64_t now_ns, json_t *point)
+static void add_expressions(const struct core *core, size_t index, json_t *point)
 {
-    const struct graph *graph = core->graph;
-    if (!graph)
-        return;
-    const struct node *node = &graph->dependencies->nodes[index];
+    const struct logic_value *values = logic_values(core->logic);
+    const struct node *node = node_of(core, core->channels[index]);
     json_t *expressions = json_array();
     for (const struct input *input = node->inputs; input < node->inputs + node->input_count;
          input++) {
         if (input->expression.text)
-            json_array_append_new(expressions, describe(graph, input->key, &input->expression));
+            json_array_append_new(expressions, describe(values, input->key, &input->expression));
     }
     if (node->interlock)
-        json_array_append_new(expressions, describe(graph, "interlock", node->interlock));
+        json_array_append_new(expressions, describe(values, "interlock", node->interlock));
     if (json_array_size(expressions))
         json_object_set(point, "expressions", expressions);
     json_decref(expressions);
     if (output_is_claimed(&core->channels[index]->output, CLAIM_INTERLOCK))
-        json_object_set_new(point, "held_by", describe_hold(graph, node));
+        json_object_set_new(point, "held_by", describe_hold(values, node));
+}
+
+void core_explain(const struct core *core, size_t index, int64_t now_ns, json_t *point)
+{
+    if (core->stopping)
+        return;
+    if (core->logic)
+        add_expressions(core, index, point);
     json_t *activity = describe_activity(core, index, now_ns);
     if (activity)
         json_object_set_new(point, "note", activity);

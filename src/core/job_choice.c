@@ -243,10 +243,7 @@ static bool goes_with(const struct item *item, const struct item *first)
            (item->progress == PROGRESS_DUE && channels_share_group(first->channel, item->channel));
 }
 
-/*
- * Writes an item and the rest of its group. Logic sees all their values together, before any is
- * sent.
- */
+/* Writes an item and the rest of its group. */
 static void propose(struct core *core, struct job *job, struct item *first)
 {
     struct transaction *transaction = job->transaction;
@@ -258,15 +255,11 @@ static void propose(struct core *core, struct job *job, struct item *first)
         /* Under a safe claim, the safe value is the target already. */
         bool is_safe_already =
             item->means_safe && (!may_end_trip || output_is_claimed(output, CLAIM_INTERLOCK));
-        if (!goes_with(item, first) || is_safe_already || item->logic_result > LOGIC_UNBLOCKED)
+        if (!goes_with(item, first))
             continue;
-        output->proposal = item->value;
-        graph_refresh_value(core, item->channel, job->began_ns);
-    }
-    graph_evaluate(core, job->began_ns);
-    for (struct item *item = first; item < end; item++) {
-        if (goes_with(item, first))
-            add_output_write(job, item->channel, item);
+        if (!is_safe_already && item->logic_result <= LOGIC_UNBLOCKED)
+            output->proposal = item->value;
+        add_output_write(job, item->channel, item);
     }
 }
 
@@ -310,16 +303,21 @@ static bool choose_request_or_routine(struct core *core, struct device *device, 
     return item != NULL;
 }
 
+/* From now on the outputs may have their new values, so the interlocks on them act. */
+static void announce_write(struct core *core, const struct job *job)
+{
+    if (job->kind != JOB_WRITE)
+        return;
+    for (size_t i = 0; i < job->count; i++)
+        channel_mark(core, job->parts[i].channel);
+    core_scan(core, job->began_ns);
+}
+
 struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
 {
     struct job *job = &device->job;
     job->kind = JOB_NONE;
-    watchdog_advance(core, now_ns);
-    if (graph_evaluate(core, now_ns) ||
-        (core->transactions && now_ns >= core->transactions->deadline_ns))
-        transactions_advance(core, now_ns);
-
-    uint64_t passes = core->logic_passes;
+    core_catch_up(core, now_ns);
     job->began_ns = now_ns;
     job->transaction = NULL;
     job->cancelled = false;
@@ -332,8 +330,7 @@ struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
                choose_urgent(core, device, NEED_NOW) ||
                choose_request_or_routine(core, device, now_ns)) {
         release_arm_hang_timer(core, device);
-        if (core->logic_passes != passes)
-            transactions_advance(core, now_ns);
+        announce_write(core, job);
     } else {
         job->kind = JOB_WAIT;
         job->until_ns = device->due_ns;

@@ -38,8 +38,6 @@ static void take_output_write(struct core *core, const struct job *job, size_t p
     }
     output->sync = SYNC_CONFIRMED;
     output->furthest_sent = NAN;
-    if (config->pulse_ms)
-        graph_mark_dirty(core, channel);
     output->level = same_scaling(io->point, config) ? job->parts[part].level
                                                     : scale_to_value(&config->curve, io->raw);
     channel->point.raw = io->raw;
@@ -104,6 +102,12 @@ static void take_sample(struct core *core, const struct job *job, int64_t now_ns
                              now_ns);
         return;
     }
+    /* A write that is not accepted yet, or is being put back, is not shown. */
+    if (config_of_channel(channel)->kind == POINT_SETTING && undo_is_pending(channel))
+        raw = channel->undo.before;
+    else if (config_of_channel(channel)->kind == POINT_SETTING && item_under_way(channel) &&
+             !isnan(channel->point.raw))
+        raw = channel->point.raw;
     /* The age counts from before the call, so a reading that was long on its way is not fresh. */
     if (config_of_channel(channel)->kind == POINT_COUNTER)
         point_take_pulses(&channel->point, (uint64_t)raw, sample->last_pulse_ns, sample->now_ns);
@@ -138,7 +142,9 @@ static void take_setting_write(struct core *core, const struct job *job, int64_t
         channel_note_failure(core, channel, &io->error, now_ns);
         return;
     }
-    if (config_of_channel(channel)->kind == POINT_SETTING)
+    if (job->transaction)
+        job->parts[0].item->taken = io->raw;
+    else if (!job->parts[0].item)
         point_take_sample(&channel->point, io->raw, job->began_ns);
     channel_schedule(channel, now_ns);
 }
@@ -158,18 +164,18 @@ static void requeue_cancelled(struct job *job, size_t part)
     channel->device->due_items++;
 }
 
-/* Applies the result for one channel. Returns true if a transaction can now go on, or must end. */
-static bool take_part(struct core *core, struct job *job, size_t part, int64_t now_ns)
+static void take_part(struct core *core, struct job *job, size_t part, int64_t now_ns)
 {
     struct channel *channel = job->parts[part].channel;
     struct io_request *io = &job->ios[part];
     channel->handle = io->handle;
+    channel->output.sending = NAN;
     io->raw = raw_rescaled(io->point, config_of_channel(channel), io->raw);
     if (job->kind == JOB_READ)
         job->sample.found = raw_rescaled(io->point, config_of_channel(channel), job->sample.found);
     if (job->ios[part].outcome == IO_CANCELLED) {
         requeue_cancelled(job, part);
-        return false;
+        return;
     }
     if (job->kind == JOB_READ)
         (is_output(channel) ? take_read_back : take_sample)(core, job, now_ns);
@@ -178,20 +184,19 @@ static bool take_part(struct core *core, struct job *job, size_t part, int64_t n
     else
         take_setting_write(core, job, now_ns);
     if (!job->transaction)
-        return channel->writer && channel->health != HEALTH_GOOD;
+        return;
 
     bool failed = job->kind == JOB_WRITE && job->ios[part].outcome == IO_FAILED;
     job->parts[part].item->progress = failed ? PROGRESS_FAILED : PROGRESS_DONE;
     job->parts[part].item->done_ns = now_ns;
-    return --job->transaction->items_left == 0 || failed;
+    job->transaction->items_left--;
 }
 
 static void take_parts(struct core *core, struct device *device, int64_t now_ns)
 {
     struct job *job = &device->job;
-    bool decided = false;
     for (size_t i = 0; i < job->count; i++)
-        decided |= take_part(core, job, i, now_ns);
+        take_part(core, job, i, now_ns);
     if (job->kind == JOB_WRITE && !is_output(job->parts[0].channel))
         device_set_write_result(core, device, RESULT_RECEIVED, job->ios[0].result, now_ns);
     if (job->purpose == PURPOSE_CORRECTION || job->purpose == PURPOSE_REQUEST)
@@ -201,11 +206,6 @@ static void take_parts(struct core *core, struct device *device, int64_t now_ns)
     for (size_t i = 0; i < job->count; i++) {
         /* A channel that was only read back, or whose job was cancelled, is still due. */
         channel_schedule(job->parts[i].channel, job->parts[i].channel->due_ns);
-        graph_refresh_value(core, job->parts[i].channel, now_ns);
-    }
-    if (decided)
-        transactions_advance(core, now_ns);
-    for (size_t i = 0; i < job->count; i++) {
         channel_changed(core, job->parts[i].channel, now_ns);
         release_check_done(core, job->parts[i].channel, now_ns);
     }
@@ -218,7 +218,7 @@ void job_finish(struct core *core, struct device *device, int64_t now_ns)
         device_destroy(core, device);
         return;
     }
-    watchdog_advance(core, now_ns);
+    core_catch_up(core, now_ns);
     if (job->kind == JOB_MAINTAIN) {
         device->maintain_ns = job->until_ns;
         device->due_ns = earlier(device->due_ns, job->until_ns);
@@ -232,6 +232,5 @@ void job_finish(struct core *core, struct device *device, int64_t now_ns)
         generation_drop(job->parts[i].generation);
     job->count = 0;
     job->kind = JOB_NONE;
-    if (graph_evaluate(core, now_ns))
-        transactions_advance(core, now_ns);
+    core_scan(core, now_ns);
 }

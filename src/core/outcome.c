@@ -2,8 +2,25 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/core_private.h"
+#include "core/core_logic.h"
 #include "model/scaling.h"
+
+const char *refusal_text(enum refusal refusal)
+{
+    static const char *const texts[] = {
+        [REFUSAL_PLAN] = "it no longer fits the points",
+        [REFUSAL_HARDWARE] = "the hardware did not take it",
+        [REFUSAL_DISK] = "it could not be saved",
+        [REFUSAL_TIME] = "it was not confirmed within `write_timeout_ms`",
+        [REFUSAL_WATCHDOG] = "the watchdog has run out",
+        [REFUSAL_INTERLOCK] = "an interlock holds the output at its safe value",
+        [REFUSAL_NO_VALUE] = "the block has no good value to go on from",
+        [REFUSAL_RELOAD] = "a reload changed its points",
+        [REFUSAL_OVERTAKEN] = "a later request wrote its point while it waited",
+        [REFUSAL_STOP] = "the daemon is stopping",
+    };
+    return texts[refusal];
+}
 
 static void accept_output(struct core *core, struct channel *channel, const struct item *item,
                           bool may_end_trip)
@@ -22,12 +39,22 @@ static void accept_output(struct core *core, struct channel *channel, const stru
         output_claim_safety(output, config_of_channel(channel), CLAIM_INTERLOCK);
         output->interlock_evaluated = true;
     }
+    if (item->logic_result <= LOGIC_UNBLOCKED)
+        output->may_be_unaccepted = false;
     if (item->logic_result == LOGIC_UNBLOCKED)
         output->claims &= ~(1U << CLAIM_INTERLOCK);
     if (config_of_channel(channel)->pulse_ms)
         pulse_accept(item);
     else
         output->command = item->value;
+}
+
+/* Only now do readers see the value. A read follows, since the equipment may have adjusted it. */
+static void accept_setting(struct core *core, struct channel *channel, const struct item *item)
+{
+    point_take_sample(&channel->point, item->taken, item->done_ns);
+    channel_schedule(channel, earlier(channel->due_ns, item->done_ns));
+    device_wake(core, channel->device);
 }
 
 static void accept_item(struct core *core, const struct item *item, bool may_end_trip)
@@ -41,14 +68,15 @@ static void accept_item(struct core *core, const struct item *item, bool may_end
         return;
     channel->undo.state = UNDO_NONE;
     if (item->is_retained)
-        channel->retained = item->value;
+        channel->retained = item->result;
     if (config->kind == POINT_OUTPUT)
         accept_output(core, channel, item, may_end_trip);
     else if (config->kind == POINT_COUNTER)
         point_set_value(&channel->point, item->value);
+    else if (config->kind == POINT_SETTING)
+        accept_setting(core, channel, item);
     else if (channel->instance)
-        instance_write(channel, item->value);
-    graph_mark_dirty(core, channel);
+        logic_write(core->logic, channel->index, item->value);
 }
 
 /* Frees the transaction's points. Without its proposed value, each output returns to its target. */
@@ -65,8 +93,11 @@ static void release(struct core *core, struct transaction *transaction, int64_t 
         }
         if (channel->writer == transaction) {
             channel->writer = NULL;
+            channel->item = NULL;
             channel->output.proposal = NAN;
         }
+        if (config_of_channel(channel)->interlock.text)
+            logic_touch(core->logic, channel->index);
         channel_changed(core, channel, now_ns);
     }
     free(transaction->items);
@@ -86,7 +117,7 @@ void outcome_accept(struct core *core, struct transaction *transaction, int64_t 
             item->channel->has_temporary_command = transaction->is_temporary;
         wrote_output |= item->kind == WRITE_VALUE && is_output(item->channel);
     }
-    persist_accept_line(&core->persist, &transaction->status);
+    persist_apply_line(core->persist.settings, core->persist.base, &transaction->status);
     status->line = change_line(&transaction->status, status->line);
     if (transaction->status.clear_trip)
         status->tripped = false;

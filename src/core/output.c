@@ -7,9 +7,6 @@
 /* Limits a ramp's step, so that an output does not jump after its device was slow or absent. */
 #define STEPS_AT_ONCE_MAX 5
 
-/* This share of a value counts as reached, since a slow device always lags a changing `control`. */
-#define REACHED_SHARE 0.98
-
 const char *const claim_names[] = {"start",    "control",   "command", "no value",
                                    "watchdog", "interlock", "leaving"};
 
@@ -22,7 +19,9 @@ struct output output_at_start(const struct point_config *config)
                            .proposal = NAN,
                            .level = NAN,
                            .last_sent = {.value = NAN},
-                           .furthest_sent = NAN};
+                           .furthest_sent = NAN,
+                           .sending = NAN,
+                           .confirmed = NAN};
 }
 
 enum claim output_holder(const struct output *output, const struct point_config *config)
@@ -94,19 +93,39 @@ double output_worst_case(const struct output *output, const struct point_config 
         output_further_from_off(config, output->level, output->furthest_sent));
 }
 
-bool output_falls_short(const struct output *output, const struct point_config *config,
-                        double value)
-{
-    double off = point_clamp(config, 0);
-    return value != off && !((output->level - off) / (value - off) >= REACHED_SHARE);
-}
-
 static bool may_jump(const struct output *output, const struct point_config *config)
 {
     struct setpoint setpoint = output_setpoint(output, config);
     bool starts_safe = output_holder(output, config) == CLAIM_START && isnan(output->proposal) &&
                        output_has_safe_value(config) && setpoint.value == config->failsafe.number;
     return config->slew_per_s == 0 || setpoint.claim != CLAIM_COMMAND || starts_safe;
+}
+
+bool output_is_switching(const struct output *output, const struct point_config *config)
+{
+    double safe = config->failsafe.number;
+    double target = output_target(output, config);
+    return isnan(output->proposal) && output->level != target &&
+           (output->level == safe || (target == safe && may_jump(output, config)));
+}
+
+void output_confirm(struct output *output, const struct point_config *config)
+{
+    double target = output_target(output, config);
+    bool is_put_back = output->level >= fmin(output->confirmed, target) &&
+                       output->level <= fmax(output->confirmed, target);
+    if (isnan(output->proposal) && output->sync == SYNC_CONFIRMED && is_put_back)
+        output->may_be_unaccepted = false;
+    /* With no earlier value to go on from, a level that is about to switch would mislead. */
+    if (!output->may_be_unaccepted &&
+        !(isnan(output->confirmed) && output_is_switching(output, config)))
+        output->confirmed = output->level;
+}
+
+void output_forget_confirmed(struct output *output)
+{
+    output->confirmed = NAN;
+    output->may_be_unaccepted &= !isnan(output->sending);
 }
 
 bool output_needs_read_back(const struct output *output, const struct point_config *config)
@@ -138,6 +157,8 @@ double output_begin_write(struct output *output, const struct point_config *conf
     output->last_sent = output_setpoint(output, config);
     double level = next_level(output, config, output->last_sent.value, now_ns);
     output->written_ns = now_ns;
+    output->sending = level;
+    output->may_be_unaccepted |= !isnan(output->proposal);
     output->furthest_sent = output_further_from_off(config, output->furthest_sent, level);
     if (output->sync != SYNC_CONFIRMED || level != output->level)
         output->sync = SYNC_WRITING;

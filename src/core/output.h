@@ -74,8 +74,17 @@ struct output {
     int64_t written_ns;        /* when the latest write to the hardware began */
     struct setpoint last_sent; /* the setpoint of the latest write to the hardware */
     double furthest_sent;      /* the furthest from off sent since a write last succeeded, or NAN */
+    double sending;            /* the value of the write in progress, or NAN */
+
+    /* What logic sees: `level`, but never that of a write that was not accepted. May be NAN. */
+    double confirmed;
+    bool may_be_unaccepted; /* `level` may come from such a write */
+    size_t old_pin_count;   /* pins that had its name before a reload, and are not safe yet */
+    double old_pin_value;   /* the furthest from off that those pins may be */
 
     bool interlock_evaluated; /* its interlock has had a first result */
+    bool control_evaluated;
+    bool reads_itself; /* its logic does, through any number of blocks and outputs */
     enum pulse pulse;
     int64_t pulse_began_ns;
 };
@@ -134,9 +143,14 @@ double output_further_from_off(const struct point_config *config, double a, doub
  */
 double output_worst_case(const struct output *output, const struct point_config *config);
 
-/* True if the hardware is not yet confirmed to have reached `value`, coming from off. */
-bool output_falls_short(const struct output *output, const struct point_config *config,
-                        double value);
+/* True if the output is to go to its safe value or to leave it, and the hardware has yet to. */
+bool output_is_switching(const struct output *output, const struct point_config *config);
+
+/* Brings `confirmed` up to date. */
+void output_confirm(struct output *output, const struct point_config *config);
+
+/* Call while the output has a fault. */
+void output_forget_confirmed(struct output *output);
 
 /* True if the output must be read first, because its ramp has no known starting value. */
 bool output_needs_read_back(const struct output *output, const struct point_config *config);

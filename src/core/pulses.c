@@ -1,5 +1,5 @@
 /* Outputs with `pulse_ms`. A pulse is timed from when the hardware has taken its value. */
-#include "core/graph.h"
+#include "core/core_private.h"
 #include "util/clock.h"
 
 static bool means_idle(const struct item *item)
@@ -88,17 +88,22 @@ static int64_t start_kept_pulse(const struct core *core, struct channel *channel
     return output->pulse == PULSE_WAITING ? limit_ns : NEVER;
 }
 
-int64_t pulse_evaluate(const struct core *core, struct channel *channel, int64_t now_ns)
+void pulse_advance(struct core *core, struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
     struct output *output = &channel->output;
-    int64_t again_ns =
-        output->pulse == PULSE_WAITING ? start_kept_pulse(core, channel, now_ns) : NEVER;
+    double command = output->command;
+    double setpoint = output_setpoint(output, config).value;
+    if (output->pulse == PULSE_WAITING)
+        channel_wake_by(core, channel, start_kept_pulse(core, channel, now_ns));
     int64_t end_ns = output->pulse_began_ns + config->pulse_ms * NS_PER_MS;
     if (output->pulse == PULSE_RUNNING && now_ns >= end_ns)
         output_override(output, config->initial);
-    return earlier(output->pulse == PULSE_RUNNING ? end_ns : again_ns,
-                   time_proposal(channel, now_ns));
+    else if (output->pulse == PULSE_RUNNING)
+        channel_wake_by(core, channel, end_ns);
+    channel_wake_by(core, channel, time_proposal(channel, now_ns));
+    if (command != output->command || setpoint != output_setpoint(output, config).value)
+        channel_changed(core, channel, now_ns);
 }
 
 /*

@@ -10,6 +10,16 @@
 /* A call has hung once it takes this much longer than its equipment's time-outs allow. */
 #define HANG_NS (3 * NS_PER_S)
 
+/* The output that took over the channel's name no longer counts as on because of it. */
+static void forget_old_pin(struct core *core, struct channel *channel)
+{
+    if (channel->replacement == NO_POINT)
+        return;
+    core->channels[channel->replacement]->output.old_pin_count--;
+    index_set_add(&core->changed, channel->replacement);
+    channel->replacement = NO_POINT;
+}
+
 static void set_lifecycle(struct core *core, struct channel *channel, enum lifecycle lifecycle)
 {
     struct device *device = channel->device;
@@ -20,7 +30,7 @@ static void set_lifecycle(struct core *core, struct channel *channel, enum lifec
     device->closing_count += lifecycle >= CHANNEL_CLOSING;
     if (lifecycle >= CHANNEL_CLOSING) {
         channel_set_health(core, channel, HEALTH_GOOD);
-        graph_note_released(core, channel);
+        forget_old_pin(core, channel);
     }
     device_wake(core, device);
 }
@@ -208,14 +218,8 @@ int64_t release_advance(struct core *core, int64_t now_ns)
     return due_ns;
 }
 
-void core_stop(struct core *core, int64_t now_ns)
+void release_all(struct core *core, int64_t now_ns)
 {
-    core->stopping = true;
-    core->watchdog = WATCHDOG_IDLE;
-    transactions_advance(core, now_ns);
-    graph_update_totals(core, now_ns);
-    graph_end(core);
-    persist_note_counts(core);
     for (struct device *device = core->devices; device; device = device->next) {
         for (size_t i = 0; i < device->count; i++) {
             struct channel *channel = device->channels[i];

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/core_private.h"
+#include "core/core_logic.h"
 #include "util/str.h"
 
 /* A point of the old config or of the new. */
@@ -130,10 +130,10 @@ static struct channel *start_channel(struct core *core, struct generation *gener
     const struct point_config *point = config_of_channel(channel);
     channel->retained = persist_value_for(&core->persist, point);
     if (!is_output(channel)) {
-        if (!isnan(channel->retained))
+        if (point_is_logic(point))
+            block_channel_start(core, channel);
+        else if (!isnan(channel->retained))
             point_start_at(&channel->point, channel->retained);
-        if (!isnan(channel->retained) && channel->instance)
-            channel->instance->value = channel->retained;
         return channel;
     }
     release_hand_over(core, channel);
@@ -149,14 +149,30 @@ static void release_removed(struct core *core, struct channel **channels, size_t
                             int64_t now_ns)
 {
     for (size_t i = 0; i < count; i++) {
+        if (channels[i]->reload_action == RELOAD_REMOVE)
+            channels[i]->index = NO_POINT;
+    }
+    for (size_t i = 0; i < count; i++) {
         if (channels[i]->reload_action != RELOAD_REMOVE)
             continue;
-        channels[i]->index = NO_POINT;
+        changeover_leave(core, channels[i]);
         if (channels[i]->device)
             release_begin(core, channels[i], now_ns);
         else
             channel_destroy(channels[i]);
     }
+}
+
+/* Marks and timers go by index, so a reload starts them afresh, and then marks every channel. */
+static void replace_marks(struct core *core, size_t count)
+{
+    struct index_set *sets[] = {&core->changed, &core->unpublished, &core->switched};
+    for (size_t i = 0; i < LENGTH(sets); i++) {
+        index_set_release(sets[i]);
+        *sets[i] = index_set_create(count);
+    }
+    timers_release(&core->timers);
+    core->timers = timers_create(count);
 }
 
 /*
@@ -168,6 +184,10 @@ static void replace_channels(struct core *core, const struct reload *reload,
 {
     struct generation *generation = generation_create(reload->config);
     size_t count = reload->config->point_count;
+    struct logic *old_logic = core->logic;
+    logic_destroy(core->logic_copy);
+    core->logic = logic_create(reload->config);
+    core->logic_copy = logic_create_copy(core->logic);
     for (size_t i = 0; i < count; i++) {
         struct channel *old_channel = channels[i];
         if (old_channel && old_channel->reload_action != RELOAD_REMOVE) {
@@ -175,12 +195,14 @@ static void replace_channels(struct core *core, const struct reload *reload,
             continue;
         }
         channels[i] = start_channel(core, generation, i, &reload->hardware_ids[i], tripped[i]);
-        if (old_channel)
+        if (old_channel && !old_channel->instance)
             channel_copy_history(channels[i], old_channel);
     }
 
     struct channel **old = core->channels;
     size_t old_count = core->generation ? core->image.config->point_count : 0;
+    logic_destroy(old_logic);
+    replace_marks(core, count);
     generation_drop(core->generation);
     core->generation = generation;
     core->channels = channels;
@@ -210,9 +232,7 @@ void core_apply_config(struct core *core, const struct reload *reload, int64_t n
     const struct config *config = reload->config;
     struct channel **channels = xcalloc(config->point_count, sizeof(struct channel *));
     bool *tripped = xcalloc(config->point_count, sizeof *tripped);
-    watchdog_advance(core, now_ns);
-    graph_update_totals(core, now_ns);
-    graph_end(core);
+    core_update_totals(core, now_ns);
     refresh_hardware_ids(core, reload->old_hardware_ids);
     find_old_channels(core, reload, channels, tripped);
     for (size_t i = 0; i < config->point_count; i++) {
@@ -240,11 +260,10 @@ void core_apply_config(struct core *core, const struct reload *reload, int64_t n
 
     faults_note_reload(core, now_ns);
     wake_devices(core);
-    graph_begin(core, now_ns);
+    logic_inputs_begin(core, now_ns);
     for (size_t i = 0; i < config->point_count; i++)
         channel_changed(core, channels[i], now_ns);
-    watchdog_advance(core, now_ns);
-    transactions_advance(core, now_ns);
+    core_scan(core, now_ns);
 }
 
 void core_release_outputs(struct core *core, struct config *config,

@@ -12,7 +12,7 @@
 #include "core/core.h"
 
 /*
- *   WAITING -> FETCHING -> DRAFTING -> WRITING -> SAVING -> ACCEPTED
+ *   WAITING -> FETCHING -> DRAFTING -> WRITING -> SAVING -> APPLIED -> ACCEPTED
  *      +----------+-----------+----------+---------+-----> REFUSED
  *                                                  +--> REVERTING --^
  */
@@ -22,6 +22,7 @@ enum stage {
     STAGE_DRAFTING,  /* a draft is saved first, so that a full disk moves no relay */
     STAGE_WRITING,   /* the values go to the hardware */
     STAGE_SAVING,    /* the state file is replaced */
+    STAGE_APPLIED,   /* accepted; its reply waits for logic to act on it */
     STAGE_REVERTING, /* refused, and being removed from the state file */
     STAGE_ACCEPTED,
     STAGE_REFUSED,
@@ -68,6 +69,8 @@ struct item {
     bool means_safe;  /* `value` is the output's safe value */
     bool is_retained; /* `value` goes into the state file */
     double value;
+    double result; /* what to save: `value`, or what a block makes of it */
+    double taken;  /* the raw value that a setting's equipment has taken */
     double before; /* a setting's raw value, fetched in this turn; else NAN */
 };
 
@@ -96,6 +99,7 @@ struct transaction {
     /* Private to the core. */
     enum stage stage;
     enum refusal refusal;
+    bool has_waited; /* for another transaction, so its plan may be out of date */
     struct transaction *next;
     uint64_t number;
     int64_t turn_ns;

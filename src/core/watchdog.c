@@ -22,27 +22,23 @@ static void trip(struct core *core, int64_t now_ns)
         output_claim_safety(&channel->output, &config->points[i], CLAIM_WATCHDOG);
         channel_changed(core, channel, now_ns);
     }
-    transactions_advance(core, now_ns);
 }
 
-/*
- * Trips the watchdog if that is due. Every event calls this first, so that a late clock thread
- * cannot let the event overtake a trip.
- */
+/* NEVER if the watchdog is not running. */
+static int64_t trip_due_ns(const struct core *core)
+{
+    int watchdog_ms = core->watchdog == WATCHDOG_FED ? core->image.config->modbus.watchdog_ms : 0;
+    return watchdog_ms ? core->fed_ns + watchdog_ms * NS_PER_MS : NEVER;
+}
+
 int64_t watchdog_advance(struct core *core, int64_t now_ns)
 {
-    if (core->watchdog != WATCHDOG_FED || core->image.config->modbus.watchdog_ms == 0)
-        return NEVER;
-    int64_t due_ns = core->fed_ns + core->image.config->modbus.watchdog_ms * NS_PER_MS;
-    if (now_ns < due_ns) {
-        core_wake_by(core, due_ns);
-        return due_ns;
-    }
-    trip(core, now_ns);
-    return NEVER;
+    if (now_ns >= trip_due_ns(core))
+        trip(core, now_ns);
+    return trip_due_ns(core);
 }
 
-bool watchdog_is_fed_by(const struct core *core, enum request_source source)
+static bool watchdog_is_fed_by(const struct core *core, enum request_source source)
 {
     return core->image.config->modbus.watchdog_fed_by >> source & 1U;
 }
@@ -53,7 +49,7 @@ void core_start_watchdog(struct core *core, int64_t now_ns)
         return;
     core->watchdog = WATCHDOG_FED;
     core->fed_ns = later(core->fed_ns, now_ns);
-    watchdog_advance(core, now_ns);
+    core_wake_by(core, trip_due_ns(core));
 }
 
 void watchdog_feed(struct core *core, enum request_source source, int64_t now_ns)
@@ -62,16 +58,8 @@ void watchdog_feed(struct core *core, enum request_source source, int64_t now_ns
         core_start_watchdog(core, now_ns);
 }
 
-void core_note_request(struct core *core, enum request_source source, int64_t now_ns)
+bool transaction_may_end_trip(const struct core *core, const struct transaction *transaction)
 {
-    watchdog_advance(core, now_ns);
-    watchdog_feed(core, source, now_ns);
-}
-
-void core_note_queued_request(struct core *core, enum request_source source, int64_t arrived_ns,
-                              int64_t now_ns)
-{
-    watchdog_advance(core, now_ns);
-    if (arrived_ns >= core->tripped_ns)
-        watchdog_feed(core, source, arrived_ns);
+    return transaction->trips == core->image.status.trips &&
+           (core->watchdog != WATCHDOG_EXPIRED || watchdog_is_fed_by(core, transaction->source));
 }

@@ -86,15 +86,16 @@ static const struct key latch_keys[] = {
     {0},
 };
 
-/* If one input has no good value, the other acts only if it is the one that `wins` names. */
+/* A key acts if it is true whatever the bad points are, unless the winning key may be true too. */
 static void evaluate_latch(struct block_instance *instance, const struct block_inputs *in)
 {
     bool set_wins = ((const struct latch *)instance->point->settings)->wins == SET_WINS;
-    bool is_good = !isnan(in->inputs[0]) && !isnan(in->inputs[1]);
-    bool set = (is_good || set_wins) && fabs(in->inputs[0]) > 0;
-    bool reset = (is_good || !set_wins) && fabs(in->inputs[1]) > 0;
-    block_set_value(instance, reset ? set && set_wins : set || instance->value == 1);
-    instance->is_good = is_good;
+    double winner = in->truths[set_wins ? 0 : 1];
+    double loser = in->truths[set_wins ? 1 : 0];
+    block_set_value(instance, winner == 1                 ? set_wins
+                              : winner == 0 && loser == 1 ? !set_wins
+                                                          : instance->value == 1);
+    instance->is_good = !isunordered(in->inputs[0], in->inputs[1]);
     instance->wants_saving = true;
 }
 

@@ -1,7 +1,7 @@
 /*
  * A function block: a point with no hardware, whose value follows from expressions and the time. It
- * is an adapter with a `block` in its driver. The core evaluates it with the lock held, so it must
- * be quick and do no I/O.
+ * is an adapter with a `block` in its driver. It must be quick, do no I/O and keep no pointer
+ * in its state, since it also runs on copies.
  */
 #pragma once
 
@@ -14,11 +14,9 @@ struct block_instance {
     const struct point_config *point;
     double value; /* the last good value, or NAN before the first */
     bool is_good;
-    bool awaits_reading; /* it has no good value only until an input's first reading */
-    bool is_unconfirmed; /* an input depends on an output that is not confirmed yet */
-    bool was_written;    /* a write has replaced `value` since the last evaluation */
-    bool wants_saving;   /* save `value` now, without waiting for the periodic save */
-    int64_t again_ns;    /* when to evaluate it again; NEVER unless evaluate() sets it */
+    bool was_written;  /* a write has replaced `value` since the last evaluation */
+    bool wants_saving; /* save `value` now, without waiting for the periodic save */
+    int64_t again_ns;  /* when to evaluate it again; NEVER unless evaluate() sets it */
 
     /* Members name this block as their source, and it computes their values. It may sort them. */
     struct block_instance **members;
@@ -31,7 +29,9 @@ struct block_inputs {
     int64_t now_ns;
     int64_t wall_ns;
     double inputs[BLOCK_INPUTS_MAX]; /* its KEY_FORMULA keys in their order; NAN: no good value */
-    struct source_reading source;
+    double
+        truths[BLOCK_INPUTS_MAX]; /* the same as 1 or 0, also where bad points cannot change that */
+    struct source_reading source; /* set only if the point has a source */
 };
 
 /* What a master's write does to a block. */
@@ -45,7 +45,7 @@ enum write_mode {
 struct block {
     /*
      * Called when an input changes, after a write or a reload, and at `again_ns`. It may be called
-     * several times with one `now_ns`. NULL for a variable and for a member.
+     * several times with one `now_ns`. NULL for a variable, a calc and a member.
      */
     void (*evaluate)(struct block_instance *instance, const struct block_inputs *in);
 
@@ -56,6 +56,8 @@ struct block {
     size_t state_size;
     /* The block holds its state until a new input is first read: a reset would cost minutes. */
     bool waits_for_inputs;
+    bool is_expression;  /* its value is that of its only input */
+    bool delays;         /* it follows its inputs over time, so a circle may pass through it */
     bool outlasts_input; /* its value may stay when its input goes off */
     enum write_mode write_mode;
     enum retention retention; /* RETAIN_OUTPUT: if it has `restore` */
@@ -63,7 +65,14 @@ struct block {
 
 static inline bool block_is_member(const struct point_config *point)
 {
-    return point->kind == POINT_LOGIC && !point->driver->block->evaluate;
+    const struct block *block = point->driver->block;
+    return point->kind == POINT_LOGIC && !block->evaluate && !block->is_expression;
+}
+
+/* A member changes only when its block does. */
+static inline bool block_delays(const struct point_config *point)
+{
+    return point->kind == POINT_LOGIC && (point->driver->block->delays || block_is_member(point));
 }
 
 /* The part of an adapter's configure() that all blocks share. It never fails. */

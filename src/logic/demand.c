@@ -292,4 +292,5 @@ static void describe(const struct block_instance *instance, int64_t now_ns, char
 const struct block demand_block = {.evaluate = control,
                                    .describe = describe,
                                    .waits_for_inputs = true,
+                                   .delays = true,
                                    .state_size = sizeof(struct controller)};

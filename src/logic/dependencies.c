@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "logic/block.h"
+#include "logic/readers.h"
+#include "logic/topological_sort.h"
 
 /* Compiling stops when the report is full, since each error searches for a similar name. */
 #define ERRORS_MAX REPORT_LINES_MAX
@@ -100,6 +102,7 @@ static void compile_point(struct builder *builder, struct node *node)
 {
     static const struct key control[] = {{KEY(struct point_config, control, KEY_FORMULA)}, {0}};
     const struct point_config *point = builder->point;
+    node->is_output = point->kind == POINT_OUTPUT;
     if (point->interlock.text)
         compile_interlock(builder, node);
     if (point->control.text)
@@ -142,6 +145,10 @@ void dependencies_build(struct config *config, struct report *report)
         else
             compile_point(&builder, &dependencies->nodes[i]);
     }
-    if (report->errors == errors_before)
-        dependencies_sort(dependencies, config, report);
+    if (report->errors != errors_before)
+        return;
+    struct edges edges = edges_find(config);
+    if (topological_sort(dependencies, config, &edges, report))
+        readers_find(dependencies, config, &edges);
+    edges_release(&edges);
 }

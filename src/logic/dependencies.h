@@ -19,9 +19,14 @@ struct node {
     const struct expression *terms;     /* the parts that || joins, or else the whole interlock */
     size_t term_count;
 
-    size_t *readers;
-    size_t reader_count;
-    size_t rank; /* its place in the order: after all that it reads, except in a cycle */
+    uint32_t *readers;
+    uint32_t reader_count;
+    uint32_t rank;        /* its place in the order; for a circle of blocks, that of the first */
+    uint32_t circle_size; /* 0 unless it is in a circle that passes through no output */
+    uint32_t network;     /* the same for all outputs whose values may meet in an expression */
+    bool is_output;
+    bool feeds_interlock; /* an output with an interlock reads it, directly or through blocks */
+    bool reads_itself;    /* through any number of blocks and outputs */
 };
 
 struct dependency_graph {
@@ -37,7 +42,3 @@ void dependencies_build(struct config *config, struct report *report);
 
 /* NO_POINT if no point has the name. */
 size_t dependencies_find_point(const struct config *config, const char *name);
-
-/* topological_sort.c: fills in the readers and the ranks, or reports a cycle. */
-void dependencies_sort(struct dependency_graph *dependencies, struct config *config,
-                       struct report *report);

@@ -2,57 +2,127 @@
 
 #include <math.h>
 
+#include "logic/bounds.h"
 #include "util/str.h"
 
-static double run(const struct expression *expression, const double *values)
+/*
+ * Every combination of this many causes is tried. Further causes go together with these, which
+ * still finds the extremes of a sum or of a chain of || or &&.
+ */
+#define CAUSES_MAX 6
+
+static double run(const struct expression *expression, const double *numbers)
 {
-    return postfix_run(expression->instructions, expression->instruction_count, values);
+    /* Adding 0 turns -0 into 0. */
+    return postfix_run(expression->instructions, expression->instruction_count, numbers) + 0.0;
 }
 
-/*
- * Whether the result is the same with its unconfirmed outputs off, as that of "hot || fan" is while
- * it is hot. Overwrites those outputs in `numbers`.
- */
-static bool holds_without_outputs(const struct expression *expression,
-                                  const struct logic_value *values, double *numbers, double result)
+static struct interval bounds_of_operand(const struct operand *operand,
+                                         const struct logic_value *values)
 {
+    if (operand->point == NO_POINT)
+        return (struct interval){operand->number, operand->number};
+    const struct logic_value *seen = &values[operand->point];
+    if (!isnan(seen->value) || (operand->may_be_bad && !seen->is_pending))
+        return (struct interval){seen->value, seen->value};
+    return seen->has_bounds && !operand->may_be_bad ? seen->bounds : ANY_VALUE;
+}
+
+static struct logic_value without_value(const struct expression *expression,
+                                        const struct logic_value *values, bool is_pending)
+{
+    struct interval operands[POSTFIX_OPERANDS_MAX];
+    for (size_t i = 0; i < expression->operand_count; i++)
+        operands[i] = bounds_of_operand(&expression->operands[i], values);
+    return (struct logic_value){
+        NAN, is_pending, .has_bounds = true,
+        .bounds = bounds_run(expression->instructions, expression->instruction_count, operands)};
+}
+
+/* NULL if the operand has only its plain value. */
+static const struct alternatives *alternatives_of(const struct operand *operand,
+                                                  const struct logic_value *values,
+                                                  enum outlook outlook)
+{
+    const struct logic_value *seen = operand->point == NO_POINT ? NULL : &values[operand->point];
+    return seen && !isnan(seen->value) && seen->may_be[outlook].cause ? &seen->may_be[outlook]
+                                                                      : NULL;
+}
+
+/* Runs the expression on each combination of its operands' alternatives. */
+static struct alternatives find_alternatives(const struct expression *expression,
+                                             const struct logic_value *values, const double *plain,
+                                             enum outlook outlook, uint32_t own_cause)
+{
+    uint32_t causes[POSTFIX_OPERANDS_MAX];
+    uint8_t bits[POSTFIX_OPERANDS_MAX] = {0};
+    size_t count = 0;
     for (size_t i = 0; i < expression->operand_count; i++) {
-        size_t point = expression->operands[i].point;
-        if (point == NO_POINT || !values[point].is_unconfirmed)
+        const struct alternatives *may_be =
+            alternatives_of(&expression->operands[i], values, outlook);
+        if (!may_be || may_be->numbers[0] == may_be->numbers[1])
             continue;
-        if (!values[point].is_output)
-            return false;
-        numbers[i] = 0;
+        size_t at = 0;
+        while (at < count && causes[at] != may_be->cause)
+            at++;
+        causes[at] = may_be->cause;
+        count += at == count;
+        bits[i] = (uint8_t)(at % CAUSES_MAX);
     }
-    return run(expression, numbers) == result;
+
+    struct logic_value result = {0};
+    for (unsigned choice = 0; choice < 1U << (count < CAUSES_MAX ? count : CAUSES_MAX); choice++) {
+        double numbers[POSTFIX_OPERANDS_MAX];
+        for (size_t i = 0; i < expression->operand_count; i++) {
+            const struct alternatives *may_be =
+                alternatives_of(&expression->operands[i], values, outlook);
+            numbers[i] = may_be ? may_be->numbers[choice >> bits[i] & 1] : plain[i];
+        }
+        double number = run(expression, numbers);
+        if (choice == 0)
+            result.may_be[outlook] = (struct alternatives){{number, number}, own_cause};
+        else if (count == 1)
+            return (struct alternatives){{result.may_be[outlook].numbers[0], number}, causes[0]};
+        else
+            logic_value_widen(&result, outlook, number, own_cause);
+    }
+    return result.may_be[outlook];
 }
 
 struct logic_value expression_evaluate(const struct expression *expression,
-                                       const struct logic_value *values)
+                                       const struct logic_value *values, uint32_t own_cause)
 {
-    bool awaits_reading = false;
-    bool is_unconfirmed = false;
     double numbers[POSTFIX_OPERANDS_MAX];
+    bool is_pending = false;
+    bool has_alternatives = false;
     if (expression->operand_count == 0) /* its key is absent from the config */
         return (struct logic_value){.value = NAN};
     for (size_t i = 0; i < expression->operand_count; i++) {
         const struct operand *operand = &expression->operands[i];
-        struct logic_value seen = operand->point == NO_POINT
-                                      ? (struct logic_value){.value = operand->number}
-                                      : values[operand->point];
-        if (isnan(seen.value) && !seen.awaits_reading && !operand->may_be_bad)
-            return (struct logic_value){.value = NAN};
-        awaits_reading |= seen.awaits_reading;
-        is_unconfirmed |= seen.is_unconfirmed;
-        numbers[i] = seen.value;
+        if (operand->point == NO_POINT) {
+            numbers[i] = operand->number;
+            continue;
+        }
+        const struct logic_value *seen = &values[operand->point];
+        numbers[i] = seen->value;
+        if (!isnan(seen->value))
+            has_alternatives |=
+                seen->may_be[OUTLOOK_NOW].cause || seen->may_be[OUTLOOK_AHEAD].cause;
+        else if (seen->is_pending)
+            is_pending = true;
+        else if (!operand->may_be_bad)
+            return without_value(expression, values, false);
     }
-    if (awaits_reading)
-        return (struct logic_value){NAN, .awaits_reading = true};
-    double result = run(expression, numbers);
-    result = isfinite(result) ? result + 0.0 : NAN; /* never -0 */
-    if (is_unconfirmed && result != 0)
-        is_unconfirmed = !holds_without_outputs(expression, values, numbers, result);
-    return (struct logic_value){result, .is_unconfirmed = is_unconfirmed};
+    struct logic_value result = {.value = is_pending ? NAN : run(expression, numbers)};
+    if (isnan(result.value))
+        return without_value(expression, values, is_pending);
+    for (int outlook = 0; has_alternatives && outlook < OUTLOOKS; outlook++) {
+        struct alternatives may_be =
+            find_alternatives(expression, values, numbers, (enum outlook)outlook, own_cause);
+        if (may_be.numbers[0] != result.value || may_be.numbers[1] != result.value)
+            result.may_be[outlook] = may_be;
+    }
+    return result;
 }
 
 void expression_show(const struct expression *expression, const struct logic_value *values,
@@ -79,7 +149,7 @@ size_t expression_bad_point(const struct expression *expression, const struct lo
     for (size_t i = 0; i < expression->operand_count; i++) {
         const struct operand *operand = &expression->operands[i];
         if (operand->point != NO_POINT && isnan(values[operand->point].value) &&
-            (!operand->may_be_bad || values[operand->point].awaits_reading))
+            (!operand->may_be_bad || values[operand->point].is_pending))
             return operand->point;
     }
     return NO_POINT;

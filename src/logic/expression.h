@@ -8,17 +8,9 @@
 #pragma once
 
 #include "logic/postfix.h"
-#include "model/config.h"
+#include "logic/value.h"
 
 #define EXPRESSION_DEPTH_MAX 32
-
-/* A point or an expression, as logic sees it. */
-struct logic_value {
-    double value;        /* NAN if there is no good value */
-    bool awaits_reading; /* NAN only because a first reading is pending */
-    bool is_unconfirmed; /* depends on an output that may yet fail to go on, so starts nothing */
-    bool is_output;      /* the value is an output's own, which is off if the write fails */
-};
 
 struct operand {
     size_t point; /* NO_POINT for a number */
@@ -54,9 +46,19 @@ struct compiler {
 /* The text must last as long as the expression, and be no longer than FORMULA_BYTES_MAX. */
 bool expression_compile(struct expression *expression, const char *text, struct compiler *compiler);
 
-/* `values` has one entry for each point. */
+/*
+ * `values` has one entry for each point. `own_cause` marks the result's alternatives where they do
+ * not come from a single cause.
+ */
 struct logic_value expression_evaluate(const struct expression *expression,
-                                       const struct logic_value *values);
+                                       const struct logic_value *values, uint32_t own_cause);
+
+/* Only the plain value. */
+static inline double expression_value(const struct expression *expression,
+                                      const struct logic_value *values)
+{
+    return expression_evaluate(expression, values, 1).value;
+}
 
 /* Appends the text, with each point's value after its name: "temp[72.5] > limit[70]". */
 void expression_show(const struct expression *expression, const struct logic_value *values,

@@ -23,20 +23,21 @@ static double shifted(double number, double offsets, int direction)
     {                                                                                              \
         return result;                                                                             \
     }
+#define ON_NUMBERS(result) (isunordered(a, b) ? NAN : (double)(result))
 #define ON_BITS(result) (has_bits(a) && has_bits(b) ? (double)(result) : NAN)
 
 /* clang-format off */
-OPERATOR(logical_or, a != 0 || b != 0)
-OPERATOR(logical_and, a != 0 && b != 0)
+OPERATOR(logical_or, fabs(a) > 0 ? 1 : ON_NUMBERS(b != 0))
+OPERATOR(logical_and, a == 0 ? 0 : ON_NUMBERS(b != 0))
 OPERATOR(bits_or, ON_BITS((int64_t)a | (int64_t)b))
 OPERATOR(bits_xor, ON_BITS((int64_t)a ^ (int64_t)b))
 OPERATOR(bits_and, ON_BITS((int64_t)a & (int64_t)b))
-OPERATOR(equal, a == b)
-OPERATOR(unequal, a != b)
-OPERATOR(at_most, a <= b)
-OPERATOR(at_least, a >= b)
-OPERATOR(less, a < b)
-OPERATOR(more, a > b)
+OPERATOR(equal, ON_NUMBERS(a == b))
+OPERATOR(unequal, ON_NUMBERS(a != b))
+OPERATOR(at_most, ON_NUMBERS(a <= b))
+OPERATOR(at_least, ON_NUMBERS(a >= b))
+OPERATOR(less, ON_NUMBERS(a < b))
+OPERATOR(more, ON_NUMBERS(a > b))
 OPERATOR(shift_left, shifted(a, b, 1))
 OPERATOR(shift_right, shifted(a, b, -1))
 OPERATOR(add, a + b)
@@ -46,8 +47,8 @@ OPERATOR(divide, a / b)
 /* clang-format on */
 
 const struct operator_info binary_operators[] = {
-    {"||", PRECEDENCE_OR, .binary = logical_or},
-    {"&&", PRECEDENCE_AND, .binary = logical_and},
+    {"||", PRECEDENCE_OR, TREND_OF_CONDITIONS, .binary = logical_or},
+    {"&&", PRECEDENCE_AND, TREND_OF_CONDITIONS, .binary = logical_and},
     {"|", PRECEDENCE_BIT_OR, .binary = bits_or},
     {"^", PRECEDENCE_BIT_XOR, .binary = bits_xor},
     {"&", PRECEDENCE_BIT_AND, .binary = bits_and},
@@ -55,12 +56,12 @@ const struct operator_info binary_operators[] = {
     {"!=", PRECEDENCE_EQUALITY, .binary = unequal},
     {"<<", PRECEDENCE_SHIFT, .binary = shift_left},
     {">>", PRECEDENCE_SHIFT, .binary = shift_right},
-    {"<=", PRECEDENCE_COMPARISON, .binary = at_most},
-    {">=", PRECEDENCE_COMPARISON, .binary = at_least},
-    {"<", PRECEDENCE_COMPARISON, .binary = less},
-    {">", PRECEDENCE_COMPARISON, .binary = more},
-    {"+", PRECEDENCE_SUM, .binary = add},
-    {"-", PRECEDENCE_SUM, .binary = subtract},
+    {"<=", PRECEDENCE_COMPARISON, TREND_FALLS_WITH_FIRST, .binary = at_most},
+    {">=", PRECEDENCE_COMPARISON, TREND_FALLS_WITH_SECOND, .binary = at_least},
+    {"<", PRECEDENCE_COMPARISON, TREND_FALLS_WITH_FIRST, .binary = less},
+    {">", PRECEDENCE_COMPARISON, TREND_FALLS_WITH_SECOND, .binary = more},
+    {"+", PRECEDENCE_SUM, TREND_RISES, .binary = add},
+    {"-", PRECEDENCE_SUM, TREND_FALLS_WITH_SECOND, .binary = subtract},
     {"*", PRECEDENCE_PRODUCT, .binary = multiply},
     {"/", PRECEDENCE_PRODUCT, .binary = divide},
     {"%", PRECEDENCE_PRODUCT, .binary = fmod},
@@ -79,7 +80,7 @@ static double identity(double number)
 
 static double logical_not(double number)
 {
-    return number == 0;
+    return isnan(number) ? number : number == 0;
 }
 
 static double bits_not(double number)
@@ -88,9 +89,9 @@ static double bits_not(double number)
 }
 
 const struct operator_info prefix_operators[] = {
-    {"-", PRECEDENCE_PREFIX, .prefix = negate},
-    {"+", PRECEDENCE_PREFIX, .prefix = identity},
-    {"!", PRECEDENCE_PREFIX, .prefix = logical_not},
+    {"-", PRECEDENCE_PREFIX, TREND_FALLS_WITH_FIRST, .prefix = negate},
+    {"+", PRECEDENCE_PREFIX, TREND_RISES, .prefix = identity},
+    {"!", PRECEDENCE_PREFIX, TREND_OF_CONDITIONS | TREND_FALLS_WITH_FIRST, .prefix = logical_not},
     {"~", PRECEDENCE_PREFIX, .prefix = bits_not},
     {0},
 };
@@ -132,7 +133,7 @@ static double mean(const double *numbers, int count)
 
 static double power(const double *numbers, int count)
 {
-    return pow(numbers[0], numbers[1]);
+    return isunordered(numbers[0], numbers[1]) ? NAN : pow(numbers[0], numbers[1]);
 }
 
 static double angle(const double *numbers, int count)
@@ -163,11 +164,11 @@ static double first_number(const double *numbers, int count)
 const struct function functions[] = {
     {"good", 1, .one = is_number, .accepts_bad_point = true},
     {"value_or", 2, .several = first_number, .accepts_bad_point = true},
-    {"min", ANY_NUMBER, .several = lowest},
-    {"max", ANY_NUMBER, .several = highest},
-    {"sum", ANY_NUMBER, .several = sum},
-    {"avg", ANY_NUMBER, .several = mean},
-    {"clamp", 3, .several = clamped},
+    {"min", ANY_NUMBER, .trend = TREND_RISES, .several = lowest},
+    {"max", ANY_NUMBER, .trend = TREND_RISES, .several = highest},
+    {"sum", ANY_NUMBER, .trend = TREND_RISES, .several = sum},
+    {"avg", ANY_NUMBER, .trend = TREND_RISES, .several = mean},
+    {"clamp", 3, .trend = TREND_RISES, .several = clamped},
     {"abs", 1, .one = fabs},
     {"sign", 1, .one = sign},
     {"round", 1, .one = round},

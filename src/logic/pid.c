@@ -230,6 +230,7 @@ const struct adapter pid_adapter = {
     .driver =
         &(const struct driver){.block = &(const struct block){.evaluate = evaluate_pid,
                                                               .describe = describe,
+                                                              .delays = true,
                                                               .state_size = sizeof(struct pid),
                                                               .write_mode = BLOCK_WRITE_ADJUSTS}},
     .configure = configure,

@@ -5,9 +5,24 @@
 
 #include "logic/operations.h"
 
-static double call(const struct function *function, const double *arguments, int count)
+int postfix_argument_count(struct instruction instruction)
 {
-    return function->one ? function->one(arguments[0]) : function->several(arguments, count);
+    static const int counts[] = {[OPCODE_PREFIX] = 1, [OPCODE_BINARY] = 2, [OPCODE_SELECT] = 3};
+    return instruction.opcode == OPCODE_CALL ? instruction.argument_count
+                                             : counts[instruction.opcode];
+}
+
+double postfix_apply(struct instruction instruction, const double *arguments)
+{
+    if (instruction.opcode == OPCODE_BINARY)
+        return binary_operators[instruction.index].binary(arguments[0], arguments[1]);
+    if (instruction.opcode == OPCODE_PREFIX)
+        return prefix_operators[instruction.index].prefix(arguments[0]);
+    if (instruction.opcode == OPCODE_SELECT)
+        return isnan(arguments[0]) ? NAN : arguments[arguments[0] != 0 ? 1 : 2];
+    const struct function *function = &functions[instruction.index];
+    return function->one ? function->one(arguments[0])
+                         : function->several(arguments, instruction.argument_count);
 }
 
 double postfix_run(const struct instruction *instructions, size_t count, const double *operands)
@@ -16,30 +31,15 @@ double postfix_run(const struct instruction *instructions, size_t count, const d
     double *top = stack;
     *top = NAN;
     for (size_t i = 0; i < count; i++) {
-        struct instruction instruction = instructions[i];
-        switch ((enum opcode)instruction.opcode) {
-        case OPCODE_PUSH:
+        if (instructions[i].opcode == OPCODE_PUSH) {
             *++top = *operands++;
-            break;
-        case OPCODE_PREFIX:
-            *top = prefix_operators[instruction.index].prefix(*top);
-            break;
-        case OPCODE_BINARY:
-            assert(top - stack >= 2);
-            top -= 1;
-            *top = binary_operators[instruction.index].binary(top[0], top[1]);
-            break;
-        case OPCODE_CALL:
-            assert(instruction.argument_count >= 1 && top - stack >= instruction.argument_count);
-            top -= instruction.argument_count - 1;
-            *top = call(&functions[instruction.index], top, instruction.argument_count);
-            break;
-        case OPCODE_SELECT:
-            assert(top - stack >= 3);
-            top -= 2;
-            *top = top[0] != 0 ? top[1] : top[2];
-            break;
+            continue;
         }
+        int arguments = postfix_argument_count(instructions[i]);
+        assert(arguments >= 1 && top - stack >= arguments);
+        top -= arguments - 1;
+        double result = postfix_apply(instructions[i], top);
+        *top = isfinite(result) ? result : NAN;
     }
     return *top;
 }

@@ -21,5 +21,14 @@ struct instruction {
     uint16_t argument_count; /* of a call */
 };
 
-/* `operands` has their values in the order of the text. With no instructions the result is NAN. */
+/* How many values the instruction takes from the stack. */
+int postfix_argument_count(struct instruction instruction);
+
+/* The result of any instruction but a push. */
+double postfix_apply(struct instruction instruction, const double *arguments);
+
+/*
+ * `operands` has their values in the order of the text. The result is NAN with no instructions, or
+ * if a step is not finite. As in C, the side that ?:, && or || skips is no step.
+ */
 double postfix_run(const struct instruction *instructions, size_t count, const double *operands);

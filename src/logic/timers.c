@@ -104,6 +104,7 @@ static const struct settings defaults = {.first_s = {.text = "0"}, .second_s = {
         .block = &(const struct block){.evaluate = (its_evaluate),                                 \
                                        .describe = describe,                                       \
                                        .waits_for_inputs = true,                                   \
+                                       .delays = true,                                             \
                                        .outlasts_input = (outlasts),                               \
                                        .state_size = sizeof(struct timer)}};                       \
     const struct adapter adapter_name##_adapter = {.name = #adapter_name,                          \

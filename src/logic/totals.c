@@ -75,6 +75,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
             &(const struct driver){.block =                                                        \
                                        &(const struct block){.evaluate = (its_evaluate),           \
                                                              .state_size = sizeof(struct total),   \
+                                                             .delays = true,                       \
                                                              .outlasts_input = true,               \
                                                              .write_mode = BLOCK_WRITE_SETS,       \
                                                              .retention = RETAIN_COUNT}},          \

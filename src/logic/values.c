@@ -20,12 +20,7 @@ const struct adapter variable_adapter = {
     .configure = configure_variable,
 };
 
-static void calculate(struct block_instance *instance, const struct block_inputs *in)
-{
-    block_set_value(instance, in->inputs[0]);
-}
-
-static const struct driver calc_driver = {.block = &(const struct block){.evaluate = calculate}};
+static const struct driver calc_driver = {.block = &(const struct block){.is_expression = true}};
 
 const struct adapter calc_adapter = {
     .name = "calc",

@@ -207,7 +207,7 @@ static inline bool point_is_logic(const struct point_config *point)
 
 static inline bool point_takes_part_in_logic(const struct point_config *point)
 {
-    return point_is_logic(point) || point->interlock.text || point->control.text || point->pulse_ms;
+    return point_is_logic(point) || point->interlock.text || point->control.text;
 }
 
 /* The nearest value in the point's range. NAN stays NAN. */

@@ -75,7 +75,7 @@ int main(int argc, char **argv)
         int64_t changed_ns = clock_now();
         point_take_sample(&core->channels[0]->point, (double)change, changed_ns);
         channel_changed(core, core->channels[0], changed_ns);
-        transactions_advance(core, changed_ns);
+        core_scan(core, changed_ns);
         int64_t worked_ns = clock_now();
         core_unlock(module);
         sem_wait(&driven);

@@ -392,16 +392,6 @@ def test_a_chain_of_start_values_waits_for_a_first_reading(daemon, fan, door):
     assert targets()[1:] == [1 - door] * 2
 
 
-def test_an_output_that_lags_by_a_little_permits(daemon):
-    daemon.edit("points = (", """points = (
-        { name = "fan"; adapter = "sim"; output = true; min = 0; max = 100; slew_per_s = 0.001;
-          initial = 80; failsafe = 80; },
-        { name = "heater"; adapter = "sim"; output = true; interlock = "fan < 80.5"; },""")
-    daemon.start()
-    assert daemon.command("set", "fan", 81).returncode == 0
-    assert daemon.command("set", "heater", 1).returncode == 0
-
-
 @pytest.mark.parametrize("policy, outcome", [("keep", None), ("refuse", FAILURE)])
 def test_nor_does_a_ramp_permit_within_its_own_request(daemon, policy, outcome):
     daemon.edit("points = (", f"""points = (
@@ -432,14 +422,3 @@ def test_an_open_door_at_the_start_is_not_forgotten_for_an_output_that_waits(dae
     daemon.reload()
     eventually(lambda: daemon.point("fan")["value"] == 1 and daemon.point("fan")["confirmed"])
     assert daemon.point("heater")["value"] == 0
-
-
-def test_a_ramp_does_not_hold_back_a_control_that_is_true_without_it(daemon):
-    daemon.edit("points = (", """points = ({ name = "hot"; adapter = "variable"; },
-        { name = "burner"; adapter = "sim"; output = true; min = 0; max = 100; slew_per_s = 0.01; },
-        { name = "pump"; adapter = "sim"; output = true; control = "hot || burner > 0"; },""")
-    daemon.start()
-    assert daemon.command("set", "burner", 90).returncode == 0
-    assert "once the outputs that it names are there" in daemon.point("pump")["note"]
-    assert daemon.command("set", "hot", 1).returncode == 0
-    assert daemon.point("pump")["target"] == 1

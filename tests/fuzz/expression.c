@@ -14,7 +14,9 @@ static size_t find(const struct config *config, const char *name)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const struct logic_value values[] = {{.value = 2.5}, {.value = -3}, {.value = NAN}};
+    static const struct logic_value values[] = {
+        {.value = 2.5, .may_be = {{{0, 4}, 1}}}, {.value = -3}, {.value = NAN}};
+    static const struct logic_value with_all_good[] = {{.value = 2.5}, {.value = -3}, {.value = 7}};
     static struct point_config points[] = {{.name = "a"}, {.name = "b"}, {.name = "c"}};
     static const struct config config = {.points = points, .point_count = LENGTH(points)};
     char text[FORMULA_BYTES_MAX + 1] = "";
@@ -27,7 +29,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct expression expression;
     if (expression_compile(&expression, text, &compiler)) {
         char shown[14 * FORMULA_BYTES_MAX] = "";
-        assert(!isinf(expression_evaluate(&expression, values).value));
+        struct logic_value result = expression_evaluate(&expression, values, 1);
+        double filled = expression_value(&expression, with_all_good);
+        assert(!isinf(result.value));
+        /* good() and value_or() tell a bad point from every good one. */
+        if (isnan(result.value) && !isnan(filled) && !strstr(text, "good") &&
+            !strstr(text, "value_or"))
+            assert(filled >= result.bounds.low && filled <= result.bounds.high);
         expression_show(&expression, values, shown, sizeof shown);
         assert(str_is_printable(shown) && strlen(shown) >= strlen(text));
     } else {

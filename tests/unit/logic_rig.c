@@ -120,7 +120,7 @@ void logic_count_pulse(const char *name)
     struct channel *channel = core.channels[find(name)];
     point_take_pulses(&channel->point, 1, now_ns, now_ns);
     channel_changed(&core, channel, now_ns);
-    transactions_advance(&core, now_ns);
+    core_scan(&core, now_ns);
     run_until_idle();
 }
 

@@ -1,0 +1,83 @@
+/*
+ * Evaluates blocks that read each other in a circle. Each circle has a block that delays, such as a
+ * timer. Every reader sees such a block's result one scan late, so the rest of the circle can be
+ * evaluated in order, and nobody sees a mix of old and new.
+ *
+ * A lack of a good value must not go round for ever. So inside the circle a delaying block always
+ * has a value, and from outside the whole circle has none while any of its blocks has none.
+ */
+#include "logic/logic_private.h"
+#include "util/clock.h"
+
+/* Why a circle has no good value. */
+struct lack {
+    bool is_pending;
+    bool is_bad;
+};
+
+static void note_lack(struct lack *lack, const struct logic_value *value)
+{
+    lack->is_pending |= value->is_pending;
+    lack->is_bad |= isnan(value->value) && !value->is_pending;
+}
+
+static bool delays(const struct logic *logic, size_t point)
+{
+    return block_delays(&logic->config->points[point]);
+}
+
+/* Gives a delaying block the value that the rest of its circle reads. */
+static void show_delayed(struct logic *logic, size_t point, bool catches_up)
+{
+    struct cell *cell = &logic->cells[point];
+    if (catches_up || cell->instance.was_written)
+        cell->delayed = cell->instance.value;
+    logic->values[point] = (struct logic_value){
+        .value = isnan(cell->delayed) ? point_clamp(cell->instance.point, 0) : cell->delayed};
+}
+
+/* Runs a delaying block. Returns true if its result is not yet the one that its readers see. */
+static bool run_delaying(struct logic *logic, size_t point, struct logic_clock clock,
+                         struct lack *lack)
+{
+    const struct cell *cell = &logic->cells[point];
+    struct logic_value result = logic_evaluate(logic, point, clock);
+    const struct alternatives *ahead = &result.may_be[OUTLOOK_AHEAD];
+    note_lack(lack, &result);
+    lack->is_pending |= isnan(cell->delayed);
+    for (int i = 0; i < 2 && !isnan(result.value) && logic->nodes[point].feeds_interlock; i++)
+        logic_value_widen(&logic->values[point], OUTLOOK_AHEAD,
+                          ahead->cause ? ahead->numbers[i] : result.value, cause_of_point(point));
+    return !isnan(cell->instance.value) && cell->instance.value != cell->delayed;
+}
+
+void logic_evaluate_circle(struct logic *logic, size_t rank, struct logic_clock clock)
+{
+    const size_t *first = logic->config->dependencies->sorted + rank;
+    const size_t *end = first + logic->nodes[*first].circle_size;
+    int64_t *release_ns = &logic->cells[*first].release_ns;
+    bool catches_up = clock.now_ns >= *release_ns;
+    struct lack lack = {0};
+    if (catches_up)
+        *release_ns = NEVER;
+    for (const size_t *point = first; point < end; point++) {
+        if (delays(logic, *point))
+            show_delayed(logic, *point, catches_up);
+    }
+    for (const size_t *point = first; point < end; point++) {
+        if (!delays(logic, *point)) {
+            logic->values[*point] = logic_evaluate(logic, *point, clock);
+            note_lack(&lack, &logic->values[*point]);
+        }
+    }
+    for (const size_t *point = first; point < end; point++) {
+        if (delays(logic, *point) && run_delaying(logic, *point, clock, &lack))
+            *release_ns = earlier(*release_ns, clock.now_ns + LOGIC_SCAN_NS);
+    }
+    timers_expire_by(&logic->timers, *first, *release_ns);
+    for (const size_t *point = first; point < end; point++) {
+        if (lack.is_bad || lack.is_pending)
+            logic->values[*point] = (struct logic_value){NAN, .is_pending = !lack.is_bad};
+        logic_touch_readers(logic, *point);
+    }
+}
