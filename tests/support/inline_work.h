@@ -3,16 +3,24 @@
 
 #include "core/core_private.h"
 
+/* Does the device's next job. Returns false if it has none. */
+static inline bool inline_job(struct core *core, struct device *device, void (*run)(struct job *),
+                              int64_t now_ns)
+{
+    struct job *job = job_begin(core, device, now_ns);
+    if (job->kind == JOB_WAIT)
+        return false;
+    if (job->kind != JOB_END)
+        run(job);
+    job_finish(core, device, now_ns);
+    return true;
+}
+
 static inline bool inline_device_work(struct core *core, void (*run)(struct job *), int64_t now_ns)
 {
     for (struct device *device = core->devices; device; device = device->next) {
-        struct job *job = job_begin(core, device, now_ns);
-        if (job->kind == JOB_WAIT)
-            continue;
-        if (job->kind != JOB_END)
-            run(job);
-        job_finish(core, device, now_ns);
-        return true;
+        if (inline_job(core, device, run, now_ns))
+            return true;
     }
     return false;
 }

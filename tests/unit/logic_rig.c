@@ -9,17 +9,28 @@ static struct core core;
 static int64_t now_ns;
 static char *disk;
 static unsigned saves;
+static bool is_hardware_paused;
 
 static void run_job(struct job *job)
 {
     job_run(job, &(struct connection){0});
 }
 
+static bool serve_a_device(void)
+{
+    for (struct device *device = core.devices; device; device = device->next) {
+        bool is_paused = is_hardware_paused && !str_equal(device->name, "sim");
+        if (!is_paused && inline_job(&core, device, run_job, now_ns))
+            return true;
+    }
+    return false;
+}
+
 static void run_until_idle(void)
 {
     for (bool worked = true; worked;) {
         struct state state = {0};
-        worked = inline_device_work(&core, run_job, now_ns);
+        worked = serve_a_device();
         enum save_kind kind = persist_begin(&core, &state);
         if (kind == SAVE_PUBLISH) {
             free(disk);
@@ -61,8 +72,15 @@ void logic_start(const char *points)
     logic_reload(points);
 }
 
+void logic_pause_hardware(bool is_paused)
+{
+    is_hardware_paused = is_paused;
+    run_until_idle();
+}
+
 void logic_cut_power(void)
 {
+    is_hardware_paused = false;
     core.persist.can_save = false;
     core_stop(&core, now_ns);
     run_until_idle();
@@ -144,8 +162,10 @@ void logic_run_for(double seconds)
     int64_t end_ns = now_ns + llround(seconds * (double)NS_PER_S);
     for (;;) {
         int64_t due_ns = core.alarm_ns;
-        for (const struct device *device = core.devices; device; device = device->next)
-            due_ns = earlier(due_ns, device->due_ns);
+        for (const struct device *device = core.devices; device; device = device->next) {
+            if (!is_hardware_paused || str_equal(device->name, "sim"))
+                due_ns = earlier(due_ns, device->due_ns);
+        }
         if (due_ns > end_ns)
             break;
         now_ns = later(now_ns, due_ns);

@@ -26,6 +26,9 @@ void logic_set(const char *name, double value);
 bool logic_try_set(const char *name, double value);
 void logic_count_pulse(const char *name);
 
+/* While paused, only `sim` points are read and written. Do not write to the others. */
+void logic_pause_hardware(bool is_paused);
+
 /* The point's value, or NAN if it has no good value. */
 double logic_value(const char *name);
 

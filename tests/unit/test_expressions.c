@@ -247,7 +247,7 @@ TEST(what_c_allows_and_nobody_means_is_refused)
 
 #define OUTPUT(name, keys) "{ name = \"" name "\"; adapter = \"sim\"; output = true; " keys " },"
 
-TEST(only_an_interlock_may_close_a_circle)
+TEST(a_circle_with_no_delay_is_refused)
 {
     assert_refused(whole(CALC("before", "p") CALC("p", "fan") OUTPUT("fan", "control = \"q\";")
                              CALC("q", "p")),
@@ -345,9 +345,8 @@ TEST(keys_of_outputs_that_exclude_each_other_are_refused)
 RUN_TESTS(CASE(operators_bind_as_in_c), CASE(random_trees_come_to_what_they_stand_for),
           CASE(there_is_no_good_value_without_good_inputs_or_a_finite_result),
           CASE(each_mistake_is_named_with_its_line_and_column), CASE(length_and_depth_have_limits),
-          CASE(what_c_allows_and_nobody_means_is_refused),
-          CASE(only_an_interlock_may_close_a_circle), CASE(no_point_sees_a_mix_of_old_and_new),
-          CASE(nor_does_one_within_a_circle),
+          CASE(what_c_allows_and_nobody_means_is_refused), CASE(a_circle_with_no_delay_is_refused),
+          CASE(no_point_sees_a_mix_of_old_and_new), CASE(nor_does_one_within_a_circle),
           CASE(so_are_an_interlock_that_clears_itself_and_a_name_that_subtracts),
           CASE(a_chain_may_be_as_long_as_the_config),
           CASE(keys_of_outputs_that_exclude_each_other_are_refused))

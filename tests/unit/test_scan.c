@@ -1,0 +1,305 @@
+/* When logic runs and what it sees: whole events, confirmed outputs, bad points and circles. */
+#include "logic_rig.h"
+
+#define POINT(name, adapter, keys) "{ name = \"" name "\"; adapter = \"" adapter "\"; " keys " },"
+#define CALC(name, text) POINT(name, "calc", "expression = \"" text "\";")
+#define LATCH(name, set) POINT(name, "latch", "set = \"" set "\"; restore = false;")
+#define TIMER(name, kind, input, delay)                                                            \
+    POINT(name, kind, "input = \"" input "\"; delay_s = " #delay ";")
+#define BIT(name, keys) POINT(name, "sim", "output = true; min = 0; max = 1; " keys)
+#define RAMP(name, keys)                                                                           \
+    POINT(name, "sim", "output = true; min = 0; max = 100; slew_per_s = 20; " keys)
+
+/* Relays are on another device than `sim` points, and are written one by one. */
+#define RELAY(name, line, keys)                                                                    \
+    POINT(name, "gpio", "line = \"GPIO" #line "\"; output = true; " keys)
+#define CONTROL(text) "control = \"" text "\";"
+#define INTERLOCK(text) "interlock = \"" text "\";"
+#define KEPT(text) INTERLOCK(text) "interlocked_write = \"keep\";"
+
+TEST(outputs_that_one_event_switches_are_seen_together)
+{
+    logic_start(VARIABLE("on", 0) RELAY("a", 5, CONTROL("on")) RELAY("b", 6, CONTROL("on"))
+                    BIT("c", CONTROL("on")) LATCH("mixed", "a != b || b != c") CALC("all", "a"));
+    for (int on = 1; on >= 0; on--) {
+        logic_pause_hardware(true);
+        logic_set("on", on);
+        logic_run_for(0.2);
+        assert_value("all", !on);
+        logic_pause_hardware(false);
+        assert_value("all", on);
+    }
+    assert_value("mixed", 0);
+    logic_stop();
+}
+
+#define HOLD_AND_RUN                                                                               \
+    VARIABLE("stop", 0)                                                                            \
+    BIT("hold", INTERLOCK("stop"))                                                                 \
+    RELAY("run", 5, INTERLOCK("stop"))                                                             \
+    LATCH("started", "run && !hold")                                                               \
+    BIT("pump", INTERLOCK("stop")) BIT("lamp", CONTROL("pump")) BIT("fan", CONTROL("hold"))
+
+TEST(a_slow_output_holds_back_only_its_own_logic_and_not_for_long)
+{
+    logic_start(HOLD_AND_RUN);
+    logic_set("hold", 1);
+    logic_set("run", 1);
+    logic_set("pump", 1);
+    logic_pause_hardware(true);
+    logic_set("stop", 1);
+    assert_value("lamp", 0);
+    assert_value("fan", 1);
+    logic_run_for(2);
+    assert_value("fan", 0);
+    assert_no_value("started");
+    logic_pause_hardware(false);
+    assert_value("started", 0);
+    logic_stop();
+}
+
+TEST(a_reload_in_mid_changeover_shows_no_mix)
+{
+    logic_start(HOLD_AND_RUN);
+    logic_set("hold", 1);
+    logic_set("run", 1);
+    logic_pause_hardware(true);
+    logic_set("stop", 1);
+    logic_reload(VARIABLE("new", 0) HOLD_AND_RUN);
+    logic_pause_hardware(false);
+    assert_value("started", 0);
+    assert_value("fan", 0);
+    logic_stop();
+}
+
+TEST(a_timer_counts_from_when_a_ramp_gets_there)
+{
+    logic_start(RAMP("fan", "") TIMER("purged", "on_delay", "fan >= 90", 4) CALC("speed", "fan"));
+    logic_set("fan", 100);
+    logic_run_for(2);
+    assert_true(fabs(logic_value("speed") - 40) < 1);
+    logic_run_for(6.4);
+    assert_value("purged", 0);
+    logic_run_for(0.2);
+    assert_value("purged", 1);
+    logic_stop();
+}
+
+TEST(a_ramp_stops_an_output_when_it_gets_there_and_lets_none_start_on_its_way)
+{
+    logic_start(RAMP("fan", "") BIT("heater", INTERLOCK("fan < 50"))
+                    BIT("burner", INTERLOCK("fan < 50")));
+    logic_set("fan", 100);
+    logic_run_for(5);
+    logic_set("heater", 1);
+    logic_set("fan", 0);
+    logic_run_for(2.4);
+    assert_value("heater", 1);
+    assert_false(logic_try_set("burner", 1));
+    logic_run_for(0.2);
+    assert_value("heater", 0);
+    logic_stop();
+}
+
+TEST(opposites_that_one_event_frees_do_not_start_together_even_through_timers)
+{
+    logic_start(VARIABLE("go", 0) RELAY("up", 5, CONTROL("go") INTERLOCK("going_down"))
+                    RELAY("down", 6, CONTROL("go") INTERLOCK("going_up"))
+                        TIMER("going_up", "off_delay", "up", 2)
+                            TIMER("going_down", "off_delay", "down", 2));
+    logic_run_for(1);
+    logic_pause_hardware(true);
+    logic_set("go", 1);
+    assert_value("up", 1);
+    assert_value("down", 0);
+    assert_value("going_up", 0);
+    logic_pause_hardware(false);
+    assert_value("going_up", 1);
+    assert_value("down", 0);
+    logic_stop();
+}
+
+TEST(a_write_that_an_interlock_refuses_changes_no_block)
+{
+    logic_start(BIT("pump", INTERLOCK("seen")) LATCH("seen", "pump"));
+    assert_false(logic_try_set("pump", 1));
+    assert_value("seen", 0);
+    logic_stop();
+}
+
+TEST(logic_does_not_see_the_safe_value_that_a_start_passes_through)
+{
+    logic_pause_hardware(true);
+    logic_start(POINT("door", "gpio", "line = \"GPIO5\";")
+                    BIT("hold", "initial = 1; failsafe = 0;" INTERLOCK("door"))
+                        BIT("run", "initial = 1; failsafe = 0;") LATCH("started", "run && !hold"));
+    logic_run_for(2);
+    assert_value("hold", 0);
+    logic_pause_hardware(false);
+    assert_value("hold", 1);
+    assert_value("started", 0);
+    logic_stop();
+}
+
+TEST(an_output_in_a_circle_still_takes_its_start_value)
+{
+    logic_start(INPUT("flow", 1) TIMER("dry", "on_delay", "pump && !flow", 3) LATCH("trip", "dry")
+                    BIT("pump", "initial = 1; failsafe = 0;" INTERLOCK("trip"))
+                        BIT("up", "initial = 1; failsafe = 0;" KEPT("down"))
+                            BIT("down", "initial = 1; failsafe = 0;" KEPT("up")));
+    logic_run_for(0.1);
+    assert_value("pump", 1);
+    assert_value("up", 1);
+    logic_set("up", 0);
+    assert_value("down", 0);
+    logic_stop();
+}
+
+static double result_of(const char *adapter, const char *key, const char *text)
+{
+    char points[400];
+    snprintf(points, sizeof points,
+             INPUT("hot", 0) INPUT("dead", 0) VARIABLE("zero", 0) CALC("any", "hot > 90 || dead")
+                 POINT("x", "%s", "%s = \"%s\";"),
+             adapter, key, text);
+    logic_start(points);
+    logic_set("dead", FAULT);
+    logic_set("hot", 120);
+    logic_set("hot", 0);
+    logic_set("dead", 0);
+    double result = logic_value("x");
+    logic_stop();
+    return result;
+}
+
+TEST(a_step_that_is_not_finite_gives_no_good_value_unless_it_is_skipped)
+{
+    static const char *const bad[] = {"sqrt(-1) < 2",      "!(1 / zero)",       "1 / zero > 0 || 1",
+                                      "1 / (1 / zero)",    "log(zero) ? 1 : 1", "pow(0 / zero, 0)",
+                                      "min(1 / zero, 5)",  "1e308 * 10 > 0",    "0 / zero != 1",
+                                      "1 && 0 / zero < 1", "atan(1 / zero) > 0"};
+    static const char *const good[] = {"zero != 0 ? 1 / zero : 1", "zero == 0 || 1 / zero > 5",
+                                       "!(zero != 0 && 1 / zero > 5)"};
+    for (size_t i = 0; i < LENGTH(bad); i++)
+        assert_true(isnan(result_of("calc", "expression", bad[i])));
+    for (size_t i = 0; i < LENGTH(good); i++)
+        assert_true(result_of("calc", "expression", good[i]) == 1);
+}
+
+TEST(a_latch_acts_on_what_is_true_whatever_the_bad_points_are)
+{
+    static const char *const certain[] = {"hot > 90 || dead > 90",      "dead > 90 || hot > 90",
+                                          "max(dead, hot) > 90",        "!(dead && hot < 90)",
+                                          "hot + (dead > 5) > 90",      "any",
+                                          "(dead ? hot : hot + 1) > 90"};
+    static const char *const open[] = {"hot > 90 && !dead", "min(dead, hot) > 90",
+                                       "hot + dead > 90", "hot > 90 && dead != 5",
+                                       "hot - abs(dead) > 90"};
+    for (size_t i = 0; i < LENGTH(certain); i++)
+        assert_true(result_of("latch", "set", certain[i]) == 1);
+    for (size_t i = 0; i < LENGTH(open); i++)
+        assert_true(result_of("latch", "set", open[i]) == 0);
+}
+
+TEST(a_stop_button_resets_a_latch_beside_a_dead_overload_contact)
+{
+    logic_start(VARIABLE("start", 1) VARIABLE("stop", 0) INPUT("overload", 0)
+                    POINT("run", "latch", "set = \"start\"; reset = \"stop || overload\";"));
+    logic_set("start", 0);
+    logic_set("overload", FAULT);
+    logic_set("stop", 1);
+    logic_set("stop", 0);
+    logic_set("overload", 0);
+    assert_value("run", 0);
+    logic_stop();
+}
+
+#define BLINKER                                                                                    \
+    INPUT("on", 1)                                                                                 \
+    CALC("wanted", "on && !dark")                                                                  \
+    TIMER("lit", "on_delay", "wanted", 1)                                                          \
+    TIMER("dark", "on_delay", "lit", 1) LATCH("mixed", "wanted == dark")
+
+TEST(timers_in_a_circle_blink_and_go_on_after_a_fault)
+{
+    logic_start(BLINKER);
+    for (int round = 0; round < 2; round++) {
+        for (int blink = 0; blink < 3; blink++) {
+            logic_run_for(0.5);
+            assert_value("lit", 0);
+            logic_run_for(1);
+            assert_value("lit", 1);
+            logic_run_for(0.54);
+        }
+        logic_set("on", FAULT);
+        logic_run_for(5);
+        assert_no_value("lit");
+        assert_no_value("dark");
+        logic_set("on", 1);
+    }
+    assert_value("mixed", 0);
+    logic_stop();
+}
+
+TEST(a_circle_whose_delay_is_zero_changes_once_in_a_scan)
+{
+    static const char *const circles[] = {TIMER("x", "on_delay", "!x", 0) CALC("seen", "x"),
+                                          TIMER("x", "on_delay", "!out", 0) BIT("out", CONTROL("x"))
+                                              CALC("seen", "out")};
+    for (size_t i = 0; i < LENGTH(circles); i++) {
+        logic_start(circles[i]);
+        logic_run_for(0.105);
+        for (int scan = 0; scan < 4; scan++) {
+            double before = logic_value("seen");
+            logic_run_for(0.01);
+            assert_value("seen", 1 - before);
+        }
+        logic_stop();
+    }
+}
+
+#define DUTY(pump, line, other_failed)                                                             \
+    RELAY(pump, line, CONTROL(other_failed " && !" pump "_failed"))                                \
+    TIMER(pump "_dry", "on_delay", pump " && !flow", 3) LATCH(pump "_failed", pump "_dry")
+
+TEST(a_standby_pump_takes_over_through_a_circle)
+{
+    logic_start(VARIABLE("flow", 0) DUTY("duty", 5, "true") DUTY("standby", 6, "duty_failed"));
+    logic_run_for(2.9);
+    assert_value("duty", 1);
+    assert_value("standby", 0);
+    logic_run_for(0.2);
+    logic_set("flow", 1);
+    logic_run_for(10);
+    assert_value("duty", 0);
+    assert_value("standby", 1);
+    logic_stop();
+}
+
+TEST(a_block_that_takes_the_name_of_another_kind_starts_afresh)
+{
+    logic_start(POINT("site", "demand", "power = 10; limit = 100;"));
+    logic_reload(POINT("site.peak", "demand", "power = 10; limit = 100;"));
+    logic_run_for(2);
+    assert_value("site.peak", 10);
+    logic_reload(POINT("site", "demand", "power = 10; limit = 100;"));
+    assert_value("site.peak", 0);
+    logic_stop();
+}
+
+RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
+          CASE(a_slow_output_holds_back_only_its_own_logic_and_not_for_long),
+          CASE(a_reload_in_mid_changeover_shows_no_mix),
+          CASE(a_timer_counts_from_when_a_ramp_gets_there),
+          CASE(a_ramp_stops_an_output_when_it_gets_there_and_lets_none_start_on_its_way),
+          CASE(opposites_that_one_event_frees_do_not_start_together_even_through_timers),
+          CASE(a_write_that_an_interlock_refuses_changes_no_block),
+          CASE(logic_does_not_see_the_safe_value_that_a_start_passes_through),
+          CASE(an_output_in_a_circle_still_takes_its_start_value),
+          CASE(a_step_that_is_not_finite_gives_no_good_value_unless_it_is_skipped),
+          CASE(a_latch_acts_on_what_is_true_whatever_the_bad_points_are),
+          CASE(a_stop_button_resets_a_latch_beside_a_dead_overload_contact),
+          CASE(timers_in_a_circle_blink_and_go_on_after_a_fault),
+          CASE(a_circle_whose_delay_is_zero_changes_once_in_a_scan),
+          CASE(a_standby_pump_takes_over_through_a_circle),
+          CASE(a_block_that_takes_the_name_of_another_kind_starts_afresh))
