@@ -236,6 +236,9 @@ TEST(another_unit_than_the_points_is_a_fault)
     faults(PICK(.unit = "V", .pattern = "([0-9]+)"), "12 mV", "`unit`");
     faults(PICK(.unit = "mW"), "12 MW", "`unit`");
     faults(PICK(.unit = "bar"), "12 psi", "`unit`");
+    faults(PICK(.unit = "psig"), "12 psia", "`unit`");
+    faults(PICK(.unit = "Vrms"), "12 Vpp", "`unit`");
+    faults(PICK(.unit = "VDC"), "12 VAC", "`unit`");
     faults(PICK(.unit = "\u00B0C"), "300 K", "`unit`");
     faults(PICK(.unit = "W"), "12 Wh", "`unit`");
     reads(PICK(.unit = "kg"), "12 KG", 12);

@@ -33,14 +33,18 @@ static const char *const symbols[] = {
     NULL};
 /* clang-format on */
 
-/* Each row spells one unit. */
+/* Each row spells one unit. "psi" may be gauge or absolute, but "psig" is never "psia". */
 static const char *const synonyms[][8] = {
-    {"V", "VAC", "VDC", "Vrms", "Vpp", "volt", "volts"},
-    {"A", "AAC", "ADC", "Arms", "amp", "amps"},
+    {"V", "volt", "volts", "VAC", "Vrms"},
+    {"V", "volt", "volts", "VDC"},
+    {"V", "volt", "volts", "Vpp"},
+    {"A", "amp", "amps", "AAC", "Arms"},
+    {"A", "amp", "amps", "ADC"},
     {"W", "watt", "watts"},
     {"ohm", "ohms", "\u03A9", "\u2126"},
     {"bar", "barg"},
-    {"psi", "psig", "psia"},
+    {"psi", "psig"},
+    {"psi", "psia"},
     {"lb", "lbs"},
     {"m3", "m^3", "m\u00B3"},
     {"m3/h", "m^3/h", "m\u00B3/h"},
