@@ -188,7 +188,8 @@ void check_logic_mistakes(struct loader *loader)
     struct logic_value *safe_commands = find_safe_commands(config);
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
-        if (!point_takes_part_in_logic(point))
+        bool is_demand = point->driver->block == &demand_block;
+        if (!point->interlock.text && !point->control.text && !is_demand)
             continue;
         struct section section = loader_point_section(loader, i);
         struct logic_check check = {&section, config, point, &config->dependencies->nodes[i]};
@@ -200,7 +201,7 @@ void check_logic_mistakes(struct loader *loader)
         }
         if (point->control.text)
             check_control_range(&check);
-        if (point->driver->block == &demand_block) {
+        if (is_demand) {
             check_input_unit(&check, &check.node->inputs[DEMAND_LIMIT]);
             check_input_unit(&check, &check.node->inputs[DEMAND_POWER]);
         }

@@ -129,10 +129,11 @@ static void add_rest_of_row(const struct config *config, const struct placed_row
 {
     struct register_table *registers = row->registers;
     struct register_config entry = registers->registers[row->first];
+    registers->registers =
+        xcheck(reallocarray(registers->registers, registers->count + row->count - 1, sizeof entry));
     for (unsigned i = 1; i < row->count; i++) {
         advance_address(&entry);
         show_point(&entry, config, entry.point_index + 1, row->table);
-        registers->registers = array_grow(registers->registers, registers->count, sizeof entry);
         registers->registers[registers->count++] = entry;
     }
 }
@@ -147,22 +148,17 @@ static int compare_addresses(const void *a, const void *b)
     return position_of(a) - position_of(b);
 }
 
-static void finish_table(struct register_table *table)
-{
-    if (table->count == 0)
-        return;
-    table->registers =
-        xcheck(reallocarray(table->registers, table->count, sizeof *table->registers));
-    qsort(table->registers, table->count, sizeof *table->registers, compare_addresses);
-}
-
 void finish_register_tables(struct loader *loader)
 {
     struct config *config = loader->config;
     for (const struct placed_row *row = loader->rows; row < loader->rows + loader->row_count; row++)
         add_rest_of_row(config, row);
     for (size_t unit = 0; unit < config->unit_count; unit++) {
-        for (int table = 0; table < TABLE_COUNT; table++)
-            finish_table(&config->units[unit].tables[table]);
+        for (int table = 0; table < TABLE_COUNT; table++) {
+            struct register_table *sorted = &config->units[unit].tables[table];
+            if (sorted->count)
+                qsort(sorted->registers, sorted->count, sizeof *sorted->registers,
+                      compare_addresses);
+        }
     }
 }

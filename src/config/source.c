@@ -88,10 +88,9 @@ static void emit(struct scanner *scanner, const char *token, size_t length)
     fwrite(token, 1, length, scanner->output);
 }
 
-/* Passes over white space or a comment, and keeps its line ends. */
+/* Passes over white space or a comment, and keeps just its line ends. */
 static void skip_to(struct scanner *scanner, struct cursor *cursor, const char *end)
 {
-    fputc(' ', scanner->output);
     for (; cursor->at < end; cursor->at++) {
         if (*cursor->at == '\n') {
             fputc('\n', scanner->output);

@@ -12,6 +12,7 @@
 
 #define LABEL_BYTES_MAX 64
 #define PAIRS_MAX 1024
+#define MEANT_KEYS_MAX 128
 
 static void describe_words(const char *const *words, char *text, size_t size)
 {
@@ -346,7 +347,8 @@ bool section_refuse_unknown(struct section *section, const struct key *keys,
         const char *name = config_setting_name(config_setting_get_elem(section->group, i));
         if (str_equal(name, MEANT_KEY)) {
             const config_setting_t *meant = section_member(section, name);
-            good &= (setting_text_at(meant, 0) && !find_unquoted(meant)) ||
+            good &= (setting_text_at(meant, 0) && !find_unquoted(meant) &&
+                     list_length(meant) <= MEANT_KEYS_MAX) ||
                     section_fail(section, name, "must be a list of keys, such as [\"failsafe\"]");
             continue;
         }

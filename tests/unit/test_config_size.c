@@ -6,6 +6,7 @@
 
 #include "config/load.h"
 #include "config/source.h"
+#include "model/hardware_id.h"
 #include "util/str.h"
 
 #define FULL_ROW "points = ( { name = \"p\"; adapter = \"sim\"; count = 65536; } );"
@@ -81,12 +82,14 @@ TEST(a_long_path_cannot_multiply_without_end)
     free(name);
 }
 
-TEST(one_group_cannot_hold_millions_of_values)
+TEST(lists_have_limits)
 {
     assert_one_error("test.conf", repeated(HEAD "x = (", "1,", 0, 1000001, ");"),
                      "test.conf:1: more than 1000000 values");
     assert_one_error("test.conf", repeated(HEAD "points = ( { x = (", "1,", 0, 1000001, "); } );"),
                      "test.conf:3: more than 1000000 values");
+    assert_one_error("test.conf", repeated(HEAD "meant = [", "\"k#\",", 0, 129, "];"),
+                     "meant: must be a list of keys");
 }
 
 TEST(loading_ends_when_the_report_is_full)
@@ -153,6 +156,26 @@ TEST(a_saved_copy_loads_though_it_is_longer_than_a_config_may_be)
     free(curve);
 }
 
+TEST(a_long_script_gives_short_hardware_ids_that_differ)
+{
+    char *text = repeated(
+        HEAD
+        "devices = ( { name = \"d\"; adapter = \"dialog\"; port = \"/dev/absent\"; baud = 9600;"
+        "scripts = ( { name = \"w\"; steps = (",
+        "{ send = \"a step of the script, number #\"; },", 0, 50,
+        "{ send = \"{address} {value}\"; expect = \"OK\"; } ); } ); } );"
+        "points = ( { name = \"p\"; count = 2; device = \"d\"; address = 1; output = true; read = "
+        "\"R\";"
+        "write = \"W\"; write_script = \"w\"; min = 0; max = 1; } );");
+    struct config *config = load(text);
+    const struct hardware_id *ids = hardware_ids_find(config, &config->arena);
+    assert_true(strlen(ids[0].hardware) < 600);
+    assert_string_not_equal(ids[0].hardware, ids[1].hardware);
+    assert_string_equal(ids[1].hardware, hardware_ids_find(config, &config->arena)[1].hardware);
+    config_free(config);
+    free(text);
+}
+
 TEST(an_arena_gives_aligned_zeros_that_nothing_else_has)
 {
     struct arena arena = {0};
@@ -173,10 +196,10 @@ TEST(an_arena_gives_aligned_zeros_that_nothing_else_has)
 
 RUN_TESTS(CASE(the_registers_of_all_units_have_a_limit),
           CASE(expressions_count_for_each_point_of_a_row),
-          CASE(a_long_path_cannot_multiply_without_end),
-          CASE(one_group_cannot_hold_millions_of_values),
+          CASE(a_long_path_cannot_multiply_without_end), CASE(lists_have_limits),
           CASE(loading_ends_when_the_report_is_full),
           CASE(an_overlap_names_the_row_that_has_the_address),
           CASE(an_item_keeps_its_lines_and_its_text),
           CASE(a_saved_copy_loads_though_it_is_longer_than_a_config_may_be),
+          CASE(a_long_script_gives_short_hardware_ids_that_differ),
           CASE(an_arena_gives_aligned_zeros_that_nothing_else_has))
