@@ -25,6 +25,7 @@ static int run(const struct invocation *call)
     struct daemon_options options = {.config_path = config_path(call)};
     dirs_find(&options.dirs, option(call, "name"));
 
+    memory_return_large_blocks();
     struct report report = {0};
     struct config *config =
         (simulate ? config_load : hazards_load_config)(options.config_path, &report);

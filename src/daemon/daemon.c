@@ -245,7 +245,6 @@ int daemon_run(struct config *config, const struct daemon_options *options)
         .sweep_due_ns = NEVER,
     };
     memory_lock_used_pages();
-    memory_return_large_blocks();
     log_start();
 
     int status = EXIT_FAILURE;
