@@ -4,12 +4,14 @@
 
 #include "core/core_logic.h"
 #include "util/clock.h"
+#include "util/thread.h"
 
 void core_init(struct core *core, struct core_wakeups wakeups, struct state *saved, bool can_save,
                int64_t now_ns)
 {
     *core = (struct core){0};
     core->image.status.started_ns = now_ns;
+    lock_init(&core->published.lock);
     core->wakeups = wakeups;
     core->alarm_ns = NEVER;
     core->persist = (struct persist){.unassigned = *saved, .can_save = can_save, .count_ns = NEVER};
@@ -38,6 +40,7 @@ void core_release(struct core *core)
     }
     for (size_t i = 0; core->generation && i < core->image.config->point_count; i++)
         channel_destroy(core->channels[i]);
+    publish_release(core);
     generation_drop(core->generation);
     state_release(&core->persist.unassigned);
     event_queue_subscribe(core, NO_WAKEUP, 0);
@@ -61,22 +64,9 @@ int64_t core_advance(struct core *core, int64_t now_ns)
     return core->alarm_ns;
 }
 
-void core_note_request(struct core *core, enum request_source source, int64_t now_ns)
-{
-    core_note_queued_request(core, source, now_ns, now_ns);
-}
-
-void core_note_queued_request(struct core *core, enum request_source source, int64_t arrived_ns,
-                              int64_t now_ns)
-{
-    core_catch_up(core, now_ns);
-    if (arrived_ns >= core->tripped_ns)
-        watchdog_feed(core, source, arrived_ns);
-}
-
 void core_stop(struct core *core, int64_t now_ns)
 {
-    core->watchdog = WATCHDOG_IDLE;
+    watchdog_stop(core);
     core_update_totals(core, now_ns);
     core->stopping = true;
     core_scan(core, now_ns); /* refuses the writes in progress */

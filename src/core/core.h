@@ -8,6 +8,7 @@
  * another thread has work to do, the core queues that thread's wake-up descriptor, and the caller
  * signals it.
  *
+ * published.h has what reads are answered from, without that lock.
  * transaction.h has the writes, job.h the devices' work, persist.h the saving of state, and
  * event_queue.h the changes for subscribers. Each call that reports an event ends with a scan,
  * which acts on it; see scan.c.
@@ -17,6 +18,7 @@
 #include "core/change.h"
 #include "core/event_queue.h"
 #include "core/persist.h"
+#include "core/published.h"
 #include "model/hardware_id.h"
 #include "util/index_set.h"
 #include "util/log.h"
@@ -30,20 +32,9 @@ struct core_wakeups {
     int status; /* a fault began or ended, or a start, save or release has finished */
 };
 
-/*
- *   IDLE --start--> FED --silence: trip--> EXPIRED
- *                    ^-----a request feeds it--+
- *
- * A request feeds the watchdog only if its source is listed in `watchdog_fed_by`.
- */
-enum watchdog_state {
-    WATCHDOG_IDLE,
-    WATCHDOG_FED,
-    WATCHDOG_EXPIRED,
-};
-
 struct core {
     struct image image;
+    struct published published;
     struct generation *generation; /* of the config in force */
     struct channel **channels;     /* one for each point of that config */
     struct device *devices;
@@ -53,8 +44,7 @@ struct core {
     int64_t stale_search_ns;   /* when to look for points that have gone stale */
     bool stopping;
 
-    enum watchdog_state watchdog;
-    int64_t fed_ns;
+    enum watchdog_state watchdog;     /* the published timer's state, as the last scan found it */
     int64_t tripped_ns;               /* when the last trip was due; 0 before the first */
     struct transaction *transactions; /* in the order of their arrival */
     uint64_t serial;                  /* a counter that numbers devices, requests and passes */
@@ -118,15 +108,11 @@ bool core_is_settled(const struct core *core);
 
 void core_start_watchdog(struct core *core, int64_t now_ns);
 
-/* Reports a request. It feeds the watchdog if `watchdog_fed_by` lists its source. */
-void core_note_request(struct core *core, enum request_source source, int64_t now_ns);
+/* Makes sure that core_advance() is called by `due_ns`. */
+void core_wake_by(struct core *core, int64_t due_ns);
 
-/*
- * Reports a request that waited in a queue. One that arrived before a trip does not feed the
- * watchdog.
- */
-void core_note_queued_request(struct core *core, enum request_source source, int64_t arrived_ns,
-                              int64_t now_ns);
+/* Call before each event, so that it cannot overtake a trip or a timer while the clock is late. */
+void core_catch_up(struct core *core, int64_t now_ns);
 
 /* Handles watchdog trips and all other time-outs. Returns when to call it again. */
 int64_t core_advance(struct core *core, int64_t now_ns);

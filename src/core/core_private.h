@@ -227,20 +227,21 @@ static inline void channel_wake_by(struct core *core, const struct channel *chan
 /* scan.c. Call after each event. Returns when the next scan is due by time alone. */
 int64_t core_scan(struct core *core, int64_t now_ns);
 
-/* Call before each event, so that it cannot overtake a trip or a timer while the clock is late. */
-void core_catch_up(struct core *core, int64_t now_ns);
-
 /* A scan that also brings the totalisers and hours counters up to date. */
 void core_update_totals(struct core *core, int64_t now_ns);
 
 /* publish.c */
 void publish_changes(struct core *core, int64_t now_ns);
+void publish_release(struct core *core);
+
+/*
+ * Takes ownership of the new config's registers. Call it once that config is in force, and then
+ * mark every channel and scan. Until that scan publishes, reads get the old config and its values.
+ */
+void publish_replace(struct core *core, struct register_image *registers);
 
 /* wakeups.c. core_wake() queues a wake-up, which is signalled when the lock is released. */
 void core_wake(struct core *core, int wakeup_fd);
-
-/* Makes sure that core_advance() is called no later than `due_ns`. */
-void core_wake_by(struct core *core, int64_t due_ns);
 
 /* generation.c */
 struct generation *generation_create(struct config *config);
@@ -336,6 +337,10 @@ static inline bool undo_is_pending(const struct channel *channel)
 /* watchdog.c */
 int64_t watchdog_advance(struct core *core, int64_t now_ns);
 void watchdog_feed(struct core *core, enum request_source source, int64_t now_ns);
+void watchdog_stop(struct core *core);
+
+/* A reload does not feed the watchdog, but one that it turns on counts from now. */
+void watchdog_configure(struct core *core, const struct modbus_config *config, int64_t now_ns);
 
 /*
  * False if the watchdog has tripped since the request arrived, or has expired and is not fed by the

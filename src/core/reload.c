@@ -232,6 +232,7 @@ void core_apply_config(struct core *core, const struct reload *reload, int64_t n
     const struct config *config = reload->config;
     struct channel **channels = xcalloc(config->point_count, sizeof(struct channel *));
     bool *tripped = xcalloc(config->point_count, sizeof *tripped);
+    struct register_image *registers = xcheck(register_image_create(config));
     core_update_totals(core, now_ns);
     refresh_hardware_ids(core, reload->old_hardware_ids);
     find_old_channels(core, reload, channels, tripped);
@@ -244,14 +245,10 @@ void core_apply_config(struct core *core, const struct reload *reload, int64_t n
         memcmp(core->persist.base.values, reload->base.values, sizeof reload->base.values) != 0,
         now_ns);
 
-    /* A reload does not feed the watchdog, but one that it turns on counts from now. */
-    if (core->watchdog != WATCHDOG_IDLE &&
-        (!core->image.config->modbus.watchdog_ms || !config->modbus.watchdog_ms)) {
-        core->watchdog = WATCHDOG_FED;
-        core->fed_ns = now_ns;
-    }
+    watchdog_configure(core, &config->modbus, now_ns);
     persist_before_reload(core);
     replace_channels(core, reload, channels, tripped, now_ns);
+    publish_replace(core, registers);
     persist_after_reload(core, reload->base, now_ns);
     core->image.status.line =
         reload->fixed_line ? *reload->fixed_line : persist_line(&core->persist, reload->base);

@@ -5,13 +5,12 @@
 #include "core/core_private.h"
 #include "util/clock.h"
 
-static void trip(struct core *core, int64_t now_ns)
+static void trip(struct core *core, const struct watchdog_timer *timer, int64_t now_ns)
 {
     const struct config *config = core->image.config;
-    core->watchdog = WATCHDOG_EXPIRED;
-    core->tripped_ns = core->fed_ns + config->modbus.watchdog_ms * NS_PER_MS;
+    core->tripped_ns = timer->tripped_ns;
     core->image.status.tripped = true;
-    core->image.status.trips++;
+    core->image.status.trips = timer->trips;
     if (log_limit_allows(&core->trip_limit, "watchdog", now_ns))
         log_line(LOG_WARNING, "No request for %d ms: the outputs go to their safe values",
                  config->modbus.watchdog_ms);
@@ -24,38 +23,62 @@ static void trip(struct core *core, int64_t now_ns)
     }
 }
 
-/* NEVER if the watchdog is not running. */
-static int64_t trip_due_ns(const struct core *core)
-{
-    int watchdog_ms = core->watchdog == WATCHDOG_FED ? core->image.config->modbus.watchdog_ms : 0;
-    return watchdog_ms ? core->fed_ns + watchdog_ms * NS_PER_MS : NEVER;
-}
-
 int64_t watchdog_advance(struct core *core, int64_t now_ns)
 {
-    if (now_ns >= trip_due_ns(core))
-        trip(core, now_ns);
-    return trip_due_ns(core);
+    published_lock(&core->published);
+    watchdog_timer_advance(&core->published.watchdog, now_ns);
+    struct watchdog_timer timer = core->published.watchdog;
+    published_unlock(&core->published);
+    core->watchdog = timer.state;
+    if (timer.trips != core->image.status.trips)
+        trip(core, &timer, now_ns);
+    return watchdog_timer_due_ns(&timer);
+}
+
+void core_start_watchdog(struct core *core, int64_t now_ns)
+{
+    struct watchdog_timer *timer = &core->published.watchdog;
+    if (core->stopping)
+        return;
+    published_lock(&core->published);
+    core->watchdog = timer->state = WATCHDOG_FED;
+    timer->fed_ns = later(timer->fed_ns, now_ns);
+    int64_t due_ns = watchdog_timer_due_ns(timer);
+    published_unlock(&core->published);
+    core_wake_by(core, due_ns);
+}
+
+void watchdog_stop(struct core *core)
+{
+    published_lock(&core->published);
+    core->watchdog = core->published.watchdog.state = WATCHDOG_IDLE;
+    published_unlock(&core->published);
+}
+
+void watchdog_configure(struct core *core, const struct modbus_config *config, int64_t now_ns)
+{
+    struct watchdog_timer *timer = &core->published.watchdog;
+    published_lock(&core->published);
+    if (timer->state != WATCHDOG_IDLE && (!timer->timeout_ms || !config->watchdog_ms)) {
+        core->watchdog = timer->state = WATCHDOG_FED;
+        timer->fed_ns = later(timer->fed_ns, now_ns);
+    }
+    timer->timeout_ms = config->watchdog_ms;
+    timer->fed_by = config->watchdog_fed_by;
+    published_unlock(&core->published);
+}
+
+/* Only a scan calls this, and it then looks at the timer again. */
+void watchdog_feed(struct core *core, enum request_source source, int64_t now_ns)
+{
+    published_lock(&core->published);
+    watchdog_timer_feed(&core->published.watchdog, source, now_ns, now_ns);
+    published_unlock(&core->published);
 }
 
 static bool watchdog_is_fed_by(const struct core *core, enum request_source source)
 {
     return core->image.config->modbus.watchdog_fed_by >> source & 1U;
-}
-
-void core_start_watchdog(struct core *core, int64_t now_ns)
-{
-    if (core->stopping)
-        return;
-    core->watchdog = WATCHDOG_FED;
-    core->fed_ns = later(core->fed_ns, now_ns);
-    core_wake_by(core, trip_due_ns(core));
-}
-
-void watchdog_feed(struct core *core, enum request_source source, int64_t now_ns)
-{
-    if (core->watchdog != WATCHDOG_IDLE && watchdog_is_fed_by(core, source))
-        core_start_watchdog(core, now_ns);
 }
 
 bool transaction_may_end_trip(const struct core *core, const struct transaction *transaction)

@@ -75,7 +75,7 @@ void daemon_answer_writes(struct daemon *daemon);
 json_t *snapshot_of_event(const struct config *config, const struct point_event *event,
                           const char *fault);
 json_t *snapshot_of_point(struct daemon *daemon, size_t index);
-json_t *snapshot_of_watchdog(const struct core *core);
+json_t *snapshot_of_watchdog(struct core *core);
 
 /*
  * The status, with the points whose names are keys of `wanted`, or with all points if that is NULL.

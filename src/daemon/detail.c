@@ -65,7 +65,7 @@ static bool is_one_of_count(const struct config *config, size_t index)
            (index + 1 < config->point_count && point[1].origin == point->origin);
 }
 
-static json_t *describe_detail(const struct core *core, size_t index)
+static json_t *describe_detail(struct core *core, size_t index)
 {
     const struct point_config *config = &core->image.config->points[index];
     const struct point *point = core->image.points[index];
@@ -95,7 +95,7 @@ static json_t *describe_detail(const struct core *core, size_t index)
  */
 json_t *snapshot_in_detail(struct daemon *daemon, size_t index)
 {
-    const struct core *core = core_lock(daemon->threads);
+    struct core *core = core_lock(daemon->threads);
     struct point_event event = point_event_of(core, index, clock_now());
     const char *fault = core_fault_of(core, index);
     json_t *answer = snapshot_of_event(daemon->config, &event, fault ? fault : "");

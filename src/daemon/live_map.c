@@ -7,7 +7,6 @@
 #include "modbus/map.h"
 #include "modbus/register_view.h"
 #include "model/encoding.h"
-#include "util/clock.h"
 #include "util/str.h"
 
 #define ROWS_MAX 200
@@ -16,11 +15,14 @@
  * Adds "words", which is null if a read would get exception 04, and "holds", the number that the
  * words encode.
  */
-static void add_words(struct daemon *daemon, const struct register_config *row, struct range range,
-                      json_t *shown)
+static void add_words(struct daemon *daemon, const struct register_config *row,
+                      struct address_range range, json_t *shown)
 {
-    uint8_t data[2 * MAP_READ_MAX];
-    bool served = map_read(&core_lock(daemon->threads)->image, range, clock_now(), data);
+    uint8_t *data = xcalloc(range.count, 2);
+    /* A bit takes one byte, which is the low one of its word. */
+    uint8_t *first = bytes_per_address(range.table) == 1 ? data + 1 : data;
+    const struct published *published = &core_lock(daemon->threads)->published;
+    bool served = register_image_read(published->registers, range, first) == READ_GOOD;
     core_unlock(daemon->threads);
     json_t *words = served ? json_array() : json_null();
     for (size_t i = 0; served && i < range.count; i++)
@@ -28,6 +30,7 @@ static void add_words(struct daemon *daemon, const struct register_config *row, 
     json_object_set_new(shown, "words", words);
     json_object_set_new(shown, "holds",
                         json_from_number(served && !row->text ? encoding_number(row, data) : NAN));
+    free(data);
 }
 
 /*
@@ -68,8 +71,8 @@ json_t *live_map_of(struct daemon *daemon, const json_t *request)
                 if (!matches_filter(row, table, filter) || total++ < first || total > end)
                     continue;
                 json_t *shown = register_view(&config->units[unit], row, (int)table);
-                add_words(daemon, row, (struct range){table, row->address, row->width, unit},
-                          shown);
+                add_words(daemon, row,
+                          (struct address_range){table, row->address, row->width, unit}, shown);
                 json_array_append_new(rows, shown);
             }
         }

@@ -127,8 +127,9 @@ static json_t *answer_failure(enum write_failure failure, struct report *report)
 static void describe_watchdog(struct daemon *daemon, json_t *answer)
 {
     int timeout_ms = daemon->config->modbus.watchdog_ms;
-    const struct core *core = core_lock(daemon->threads);
-    int64_t left_ms = timeout_ms - (clock_now() - core->fed_ns) / NS_PER_MS;
+    struct core *core = core_lock(daemon->threads);
+    int64_t fed_ns = published_watchdog(&core->published).fed_ns;
+    int64_t left_ms = timeout_ms - (clock_now() - fed_ns) / NS_PER_MS;
     bool counts = core->image.config->modbus.watchdog_fed_by >> SOURCE_LOCAL & 1U;
     core_unlock(daemon->threads);
     json_object_set_new(answer, "watchdog_ms", json_integer(timeout_ms));

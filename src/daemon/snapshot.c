@@ -96,7 +96,7 @@ static json_t *describe_units(const struct image *image, const struct diagnostic
     return units;
 }
 
-json_t *snapshot_of_watchdog(const struct core *core)
+json_t *snapshot_of_watchdog(struct core *core)
 {
     const struct modbus_config *modbus = &core->image.config->modbus;
     json_t *sources = json_array();
@@ -104,9 +104,10 @@ json_t *snapshot_of_watchdog(const struct core *core)
         if (modbus->watchdog_fed_by >> source & 1U)
             json_array_append_new(sources, json_string(source_names[source]));
     }
+    bool has_run_out = published_watchdog(&core->published).state == WATCHDOG_EXPIRED;
     return json_pack("{si sb si sb so}", "timeout_ms", modbus->watchdog_ms, "tripped",
                      core->image.status.tripped, "trips", (int)core->image.status.trips, "run_out",
-                     core->watchdog == WATCHDOG_EXPIRED, "fed_by", sources);
+                     has_run_out, "fed_by", sources);
 }
 
 static void add_leaving_output(void *list, enum point_problem problem, const struct config *config,
@@ -138,12 +139,15 @@ json_t *snapshot_of_daemon(struct daemon *daemon, const json_t *wanted)
     char description[1024];
     bool serving = bus_describe(daemon->bus, description, sizeof description);
 
+    struct diagnostics diagnostics[UNITS_MAX];
+    bus_get_diagnostics(daemon->bus, diagnostics);
+
     json_t *leaving = json_array();
-    const struct core *core = core_lock(daemon->threads);
+    struct core *core = core_lock(daemon->threads);
     struct module_status status = core->image.status;
     json_t *watchdog = snapshot_of_watchdog(core);
-    json_t *units = describe_units(&core->image, bus_diagnostics(daemon->bus));
-    json_t *unit_findings = diagnose_units(&core->image, bus_diagnostics(daemon->bus));
+    json_t *units = describe_units(&core->image, diagnostics);
+    json_t *unit_findings = diagnose_units(&core->image, diagnostics);
     json_t *output_findings = diagnose_outputs(core);
     core_visit_problems(core, add_leaving_output, leaving);
     core_unlock(daemon->threads);

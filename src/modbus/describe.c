@@ -48,7 +48,7 @@ bool pdu_looks_like_request(const uint8_t *pdu, size_t length)
 
 static struct access block_write(const uint8_t *fields, enum table table, size_t unit)
 {
-    struct range range = {table, get_word(fields), get_word(fields + 2), unit};
+    struct address_range range = {table, get_word(fields), get_word(fields + 2), unit};
     bool whole = table == TABLE_HOLDING && fields[4] == 2 * range.count;
     return (struct access){range, true, whole ? fields + 5 : NULL};
 }
@@ -121,7 +121,7 @@ void describe_request(const uint8_t *pdu, size_t length, char *text, size_t size
     size_t count = describe_accesses(pdu, length, MAIN_UNIT, accesses);
     append_function(pdu[0], text, size);
     for (size_t i = 0; i < count; i++) {
-        struct range range = accesses[i].range;
+        struct address_range range = accesses[i].range;
         str_append(text, size, "%s", i ? ", then" : "");
         append_range(range.first, range.count, text, size);
         if (accesses[i].values)

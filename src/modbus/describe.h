@@ -8,7 +8,7 @@
 
 /* A range that a request reads or writes. */
 struct access {
-    struct range range;
+    struct address_range range;
     bool write;
     const uint8_t *values; /* the registers' new values; NULL unless the request has them all */
 };

@@ -30,7 +30,7 @@ bool request_is_restart(const uint8_t *pdu, size_t length)
 
 enum exception handle_exception_status(struct exchange *exchange)
 {
-    struct module_status status = exchange->image->status;
+    struct module_status status = exchange->published->status;
     exchange_put_byte(exchange, (status.faulted_points ? STATUS_FAULT : 0U) |
                                     (status.tripped ? STATUS_WATCHDOG : 0U));
     return EXCEPTION_NONE;
@@ -39,7 +39,7 @@ enum exception handle_exception_status(struct exchange *exchange)
 static unsigned diagnostic_register(const struct exchange *exchange)
 {
     const struct diagnostics *diagnostics = exchange_diagnostics(exchange);
-    bool tripped = exchange->image->status.trips != diagnostics->trips_at_clear;
+    bool tripped = exchange->published->status.trips != diagnostics->trips_at_clear;
     return (diagnostics->failure_seen ? STATUS_FAULT : 0U) | (tripped ? STATUS_WATCHDOG : 0U) |
            (diagnostics->counters[COUNTER_OVERRUNS] ? STATUS_OVERRUN : 0U);
 }
@@ -81,7 +81,7 @@ enum exception handle_diagnostics(struct exchange *exchange)
     case SUB_CLEAR:
         exchange->diagnostic_action = ACTION_CLEAR;
         diagnostics->failure_seen = false;
-        diagnostics->trips_at_clear = exchange->image->status.trips;
+        diagnostics->trips_at_clear = exchange->published->status.trips;
         break;
     case SUB_CLEAR_OVERRUNS:
         diagnostics->counters[COUNTER_OVERRUNS] = 0;

@@ -1,4 +1,4 @@
-/* One request and its reply, as a function handler sees them. Used under the core's lock. */
+/* One request and its reply, as a function handler sees them. */
 #pragma once
 
 #include "modbus/slave.h"
@@ -10,7 +10,8 @@ typedef enum exception handler(struct exchange *exchange);
 /* The request and the reply are PDUs. The reply starts out holding the function code. */
 struct exchange {
     struct slave *slave;
-    const struct image *image;
+    const struct published *published;
+    const struct image *image; /* only for a handler that writes, which has the core's lock */
     int64_t now_ns;
     int unit_address; /* as in the config, where the main unit has MAIN_UNIT */
     size_t unit;      /* the unit's index in the config, which a reload may change */

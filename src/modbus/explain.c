@@ -40,7 +40,7 @@ bool explain_addressing_mistake(const struct config *config, size_t unit, const 
         (access.write && map_is_readable(config, access.range)))
         return false;
 
-    struct range range = access.range;
+    struct address_range range = access.range;
     struct access other = access;
     /* Swaps coils with discrete inputs, and input with holding registers. */
     other.range.table = (enum table)(range.table ^ 1U);
@@ -77,7 +77,7 @@ static bool has_writable(struct rows rows)
 static void explain_address(const struct config *config, struct access access, char *text,
                             size_t size)
 {
-    struct range word = access.range;
+    struct address_range word = access.range;
     const char *table = table_names[word.table];
     for (word.count = 1; word.first < access.range.first + access.range.count; word.first++) {
         struct rows rows = map_rows(config, word);

@@ -1,6 +1,7 @@
 /*
- * One handler for each Modbus function; slave.c has the table. A handler runs under the core's
- * lock, and either fills in the reply or returns an exception.
+ * One handler for each Modbus function; slave.c has the table. A handler either fills in the reply
+ * or returns an exception. One that writes runs under the core's lock. The others use only what is
+ * published, and run under either lock.
  */
 #pragma once
 

@@ -24,7 +24,7 @@ static void put_text(struct exchange *exchange, const char *text)
 
 enum exception handle_server_id(struct exchange *exchange)
 {
-    const char *const *identity = exchange->image->config->units[exchange->unit].identity;
+    const char *const *identity = exchange->published->config->units[exchange->unit].identity;
     exchange_put_byte(exchange, 0);
     exchange_put_byte(exchange, (size_t)(exchange->unit == MAIN_UNIT ? exchange->slave->line.address
                                                                      : exchange->unit_address));
@@ -70,7 +70,7 @@ enum exception handle_identification(struct exchange *exchange)
     if (!exchange->length_is_right || request[2] < READ_BASIC || request[2] > READ_ONE_OBJECT)
         return EXCEPTION_VALUE;
 
-    const char *const *identity = exchange->image->config->units[exchange->unit].identity;
+    const char *const *identity = exchange->published->config->units[exchange->unit].identity;
     size_t end = request[2] == READ_BASIC ? IDENTITY_BASIC_OBJECTS : IDENTITY_OBJECTS;
     size_t first = request[3];
     bool known = first < end && identity[first];

@@ -1,40 +1,11 @@
 #include "modbus/map.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "core/output.h"
 #include "model/encoding.h"
-#include "model/scaling.h"
 
-/* Counts the rows that end at or before the address. */
-static size_t count_before(const struct register_table *table, unsigned address)
-{
-    size_t low = 0;
-    size_t high = table->count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (table->registers[middle].address + table->registers[middle].width <= address)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-struct rows map_rows(const struct config *config, struct range range)
-{
-    const struct register_table *table = &config->units[range.unit].tables[range.table];
-    if (table->count == 0)
-        return (struct rows){NULL, NULL};
-    size_t first = count_before(table, range.first);
-    size_t last = count_before(table, range.first + range.count);
-    if (last < table->count && table->registers[last].address < range.first + range.count)
-        last++; /* a wide value that straddles the end */
-    return (struct rows){&table->registers[first], &table->registers[last]};
-}
-
-bool map_is_readable(const struct config *config, struct range range)
+bool map_is_readable(const struct config *config, struct address_range range)
 {
     unsigned end = range.first + range.count;
     if (end > UINT16_MAX + 1)
@@ -50,7 +21,7 @@ bool map_is_readable(const struct config *config, struct range range)
     return next >= end;
 }
 
-bool map_is_writable(const struct config *config, struct range range)
+bool map_is_writable(const struct config *config, struct address_range range)
 {
     struct rows rows = map_rows(config, range);
     unsigned next = range.first;
@@ -62,83 +33,16 @@ bool map_is_writable(const struct config *config, struct range range)
     return next == range.first + range.count;
 }
 
-/* The number for the wire, or NAN if the point has no good value that the register can hold. */
-static double read_live(const struct image *image, const struct register_config *row,
-                        int64_t now_ns)
-{
-    const struct point *point = image->points[row->point_index];
-    if (row->field == FIELD_VALUE && point_is_good(point, now_ns))
-        return encoding_to_wire(row, point->value);
-    struct reading reading = image_read(image, row->point_index, (enum field)row->field, now_ns);
-    return reading.usable ? encoding_to_wire(row, reading.number) : NAN;
-}
-
-/*
- * The number that `on_fault` substitutes for a faulted value. NAN means that the read fails, unless
- * the register has on_fault = "nan".
- */
-static double read_substitute(const struct image *image, const struct register_config *row,
-                              int64_t now_ns)
-{
-    if (!isnan(row->on_fault.number) || row->on_fault.word == ON_FAULT_NAN)
-        return row->on_fault.number;
-
-    struct choice policy = row->on_fault.word != UNSET ? row->on_fault : row->point->on_fault;
-    if (policy.word == ON_FAULT_LAST) {
-        double last = image_read(image, row->point_index, (enum field)row->field, now_ns).number;
-        return isfinite(last) ? encoding_to_wire(row, last) : NAN;
-    }
-    double value =
-        row->field == FIELD_RAW ? scale_to_raw(&row->point->curve, policy.number) : policy.number;
-    return isfinite(value) ? encoding_scale(row, value) : NAN;
-}
-
-static void put_fixed(const struct register_config *row, const uint8_t *fixed, struct range range,
-                      uint8_t *words)
-{
-    for (unsigned word = 0; word < row->width; word++) {
-        size_t at = row->address + word - range.first;
-        if (at < range.count)
-            put_word(words + 2 * at, get_word(words + 2 * at) | get_word(fixed + 2 * (size_t)word));
-    }
-}
-
-bool map_read(const struct image *image, struct range range, int64_t now_ns, uint8_t *data)
-{
-    /*
-     * The buffer has spare words at each end, because a read may cover only part of a wide value.
-     */
-    uint8_t buffer[2 * (MAP_READ_MAX + 2 * VALUE_WORDS_MAX)];
-    uint8_t *words = buffer + 2 * (size_t)VALUE_WORDS_MAX;
-    struct rows rows = map_rows(image->config, range);
-    const struct register_config *row = rows.begin;
-    memset(words, 0, 2 * (size_t)range.count);
-    for (; row != rows.end; row++) {
-        double number = row->fixed ? NAN : read_live(image, row, now_ns);
-        if (isnan(number) && (row->fixed || row->wide_substitute)) {
-            put_fixed(row, row->fixed ? row->fixed : row->wide_substitute, range, words);
-            continue;
-        }
-        if (isnan(number))
-            number = read_substitute(image, row, now_ns);
-        if (isnan(number) && row->on_fault.word != ON_FAULT_NAN)
-            break;
-        encoding_put(row, number, words + 2 * ((ptrdiff_t)row->address - (ptrdiff_t)range.first));
-    }
-    if (row == rows.end)
-        memcpy(data, words, 2 * (size_t)range.count);
-    return row == rows.end;
-}
-
-const struct register_config *map_find_faulted(const struct image *image, struct range range,
-                                               int64_t now_ns)
+const struct register_config *map_find_faulted(const struct image *image,
+                                               struct address_range range, int64_t now_ns)
 {
     struct rows rows = map_rows(image->config, range);
     const struct register_config *faulted = NULL;
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {
-        if (row->fixed || !isnan(read_live(image, row, now_ns)))
+        if (row->fixed || !isnan(row_live_number(image, row, now_ns)))
             continue;
-        if (isnan(read_substitute(image, row, now_ns)) && row->on_fault.word != ON_FAULT_NAN)
+        uint8_t unused[2 * VALUE_WORDS_MAX] = {0};
+        if (!row_encode(image, row, now_ns, unused))
             return row;
         faulted = faulted ? faulted : row;
     }
@@ -176,7 +80,7 @@ static bool prepare_row(const struct image *image, const struct register_config 
     return true;
 }
 
-bool map_prepare_write(const struct image *image, struct range range, const uint8_t *data,
+bool map_prepare_write(const struct image *image, struct address_range range, const uint8_t *data,
                        struct change *change)
 {
     struct rows rows = map_rows(image->config, range);
@@ -188,8 +92,9 @@ bool map_prepare_write(const struct image *image, struct range range, const uint
     return true;
 }
 
-enum exception map_prepare_mask(const struct image *image, struct range range, unsigned and_mask,
-                                unsigned or_mask, int64_t now_ns, struct change *change)
+enum exception map_prepare_mask(const struct image *image, struct address_range range,
+                                unsigned and_mask, unsigned or_mask, int64_t now_ns,
+                                struct change *change)
 {
     struct rows rows = map_rows(image->config, range);
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {
@@ -202,7 +107,7 @@ enum exception map_prepare_mask(const struct image *image, struct range range, u
             continue;
         if (!row->bits || encoding_mask(row) & and_mask) {
             /* The kept bits must come from a good value, not from an `on_fault` substitute. */
-            double number = read_live(image, row, now_ns);
+            double number = row_live_number(image, row, now_ns);
             if (isnan(number))
                 return EXCEPTION_FAILURE;
             encoding_put(row, number, word);
@@ -214,7 +119,8 @@ enum exception map_prepare_mask(const struct image *image, struct range range, u
     return EXCEPTION_NONE;
 }
 
-void map_prepare_wait(const struct config *config, struct range range, struct change *change)
+void map_prepare_wait(const struct config *config, struct address_range range,
+                      struct change *change)
 {
     struct rows rows = map_rows(config, range);
     for (const struct register_config *row = rows.begin; row != rows.end; row++) {

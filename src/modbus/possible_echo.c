@@ -32,6 +32,7 @@ static bool changes_nothing(struct slave *slave, const uint8_t *frame, size_t le
     uint8_t unused[FRAME_BYTES_MAX];
     struct exchange exchange = {
         .slave = slave,
+        .published = &slave->core->published,
         .image = image,
         .now_ns = now_ns,
         .unit = image_unit_at(image, frame[0]),
@@ -54,7 +55,12 @@ size_t possible_echo_answer(struct slave *slave, const uint8_t *frame, size_t le
                             bool may_acknowledge, int64_t now_ns, uint8_t reply[FRAME_BYTES_MAX])
 {
     struct diagnostics *diagnostics = slave_diagnostics_at(slave, frame[0]);
-    bool acknowledged = may_acknowledge && changes_nothing(slave, frame, length, now_ns);
+    bool acknowledged = false;
+    if (may_acknowledge) {
+        slave_enter_core(slave);
+        acknowledged = changes_nothing(slave, frame, length, now_ns);
+        slave_leave_core(slave);
+    }
     slave->last_exception = acknowledged ? EXCEPTION_NONE : EXCEPTION_BUSY;
     slave_for_each_unit(slave, diagnostics_note_frame);
     diagnostics_note_request(diagnostics, false);

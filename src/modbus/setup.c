@@ -11,7 +11,7 @@ enum parameter {
 
 enum exception handle_setup(struct exchange *exchange)
 {
-    if (!exchange->image->config->modbus.remote_setup || exchange->unit != MAIN_UNIT)
+    if (!exchange->published->config->modbus.remote_setup || exchange->unit != MAIN_UNIT)
         return EXCEPTION_FUNCTION;
     if (!exchange->length_is_right)
         return EXCEPTION_VALUE;

@@ -5,6 +5,7 @@
 
 #include "modbus/deferred.h"
 #include "modbus/handlers.h"
+#include "util/thread.h"
 
 /* Limits the memory that is used when a master sends writes faster than they finish. */
 #define DEFERRED_MAX 256
@@ -47,6 +48,34 @@ static const struct function {
                   .checks_length = true},
 };
 
+void slave_enter_core(struct slave *slave)
+{
+    if (!slave->threads)
+        return;
+    published_unlock(&slave->core->published);
+    core_lock(slave->threads);
+}
+
+void slave_leave_core(struct slave *slave)
+{
+    if (!slave->threads)
+        return;
+    core_unlock(slave->threads);
+    published_lock(&slave->core->published);
+}
+
+static void feed_watchdog(struct slave *slave, int64_t now_ns)
+{
+    struct core *core = slave->core;
+    if (!watchdog_timer_feed(&core->published.watchdog, slave->source, now_ns - slave->queued_ns,
+                             now_ns))
+        return;
+    if (slave->threads)
+        wakeup_signal(core->wakeups.clock);
+    else
+        core_wake_by(core, now_ns);
+}
+
 static bool unit_accepts(const struct exchange *exchange, int unit_address)
 {
     return exchange->accepting_units[unit_address / 64] >> unit_address % 64 & 1U;
@@ -58,7 +87,7 @@ static bool unit_accepts(const struct exchange *exchange, int unit_address)
  */
 static enum exception prepare_broadcast(struct exchange *exchange)
 {
-    const struct config *config = exchange->image->config;
+    const struct config *config = exchange->published->config;
     enum exception exception = EXCEPTION_NONE;
     for (exchange->unit = config->unit_count;
          exception == EXCEPTION_NONE && exchange->unit-- > 0;) {
@@ -124,7 +153,7 @@ static enum exception check_line_settings(struct exchange *exchange)
     if (slave->source != SOURCE_SERIAL)
         return EXCEPTION_ADDRESS;
     if (line.address != slave->line.address &&
-        exchange->image->config->unit_at[line.address] != MAIN_UNIT)
+        exchange->published->config->unit_at[line.address] != MAIN_UNIT)
         return EXCEPTION_VALUE;
     if (!slave->line_is_possible)
         return EXCEPTION_NONE;
@@ -144,6 +173,7 @@ static enum exception check_request(struct exchange *exchange)
 
 static enum exception start_transaction(struct exchange *exchange, bool *is_deferred)
 {
+    core_catch_up(exchange->slave->core, exchange->now_ns);
     enum exception exception = prepare(exchange);
     if (exception == EXCEPTION_NONE && change_sets_line(&exchange->change->status))
         exception = check_line_settings(exchange);
@@ -168,19 +198,23 @@ static enum exception execute(struct exchange *exchange, bool *is_deferred)
 
     exchange->prepare = waits ? prepare_waiting_read : function->handle;
     exchange->finish = waits ? function->handle : function->finish;
-    return start_transaction(exchange, is_deferred);
+    slave_enter_core(exchange->slave);
+    exception = start_transaction(exchange, is_deferred);
+    slave_leave_core(exchange->slave);
+    return exception;
 }
 
 static struct exchange begin_exchange(struct slave *slave, const uint8_t *frame, size_t length,
                                       int64_t now_ns, uint8_t *reply)
 {
-    const struct image *image = &slave->core->image;
-    size_t unit = image_unit_at(image, frame[0]);
+    const struct published *published = &slave->core->published;
+    size_t unit = published_unit_at(published, frame[0]);
     reply[0] = frame[0];
     reply[1] = frame[1];
     return (struct exchange){
         .slave = slave,
-        .image = image,
+        .published = published,
+        .image = &slave->core->image,
         .now_ns = now_ns,
         .unit_address = unit == MAIN_UNIT ? MAIN_UNIT : frame[0],
         .unit = unit,
@@ -202,7 +236,7 @@ static size_t end_exchange(struct exchange *exchange, enum exception exception, 
     struct slave *slave = exchange->slave;
     uint8_t function = exchange->request[0];
     slave->last_exception = exception;
-    slave->line = slave->core->image.status.line;
+    slave->line = slave->core->published.status.line;
     for (int address = 0; exchange->is_broadcast && address < UNITS_MAX; address++) {
         if (unit_accepts(exchange, address))
             diagnostics_note_outcome(&slave->diagnostics[address], function, exception, false);
@@ -223,10 +257,10 @@ static size_t end_exchange(struct exchange *exchange, enum exception exception, 
  * On TCP, the unit ids 0 and 255 mean the main unit. So does every id if the config has only one
  * unit.
  */
-static bool is_unknown_unit(const struct image *image, uint8_t id)
+static bool is_unknown_unit(const struct published *published, uint8_t id)
 {
-    return image->config->unit_count > 1 && id != 0 && id != UINT8_MAX &&
-           id != image->status.line.address && image_unit_at(image, id) == MAIN_UNIT;
+    return published->config->unit_count > 1 && id != 0 && id != UINT8_MAX &&
+           id != published->status.line.address && published_unit_at(published, id) == MAIN_UNIT;
 }
 
 size_t slave_handle_tcp(struct slave *slave, const uint8_t *frame, size_t length, bool read_only,
@@ -236,10 +270,10 @@ size_t slave_handle_tcp(struct slave *slave, const uint8_t *frame, size_t length
         return 0;
     const struct function *function = &functions[frame[1]];
     struct exchange exchange = begin_exchange(slave, frame, length, now_ns, reply);
-    if (is_unknown_unit(&slave->core->image, frame[0]))
+    if (is_unknown_unit(exchange.published, frame[0]))
         return end_exchange(&exchange, EXCEPTION_NO_TARGET, true);
     if (!read_only)
-        core_note_queued_request(slave->core, slave->source, now_ns - slave->queued_ns, now_ns);
+        feed_watchdog(slave, now_ns);
     bool is_deferred = false;
     bool is_forbidden = function->serial_only || (read_only && function->writes);
     enum exception exception = is_forbidden ? EXCEPTION_FUNCTION : execute(&exchange, &is_deferred);
@@ -248,7 +282,7 @@ size_t slave_handle_tcp(struct slave *slave, const uint8_t *frame, size_t length
 
 void slave_for_each_unit(struct slave *slave, void (*note)(struct diagnostics *))
 {
-    const struct config *config = slave->core->image.config;
+    const struct config *config = slave->core->published.config;
     for (size_t unit = 0; unit < config->unit_count; unit++)
         note(&slave->diagnostics[config->units[unit].address]);
 }
@@ -257,19 +291,18 @@ struct diagnostics *slave_diagnostics_at(const struct slave *slave, uint8_t addr
 {
     if (address == slave->line.address)
         return &slave->diagnostics[MAIN_UNIT];
-    return slave->core->image.config->unit_at[address] ? &slave->diagnostics[address] : NULL;
+    return slave->core->published.config->unit_at[address] ? &slave->diagnostics[address] : NULL;
 }
 
 /*
- * Each unit accepts or refuses a broadcast by itself. The writes of all units that accept it form
- * one transaction.
+ * Lets each unit accept or refuse a broadcast by itself. Returns whether any accepts it, and else
+ * sets `refusal`. It needs both locks, since it counts the request and tries its writes.
  */
-static enum exception handle_broadcast(struct exchange *exchange, bool *is_deferred)
+static bool offer_broadcast(struct exchange *exchange, enum exception *refusal)
 {
     struct slave *slave = exchange->slave;
-    const struct config *config = exchange->image->config;
+    const struct config *config = exchange->published->config;
     uint8_t code = exchange->request[0];
-    enum exception refusal = EXCEPTION_NONE;
     bool accepted = false;
     exchange->prepare = functions[code].handle;
     for (size_t unit = config->unit_count; unit-- > 0;) {
@@ -282,17 +315,32 @@ static enum exception handle_broadcast(struct exchange *exchange, bool *is_defer
             diagnostics_note_outcome(diagnostics, code, EXCEPTION_NONE, false);
             continue;
         }
-        core_note_request(slave->core, slave->source, exchange->now_ns);
-        refusal = check_request(exchange);
-        refusal = refusal != EXCEPTION_NONE ? refusal : prepare(exchange);
-        if (refusal != EXCEPTION_NONE)
-            diagnostics_note_outcome(diagnostics, code, refusal, false);
+        feed_watchdog(slave, exchange->now_ns);
+        *refusal = check_request(exchange);
+        *refusal = *refusal != EXCEPTION_NONE ? *refusal : prepare(exchange);
+        if (*refusal != EXCEPTION_NONE)
+            diagnostics_note_outcome(diagnostics, code, *refusal, false);
         else
             exchange->accepting_units[address / 64] |= UINT64_C(1) << address % 64;
-        accepted |= refusal == EXCEPTION_NONE;
+        accepted |= *refusal == EXCEPTION_NONE;
     }
+    return accepted;
+}
+
+/* The writes of all units that accept a broadcast form one transaction. */
+static enum exception handle_broadcast(struct exchange *exchange, bool *is_deferred)
+{
+    struct slave *slave = exchange->slave;
+    enum exception exception = EXCEPTION_NONE;
+    slave_enter_core(slave);
+    published_lock(&slave->core->published);
+    bool accepted = offer_broadcast(exchange, &exception);
+    published_unlock(&slave->core->published);
     exchange->prepare = prepare_broadcast;
-    return accepted ? start_transaction(exchange, is_deferred) : refusal;
+    if (accepted)
+        exception = start_transaction(exchange, is_deferred);
+    slave_leave_core(slave);
+    return exception;
 }
 
 size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, int64_t now_ns,
@@ -318,7 +366,7 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
     bool listening_only = diagnostics->listen_only;
     bool is_executed = !listening_only || request_is_restart(frame + 1, length - 1);
     if (!listening_only)
-        core_note_request(slave->core, slave->source, now_ns);
+        feed_watchdog(slave, now_ns);
     enum exception exception = is_executed ? execute(&exchange, &is_deferred) : EXCEPTION_NONE;
     bool answered = !listening_only && exchange.diagnostic_action != ACTION_LISTEN_ONLY;
     return is_deferred ? REPLY_LATER : end_exchange(&exchange, exception, answered);
@@ -327,10 +375,14 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
 bool slave_collect(struct slave *slave, struct late_reply *late)
 {
     struct deferred **oldest = NULL;
+    if (!slave->deferred)
+        return false;
+    slave_enter_core(slave);
     for (struct deferred **link = &slave->deferred; *link; link = &(*link)->next) {
         if (transaction_has_ended(&(*link)->transaction))
             oldest = link;
     }
+    slave_leave_core(slave);
     if (!oldest)
         return false;
     struct deferred *deferred = *oldest;
@@ -351,9 +403,11 @@ bool slave_is_changing_line(const struct slave *slave)
 
 void slave_cancel_deferred(struct slave *slave, int64_t now_ns)
 {
+    slave_enter_core(slave);
     for (struct deferred *next; slave->deferred; slave->deferred = next) {
         next = slave->deferred->next;
         transaction_withdraw(slave->core, &slave->deferred->transaction, now_ns);
         free(slave->deferred);
     }
+    slave_leave_core(slave);
 }

@@ -1,6 +1,7 @@
 /*
  * The Modbus slave: takes a request and makes its reply. It does no I/O and takes the time as an
- * argument. The serial line and each TCP client have one, and call it with the core's lock held.
+ * argument. The serial line and each TCP client have one, and call it with the published lock
+ * held. For a write, the slave gives that lock up and takes the core's for a while.
  *
  * A read is answered at once, with no allocation. A write is deferred: it becomes a transaction of
  * the core, `wakeup_fd` is signalled when that ends, and slave_collect() then gives the reply. The
@@ -11,7 +12,7 @@
  */
 #pragma once
 
-#include "core/core.h"
+#include "core/threads.h"
 #include "modbus/diagnostics.h"
 
 /* Returned in place of a reply's length when the request is deferred. */
@@ -19,7 +20,7 @@
 
 #define UNITS_MAX (ADDRESS_MAX + 1)
 
-/* Starts zeroed; the owner sets the first five fields and `diagnostics`. */
+/* Starts zeroed; the owner sets the first six fields and `diagnostics`. */
 struct slave {
     struct core *core;
     enum request_source source;
@@ -31,6 +32,7 @@ struct slave {
      */
     bool (*line_is_possible)(void *context, const struct line_settings *line);
     void *context;
+    struct threads *threads; /* NULL where one thread runs everything, and takes no locks */
 
     /* Optional, for slave_handle_tcp(): how long the request has waited behind earlier ones. */
     int64_t queued_ns;
@@ -65,6 +67,13 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
  */
 size_t slave_handle_tcp(struct slave *slave, const uint8_t *frame, size_t length, bool read_only,
                         int64_t now_ns, uint8_t reply[FRAME_BYTES_MAX]);
+
+/*
+ * Exchange the published lock for the core's, and back. A reload can come in between, so look at
+ * the config again afterwards.
+ */
+void slave_enter_core(struct slave *slave);
+void slave_leave_core(struct slave *slave);
 
 /* Calls one of the functions of diagnostics.h for every unit, since they all share the line. */
 void slave_for_each_unit(struct slave *slave, void (*note)(struct diagnostics *));

@@ -29,6 +29,12 @@ static double item_value(enum system_item item, const struct module_status *stat
     return NAN;
 }
 
+bool system_item_counts_seconds(const struct point_config *point)
+{
+    const struct system_settings *settings = point->settings;
+    return point->kind == POINT_SYSTEM && settings->item == SYSTEM_UPTIME;
+}
+
 double system_item_read(const struct point_config *point, const struct module_status *status,
                         int64_t now_ns)
 {

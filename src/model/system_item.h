@@ -24,6 +24,9 @@ struct system_settings {
 
 bool system_item_accepts(enum system_item item, double value);
 
+/* Whether the point is a system item that changes by itself with each second of uptime. */
+bool system_item_counts_seconds(const struct point_config *point);
+
 /* NAN where the item's value has no code. */
 double system_item_read(const struct point_config *point, const struct module_status *status,
                         int64_t now_ns);

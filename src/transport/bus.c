@@ -40,6 +40,7 @@ struct bus {
 
     /* The bus thread owns the fields below while it runs, and the main thread does otherwise. */
     struct threads *threads;
+    struct published *published;
     struct serial_config serial; /* a copy, since it outlasts a reload */
     struct arena arena;
     struct port port;
@@ -176,9 +177,9 @@ static void check_line_errors(struct bus *bus)
         bus->bad_frames = diagnostics->counters[COUNTER_BUS_ERRORS];
         unsigned overruns = uart_overruns(bus->port.fd);
         if (overruns != bus->overruns) {
-            core_lock(bus->threads);
+            published_lock(bus->published);
             slave_for_each_unit(&bus->rtu.slave, diagnostics_note_overrun);
-            core_unlock(bus->threads);
+            published_unlock(bus->published);
         }
         bus->overruns = overruns;
         if (!bus->protocol_reported && traffic_get_counts(&bus->rtu.traffic).recent.other_framing) {
@@ -205,9 +206,9 @@ static bool read_port(struct bus *bus, int64_t *silent_until_ns, struct error *e
     *silent_until_ns = 0;
     if (count <= 0)
         return count == 0;
-    core_lock(bus->threads);
+    published_lock(bus->published);
     rtu_receive(&bus->rtu, bytes, (size_t)count, read_ns);
-    core_unlock(bus->threads);
+    published_unlock(bus->published);
 
     /*
      * No further byte can have come within one character's time, so a reply that is already due
@@ -221,9 +222,9 @@ static bool read_port(struct bus *bus, int64_t *silent_until_ns, struct error *e
 
 static bool note_silence(struct bus *bus, int64_t now_ns)
 {
-    core_lock(bus->threads);
+    published_lock(bus->published);
     bool due = rtu_note_silence(&bus->rtu, now_ns);
-    core_unlock(bus->threads);
+    published_unlock(bus->published);
     return due;
 }
 
@@ -260,29 +261,26 @@ static void wait_for_event(const struct bus *bus, struct pollfd fds[2], int64_t 
     clock_poll_until(fds, 2, deadline_ns);
 }
 
-/*
- * Collects the replies to deferred writes. Returns true if the next frame must wait for new line
- * settings.
- */
-static bool collect_replies(struct bus *bus)
+static void collect_replies(struct bus *bus)
 {
-    core_lock(bus->threads);
+    published_lock(bus->published);
     rtu_collect(&bus->rtu, clock_now());
-    bool changing = slave_is_changing_line(&bus->rtu.slave);
-    core_unlock(bus->threads);
-    return changing;
+    published_unlock(bus->published);
 }
 
 static void *run(void *argument)
 {
     struct bus *bus = argument;
     thread_set_realtime(bus->serial.priority, true);
-    for (;;) {
+    for (bool was_woken = false;;) {
         struct error error;
-        bool waiting = bus->rtu.slave.deferred && collect_replies(bus);
+        bool stopping = bus->stopping;
+        if (was_woken || stopping)
+            collect_replies(bus);
+        bool waiting = slave_is_changing_line(&bus->rtu.slave);
         if (bus->port.fd >= 0 && !apply_line_settings(bus, &error))
             schedule_reopen(bus, &error);
-        if (bus->stopping && bus->rtu.reply_stage != REPLY_READY)
+        if (stopping && bus->rtu.reply_stage != REPLY_READY)
             return NULL;
 
         bool open = bus->port.fd >= 0;
@@ -290,7 +288,8 @@ static void *run(void *argument)
                                {bus->wakeup_fd, POLLIN, 0}};
         int64_t deadline_ns = waiting ? NEVER : open ? rtu_deadline(&bus->rtu) : bus->reopen_ns;
         wait_for_event(bus, fds, deadline_ns);
-        if (fds[1].revents) {
+        was_woken = fds[1].revents != 0;
+        if (was_woken) {
             wakeup_clear(bus->wakeup_fd);
             bus->has_looped = true;
         } else if (!open) {
@@ -338,9 +337,9 @@ struct bus *bus_create(const struct serial_config *serial, int wakeup_fd)
 
 void bus_cancel_writes(struct bus *bus)
 {
-    core_lock(bus->threads);
+    published_lock(bus->published);
     slave_cancel_deferred(&bus->rtu.slave, clock_now());
-    core_unlock(bus->threads);
+    published_unlock(bus->published);
 }
 
 void bus_destroy(struct bus *bus)
@@ -357,8 +356,10 @@ void bus_start(struct bus *bus, struct threads *threads)
 {
     struct slave *slave = &bus->rtu.slave;
     bus->threads = threads;
+    slave->threads = threads;
     slave->core = core_lock(threads);
-    slave->line = slave->core->image.status.line;
+    slave->line = slave->core->published.status.line;
+    bus->published = &slave->core->published;
     core_unlock(threads);
     if (bus->port.fd < 0) {
         try_open_port(bus);
@@ -441,17 +442,20 @@ bool bus_describe(struct bus *bus, char *text, size_t size)
 
 void bus_forget_removed_units(struct bus *bus)
 {
-    const struct config *config = core_lock(bus->threads)->image.config;
+    published_lock(bus->published);
+    const struct config *config = bus->published->config;
     for (int address = ADDRESS_MIN; address <= ADDRESS_MAX; address++) {
         if (config->unit_at[address] == MAIN_UNIT)
             bus->rtu.diagnostics[address] = (struct diagnostics){0};
     }
-    core_unlock(bus->threads);
+    published_unlock(bus->published);
 }
 
-const struct diagnostics *bus_diagnostics(const struct bus *bus)
+void bus_get_diagnostics(struct bus *bus, struct diagnostics diagnostics[UNITS_MAX])
 {
-    return bus->rtu.diagnostics;
+    published_lock(bus->published);
+    memcpy(diagnostics, bus->rtu.diagnostics, sizeof bus->rtu.diagnostics);
+    published_unlock(bus->published);
 }
 
 struct traffic *bus_traffic(struct bus *bus)

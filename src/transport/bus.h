@@ -5,7 +5,7 @@
 #pragma once
 
 #include "core/threads.h"
-#include "modbus/diagnostics.h"
+#include "modbus/slave.h"
 #include "transport/traffic.h"
 
 struct bus;
@@ -56,7 +56,7 @@ bool bus_describe(struct bus *bus, char *text, size_t size);
  */
 void bus_forget_removed_units(struct bus *bus);
 
-/* An array indexed by unit address. Read it under the core's lock. */
-const struct diagnostics *bus_diagnostics(const struct bus *bus);
+/* Copies the diagnostics of all units, by unit address. */
+void bus_get_diagnostics(struct bus *bus, struct diagnostics diagnostics[UNITS_MAX]);
 
 struct traffic *bus_traffic(struct bus *bus);

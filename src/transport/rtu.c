@@ -88,7 +88,7 @@ static void note_frame(struct rtu *rtu, enum verdict verdict, const struct frame
 
 static bool all_are_muted(const struct slave *slave)
 {
-    const struct config *config = slave->core->image.config;
+    const struct config *config = slave->core->published.config;
     bool muted = true;
     for (size_t unit = 0; unit < config->unit_count; unit++) {
         int address = config->units[unit].address;
@@ -120,7 +120,7 @@ static void handle_good_frame(struct rtu *rtu, const struct frame *frame, int64_
     struct slave *slave = &rtu->slave;
     enum echo_verdict echo =
         echo_classify(&rtu->echo, frame->bytes, frame->length, rtu->framer.last_byte_ns,
-                      slave->core->image.config->modbus.watchdog_ms * NS_PER_MS);
+                      slave->core->published.config->modbus.watchdog_ms * NS_PER_MS);
     if (echo == ECHO_OURS) {
         note_echo(rtu, frame);
         return;
@@ -153,6 +153,13 @@ static void handle_bad_frame(struct rtu *rtu, const struct frame *frame)
         slave_for_each_unit(&rtu->slave, diagnostics_note_overrun);
 }
 
+static bool next_frame(struct rtu *rtu, struct frame *frame)
+{
+    /* set each time, since a reload replaces the config */
+    rtu->framer.unit_addresses = rtu->slave.core->published.config->unit_at;
+    return (rtu->is_ascii ? ascii_next : framer_next)(&rtu->framer, frame);
+}
+
 /*
  * Handles every frame that has ended. Returns whether one was a good frame, whose handling can take
  * a while.
@@ -161,9 +168,7 @@ static bool handle_frames(struct rtu *rtu, int64_t now_ns)
 {
     bool handled = false;
     struct frame frame;
-    /* set each time, since a reload replaces the config */
-    rtu->framer.unit_addresses = rtu->slave.core->image.config->unit_at;
-    while ((rtu->is_ascii ? ascii_next : framer_next)(&rtu->framer, &frame)) {
+    while (next_frame(rtu, &frame)) {
         if (frame.kind == FRAME_GOOD)
             handle_good_frame(rtu, &frame, now_ns);
         else if (frame.kind == FRAME_ECHO)

@@ -1,7 +1,7 @@
 /*
  * The protocol on the serial line, in RTU or ASCII: passes frames to the slave, and holds each
  * reply until the line is free. It does no I/O and takes the time as an argument. bus.c is the loop
- * around it, and holds the core's lock for the calls that can reach the slave: rtu_receive(),
+ * around it, and holds the published lock for the calls that can reach the slave: rtu_receive(),
  * rtu_note_silence() and rtu_collect().
  */
 #pragma once

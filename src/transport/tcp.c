@@ -65,6 +65,8 @@ struct tcp *tcp_create(const struct tcp_config *config, struct threads *threads,
     for (int i = 0; i < config->max_clients; i++)
         tcp->clients[i].fd = -1;
     tcp->threads = threads;
+    tcp->core = core_lock(threads);
+    core_unlock(threads);
     tcp->traffic = traffic;
     tcp->status_wakeup_fd = status_wakeup_fd;
     tcp->wakeup_fd = own_wakeup_fd;
@@ -88,9 +90,9 @@ void tcp_destroy(struct tcp *tcp)
     for (int i = 0; i < tcp->config.max_clients; i++) {
         if (tcp->clients[i].fd < 0)
             continue;
-        core_lock(tcp->threads);
+        published_lock(&tcp->core->published);
         slave_cancel_deferred(&tcp->clients[i].slave, clock_now());
-        core_unlock(tcp->threads);
+        published_unlock(&tcp->core->published);
         tcp_disconnect(tcp, &tcp->clients[i]);
     }
     if (tcp->listener >= 0)
@@ -110,12 +112,12 @@ json_t *tcp_describe(struct tcp *tcp)
 {
     if (!tcp)
         return json_null();
-    core_lock(tcp->threads);
+    published_lock(&tcp->core->published);
     json_int_t requests = (json_int_t)tcp->requests;
     json_int_t exceptions = (json_int_t)tcp->exceptions;
     int64_t last_request_ns = tcp->last_request_ns;
     int64_t last_exception_ns = tcp->last_exception_ns;
-    core_unlock(tcp->threads);
+    published_unlock(&tcp->core->published);
     int64_t now_ns = clock_now();
     pthread_mutex_lock(&tcp->lock);
     json_t *description = json_pack(

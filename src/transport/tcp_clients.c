@@ -89,7 +89,7 @@ static size_t call_slave(struct tcp *tcp, struct client *client, struct request_
 {
     struct late_reply late;
     size_t length = REPLY_LATER;
-    client->slave.core = core_lock(tcp->threads);
+    published_lock(&tcp->core->published);
     if (client->state == CLIENT_READING) {
         client->slave.queued_ns = now_ns - arrivals_time_of(&client->arrivals, span.consumed);
         length = slave_handle_tcp(&client->slave, client->stream.bytes + span.start, span.length,
@@ -104,7 +104,7 @@ static size_t call_slave(struct tcp *tcp, struct client *client, struct request_
         tcp->exceptions++;
         tcp->last_exception_ns = now_ns;
     }
-    core_unlock(tcp->threads);
+    published_unlock(&tcp->core->published);
     return length;
 }
 

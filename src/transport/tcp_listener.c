@@ -104,7 +104,7 @@ void tcp_accept(struct tcp *tcp)
     pthread_mutex_unlock(&tcp->lock);
     *slot =
         (struct client){fd, CLIENT_READING, clock_now(), .stream = {.framing = tcp->config.framing},
-                        .slave = {.source = SOURCE_TCP, .wakeup_fd = tcp->wakeup_fd}};
+                        .slave = {tcp->core, SOURCE_TCP, tcp->wakeup_fd, .threads = tcp->threads}};
     tcp->idle_ns = earlier(tcp->idle_ns, slot->active_ns + tcp->config.idle_timeout_s * NS_PER_S);
     format_client_name(&address,
                        peer.any.sa_family == AF_INET ? peer.ipv4.sin_port : peer.ipv6.sin6_port,

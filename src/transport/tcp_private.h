@@ -35,6 +35,7 @@ struct tcp {
     struct tcp_config config; /* a copy, since the server outlasts a reload */
     struct arena arena;
     struct threads *threads;
+    struct core *core;
     struct traffic *traffic;
     pthread_t thread;
     int wakeup_fd;
@@ -43,7 +44,7 @@ struct tcp {
 
     pthread_mutex_t lock;
     unsigned connected;
-    /* This field and the next three are under the core's lock, which a request takes anyway. */
+    /* This field and the next three are under the published lock, which a request takes anyway. */
     uint64_t requests;
     uint64_t exceptions;
     int64_t last_request_ns; /* 0 before the first */

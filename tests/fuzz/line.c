@@ -80,8 +80,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     struct core *core = module_begin(config);
     struct rtu *rtu = xcalloc(1, sizeof *rtu);
-    if (data[0] & 8)
+    if (data[0] & 8) {
         point_fault(core->image.points[0]);
+        channel_mark(core, core->channels[0]);
+        core_scan(core, NS_PER_S);
+    }
     rtu->slave = (struct slave){core, SOURCE_SERIAL, NO_WAKEUP, .line = core->image.status.line};
     rtu_configure(rtu, &config->serial);
     rtu_restart(rtu);

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "config/load.h"
+#include "core/core_private.h"
 #include "core/worker.h"
 #include "support/inline_work.h"
 #include "util/crc16.h"
@@ -219,9 +220,12 @@ void rig_wait(struct rig *rig, int64_t duration_ns)
         rtu_note_sent(&rig->rtu, rig->now_ns);
     }
     rig->now_ns = end_ns;
+    core_catch_up(&rig->core, end_ns);
 }
 
 void rig_fault(struct rig *rig, size_t point)
 {
     point_fault(rig->core.image.points[point]);
+    channel_mark(&rig->core, rig->core.channels[point]);
+    core_scan(&rig->core, rig->now_ns);
 }

@@ -101,7 +101,8 @@ TEST(any_echo_is_found_out_and_feeds_no_watchdog)
         int64_t asked_ns = rig->now_ns;
         unsigned replies = echo_all(rig, request, late_ns);
         assert_int_equal(rig->rtu.echo.state, ECHO_PRESENT);
-        assert_in_range(rig->core.fed_ns, asked_ns, asked_ns + rig->rtu.reply_delay_ns);
+        assert_in_range(rig->core.published.watchdog.fed_ns, asked_ns,
+                        asked_ns + rig->rtu.reply_delay_ns);
         if (late_ns < duration_of(rig, hex(request)))
             assert_int_equal(replies, 1);
         assert_int_equal(echo_all(rig, request, late_ns), 1);
