@@ -25,7 +25,8 @@ void transaction_submit(struct core *core, struct transaction *transaction,
                         const struct change *change, int64_t now_ns)
 {
     int wakeup_fd = transaction->wakeup_fd;
-    int64_t arrived_ns = now_ns - transaction->queued_ns;
+    int64_t taken_up_ns = now_ns - transaction->blocked_ns;
+    int64_t arrived_ns = taken_up_ns - transaction->queued_ns;
     *transaction = (struct transaction){transaction->source,
                                         NO_WAKEUP,
                                         transaction->plan,
@@ -38,13 +39,13 @@ void transaction_submit(struct core *core, struct transaction *transaction,
 
     /* No deadline is earlier than that of an earlier transaction, so outcomes keep their order. */
     struct transaction **link = &core->transactions;
-    transaction->deadline_ns = now_ns + core_write_timeout_ns(core);
+    transaction->deadline_ns = taken_up_ns + core_write_timeout_ns(core);
     for (; *link; link = &(*link)->next)
         transaction->deadline_ns = later(transaction->deadline_ns, (*link)->deadline_ns);
     transaction->has_waited = core->transactions != NULL;
     *link = transaction;
     transaction->number = ++core->serial;
-    if (arrived_ns < now_ns && is_overtaken(transaction, arrived_ns))
+    if (arrived_ns < taken_up_ns && is_overtaken(transaction, arrived_ns))
         transaction_refuse(core, transaction, REFUSAL_OVERTAKEN, now_ns);
     else
         note_request(transaction, arrived_ns);

@@ -43,6 +43,13 @@ struct core *core_lock(struct threads *threads)
     return &threads->core;
 }
 
+/* Older kernels time such a lock only by the wall clock. Setting that changes just one wait. */
+struct core *core_try_lock(struct threads *threads, int64_t wait_ns)
+{
+    struct timespec until = clock_to_timespec(clock_to_wall(clock_now() + wait_ns));
+    return pthread_mutex_timedlock(&threads->lock, &until) == 0 ? &threads->core : NULL;
+}
+
 /* Signals after unlocking, so that a woken thread does not block on the lock at once. */
 void core_unlock(struct threads *threads)
 {

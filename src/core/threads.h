@@ -28,6 +28,9 @@ void threads_destroy(struct threads *threads);
 /* Nobody holds the lock across a call that can wait, so taking it is always quick. */
 struct core *core_lock(struct threads *threads);
 
+/* Like core_lock(), but returns NULL if the lock has not come free within `wait_ns`. */
+struct core *core_try_lock(struct threads *threads, int64_t wait_ns);
+
 /* Also signals the wake-ups that the core has queued. */
 void core_unlock(struct threads *threads);
 

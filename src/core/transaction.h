@@ -92,9 +92,10 @@ struct transaction {
      */
     bool (*answer)(struct transaction *transaction, const struct image *image, int64_t now_ns);
 
-    bool is_temporary; /* its values are not saved for `restore` */
-    bool modifies;     /* read-modify-write, so settings must be read first */
-    int64_t queued_ns; /* how long it waited before it was submitted */
+    bool is_temporary;  /* its values are not saved for `restore` */
+    bool modifies;      /* read-modify-write, so settings must be read first */
+    int64_t queued_ns;  /* how long it waited behind its owner's earlier requests */
+    int64_t blocked_ns; /* how long it then waited for the core's lock */
 
     /* Private to the core. */
     enum stage stage;

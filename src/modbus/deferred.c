@@ -32,7 +32,7 @@ struct deferred *deferred_submit(const struct exchange *exchange)
     struct slave *slave = exchange->slave;
     struct deferred *deferred = xcalloc(1, sizeof *deferred);
     struct late_reply *late = &deferred->late;
-    late->came_ns = exchange->now_ns;
+    late->came_ns = exchange->came_ns;
     late->request_length = 1 + exchange->request_length;
     memcpy(late->request, exchange->request - 1, late->request_length);
     memcpy(late->bytes, exchange->reply - 1, 1 + exchange->reply_length);
@@ -45,7 +45,8 @@ struct deferred *deferred_submit(const struct exchange *exchange)
                              plan,
                              .answer = exchange->finish ? answer : NULL,
                              .modifies = late->request[1] == FC_MASK_WRITE_REGISTER,
-                             .queued_ns = slave->queued_ns};
+                             .queued_ns = slave->queued_ns,
+                             .blocked_ns = exchange->now_ns - exchange->came_ns};
     transaction_submit(slave->core, &deferred->transaction, exchange->change, exchange->now_ns);
     return deferred;
 }

@@ -12,7 +12,8 @@ struct exchange {
     struct slave *slave;
     const struct published *published;
     const struct image *image; /* only for a handler that writes, which has the core's lock */
-    int64_t now_ns;
+    int64_t came_ns;
+    int64_t now_ns;   /* later than `came_ns` once the request has waited */
     int unit_address; /* as in the config, where the main unit has MAIN_UNIT */
     size_t unit;      /* the unit's index in the config, which a reload may change */
     const uint8_t *request;

@@ -5,10 +5,18 @@
 
 #include "modbus/deferred.h"
 #include "modbus/handlers.h"
+#include "util/clock.h"
 #include "util/thread.h"
 
 /* Limits the memory that is used when a master sends writes faster than they finish. */
 #define DEFERRED_MAX 256
+
+/*
+ * How long a slave that gives way waits for the core's lock at a time. A share of its wait so far
+ * is added, so that a core that is always busy cannot starve it.
+ */
+#define LOCK_WAIT_NS (250 * NS_PER_US)
+#define LOCK_WAIT_SHARE 64
 
 static const struct function {
     handler *handle;
@@ -62,6 +70,26 @@ void slave_leave_core(struct slave *slave)
         return;
     core_unlock(slave->threads);
     published_lock(&slave->core->published);
+}
+
+/* Like slave_enter_core(), but returns false, with the published lock held, if it gives way. */
+static bool try_entering_core(struct slave *slave)
+{
+    if (!slave->gives_way) {
+        slave_enter_core(slave);
+        return true;
+    }
+    int64_t now_ns = clock_now();
+    int64_t since_ns = slave->blocked_since_ns ? slave->blocked_since_ns : now_ns;
+    published_unlock(&slave->core->published);
+    bool entered =
+        core_try_lock(slave->threads, LOCK_WAIT_NS + (now_ns - since_ns) / LOCK_WAIT_SHARE);
+    slave->blocked_since_ns = entered ? 0 : since_ns;
+    if (!entered) {
+        wakeup_signal(slave->wakeup_fd);
+        published_lock(&slave->core->published);
+    }
+    return entered;
 }
 
 static void feed_watchdog(struct slave *slave, int64_t now_ns)
@@ -173,6 +201,9 @@ static enum exception check_request(struct exchange *exchange)
 
 static enum exception start_transaction(struct exchange *exchange, bool *is_deferred)
 {
+    /* A timer that the write starts must not count the wait for the core's lock. */
+    if (exchange->slave->threads)
+        exchange->now_ns = clock_now();
     core_catch_up(exchange->slave->core, exchange->now_ns);
     enum exception exception = prepare(exchange);
     if (exception == EXCEPTION_NONE && change_sets_line(&exchange->change->status))
@@ -198,7 +229,10 @@ static enum exception execute(struct exchange *exchange, bool *is_deferred)
 
     exchange->prepare = waits ? prepare_waiting_read : function->handle;
     exchange->finish = waits ? function->handle : function->finish;
-    slave_enter_core(exchange->slave);
+    if (!try_entering_core(exchange->slave)) {
+        *is_deferred = true;
+        return EXCEPTION_NONE;
+    }
     exception = start_transaction(exchange, is_deferred);
     slave_leave_core(exchange->slave);
     return exception;
@@ -215,6 +249,7 @@ static struct exchange begin_exchange(struct slave *slave, const uint8_t *frame,
         .slave = slave,
         .published = published,
         .image = &slave->core->image,
+        .came_ns = now_ns,
         .now_ns = now_ns,
         .unit_address = unit == MAIN_UNIT ? MAIN_UNIT : frame[0],
         .unit = unit,
@@ -375,9 +410,8 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
 bool slave_collect(struct slave *slave, struct late_reply *late)
 {
     struct deferred **oldest = NULL;
-    if (!slave->deferred)
+    if (!slave->deferred || !try_entering_core(slave))
         return false;
-    slave_enter_core(slave);
     for (struct deferred **link = &slave->deferred; *link; link = &(*link)->next) {
         if (transaction_has_ended(&(*link)->transaction))
             oldest = link;

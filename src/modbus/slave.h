@@ -37,6 +37,14 @@ struct slave {
     /* Optional, for slave_handle_tcp(): how long the request has waited behind earlier ones. */
     int64_t queued_ns;
 
+    /*
+     * Optional, for a thread that has other masters' reads to answer: if the core stays locked, the
+     * slave signals `wakeup_fd` and gives up. The caller then repeats the same call. A request that
+     * was given up gets REPLY_LATER and leaves `deferred` as it was.
+     */
+    bool gives_way;
+    int64_t blocked_since_ns; /* when it first gave up, or 0 */
+
     struct line_settings line;       /* a copy of the core's settings, as of the latest request */
     struct diagnostics *diagnostics; /* serial line only: UNITS_MAX entries, by unit address */
     enum exception last_exception;   /* set even if no reply is sent */

@@ -89,11 +89,15 @@ static size_t call_slave(struct tcp *tcp, struct client *client, struct request_
 {
     struct late_reply late;
     size_t length = REPLY_LATER;
-    published_lock(&tcp->core->published);
     if (client->state == CLIENT_READING) {
+        client->taken_up_ns = now_ns;
         client->slave.queued_ns = now_ns - arrivals_time_of(&client->arrivals, span.consumed);
+    }
+    client->slave.gives_way = !tcp->stopping;
+    published_lock(&tcp->core->published);
+    if (!client->slave.deferred) {
         length = slave_handle_tcp(&client->slave, client->stream.bytes + span.start, span.length,
-                                  tcp->config.read_only, now_ns, frame);
+                                  tcp->config.read_only, client->taken_up_ns, frame);
     } else if (slave_collect(&client->slave, &late)) {
         length = late.length;
         memcpy(frame, late.bytes, length);

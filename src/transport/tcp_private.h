@@ -13,6 +13,8 @@
 /*
  *   READING --a write--> WRITING --it sends more, or hangs up--> PAUSED
  *      ^----the write has ended----+-------------------------------+
+ *
+ * WRITING includes the wait for the core's lock, during which other clients are served.
  */
 enum client_state {
     CLIENT_READING,
@@ -25,6 +27,7 @@ struct client {
     enum client_state state;
     int64_t active_ns; /* of the last whole request, so that trickled bytes do not keep a slot */
     int64_t longest_pause_ns;
+    int64_t taken_up_ns;      /* when the slave was first given the present request */
     struct arrivals arrivals; /* of the bytes in `stream`, and of those still in the socket */
     char name[CLIENT_NAME_BYTES];
     struct stream stream;

@@ -30,6 +30,7 @@ foreach name : [
   'pid',
   'point',
   'ports',
+  'published',
   'pwm',
   'scan',
   'setup',
