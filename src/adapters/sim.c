@@ -75,8 +75,8 @@ static bool read_wave(void *handle, const struct point_config *point, struct sam
 static bool read_follower(void *handle, const struct point_config *point, struct sample *sample,
                           struct error *error)
 {
-    sample->raw = sample->source.value;
-    return sample->source.good ||
+    sample->raw = sample->source->value;
+    return sample->source->good ||
            fail(error, "\"%s\" has no value to follow", point->wanted_source.name);
 }
 
@@ -114,8 +114,10 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->access = ACCESS_FORCE;
     point->channel = arena_format(section->arena, "sim %s", point->name);
     point->driver = has_wave ? &wave_driver : &constant_driver;
+    point->exchange = has_wave || settings->follow ? "signals" : "constants";
     if (settings->output) {
         point->kind = POINT_OUTPUT;
+        point->exchange = NULL;
         point->driver = &output_driver;
     } else if (settings->follow) {
         point->driver = &follower_driver;

@@ -75,6 +75,7 @@ void simulate_point(struct point_config *point, struct arena *arena)
     point->line = NULL;
     point->device_config = NULL;
     point->source = NO_POINT;
+    point->exchange = point->kind == POINT_INPUT ? "the inputs" : NULL;
     if (point->kind == POINT_INPUT)
         point->access = ACCESS_FORCE;
 }

@@ -32,7 +32,8 @@ static void extend_stale_time(struct config *config, const struct device_config 
     int64_t poll_cycle_ms = 0;
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
-        if (!point->exchange || !str_equal(device_line(point->device_config), device_line(device)))
+        if (!point->exchange || !point->device_config ||
+            !str_equal(device_line(point->device_config), device_line(device)))
             continue;
         poll_cycle_ms += str_equal(last, point->exchange) ? 0 : point->exchange_ms;
         last = point->exchange;

@@ -51,28 +51,10 @@ void channel_destroy(struct channel *channel)
     free(channel);
 }
 
-void channel_schedule(struct channel *channel, int64_t due_ns)
-{
-    channel->due_ns = due_ns;
-    channel->device->due_ns = earlier(channel->device->due_ns, due_ns);
-}
-
 void channel_watch(struct channel *channel, int fd)
 {
     channel->device->watched_count += (size_t)(fd >= 0) - (size_t)(channel->again_fd >= 0);
     channel->again_fd = fd;
-}
-
-enum need channel_need(const struct channel *channel)
-{
-    if (channel->lifecycle >= CHANNEL_CLOSING)
-        return NEED_NOTHING;
-    if (!is_output(channel)) {
-        bool checks = channel->undo.state == UNDO_CHECK && channel->health != HEALTH_FAILED;
-        return checks || channel->undo.state == UNDO_WRITE ? NEED_NOW : NEED_NOTHING;
-    }
-    enum need need = output_need(&channel->output, config_of_channel(channel));
-    return need == NEED_LATER && channel->health == HEALTH_FAILED_ONCE ? NEED_NOW : need;
 }
 
 static void copy_target_to_point(struct channel *channel)
@@ -112,14 +94,12 @@ void channel_changed(struct core *core, struct channel *channel, int64_t now_ns)
     if (need <= NEED_FINAL_WRITE &&
         (channel->index != NO_POINT || channel->output.sync == SYNC_WRITING))
         device->job.cancelled = true;
-    if (need < NEED_LATER) {
-        size_t position = (size_t)need * device->count + channel->slot;
-        device->urgent_cursor = position < device->urgent_cursor ? position : device->urgent_cursor;
-    } else if (need == NEED_LATER && channel->health == HEALTH_GOOD) {
+    if (need == NEED_LATER && channel->health == HEALTH_GOOD)
         channel_schedule(channel, earlier(channel->due_ns, next_write_ns(channel, now_ns)));
-    }
-    if (need != NEED_NOTHING)
+    if (need != NEED_NOTHING) {
+        schedule_note_need(channel, need);
         device_wake(core, device);
+    }
     channel_mark(core, channel);
 }
 

@@ -10,6 +10,7 @@
 #include "core/core.h"
 #include "core/job.h"
 #include "core/output.h"
+#include "core/schedule.h"
 #include "core/transaction.h"
 #include "logic/block.h"
 #include "model/scaling.h"
@@ -94,6 +95,8 @@ enum reload_action {
 
 /* The run-time record of one point. It survives a reload that keeps the point's hardware. */
 struct channel {
+    int64_t
+        due_ns; /* of its next poll, retry or ramp step; beside `point`, as each poll sets both */
     struct point point;
     struct output output;            /* of an output only */
     struct block_instance *instance; /* of a variable or a block only */
@@ -107,8 +110,9 @@ struct channel {
     struct device *device; /* NULL if the point has no hardware, or has been closed */
     size_t slot;           /* its index in `device->channels` */
     void *handle;
-    int again_fd;   /* the channel is read when this becomes readable; -1 for none */
-    int64_t due_ns; /* of its next poll, retry or ramp step */
+    int again_fd;                  /* the channel is read when this becomes readable; -1 for none */
+    bool was_read;                 /* the last exchange that was to carry it for a request did so */
+    struct read_group *read_group; /* NULL until its worker has seen it */
 
     enum health health;
     char *fault;
@@ -151,15 +155,13 @@ struct device {
     size_t watched_count;   /* channels that have an `again_fd` */
 
     /* These fields only shorten searches. Jobs are always chosen from the channels' own records. */
-    size_t urgent_cursor;
-    size_t due_cursor;
+    struct schedule schedule;
     int64_t due_ns;
     size_t due_items;
     uint64_t pass;
 
     int64_t maintain_ns;
-    int64_t read_ns;           /* how long a read takes */
-    int64_t read_timed_ns;     /* when `read_ns` was measured */
+    int64_t read_ns;           /* how long the last read of a setting took */
     uint64_t last_transaction; /* the number of the transaction that it last served */
     int64_t writing_ns;        /* time spent on writes since the polls last had their turn */
     int64_t sampling_until_ns; /* until then, polls go ahead of masters' writes */
@@ -253,9 +255,7 @@ struct channel *channel_create(struct core *core, struct generation *generation,
                                const struct hardware_id *id);
 void channel_set_hardware_id(struct channel *channel, const struct hardware_id *id);
 void channel_destroy(struct channel *channel);
-void channel_schedule(struct channel *channel, int64_t due_ns);
 void channel_watch(struct channel *channel, int fd);
-enum need channel_need(const struct channel *channel);
 void channel_set_health(struct core *core, struct channel *channel, enum health health);
 void channel_note_success(struct core *core, struct channel *channel, int64_t now_ns);
 void channel_note_failure(struct core *core, struct channel *channel, const struct error *error,
@@ -285,6 +285,14 @@ void device_wake(struct core *core, struct device *device);
 void device_destroy(struct core *core, struct device *device);
 bool device_is_busy(const struct device *device);
 bool device_is_stuck(const struct core *core, const struct device *device, int64_t now_ns);
+
+/* job_reads.c. Makes the job a read of the exchange that carries the channel of its first part. */
+void job_prepare_read(struct core *core, struct job *job);
+void job_take_read(struct core *core, struct job *job, int64_t now_ns);
+bool channel_must_read_back(const struct channel *channel);
+
+/* True while a derived point waits for its source's first value, so as not to start faulted. */
+bool channel_awaits_source(const struct core *core, const struct channel *channel, int64_t now_ns);
 
 /* device_status.c: applies the flags that the last job reported for the whole device. */
 void device_take_status(struct core *core, struct device *device, int64_t now_ns);

@@ -57,6 +57,8 @@ void device_set_write_result(struct core *core, struct device *device, enum resu
 {
     if (state == RESULT_UNSENT || !isnan(raw))
         device->last_write_unsent = state == RESULT_UNSENT;
+    if (device->schedule.is_valid && !device->schedule.shows_write_result)
+        return;
     for (size_t i = 0; i < device->count; i++) {
         struct channel *channel = device->channels[i];
         struct point *point = &channel->point;

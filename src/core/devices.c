@@ -50,7 +50,7 @@ void device_arrange(struct device *device)
         qsort(device->channels, device->count, sizeof(struct channel *), compare_channels);
     for (size_t i = 0; i < device->count; i++)
         device->channels[i]->slot = i;
-    device->urgent_cursor = device->due_cursor = 0;
+    device->schedule.is_valid = false;
     device->due_ns = 0;
 }
 
@@ -83,6 +83,10 @@ void device_destroy(struct core *core, struct device *device)
         generation_drop(device->job.parts[i].generation);
     free(device->job.parts);
     free(device->job.ios);
+    free(device->job.read.samples);
+    free(device->job.read_channels);
+    arena_release(&device->job.read.arena);
+    schedule_release(&device->schedule);
     free(device->channels);
     free(device->name);
     free(device);

@@ -52,7 +52,7 @@ bool any_item(const struct transaction *transaction, bool (*test)(const struct i
 void item_make_due(struct core *core, struct transaction *transaction, struct item *item)
 {
     item->progress = PROGRESS_DUE;
-    item->channel->device->due_items++;
+    schedule_note_item(item->channel);
     transaction->items_left++;
     device_wake(core, item->channel->device);
     channel_mark(core, item->channel);

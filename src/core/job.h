@@ -1,6 +1,7 @@
 /*
  * The work of a device, one job at a time. Its worker asks for a job with the core's lock held,
  * does the job without the lock, and takes the lock again to report. The worker decides nothing.
+ * A job is one exchange with the device, and all of its results are stored before the next scan.
  *
  * Safe values come first, then corrections such as undoing a refused write, then masters' writes.
  * After each master's request, the polls that are due get as much time as the request took, so that
@@ -19,7 +20,7 @@ enum job_kind {
     JOB_NONE,
     JOB_WAIT,     /* until `until_ns`, a wake-up, or a watched descriptor is readable */
     JOB_END,      /* the device has no channel left; call job_finish() and never again */
-    JOB_READ,     /* reads the point of ios[0] into `sample` */
+    JOB_READ,     /* does `read`: the exchange that carries the point of ios[0] */
     JOB_WRITE,    /* writes all of `ios` in one call */
     JOB_CLOSE,    /* closes the handle of each of `ios` */
     JOB_MAINTAIN, /* calls the device's maintain(), and sets `until_ns` */
@@ -36,10 +37,10 @@ struct job {
     enum job_kind kind;
     int64_t until_ns;
 
-    /* One for each point of the job, with its handle, outcome and error. */
+    /* One for each point that is written or closed. A read has those that it is done for. */
     struct io_request *ios;
     size_t count;
-    struct sample sample;
+    struct read_request read;
     unsigned status_flags; /* of the whole device */
 
     /* Private to the core. */
@@ -54,6 +55,9 @@ struct job {
         double level; /* the value that an output is sent */
     } * parts;
     size_t capacity;
+    struct read_group *group;       /* of a read */
+    struct channel **read_channels; /* the channel of each sample */
+    size_t sample_capacity;
 };
 
 /* Returns a device that has no worker yet, or NULL. job_attach_worker() gives it one. */

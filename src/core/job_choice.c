@@ -10,7 +10,6 @@
 #include "util/str.h"
 
 #define SOURCE_WAIT_NS (2 * NS_PER_MS)
-#define SOURCE_WAIT_MAX_NS NS_PER_S
 
 /* Polls delay a write by at most `write_timeout_ms` divided by this, plus the poll in progress. */
 #define SAMPLING_SHARE 4
@@ -72,58 +71,23 @@ static void add_output_write(struct job *job, struct channel *channel, struct it
     }
 }
 
-static void read_channel(struct core *core, struct job *job, struct channel *channel,
-                         struct item *item)
+static void read_channel(struct core *core, struct job *job, struct channel *channel)
 {
-    const struct point_config *config = config_of_channel(channel);
-    add_part(job, channel, item);
-    job->kind = JOB_READ;
-    job->sample = (struct sample){.now_ns = job->began_ns,
-                                  .driven = channel->point.raw,
-                                  .found = NAN,
-                                  .taken_ns = job->began_ns,
-                                  .again_ns = NEVER,
-                                  .again_fd = -1};
-    if (item)
-        job->sample.since_ns = job->transaction->turn_ns;
-    else if (undo_is_pending(channel) ||
-             (is_output(channel) && channel->output.sync != SYNC_CONFIRMED))
-        job->sample.since_ns = job->began_ns;
-    if (config->source == NO_POINT || channel->index == NO_POINT)
-        return;
-    const struct point *source = core->image.points[config->source];
-    struct reading reading = image_read(&core->image, config->source, FIELD_VALUE, job->began_ns);
-    job->sample.source = (struct source_reading){reading.usable, reading.number, source->pulses,
-                                                 source->last_pulse_ns};
-}
-
-/*
- * True if the output must be read before its ramp starts. Only the points of a `devices` entry can
- * be read before a write has opened them.
- */
-static bool must_read_back(const struct channel *channel)
-{
-    const struct point_config *config = config_of_channel(channel);
-    return config->device_config && config->driver->read &&
-           output_needs_read_back(&channel->output, config);
+    add_part(job, channel, NULL);
+    job_prepare_read(core, job);
 }
 
 /* Writes the output, together with every other output of its group that needs a write. */
 static void write_output(struct core *core, struct job *job, struct channel *channel)
 {
-    struct device *device = channel->device;
-    if (must_read_back(channel)) {
-        read_channel(core, job, channel, NULL);
+    if (channel_must_read_back(channel)) {
+        read_channel(core, job, channel);
         return;
     }
-    size_t first = channel->slot;
-    while (first > 0 && channels_share_group(channel, device->channels[first - 1]))
-        first--;
-    for (size_t i = first; i < device->count; i++) {
-        struct channel *other = device->channels[i];
-        if (other != channel && !channels_share_group(channel, other))
-            break;
-        if (other == channel || (channel_need(other) != NEED_NOTHING && !must_read_back(other)))
+    schedule_note_need(channel, NEED_LATER);
+    for (struct channel *other = NULL; (other = schedule_next_in_group(channel, other));) {
+        if (other == channel ||
+            (channel_need(other) != NEED_NOTHING && !channel_must_read_back(other)))
             add_output_write(job, other, NULL);
     }
 }
@@ -137,26 +101,19 @@ static void start_channel_job(struct core *core, struct job *job, struct channel
         job->kind = JOB_WRITE;
         add_part(job, channel, NULL)->raw = channel->undo.before;
     } else {
-        read_channel(core, job, channel, NULL);
+        read_channel(core, job, channel);
     }
 }
 
-/*
- * Chooses a channel whose need is `last` or more urgent. The cursor runs over the channels once for
- * each level of need, and stays where it stopped.
- */
+/* Chooses a channel whose need is `last` or more urgent. */
 static bool choose_urgent(struct core *core, struct device *device, enum need last)
 {
-    for (; device->urgent_cursor < ((size_t)last + 1) * device->count; device->urgent_cursor++) {
-        struct channel *channel = device->channels[device->urgent_cursor % device->count];
-        enum need need = (enum need)(device->urgent_cursor / device->count);
-        if (channel_need(channel) != need)
-            continue;
-        device->job.purpose = need == NEED_NOW ? PURPOSE_CORRECTION : PURPOSE_SAFETY;
-        start_channel_job(core, &device->job, channel);
-        return true;
-    }
-    return false;
+    struct channel *channel = schedule_next_urgent(device, last);
+    if (!channel)
+        return false;
+    device->job.purpose = channel_need(channel) == NEED_NOW ? PURPOSE_CORRECTION : PURPOSE_SAFETY;
+    start_channel_job(core, &device->job, channel);
+    return true;
 }
 
 static bool choose_closing(struct device *device)
@@ -170,97 +127,95 @@ static bool choose_closing(struct device *device)
 }
 
 /*
- * True while a derived point waits for its source's first value, so that it does not start faulted.
- */
-static bool awaits_source(const struct core *core, const struct channel *channel, int64_t now_ns)
-{
-    size_t source = config_of_channel(channel)->source;
-    return source != NO_POINT && channel->index != NO_POINT &&
-           core->channels[source]->health < HEALTH_GOOD &&
-           now_ns < core->applied_ns + SOURCE_WAIT_MAX_NS;
-}
-
-/*
- * Chooses the channel in `slot` if it is due. The slot after the last is the device's maintenance.
- */
-static bool choose_at(struct core *core, struct device *device, size_t slot, int64_t now_ns)
-{
-    if (slot == device->count) {
-        if (device->maintain_ns > now_ns) {
-            device->due_ns = earlier(device->due_ns, device->maintain_ns);
-            return false;
-        }
-        device->job.kind = JOB_MAINTAIN;
-        add_part(&device->job, device->channels[0], NULL);
-        return true;
-    }
-    struct channel *channel = device->channels[slot];
-    if (channel->due_ns <= now_ns && awaits_source(core, channel, now_ns))
-        channel->due_ns = now_ns + SOURCE_WAIT_NS;
-    if (channel->due_ns > now_ns) {
-        channel_schedule(channel, channel->due_ns);
-        return false;
-    }
-    start_channel_job(core, &device->job, channel);
-    return true;
-}
-
-/*
- * Goes round the channels and the device's maintenance, so that each has its turn however slow the
- * others are.
+ * Goes round the read groups and then the device's maintenance, so that each has its turn however
+ * slow the others are.
  */
 static bool choose_routine(struct core *core, struct device *device, int64_t now_ns)
 {
     device->job.purpose = PURPOSE_ROUTINE;
-    while (device->due_cursor > 0 || device->due_ns <= now_ns) {
-        size_t slot = device->due_cursor;
-        if (slot == 0)
-            device->due_ns = NEVER;
-        device->due_cursor = slot == device->count ? 0 : slot + 1;
-        if (choose_at(core, device, slot, now_ns))
+    for (int rounds = 0; rounds < 2; rounds++) {
+        for (struct channel *channel; (channel = schedule_next_due(device, now_ns));) {
+            if (!channel_awaits_source(core, channel, now_ns)) {
+                start_channel_job(core, &device->job, channel);
+                return true;
+            }
+            channel_schedule(channel, now_ns + SOURCE_WAIT_NS);
+        }
+        if (device->maintain_ns <= now_ns) {
+            device->job.kind = JOB_MAINTAIN;
+            add_part(&device->job, device->channels[0], NULL);
             return true;
+        }
     }
     return false;
 }
 
-static struct item *first_due_item(const struct core *core, const struct device *device,
-                                   struct transaction **transaction)
+/* The search goes on from where it last stopped, unless an item has become due since. */
+static struct item *first_due_item(const struct core *core, struct device *device,
+                                   struct transaction **found)
 {
-    for (*transaction = core->transactions; device->due_items && *transaction;
-         *transaction = (*transaction)->next) {
-        struct item *items = (*transaction)->items;
-        for (size_t i = 0; i < (*transaction)->item_count; i++) {
-            if (items[i].progress == PROGRESS_DUE && items[i].channel->device == device)
-                return &items[i];
+    struct schedule *schedule = &device->schedule;
+    for (struct transaction *transaction = core->transactions; device->due_items && transaction;
+         transaction = transaction->next) {
+        if (transaction->number < schedule->transaction_number)
+            continue;
+        if (transaction->number > schedule->transaction_number)
+            schedule->item_index = 0;
+        schedule->transaction_number = transaction->number;
+        for (; schedule->item_index < transaction->item_count; schedule->item_index++) {
+            struct item *item = &transaction->items[schedule->item_index];
+            if (item->progress == PROGRESS_DUE && item->channel->device == device) {
+                *found = transaction;
+                return item;
+            }
         }
     }
     return NULL;
 }
 
-static bool goes_with(const struct item *item, const struct item *first)
-{
-    return item == first ||
-           (item->progress == PROGRESS_DUE && channels_share_group(first->channel, item->channel));
-}
-
 /* Writes an item and the rest of its group. */
-static void propose(struct core *core, struct job *job, struct item *first)
+static void propose(struct core *core, struct job *job, const struct item *first)
 {
-    struct transaction *transaction = job->transaction;
-    struct item *end =
-        first->channel->group ? transaction->items + transaction->item_count : first + 1;
-    bool may_end_trip = transaction_may_end_trip(core, transaction);
-    for (struct item *item = first; item < end; item++) {
-        struct output *output = &item->channel->output;
+    bool may_end_trip = transaction_may_end_trip(core, job->transaction);
+    for (struct channel *channel = NULL;
+         (channel = schedule_next_in_group(first->channel, channel));) {
+        struct item *item = channel->item;
+        struct output *output = &channel->output;
+        if (channel->writer != job->transaction || !item || item->progress != PROGRESS_DUE)
+            continue;
         /* Under a safe claim, the safe value is the target already. */
         bool is_safe_already =
             item->means_safe && (!may_end_trip || output_is_claimed(output, CLAIM_INTERLOCK));
-        if (!goes_with(item, first))
-            continue;
         if (!is_safe_already && item->logic_result <= LOGIC_UNBLOCKED)
             output->proposal = item->value;
-        add_output_write(job, item->channel, item);
+        add_output_write(job, channel, item);
     }
+}
+
+/* True if the item is served by a read: a forced value, or a setting's value before its write. */
+static bool needs_read(const struct transaction *transaction, const struct item *item)
+{
+    return item->kind == WRITE_FORCED || transaction->stage == STAGE_FETCHING;
+}
+
+/* Reads for an item, and for the request's other items that the same exchange carries. */
+static void read_items(struct core *core, struct job *job, struct item *first)
+{
+    const struct transaction *transaction = job->transaction;
+    const struct read_group *group = first->channel->read_group;
+    const struct item *end = transaction->items + transaction->item_count;
+    for (struct item *item = first; item < end && job->count < group->count; item++) {
+        struct channel *channel = item->channel;
+        if (item->progress != PROGRESS_DUE || channel->read_group != group ||
+            !needs_read(transaction, item))
+            continue;
+        if (item->kind == WRITE_FORCED)
+            channel->forced_raw =
+                isinf(item->value) ? INFINITY
+                                   : scale_to_raw(&config_of_channel(channel)->curve, item->value);
+        add_part(job, channel, item);
+    }
+    job_prepare_read(core, job);
 }
 
 /* Makes the job for an item of a transaction. */
@@ -268,19 +223,17 @@ static void start_item_job(struct core *core, struct job *job, struct transactio
                            struct item *item)
 {
     struct channel *channel = item->channel;
-    const struct pairs *curve = &config_of_channel(channel)->curve;
     channel->device->last_transaction = transaction->number;
     job->purpose = PURPOSE_REQUEST;
     job->transaction = transaction;
-    if (item->kind == WRITE_FORCED)
-        channel->forced_raw = isinf(item->value) ? INFINITY : scale_to_raw(curve, item->value);
-    if (item->kind == WRITE_FORCED || transaction->stage == STAGE_FETCHING) {
-        read_channel(core, job, channel, item);
+    if (needs_read(transaction, item)) {
+        read_items(core, job, item);
     } else if (is_output(channel)) {
         propose(core, job, item);
     } else {
         job->kind = JOB_WRITE;
-        add_part(job, channel, item)->raw = scale_to_raw(curve, item->value);
+        add_part(job, channel, item)->raw =
+            scale_to_raw(&config_of_channel(channel)->curve, item->value);
         device_set_write_result(core, channel->device, RESULT_PENDING, NAN, job->began_ns);
     }
 }
@@ -288,7 +241,7 @@ static void start_item_job(struct core *core, struct job *job, struct transactio
 /* Shares the device's time between masters' writes and routine polls. */
 static bool choose_request_or_routine(struct core *core, struct device *device, int64_t now_ns)
 {
-    struct transaction *transaction;
+    struct transaction *transaction = NULL;
     struct item *item = first_due_item(core, device, &transaction);
     if (device->writing_ns > 0 && (!item || transaction->number != device->last_transaction)) {
         device->sampling_until_ns =
@@ -323,6 +276,8 @@ struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
     job->cancelled = false;
     job->status_flags = 0;
     job->purpose = PURPOSE_ROUTINE;
+    if (!device->schedule.is_valid)
+        schedule_build(device);
     if (device->count == 0) {
         job->kind = JOB_END;
         release_arm_hang_timer(core, device);
@@ -333,7 +288,8 @@ struct job *job_begin(struct core *core, struct device *device, int64_t now_ns)
         announce_write(core, job);
     } else {
         job->kind = JOB_WAIT;
-        job->until_ns = device->due_ns;
+        job->until_ns = device->due_ns =
+            earlier(timers_due_ns(&device->schedule.timers), device->maintain_ns);
     }
     return job;
 }

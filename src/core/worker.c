@@ -1,6 +1,5 @@
 #include "core/worker.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -49,39 +48,71 @@ json_t *connection_describe(const struct connection *connection)
     return device;
 }
 
-static void read_point(struct io_request *io, struct sample *sample)
+static void open_points(struct read_request *request)
 {
-    const struct driver *driver = io->point->driver;
-    if (driver->open && !io->handle)
-        io->handle = driver->open(io->point, &io->error);
-    io_finish(io, (io->handle || !driver->open) &&
-                      (!driver->read || driver->read(io->handle, io->point, sample, &io->error)) &&
-                      (isfinite(sample->raw) || sample->is_too_early ||
-                       fail(&io->error, "the reading is not a number")));
-    if (sample->unfinished)
-        io->outcome = IO_CANCELLED;
+    for (struct sample *sample = request->samples; sample < request->samples + request->count;
+         sample++) {
+        const struct driver *driver = sample->point->driver;
+        struct error error;
+        if (driver->open && !sample->handle &&
+            !(sample->handle = driver->open(sample->point, &error)))
+            sample_fail(request, sample, &error);
+    }
+}
+
+static void close_failed_points(struct read_request *request)
+{
+    for (struct sample *sample = request->samples; sample < request->samples + request->count;
+         sample++) {
+        if (sample->outcome != IO_FAILED || !sample->handle)
+            continue;
+        if (sample->point->driver->close)
+            sample->point->driver->close(sample->handle);
+        sample->handle = NULL;
+    }
+}
+
+static void read_points(struct read_request *request, void *connection)
+{
+    const struct driver *driver = request->samples[request->due].point->driver;
+    if (!connection)
+        open_points(request);
+    if (driver->read_exchange)
+        driver->read_exchange(connection, request);
+    for (size_t i = 0; !driver->read_exchange && i < request->count; i++) {
+        struct sample *sample = &request->samples[i];
+        if (sample->outcome != IO_FAILED)
+            sample_read(request, sample, connection ? connection : sample->handle);
+    }
+    if (!connection)
+        close_failed_points(request);
+}
+
+static void write_or_close_points(struct job *job, void *connection)
+{
+    for (size_t i = 0; connection && i < job->count; i++)
+        job->ios[i].handle = connection;
+    if (job->kind == JOB_WRITE)
+        job->ios[0].point->driver->write(job->ios, job->count);
+    for (struct io_request *io = job->ios; io < job->ios + job->count; io++) {
+        bool done_with = job->kind == JOB_CLOSE || io->outcome == IO_FAILED;
+        if (done_with && io->handle && io->point->driver->close)
+            io->point->driver->close(io->handle);
+        if (done_with || connection)
+            io->handle = NULL;
+    }
 }
 
 void job_run(struct job *job, const struct connection *connection)
 {
     const struct point_config *first = job->ios[0].point;
-    for (size_t i = 0; connection->handle && i < job->count; i++)
-        job->ios[i].handle = connection->handle;
-
     if (job->kind == JOB_READ)
-        read_point(job->ios, &job->sample);
-    else if (job->kind == JOB_WRITE)
-        first->driver->write(job->ios, job->count);
+        read_points(&job->read, connection->handle);
     else if (job->kind == JOB_MAINTAIN)
         job->until_ns = connection->driver->maintain(connection->handle, first->device_config);
+    else
+        write_or_close_points(job, connection->handle);
 
-    for (struct io_request *io = job->ios; io < job->ios + job->count; io++) {
-        bool done_with = job->kind == JOB_CLOSE || io->outcome == IO_FAILED;
-        if (done_with && io->handle && io->point->driver->close)
-            io->point->driver->close(io->handle);
-        if (done_with || connection->handle)
-            io->handle = NULL;
-    }
     if (connection->handle && connection->driver->status_flags) {
         unsigned *flags = connection->driver->status_flags(connection->handle);
         job->status_flags = *flags;

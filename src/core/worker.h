@@ -1,6 +1,6 @@
 /*
  * Runs a job by calling its driver. A device's worker calls this without the core's lock, and it
- * may block for as long as the hardware does. A failure is recorded in the job's `ios`.
+ * may block for as long as the hardware does. A failure is recorded in the job.
  */
 #pragma once
 

@@ -1,10 +1,12 @@
 #include "model/adapter.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "util/clock.h"
+#include "util/str.h"
 
 #define SHARED_READING_AGE_NS (10 * NS_PER_MS)
 
@@ -14,6 +16,31 @@ bool sample_can_reuse(const struct sample *sample, const struct point_config *po
     return ended_ns && began_ns >= sample->since_ns &&
            sample->now_ns - ended_ns <
                earlier(SHARED_READING_AGE_NS, point->period_ms * NS_PER_MS / 2);
+}
+
+void sample_fail(struct read_request *request, struct sample *sample, const struct error *error)
+{
+    /* One cause usually fails many points, which then share its text. */
+    if (!request->last_error || !str_equal(request->last_error->text, error->text))
+        request->last_error = arena_copy(&request->arena, error, sizeof *error);
+    sample->error = request->last_error;
+    sample->outcome = IO_FAILED;
+}
+
+void sample_read(struct read_request *request, struct sample *sample, void *handle)
+{
+    const struct driver *driver = sample->point->driver;
+    struct error error;
+    error.text[0] = '\0';
+    bool good = (!driver->read || driver->read(handle, sample->point, sample, &error)) &&
+                (isfinite(sample->raw) || sample->is_too_early ||
+                 fail(&error, "the reading is not a number"));
+    if (sample->unfinished)
+        return;
+    if (!good || sample->is_too_early)
+        sample_fail(request, sample, &error);
+    if (good)
+        sample->outcome = IO_DONE;
 }
 
 const char *adapter_next_channel(struct section *section, const char *key, const char *first,

@@ -101,23 +101,52 @@ struct source_reading {
     int64_t last_pulse_ns;
 };
 
-struct sample {
-    int64_t now_ns;
-    int64_t since_ns; /* a reading that was cached before this will not do */
-    struct source_reading source;
-    double driven; /* the raw value last written to an output */
+enum io_outcome {
+    IO_FAILED,    /* after a write, the hardware may have the value all the same */
+    IO_CANCELLED, /* nothing was written or read, and the hardware is not at fault */
+    IO_DONE,
+};
 
-    /* Filled in by the driver. */
-    double raw;       /* in the adapter's unit; for a counter, the pulses since the last read */
-    double found;     /* an output's read-back value, if it differs from `driven`; starts as NAN */
-    int64_t taken_ns; /* when a cached reading was taken; starts as `now_ns` */
-    bool unfinished;  /* set with a false return: no failure, but the read needs another call */
-    /* No value yet: `raw` is NAN and the error says why, but the handle stays open. */
-    bool is_too_early;
+/* One point's part in a read. */
+struct sample {
+    const struct point_config *point;
+    void *handle; /* the point's own, if it has one */
+    int64_t now_ns;
+    int64_t since_ns;
+    const struct source_reading *source; /* of a derived point only */
+    double driven;                       /* the raw value last written to an output */
+
+    /* Filled in by the driver's read(). */
+    double raw;   /* in the adapter's unit; for a counter, the pulses since the last read */
+    double found; /* an output's read-back value, if it differs from `driven`; starts as NAN */
+    int64_t taken_ns;
+    bool unfinished;
     int64_t last_pulse_ns; /* counters only */
     int64_t again_ns;      /* asks for a read before the period is over; starts as NEVER */
     int again_fd;          /* asks for a read when this is readable; starts as -1 */
+    /* No value yet: `raw` is NAN and the error says why, but the handle stays open. */
+    bool is_too_early;
+
+    /* Filled in by sample_read() or sample_fail(). */
+    enum io_outcome outcome; /* starts as IO_CANCELLED */
+    const struct error *error;
 };
+
+/*
+ * A request to read the points that one exchange with a device carries. The core stores all of the
+ * results at once. A sample that the driver leaves alone is asked for again if its point is due.
+ */
+struct read_request {
+    struct sample *samples;
+    size_t count;
+    size_t due;         /* the sample whose turn it is */
+    struct arena arena; /* lasts until the results are stored */
+    const struct error *last_error;
+};
+
+/* Calls the read() of the sample's driver with `handle`, and records how that went. */
+void sample_read(struct read_request *request, struct sample *sample, void *handle);
+void sample_fail(struct read_request *request, struct sample *sample, const struct error *error);
 
 /* Whether a reading taken for another point is recent enough to serve this sample too. */
 bool sample_can_reuse(const struct sample *sample, const struct point_config *point,
@@ -127,12 +156,6 @@ enum io_reason {
     IO_FOR_MASTER, /* a master waits for the write, and is told if it fails */
     IO_FOR_TARGET, /* the value is wanted until further notice */
     IO_FOR_SAFETY, /* a safe value: no check of ours may hold it back */
-};
-
-enum io_outcome {
-    IO_FAILED,    /* the hardware may have the value all the same */
-    IO_CANCELLED, /* nothing was sent, and the hardware is not at fault */
-    IO_DONE,
 };
 
 /* A request to write one value to the hardware. */
@@ -176,6 +199,14 @@ struct driver {
 
     /* Optional, before the first read of an input or a counter. */
     void *(*open)(const struct point_config *point, struct error *error);
+
+    /*
+     * Optional, for equipment that gives several points in one reply. Does one exchange, and then
+     * calls sample_read() for each point in the reply, with the reply as the handle. It may carry
+     * only some of the points, or none if it must be called again. Without this call, the points
+     * that name one `exchange` are read one after the other, each with its own handle.
+     */
+    void (*read_exchange)(void *handle, struct read_request *request);
 
     /* Optional for an output, where it checks that the hardware is there and has the value. */
     bool (*read)(void *handle, const struct point_config *point, struct sample *sample,

@@ -161,8 +161,9 @@ struct point_config {
     int result_if_unsent;
 
     /*
-     * For slow equipment: the name of the request that reads the point, which neighbouring points
-     * may share, and the longest time that this request takes.
+     * The name of the exchange that reads the point, or NULL if it is read alone. The points of a
+     * device that have one name are read and stored together. For slow equipment, `exchange_ms` is
+     * the longest time that the exchange takes.
      */
     const char *exchange;
     int exchange_ms;

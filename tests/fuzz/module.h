@@ -41,6 +41,8 @@ static void run(struct job *job)
                                           io->raw >= io->point->min && io->raw <= io->point->max));
         io_finish(io, true);
     }
+    for (size_t i = 0; i < job->read.count; i++)
+        job->read.samples[i].outcome = IO_DONE;
 }
 
 static void module_work(struct core *core, int64_t now_ns)

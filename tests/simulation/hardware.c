@@ -117,21 +117,27 @@ static void cancel_write(struct io_request *io)
     }
 }
 
-static void end_read(struct sim_device *device, struct job *job, bool good)
+static void end_sample(struct sim_device *device, struct job *job, struct sample *sample, bool good)
 {
-    struct slot slot = slot_of_point(job->ios[0].point);
+    struct slot slot = slot_of_point(sample->point);
     if (slot.kind == SLOT_OUTPUT) {
         struct pin *pin = &world.pins[slot.index];
-        job->sample.found = good || !device->readable ? pin->level : NAN;
-        good = good && near(pin->level, job->sample.driven);
+        sample->found = good || !device->readable ? pin->level : NAN;
+        good = good && near(pin->level, sample->driven);
         pin->reset_shown |= !good;
     }
-    job->sample.raw = slot.kind == SLOT_SETTING ? device->setting.value : device->input;
-    io_finish(job->ios, good);
+    sample->raw = slot.kind == SLOT_SETTING ? device->setting.value : device->input;
+    sample->outcome = IO_DONE;
     if (good)
         return;
-    trace("a read of %s fails", job->ios[0].point->channel);
-    error_set(&job->ios[0].error, "it failed");
+    trace("a read of %s fails", sample->point->channel);
+    sample_fail(&job->read, sample, &(struct error){"it failed"});
+}
+
+static void end_read(struct sim_device *device, struct job *job, bool good)
+{
+    for (size_t i = 0; i < job->read.count; i++)
+        end_sample(device, job, &job->read.samples[i], good);
 }
 
 int64_t device_due_ns(const struct sim_device *device)

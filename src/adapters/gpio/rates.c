@@ -11,7 +11,7 @@ static bool check_reading(const struct point_config *point, struct sample *sampl
     sample->is_too_early = isnan(sample->raw);
     if (sample->is_too_early)
         error_set(error, "it has no value yet: it waits for %s", awaited);
-    return sample->source.good ||
+    return sample->source->good ||
            fail(error, "its counter \"%s\" is faulted", point->wanted_source.name);
 }
 
@@ -24,7 +24,7 @@ static bool rate_read(void *handle, const struct point_config *point, struct sam
                       struct error *error)
 {
     const struct gpio_settings *settings = point->settings;
-    sample->raw = rate_meter_update(handle, sample->source.pulses, sample->source.last_pulse_ns,
+    sample->raw = rate_meter_update(handle, sample->source->pulses, sample->source->last_pulse_ns,
                                     settings->timeout_s * NS_PER_S, sample->now_ns);
     return check_reading(point, sample, "two pulses, or for timeout_s", error);
 }
@@ -42,7 +42,7 @@ static bool demand_read(void *handle, const struct point_config *point, struct s
                         struct error *error)
 {
     struct demand_meter *meter = handle;
-    sample->raw = demand_meter_update(meter, sample->source.pulses, sample->now_ns);
+    sample->raw = demand_meter_update(meter, sample->source->pulses, sample->now_ns);
     sample->again_ns = meter->step_end_ns;
     return check_reading(point, sample, "the end of its first update_s", error);
 }
