@@ -8,6 +8,7 @@ void block_channel_start(struct core *core, struct channel *channel)
     channel->instance = logic_instance(core->logic, channel->index);
     if (!isnan(channel->retained))
         channel->instance->value = channel->retained;
+    channel->instance->is_lost = channel->retained_kind == SAVED_UNKNOWN;
     point_start_at(&channel->point, channel->instance->value);
 }
 
@@ -20,12 +21,16 @@ void block_channel_carry_over(struct core *core, struct channel *channel,
     channel->point.config = config;
     instance->value = config->kind == POINT_VARIABLE ? point_clamp(config, old->value) : old->value;
     instance->is_good = old->is_good;
+    instance->is_lost = old->is_lost;
     instance->was_written = old->was_written;
     if (instance->state)
         memcpy(instance->state, old->state, config->driver->block->state_size);
     if (config->kind == POINT_VARIABLE && instance->value != old->value)
         log_line(LOG_WARNING, "point \"%s\" was at %g, which its new range excludes; it goes to %g",
                  config->name, old->value, instance->value);
+
+    if (instance->is_lost)
+        channel->retained_kind = SAVED_UNKNOWN;
 
     /* An initial value that was never written is not saved, so that the config can change it. */
     bool is_unwritten = old->point->retention != RETAIN_NOTHING
@@ -42,11 +47,13 @@ void block_channel_update(struct core *core, struct channel *channel, int64_t no
     struct point *point = &channel->point;
     const struct logic_value *result = &logic_values(core->logic)[channel->index];
     if (instance->wants_saving && instance->point->retention != RETAIN_NOTHING &&
-        channel->retained != instance->value) {
-        channel->retained = instance->value;
+        !instance->is_lost &&
+        (channel->retained != instance->value || channel->retained_kind == SAVED_UNKNOWN)) {
+        persist_retain(core, channel, (struct retained){SAVED_NUMBER, instance->value});
         persist_mark_dirty(core, DIRTY_VALUES);
     }
     instance->wants_saving = false;
+    persist_note_change(core, channel);
     if (isnan(result->value)) {
         point_set_value(point, instance->value);
         point->quality = result->is_pending ? 0 : QUALITY_FAULT;

@@ -14,9 +14,7 @@ void core_init(struct core *core, struct core_wakeups wakeups, struct state *sav
     lock_init(&core->published.lock);
     core->wakeups = wakeups;
     core->alarm_ns = NEVER;
-    core->persist = (struct persist){.unassigned = *saved, .can_save = can_save, .count_ns = NEVER};
-    memcpy(core->persist.settings, saved->settings, sizeof saved->settings);
-    *saved = (struct state){0};
+    persist_init(&core->persist, saved, can_save);
 }
 
 void core_release(struct core *core)
@@ -42,7 +40,7 @@ void core_release(struct core *core)
         channel_destroy(core->channels[i]);
     publish_release(core);
     generation_drop(core->generation);
-    state_release(&core->persist.unassigned);
+    persist_release(&core->persist);
     event_queue_subscribe(core, NO_WAKEUP, 0);
     index_set_release(&core->changed);
     index_set_release(&core->unpublished);
@@ -86,7 +84,8 @@ bool core_is_settled(const struct core *core)
 
 const char *core_fault_of(const struct core *core, size_t index)
 {
-    return core->channels[index]->fault;
+    const struct channel *channel = core->channels[index];
+    return channel->instance && channel->instance->is_lost ? LOST_VALUE_TEXT : channel->fault;
 }
 
 bool core_has_temporary_command(const struct core *core, size_t index)

@@ -88,6 +88,11 @@ struct reload {
     const struct hardware_id *old_hardware_ids; /* for the old config, looked up now */
     struct line_settings base; /* the serial settings, without those that a master has written */
     const struct line_settings *fixed_line; /* if not NULL, overrides what a master has written */
+    /*
+     * Optional: zeroed, and of persist_runtime_size(). The core uses it until the next config has
+     * been applied.
+     */
+    struct runtime_memory runtime_memory;
 };
 
 /*

@@ -121,8 +121,13 @@ struct channel {
     int64_t release_deadline_ns; /* during release, failed writes are retried until then */
     struct undo undo;
     bool has_temporary_command; /* the latest write was temporary, so it is never saved */
-    double retained;            /* the value for the state file, or NAN */
     double forced_raw;          /* the override from `rtuio set`, or NAN; infinite forces a fault */
+
+    /* Outside a reload, only persist_retain() changes what the state file is to hold. */
+    enum saved_kind retained_kind;
+    double retained;                       /* the value for the state file, or NAN */
+    struct saved_value *saved;             /* its entry in the table of saved values, or NULL */
+    struct runtime_record *runtime_record; /* NULL if it has none */
 
     /* For points that logic reads. */
     int64_t pending_until_ns;      /* how long logic waits for a first value; 0 before it waits */
@@ -225,6 +230,22 @@ static inline void channel_wake_by(struct core *core, const struct channel *chan
 {
     timers_expire_by(&core->timers, channel->index, due_ns);
 }
+
+/* Makes the next scan commit the channel to the runtime state. */
+static inline void persist_note_change(struct core *core, const struct channel *channel)
+{
+    if (channel->runtime_record && channel->index != NO_POINT)
+        index_set_add(&core->persist.runtime.changed, channel->index);
+}
+
+/* True if a counter or a total has moved on from its retained value. */
+static inline bool count_has_changed(const struct channel *channel)
+{
+    return channel->retained_kind != SAVED_UNKNOWN &&
+           channel->point.value != (isnan(channel->retained) ? 0 : channel->retained);
+}
+
+#define LOST_VALUE_TEXT "its saved value was lost, so it has no good value until it is written"
 
 /* scan.c. Call after each event. Returns when the next scan is due by time alone. */
 int64_t core_scan(struct core *core, int64_t now_ns);
@@ -395,6 +416,10 @@ void outcome_refuse(struct core *core, struct transaction *transaction, int64_t 
 
 /* persist.c */
 void persist_mark_dirty(struct core *core, enum dirty_level level);
+void persist_retain(struct core *core, struct channel *channel, struct retained retained);
+
+/* What the item's point will retain if the item is accepted. */
+struct retained persist_result_of(const struct item *item);
 void persist_keep_safe_value(struct core *core, struct channel *channel);
 bool persist_is_needed(const struct core *core, const struct transaction *transaction);
 void persist_apply_line(struct saved_setting settings[SETTING_COUNT], struct line_settings base,
@@ -402,10 +427,26 @@ void persist_apply_line(struct saved_setting settings[SETTING_COUNT], struct lin
 void persist_note_counts(struct core *core);
 int64_t persist_advance(struct core *core, int64_t now_ns);
 
-/* persist_reload.c */
-void persist_before_reload(struct core *core);
-double persist_value_for(const struct persist *persist, const struct point_config *point);
-void persist_after_reload(struct core *core, struct line_settings base, int64_t now_ns);
+/* persist_reload.c. persist_init() takes ownership of `saved`. */
+void persist_init(struct persist *persist, struct state *saved, bool can_save);
+void persist_release(struct persist *persist);
+
+/* Gives a new channel the value that is retained for its name. */
+void persist_restore(struct core *core, struct channel *channel);
+
+/* Drops the values that no longer apply, and requests a save if the file differs. */
+void persist_after_reload(struct core *core, const struct reload *reload, int64_t now_ns);
+
+/* persist_runtime.c. At a start: what the last process could not save for the point, or NULL. */
+const struct retained *persist_runtime_find_unsaved(const struct core *core,
+                                                    const struct point_config *point);
+
+/* Call once a new config's channels are in place. At a start it also resumes the blocks. */
+void persist_runtime_begin(struct core *core, struct runtime_memory memory, int64_t now_ns);
+
+/* Call at the end of each scan. Returns when it needs the next. */
+int64_t persist_runtime_commit(struct core *core, int64_t now_ns);
+void persist_runtime_release(struct persist_runtime *runtime);
 
 /* event_queue.c */
 void event_queue_note(struct core *core, struct channel *channel, int64_t now_ns);

@@ -100,7 +100,10 @@ void fault_update_from_reading(struct core *core, struct channel *channel, int64
         end_fault(core, channel, now_ns);
         return;
     }
-    validity_explain(point->config, point->raw, &cause);
+    if (point->is_lost)
+        error_set(&cause, LOST_VALUE_TEXT);
+    else
+        validity_explain(point->config, point->raw, &cause);
     if (begin_fault(core, channel, &cause))
         log_fault(channel, now_ns);
 }

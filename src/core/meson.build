@@ -28,6 +28,7 @@ libraries += static_library(
     'output_logic.c',
     'persist.c',
     'persist_reload.c',
+    'persist_runtime.c',
     'persist_save.c',
     'point.c',
     'publish.c',

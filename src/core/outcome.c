@@ -57,7 +57,20 @@ static void accept_setting(struct core *core, struct channel *channel, const str
     device_wake(core, channel->device);
 }
 
-static void accept_item(struct core *core, const struct item *item, bool may_end_trip)
+static void accept_count(struct core *core, struct channel *channel, const struct item *item,
+                         int64_t now_ns)
+{
+    bool was_lost = channel->point.is_lost;
+    channel->point.is_lost = false;
+    point_set_value(&channel->point, item->value);
+    if (was_lost && channel->health == HEALTH_GOOD) {
+        point_refresh(&channel->point, now_ns);
+        fault_update_from_reading(core, channel, now_ns);
+    }
+}
+
+static void accept_item(struct core *core, const struct item *item, bool may_end_trip,
+                        int64_t now_ns)
 {
     struct channel *channel = item->channel;
     const struct point_config *config = config_of_channel(channel);
@@ -68,11 +81,11 @@ static void accept_item(struct core *core, const struct item *item, bool may_end
         return;
     channel->undo.state = UNDO_NONE;
     if (item->is_retained)
-        channel->retained = item->result;
+        persist_retain(core, channel, persist_result_of(item));
     if (config->kind == POINT_OUTPUT)
         accept_output(core, channel, item, may_end_trip);
     else if (config->kind == POINT_COUNTER)
-        point_set_value(&channel->point, item->value);
+        accept_count(core, channel, item, now_ns);
     else if (config->kind == POINT_SETTING)
         accept_setting(core, channel, item);
     else if (channel->instance)
@@ -112,7 +125,7 @@ void outcome_accept(struct core *core, struct transaction *transaction, int64_t 
     bool wrote_output = false;
     for (size_t i = 0; i < transaction->item_count; i++) {
         const struct item *item = &transaction->items[i];
-        accept_item(core, item, may_end_trip);
+        accept_item(core, item, may_end_trip, now_ns);
         if (item->kind == WRITE_VALUE)
             item->channel->has_temporary_command = transaction->is_temporary;
         wrote_output |= item->kind == WRITE_VALUE && is_output(item->channel);

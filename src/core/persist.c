@@ -15,15 +15,39 @@ void persist_mark_dirty(struct core *core, enum dirty_level level)
     core_wake(core, core->wakeups.disk);
 }
 
-/* Saves the safe value, so that `restore` does not bring back the value that it replaced. */
+void persist_retain(struct core *core, struct channel *channel, struct retained retained)
+{
+    channel->retained_kind = retained.kind;
+    channel->retained = retained.number;
+    /* The entry of a removed point is gone with the old table. */
+    if (channel->saved && channel->index != NO_POINT) {
+        channel->saved->kind = retained.kind;
+        channel->saved->value = retained.number;
+    }
+    persist_note_change(core, channel);
+}
+
+/* A master that repeats the safe value after a trip causes no further save. */
+struct retained persist_result_of(const struct item *item)
+{
+    const struct channel *channel = item->channel;
+    bool stays_safe = channel->retained_kind == SAVED_SAFE && item->result == channel->retained;
+    return (struct retained){stays_safe ? SAVED_SAFE : SAVED_NUMBER, item->result};
+}
+
+/*
+ * Saves "safe", so that `restore` does not bring back the value that the safe value replaced. A
+ * start value that was never written and is safe stays unsaved, so that the config can change it.
+ */
 void persist_keep_safe_value(struct core *core, struct channel *channel)
 {
     const struct point_config *config = config_of_channel(channel);
-    double restored = isnan(channel->retained) ? config->initial : channel->retained;
+    double safe = config->failsafe.number;
     if (config->retention != RETAIN_OUTPUT || !output_has_safe_value(config) ||
-        restored == config->failsafe.number)
+        channel->retained_kind != SAVED_NUMBER ||
+        (isnan(channel->retained) && config->initial == safe))
         return;
-    channel->retained = config->failsafe.number;
+    persist_retain(core, channel, (struct retained){SAVED_SAFE, safe});
     persist_mark_dirty(core, DIRTY_VALUES);
 }
 
@@ -58,7 +82,8 @@ bool persist_is_needed(const struct core *core, const struct transaction *transa
         const struct item *item = &transaction->items[i];
         bool is_count = config_of_channel(item->channel)->retention == RETAIN_COUNT;
         is_unsaved |=
-            item->is_retained && (item->result != item->channel->retained || file_is_behind ||
+            item->is_retained && (item->result != item->channel->retained ||
+                                  item->channel->retained_kind == SAVED_UNKNOWN || file_is_behind ||
                                   (is_count && (persist->dirty || persist->dirty_in_save)));
     }
     struct line_settings saved = persist_line(persist, persist->base);
@@ -77,12 +102,12 @@ bool persist_may_hold_refused_write(const struct persist *persist)
 void persist_note_counts(struct core *core)
 {
     bool behind = core->persist.dirty != DIRTY_NONE;
-    for (size_t i = 0; core->generation && i < core->image.config->point_count; i++) {
-        struct channel *channel = core->channels[i];
-        if (config_of_channel(channel)->retention != RETAIN_COUNT ||
-            channel->point.value == (isnan(channel->retained) ? 0 : channel->retained))
+    core->persist.has_new_counts = false;
+    for (size_t i = 0; i < core->persist.channel_count; i++) {
+        struct channel *channel = core->persist.channels[i];
+        if (!core->persist.table.values[i].is_counter || !count_has_changed(channel))
             continue;
-        channel->retained = channel->point.value;
+        persist_retain(core, channel, (struct retained){SAVED_NUMBER, channel->point.value});
         behind = true;
     }
     if (behind)

@@ -8,50 +8,64 @@
 
 static int compare_values(const void *left, const void *right)
 {
-    const struct saved_value *a = left;
-    const struct saved_value *b = right;
+    const struct saved_value *a = *(struct saved_value *const *)left;
+    const struct saved_value *b = *(struct saved_value *const *)right;
     return a->is_counter != b->is_counter ? a->is_counter - b->is_counter
                                           : strcmp(a->name, b->name);
 }
 
-/*
- * Before a reload: collects the retained values, so that a new point of the same name can take one.
- */
-void persist_before_reload(struct core *core)
+/* The table is sorted only when needed: a reload that adds no retained point looks nothing up. */
+static struct saved_value *find_value(struct persist *persist, const struct point_config *point)
 {
-    struct state *unassigned = &core->persist.unassigned;
-    persist_note_counts(core);
-    for (size_t i = 0; core->generation && i < core->image.config->point_count; i++) {
-        const struct channel *channel = core->channels[i];
-        const struct point_config *point = config_of_channel(channel);
-        if (!isnan(channel->retained))
-            state_add_value(unassigned, point->name, point->retention == RETAIN_COUNT,
-                            channel->retained);
-    }
-    if (unassigned->value_count)
-        qsort(unassigned->values, unassigned->value_count, sizeof *unassigned->values,
-              compare_values);
-}
-
-static struct saved_value *find_value(const struct state *state, const struct point_config *point)
-{
-    struct saved_value wanted = {point->name, point->retention == RETAIN_COUNT, 0};
-    if (point->retention == RETAIN_NOTHING || state->value_count == 0)
+    struct state *table = &persist->table;
+    const size_t size = sizeof(struct saved_value *);
+    if (table->value_count == 0)
         return NULL;
-    return bsearch(&wanted, state->values, state->value_count, sizeof wanted, compare_values);
+    if (!persist->by_name) {
+        persist->by_name = xcalloc(table->value_count, size);
+        for (size_t i = 0; i < table->value_count; i++)
+            persist->by_name[i] = &table->values[i];
+        qsort(persist->by_name, table->value_count, size, compare_values);
+    }
+    const struct saved_value *wanted =
+        &(struct saved_value){point->name, .is_counter = point->retention == RETAIN_COUNT};
+    struct saved_value **found =
+        bsearch(&wanted, persist->by_name, table->value_count, size, compare_values);
+    return found ? *found : NULL;
 }
 
-/* The saved value for a point, or NAN if there is none or it is out of range. */
-double persist_value_for(const struct persist *persist, const struct point_config *point)
+static struct retained find_retained(struct core *core, const struct point_config *point)
 {
-    const struct saved_value *saved = find_value(&persist->unassigned, point);
-    if (!saved)
-        return NAN;
-    if (saved->value >= point->min && saved->value <= point->max)
-        return point->kind == POINT_COUNTER ? floor(saved->value) : saved->value;
-    log_line(LOG_WARNING, "point \"%s\": the saved value %g is outside min..max, and is dropped",
-             point->name, saved->value);
-    return NAN;
+    const struct retained *unsaved = persist_runtime_find_unsaved(core, point);
+    if (unsaved)
+        return *unsaved;
+    if (core->persist.table.condition == STATE_LOST)
+        return (struct retained){SAVED_UNKNOWN, NAN};
+    const struct saved_value *saved = find_value(&core->persist, point);
+    return saved ? (struct retained){saved->kind, saved->value}
+                 : (struct retained){SAVED_NUMBER, NAN};
+}
+
+void persist_restore(struct core *core, struct channel *channel)
+{
+    const struct point_config *point = config_of_channel(channel);
+    if (point->retention == RETAIN_NOTHING)
+        return;
+    struct retained retained = find_retained(core, point);
+    double number = retained.number;
+    channel->retained_kind = retained.kind;
+    if (retained.kind != SAVED_NUMBER)
+        channel->retained = output_has_safe_value(point) ? point->failsafe.number : NAN;
+    else if (number < point->min || number > point->max)
+        log_line(LOG_WARNING,
+                 "point \"%s\": the saved value %g is outside min..max, and is dropped",
+                 point->name, number);
+    else
+        channel->retained = point->kind == POINT_COUNTER ? floor(number) : number;
+    if (retained.kind == SAVED_UNKNOWN && point->kind == POINT_COUNTER) {
+        channel->point.is_lost = true;
+        point_fault(&channel->point);
+    }
 }
 
 /*
@@ -75,39 +89,139 @@ static bool carry_settings(struct persist *persist, struct line_settings base)
     return dropped;
 }
 
-/*
- * After a reload: drops the values that no longer apply, and requests a save if the file differs.
- */
-void persist_after_reload(struct core *core, struct line_settings base, int64_t now_ns)
+/* Fits what a channel retains to its new config, which may have another safe value. */
+static void carry_kind(struct channel *channel)
+{
+    const struct point_config *point = config_of_channel(channel);
+    bool has_safe_value = output_has_safe_value(point);
+    if (point->retention == RETAIN_NOTHING ||
+        (channel->retained_kind == SAVED_SAFE &&
+         !(has_safe_value && channel->retained == point->failsafe.number)))
+        channel->retained_kind = SAVED_NUMBER;
+    if (channel->retained_kind == SAVED_UNKNOWN && has_safe_value &&
+        !channel->has_temporary_command)
+        channel->retained = channel->output.command = point->failsafe.number;
+}
+
+/* The channel's entry in the old table, or NULL. */
+static struct saved_value *old_entry_of(struct persist *persist, const struct channel *channel)
+{
+    const struct point_config *point = config_of_channel(channel);
+    struct saved_value *entry = channel->saved;
+    return entry && str_equal(entry->name, point->name) ? entry : find_value(persist, point);
+}
+
+static bool hold_the_same(const struct saved_value *old, const struct saved_value *new)
+{
+    if (!old || saved_value_is_empty(old))
+        return saved_value_is_empty(new);
+    return old->kind == new->kind && (old->kind != SAVED_NUMBER || old->value == new->value);
+}
+
+/* Moves the retained points to the new table. Returns true if that changes the file. */
+static bool add_points(struct core *core, struct state *table)
 {
     struct persist *persist = &core->persist;
-    struct state *old = &persist->unassigned;
-    bool differs = carry_settings(persist, base);
-    bool has_counts = false;
+    bool differs = false;
+    free(persist->channels);
+    persist->channels = NULL;
+    persist->channel_count = 0;
     for (size_t i = 0; i < core->image.config->point_count; i++) {
-        const struct channel *channel = core->channels[i];
-        struct saved_value *saved = find_value(old, config_of_channel(channel));
-        differs |= saved ? saved->value != channel->retained : !isnan(channel->retained);
-        has_counts |= config_of_channel(channel)->retention == RETAIN_COUNT;
-        if (saved)
-            saved->value = NAN;
+        struct channel *channel = core->channels[i];
+        const struct point_config *point = config_of_channel(channel);
+        carry_kind(channel);
+        struct saved_value *old =
+            point->retention == RETAIN_NOTHING ? NULL : old_entry_of(persist, channel);
+        channel->saved = NULL;
+        if (point->retention == RETAIN_NOTHING)
+            continue;
+        struct saved_value *new = state_add_value(
+            table, point->name, point->retention == RETAIN_COUNT, channel->retained);
+        new->kind = channel->retained_kind;
+        differs |= !hold_the_same(old, new);
+        if (old)
+            *old = (struct saved_value){old->name, old->is_counter, SAVED_NUMBER, NAN};
+        persist->channels =
+            array_grow(persist->channels, persist->channel_count, sizeof(struct channel *));
+        persist->channels[persist->channel_count++] = channel;
     }
+    return differs;
+}
 
-    /*
-     * A count is kept in case its point returns. An output's value is dropped: it would be stale.
-     */
-    struct state waiting = {0};
+/*
+ * Moves the counts of removed points to the new table, in case their points return. The latest
+ * come first, so the oldest are dropped. An output's value is dropped at once: it would be stale.
+ * Returns true if anything is dropped.
+ */
+static bool add_removed_counts(const struct state *old, struct state *table)
+{
+    size_t limit = table->value_count + STATE_REMOVED_COUNTS_MAX;
+    size_t dropped_counts = 0;
+    bool dropped_output = false;
     for (size_t i = 0; i < old->value_count; i++) {
         const struct saved_value *saved = &old->values[i];
-        if (!isnan(saved->value) && saved->is_counter)
-            state_add_value(&waiting, saved->name, true, saved->value);
-        differs |= !isnan(saved->value) && !saved->is_counter;
+        if (saved_value_is_empty(saved))
+            continue;
+        if (!saved->is_counter)
+            dropped_output = true;
+        else if (table->value_count == limit)
+            dropped_counts++;
+        else
+            state_add_value(table, saved->name, true, saved->value)->kind = saved->kind;
     }
-    state_release(old);
-    *old = waiting;
+    if (dropped_counts)
+        log_line(LOG_NOTICE, "The %zu oldest counts of removed points are forgotten",
+                 dropped_counts);
+    return dropped_output || dropped_counts;
+}
+
+static void replace_table(struct persist *persist, struct state table)
+{
+    free(persist->by_name);
+    persist->by_name = NULL;
+    /* A save in progress has borrowed its names from the table that was in force when it began. */
+    if (persist->saving != SAVE_NONE && persist->retired_table.value_count == 0)
+        persist->retired_table = persist->table;
+    else
+        state_release(&persist->table);
+    persist->table = table;
+    for (size_t i = 0; i < persist->channel_count; i++)
+        persist->channels[i]->saved = &table.values[i];
+}
+
+void persist_after_reload(struct core *core, const struct reload *reload, int64_t now_ns)
+{
+    struct persist *persist = &core->persist;
+    struct state table = {0};
+    bool differs = persist->table.condition == STATE_LOST;
+    differs |= carry_settings(persist, reload->base);
+    differs |= add_points(core, &table);
+    differs |= add_removed_counts(&persist->table, &table);
+    replace_table(persist, table);
+    persist_runtime_begin(core, reload->runtime_memory, now_ns);
     if (differs)
         persist_mark_dirty(core, DIRTY_VALUES);
+
+    bool has_counts = false;
+    for (size_t i = 0; i < persist->channel_count; i++)
+        has_counts |= table.values[i].is_counter;
     persist->count_ns =
         has_counts ? now_ns + core->image.config->modbus.counter_save_s * NS_PER_S : NEVER;
     core_wake_by(core, persist->count_ns);
+}
+
+void persist_init(struct persist *persist, struct state *saved, bool can_save)
+{
+    *persist = (struct persist){
+        .can_save = can_save, .found = saved->condition, .table = *saved, .count_ns = NEVER};
+    memcpy(persist->settings, saved->settings, sizeof saved->settings);
+    *saved = (struct state){0};
+}
+
+void persist_release(struct persist *persist)
+{
+    persist_runtime_release(&persist->runtime);
+    state_release(&persist->table);
+    state_release(&persist->retired_table);
+    free(persist->channels);
 }

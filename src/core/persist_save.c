@@ -1,5 +1,4 @@
 /* One save, as the disk thread sees it: what it writes, and what follows from its result. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,15 +13,23 @@ static bool is_included(const struct transaction *transaction, enum save_kind ki
            transaction->stage >= (kind == SAVE_DRAFT ? STAGE_DRAFTING : STAGE_SAVING);
 }
 
+static void apply_item(const struct persist *persist, const struct item *item, struct state *state)
+{
+    struct saved_value *saved = &state->values[item->channel->saved - persist->table.values];
+    struct retained result = persist_result_of(item);
+    saved->kind = result.kind;
+    saved->value = result.number;
+}
+
 /* Fills `state` with the retained values, and those of the transactions that this save is for. */
 static void take_snapshot(struct core *core, enum save_kind kind, struct state *state)
 {
     const struct persist *persist = &core->persist;
-    size_t count = core->image.config->point_count;
-    double *values = xcalloc(count, sizeof *values);
     memcpy(state->settings, persist->settings, sizeof state->settings);
-    for (size_t i = 0; i < count; i++)
-        values[i] = core->channels[i]->retained;
+    state->value_count = persist->table.value_count;
+    state->values = xcalloc(state->value_count, sizeof *state->values);
+    if (state->value_count)
+        memcpy(state->values, persist->table.values, state->value_count * sizeof *state->values);
     for (const struct transaction *transaction = core->transactions; transaction;
          transaction = transaction->next) {
         if (!is_included(transaction, kind))
@@ -30,18 +37,9 @@ static void take_snapshot(struct core *core, enum save_kind kind, struct state *
         persist_apply_line(state->settings, persist->base, &transaction->status);
         for (size_t i = 0; i < transaction->item_count; i++) {
             if (transaction->items[i].is_retained)
-                values[transaction->items[i].channel->index] = transaction->items[i].result;
+                apply_item(persist, &transaction->items[i], state);
         }
     }
-    for (size_t i = 0; i < count; i++) {
-        const struct point_config *point = &core->image.config->points[i];
-        if (!isnan(values[i]))
-            state_add_value(state, point->name, point->retention == RETAIN_COUNT, values[i]);
-    }
-    for (size_t i = 0; i < persist->unassigned.value_count; i++)
-        state_add_value(state, persist->unassigned.values[i].name, true,
-                        persist->unassigned.values[i].value);
-    free(values);
 }
 
 static enum save_kind save_wanted_by(const struct transaction *transaction)
@@ -107,6 +105,7 @@ void persist_finish(struct core *core, enum save_result result, int64_t now_ns)
     }
     persist->dirty_in_save = DIRTY_NONE;
     persist->saving = SAVE_NONE;
+    state_release(&persist->retired_table);
     core_scan(core, now_ns);
 }
 

@@ -48,7 +48,8 @@ void point_reset_extreme(struct point *point, enum field field)
 void point_refresh(struct point *point, int64_t now_ns)
 {
     const struct point_config *config = point->config;
-    point->quality &= ~(unsigned)QUALITY_FAULT;
+    if (!point->is_lost)
+        point->quality &= ~(unsigned)QUALITY_FAULT;
     point->expires_ns = config->period_ms ? now_ns + config->stale_ms * NS_PER_MS : NEVER;
 }
 

@@ -8,6 +8,7 @@ struct point {
     const struct point_config *config;
     double value;     /* an input's last good value, an output's target, a count; NAN if none yet */
     unsigned quality; /* every flag but QUALITY_STALE, which point_quality() adds */
+    bool is_lost;     /* a counter whose saved count is unknown; it is faulted until it is preset */
     int64_t expires_ns;
     double raw; /* the latest reading, unfiltered, or what an output is driven to */
     double lowest;

@@ -128,7 +128,7 @@ static struct channel *start_channel(struct core *core, struct generation *gener
 {
     struct channel *channel = channel_create(core, generation, index, id);
     const struct point_config *point = config_of_channel(channel);
-    channel->retained = persist_value_for(&core->persist, point);
+    persist_restore(core, channel);
     if (!is_output(channel)) {
         if (point_is_logic(point))
             block_channel_start(core, channel);
@@ -246,10 +246,10 @@ void core_apply_config(struct core *core, const struct reload *reload, int64_t n
         now_ns);
 
     watchdog_configure(core, &config->modbus, now_ns);
-    persist_before_reload(core);
+    persist_note_counts(core);
     replace_channels(core, reload, channels, tripped, now_ns);
     publish_replace(core, registers);
-    persist_after_reload(core, reload->base, now_ns);
+    persist_after_reload(core, reload, now_ns);
     core->image.status.line =
         reload->fixed_line ? *reload->fixed_line : persist_line(&core->persist, reload->base);
     core->applied_ns = now_ns;

@@ -23,6 +23,7 @@ static void take_changes(struct core *core, int64_t now_ns)
         if (config_of_channel(channel)->pulse_ms && !core->stopping)
             pulse_advance(core, channel, now_ns);
         logic_input_update(core, channel, now_ns);
+        persist_note_change(core, channel);
         index_set_add(&core->unpublished, point);
     }
 }
@@ -64,6 +65,7 @@ int64_t core_scan(struct core *core, int64_t now_ns)
         publish_changes(core, now_ns);
     } while (transactions_step(core, now_ns) || core->changed.count > 0);
 
+    due_ns = earlier(due_ns, persist_runtime_commit(core, now_ns));
     due_ns = earlier(due_ns, timers_due_ns(&core->timers));
     if (logic_is_running(core))
         due_ns = earlier(due_ns, logic_due_ns(core->logic));

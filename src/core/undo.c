@@ -41,7 +41,7 @@ void undo_keep_safe(struct core *core, struct channel *channel)
     channel->output.claims |= 1U << CLAIM_COMMAND;
     output_override(&channel->output, config->failsafe.number);
     if (config->retention == RETAIN_OUTPUT && channel->retained != config->failsafe.number) {
-        channel->retained = config->failsafe.number;
+        persist_retain(core, channel, (struct retained){SAVED_NUMBER, config->failsafe.number});
         persist_mark_dirty(core, DIRTY_VALUES);
     }
 }

@@ -92,9 +92,9 @@ static void evaluate_latch(struct block_instance *instance, const struct block_i
     bool set_wins = ((const struct latch *)instance->point->settings)->wins == SET_WINS;
     double winner = in->truths[set_wins ? 0 : 1];
     double loser = in->truths[set_wins ? 1 : 0];
-    block_set_value(instance, winner == 1                 ? set_wins
-                              : winner == 0 && loser == 1 ? !set_wins
-                                                          : instance->value == 1);
+    bool acts = winner == 1 || (winner == 0 && loser == 1);
+    block_set_value(instance, acts ? (winner == 1) == set_wins : instance->value == 1);
+    instance->is_lost &= !acts;
     instance->is_good = !isunordered(in->inputs[0], in->inputs[1]);
     instance->wants_saving = true;
 }

@@ -14,6 +14,7 @@ struct block_instance {
     const struct point_config *point;
     double value; /* the last good value, or NAN before the first */
     bool is_good;
+    bool is_lost;      /* its saved value is unknown, so it has no good one; a write ends that */
     bool was_written;  /* a write has replaced `value` since the last evaluation */
     bool wants_saving; /* save `value` now, without waiting for the periodic save */
     int64_t again_ns;  /* when to evaluate it again; NEVER unless evaluate() sets it */
@@ -34,6 +35,13 @@ struct block_inputs {
     struct source_reading source; /* set only if the point has a source */
 };
 
+/* The time in which the daemon did not run. The outputs were safe, and no input was read. */
+struct block_gap {
+    int64_t began_ns;
+    int64_t ended_ns;
+    bool reads_output; /* the block does, directly or through other blocks */
+};
+
 /* What a master's write does to a block. */
 enum write_mode {
     BLOCK_READ_ONLY,
@@ -48,6 +56,13 @@ struct block {
      * several times with one `now_ns`. NULL for a variable, a calc and a member.
      */
     void (*evaluate)(struct block_instance *instance, const struct block_inputs *in);
+
+    /*
+     * After a restart of the daemon, a block has the value and state that it had before, and so
+     * have its members. A block whose state depends on time must have this hook, which is called
+     * before its first evaluation.
+     */
+    void (*resume)(struct block_instance *instance, const struct block_gap *gap);
 
     /* Optional, for `status`: appends what the block is doing. */
     void (*describe)(const struct block_instance *instance, int64_t now_ns, char *text,

@@ -18,13 +18,14 @@
  */
 #define BASE_SMOOTHING_S 8
 
-/* The controller steps each second. A longer gap than this is taken for a restart. */
+/* The controller steps each second. A longer stall than this counts as a restart. */
 #define STEP_MAX_S 3
 
 struct controller {
     struct billing billing;
     struct base_trend trend;
     int64_t stepped_ns; /* 0 before the first step */
+    bool was_restarted; /* since the last step */
     int64_t settled_ns; /* from then on, the meter shows the last switch */
     int64_t shed_ns;    /* from then on, the meter shows the last shedding */
     double sync;        /* the `sync` input at the last step */
@@ -112,6 +113,7 @@ static bool resume(struct controller *controller, struct loads loads, int64_t no
                                         controller->stepped_ns, now_ns);
     loads_restart(loads, now_ns);
     controller->stepped_ns = now_ns;
+    controller->was_restarted = false;
     controller->base = controller->power = controller->sync = NAN;
     controller->pulse_ns = 0;
     return has_ended;
@@ -195,6 +197,8 @@ static void keep_peak(struct block_instance *const *parts, double ended, int64_t
     struct block_instance *time = parts[PART_PEAK_TIME];
     if (time->was_written)
         peak->value = 0;
+    if (time->was_written || peak->was_written)
+        peak->is_lost = time->is_lost = false;
     if (ended > peak->value) {
         peak->value = ended;
         time->value = round(to_seconds(wall_ns));
@@ -252,7 +256,7 @@ static void control(struct block_instance *instance, const struct block_inputs *
         *controller =
             (struct controller){.stepped_ns = in->now_ns, .sync = NAN, .base = NAN, .power = NAN};
     bool has_ended = false;
-    if (in->now_ns - controller->stepped_ns > STEP_MAX_S * NS_PER_S)
+    if (controller->was_restarted || in->now_ns - controller->stepped_ns > STEP_MAX_S * NS_PER_S)
         has_ended = resume(controller, loads, in->now_ns);
     /* If a reload changed a load's size, adjust the base so that the total stays the same. */
     double running = loads_running(loads);
@@ -274,6 +278,17 @@ static void control(struct block_instance *instance, const struct block_inputs *
     instance->again_ns = in->now_ns + NS_PER_S - in->wall_ns % NS_PER_S;
 }
 
+/* The loads have no value until the next step, so that a circle never shows an old one. */
+static void note_restart(struct block_instance *instance, const struct block_gap *gap)
+{
+    struct controller *controller = instance->state;
+    controller->was_restarted = true;
+    for (size_t i = 0; i < instance->member_count; i++) {
+        if (is_load(instance->members[i]))
+            instance->members[i]->value = NAN;
+    }
+}
+
 static void describe(const struct block_instance *instance, int64_t now_ns, char *text, size_t size)
 {
     const struct controller *controller = instance->state;
@@ -290,6 +305,7 @@ static void describe(const struct block_instance *instance, int64_t now_ns, char
 }
 
 const struct block demand_block = {.evaluate = control,
+                                   .resume = note_restart,
                                    .describe = describe,
                                    .waits_for_inputs = true,
                                    .delays = true,

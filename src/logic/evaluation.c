@@ -22,7 +22,7 @@ static bool read_source(const struct logic *logic, size_t source, struct source_
 
 static double value_of(const struct block_instance *instance)
 {
-    return instance->is_good ? instance->value : NAN;
+    return instance->is_good && !instance->is_lost ? instance->value : NAN;
 }
 
 /* The value that the block would have with other inputs. The block itself does not change. */
@@ -100,7 +100,7 @@ static struct logic_value run_block(struct logic *logic, size_t point, struct lo
         instance->members[i]->was_written = false;
     struct logic_value result = {value_of(instance),
                                  .is_pending = is_pending && !instance->is_good};
-    if (node->feeds_interlock && instance->is_good && !instance->member_count)
+    if (node->feeds_interlock && !isnan(result.value) && !instance->member_count)
         look_ahead(logic, point, inputs, in, &result);
     return result;
 }

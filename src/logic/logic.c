@@ -187,6 +187,7 @@ void logic_write(struct logic *logic, size_t point, double value)
     struct block_instance *instance = &logic->cells[point].instance;
     instance->value = value;
     instance->was_written = true;
+    instance->is_lost = false;
     logic_touch(logic, point);
     if (block_is_member(instance->point))
         logic_touch(logic, instance->point->source);

@@ -200,6 +200,12 @@ static void evaluate_pid(struct block_instance *instance, const struct block_inp
     instance->again_ns = (in->now_ns / step_ns + 1) * step_ns;
 }
 
+static void resume(struct block_instance *instance, const struct block_gap *gap)
+{
+    struct pid *pid = instance->state;
+    pid->stepped_ns = 0;
+}
+
 static void describe(const struct block_instance *instance, int64_t now_ns, char *text, size_t size)
 {
     const struct pid *pid = instance->state;
@@ -229,6 +235,7 @@ const struct adapter pid_adapter = {
     .settings_size = sizeof(struct settings),
     .driver =
         &(const struct driver){.block = &(const struct block){.evaluate = evaluate_pid,
+                                                              .resume = resume,
                                                               .describe = describe,
                                                               .delays = true,
                                                               .state_size = sizeof(struct pid),

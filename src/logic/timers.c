@@ -23,6 +23,7 @@ struct timer {
     bool had_input;
     int64_t since_ns; /* the last change of the input (a delay) or the output (minimum times) */
     int64_t until_ns;
+    int64_t stopped_ns; /* when the daemon stopped, until the next evaluation; else 0 */
 };
 
 /* Makes the output equal to the input once the time since `since_ns` has passed. */
@@ -56,7 +57,29 @@ static void delay(struct block_instance *instance, const struct block_inputs *in
 
 static void delay_on(struct block_instance *instance, const struct block_inputs *in)
 {
+    struct timer *timer = instance->state;
+    if (timer->stopped_ns)
+        timer->since_ns += in->now_ns - timer->stopped_ns;
+    timer->stopped_ns = 0;
     delay(instance, in, true);
+}
+
+/* A timer has no value until it is evaluated, so that a circle never shows the old one. */
+static void note_stop(struct block_instance *instance, const struct block_gap *gap)
+{
+    struct timer *timer = instance->state;
+    instance->value = NAN;
+    if (!timer->stopped_ns)
+        timer->stopped_ns = gap->began_ns;
+}
+
+/* The time stands still in the gap. It starts again if the safe outputs may have broken it. */
+static void resume_on_delay(struct block_instance *instance, const struct block_gap *gap)
+{
+    struct timer *timer = instance->state;
+    if (gap->reads_output)
+        *timer = (struct timer){0};
+    note_stop(instance, gap);
 }
 
 static void delay_off(struct block_instance *instance, const struct block_inputs *in)
@@ -64,11 +87,25 @@ static void delay_off(struct block_instance *instance, const struct block_inputs
     delay(instance, in, false);
 }
 
+/* The input counts as false in the gap, so the time runs on. */
+static void resume_off_delay(struct block_instance *instance, const struct block_gap *gap)
+{
+    struct timer *timer = instance->state;
+    if (timer->had_input)
+        timer->since_ns = gap->began_ns;
+    timer->had_input = false;
+    instance->value = NAN;
+}
+
 /* The first off time counts from the start, since the earlier state is unknown. */
 static void keep_minimum_times(struct block_instance *instance, const struct block_inputs *in)
 {
     struct timer *timer = instance->state;
     const double *inputs = in->inputs;
+    /* A restart has stopped the machine, which must now have its off time if it needs one. */
+    if (timer->stopped_ns && timer->is_on && inputs[2] != 0)
+        *timer = (struct timer){0};
+    timer->stopped_ns = 0;
     bool was_on = timer->is_on;
     if (!timer->is_initialised)
         timer->since_ns = in->now_ns;
@@ -98,10 +135,11 @@ static const struct key min_times_keys[] = {
 
 static const struct settings defaults = {.first_s = {.text = "0"}, .second_s = {.text = "0"}};
 
-#define TIMER(adapter_name, its_keys, its_evaluate, outlasts)                                      \
+#define TIMER(adapter_name, its_keys, its_evaluate, its_resume, outlasts)                          \
     static const struct driver adapter_name##_driver = {                                           \
         .unit_range = true,                                                                        \
         .block = &(const struct block){.evaluate = (its_evaluate),                                 \
+                                       .resume = (its_resume),                                     \
                                        .describe = describe,                                       \
                                        .waits_for_inputs = true,                                   \
                                        .delays = true,                                             \
@@ -114,6 +152,6 @@ static const struct settings defaults = {.first_s = {.text = "0"}, .second_s = {
                                                    .driver = &adapter_name##_driver,               \
                                                    .configure = block_configure}
 
-TIMER(on_delay, delay_keys, delay_on, false);
-TIMER(off_delay, delay_keys, delay_off, true);
-TIMER(min_times, min_times_keys, keep_minimum_times, true);
+TIMER(on_delay, delay_keys, delay_on, resume_on_delay, false);
+TIMER(off_delay, delay_keys, delay_off, resume_off_delay, true);
+TIMER(min_times, min_times_keys, keep_minimum_times, note_stop, true);

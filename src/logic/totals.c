@@ -45,6 +45,12 @@ static void add_up(struct block_instance *instance, double per_s, int64_t now_ns
         instance->again_ns = (now_ns / NS_PER_S + 1) * NS_PER_S;
 }
 
+/* Adds the time between the last step and the gap, and nothing for the gap. */
+static void resume(struct block_instance *instance, const struct block_gap *gap)
+{
+    add_up(instance, NAN, gap->began_ns);
+}
+
 static void totalise(struct block_instance *instance, const struct block_inputs *in)
 {
     const struct settings *settings = instance->point->settings;
@@ -74,6 +80,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
         .driver =                                                                                  \
             &(const struct driver){.block =                                                        \
                                        &(const struct block){.evaluate = (its_evaluate),           \
+                                                             .resume = resume,                     \
                                                              .state_size = sizeof(struct total),   \
                                                              .delays = true,                       \
                                                              .outlasts_input = true,               \

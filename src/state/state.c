@@ -13,11 +13,19 @@
 #define TRAILER_FORMAT "crc %04X\n"
 #define TRAILER_BYTES 9
 
-void state_add_value(struct state *state, const char *name, bool is_counter, double value)
+/* The last format that has only numbers. */
+#define NUMBERS_VERSION 2
+
+/* What stands in the place of the number. */
+static const char *const kind_words[] = {[SAVED_SAFE] = "safe", [SAVED_UNKNOWN] = "unknown"};
+
+struct saved_value *state_add_value(struct state *state, const char *name, bool is_counter,
+                                    double value)
 {
     state->values = array_grow(state->values, state->value_count, sizeof *state->values);
-    state->values[state->value_count++] =
-        (struct saved_value){arena_format(&state->arena, "%s", name), is_counter, value};
+    state->values[state->value_count] = (struct saved_value){
+        arena_copy(&state->arena, name, strlen(name) + 1), is_counter, SAVED_NUMBER, value};
+    return &state->values[state->value_count++];
 }
 
 void state_release(struct state *state)
@@ -34,7 +42,19 @@ static bool is_plain_count(double number)
 
 static const char *word_for(const struct saved_value *saved)
 {
-    return !saved->is_counter ? "output" : is_plain_count(saved->value) ? "counter" : "total";
+    if (!saved->is_counter)
+        return "output";
+    return saved->kind == SAVED_NUMBER && is_plain_count(saved->value) ? "counter" : "total";
+}
+
+/* The lowest format that can hold the state, so that a downgrade loses nothing without need. */
+static int version_for(const struct state *state)
+{
+    for (size_t i = 0; i < state->value_count; i++) {
+        if (state->values[i].kind != SAVED_NUMBER)
+            return STATE_VERSION;
+    }
+    return NUMBERS_VERSION;
 }
 
 char *state_format(const struct state *state)
@@ -42,7 +62,7 @@ char *state_format(const struct state *state)
     char *text;
     size_t size;
     FILE *file = xcheck(open_memstream(&text, &size));
-    fprintf(file, MAGIC "%d\n", STATE_VERSION);
+    fprintf(file, MAGIC "%d\n", version_for(state));
     for (int setting = 0; setting < SETTING_COUNT; setting++) {
         const struct saved_setting *saved = &state->settings[setting];
         if (saved->present)
@@ -50,7 +70,9 @@ char *state_format(const struct state *state)
     }
     for (size_t i = 0; i < state->value_count; i++) {
         const struct saved_value *saved = &state->values[i];
-        if (!isnan(saved->value))
+        if (saved->kind != SAVED_NUMBER)
+            fprintf(file, "%s %s %s\n", word_for(saved), kind_words[saved->kind], saved->name);
+        else if (!isnan(saved->value))
             fprintf(file, "%s %.17g %s\n", word_for(saved), saved->value, saved->name);
     }
     fflush(file);
@@ -58,25 +80,34 @@ char *state_format(const struct state *state)
     return fclose(file) == 0 ? text : xcheck(NULL);
 }
 
-/* Every line is a word, a number and the rest. */
+static bool parse_value(struct state *state, const char *word, const char *value, const char *name)
+{
+    struct saved_value *saved = state_add_value(state, name, !str_equal(word, "output"), NAN);
+    if (str_equal(value, kind_words[SAVED_UNKNOWN]))
+        saved->kind = SAVED_UNKNOWN;
+    else if (str_equal(value, kind_words[SAVED_SAFE]) && !saved->is_counter)
+        saved->kind = SAVED_SAFE;
+    else if (!str_to_number(value, &saved->value))
+        return false;
+    return !str_equal(word, "counter") || is_plain_count(saved->value);
+}
+
+/* Every line is a word, a value and the rest. */
 static bool parse_line(struct state *state, char *rest)
 {
     const char *word = strsep(&rest, " ");
-    const char *digits = strsep(&rest, " ");
-    double number;
-    if (!rest || !rest[0] || !str_is_printable(rest) || !str_to_number(digits, &number))
+    const char *value = strsep(&rest, " ");
+    if (!rest || !rest[0] || !str_is_printable(rest))
         return false;
+    if (str_equal(word, "counter") || str_equal(word, "total") || str_equal(word, "output"))
+        return parse_value(state, word, value, rest);
 
-    bool is_counter = str_equal(word, "counter");
-    if (is_counter || str_equal(word, "total") || str_equal(word, "output")) {
-        state_add_value(state, rest, !str_equal(word, "output"), number);
-        return !is_counter || is_plain_count(number);
-    }
-
+    double number;
     int setting = word_index(setting_names, word);
     double replaced;
-    if (setting == UNSET || !setting_is_valid((enum setting)setting, number) ||
-        !str_to_number(rest, &replaced) || !setting_is_valid((enum setting)setting, replaced))
+    if (setting == UNSET || !str_to_number(value, &number) ||
+        !setting_is_valid((enum setting)setting, number) || !str_to_number(rest, &replaced) ||
+        !setting_is_valid((enum setting)setting, replaced))
         return false;
     state->settings[setting] = (struct saved_setting){true, (int)number, (int)replaced};
     return true;
@@ -103,6 +134,13 @@ static bool checksum_is_good(const char *text, size_t size)
     return memcmp(text + size - TRAILER_BYTES, trailer, TRAILER_BYTES) == 0;
 }
 
+/* A later format may end otherwise. One that ends as ours does must have the same checksum. */
+static bool has_wrong_checksum(const char *text, size_t size)
+{
+    return size >= TRAILER_BYTES && memcmp(text + size - TRAILER_BYTES, "crc ", 4) == 0 &&
+           !checksum_is_good(text, size);
+}
+
 /* The format's version, or 0. Every later format will keep this first line. */
 static unsigned long version_of(const char *text, size_t size)
 {
@@ -118,7 +156,7 @@ enum state_parse_result state_parse(struct state *state, const char *text, size_
                                     struct error *error)
 {
     unsigned long version = version_of(text, size);
-    if (version > STATE_VERSION) {
+    if (version > STATE_VERSION && !has_wrong_checksum(text, size)) {
         error_set(error, "it has format %lu, from a newer rtuio; this one knows format %d", version,
                   STATE_VERSION);
         return STATE_NEWER;

@@ -5,12 +5,18 @@
  */
 #pragma once
 
+#include <math.h>
+
+#include "model/config.h"
 #include "platform/line_settings.h"
 #include "util/memory.h"
 
 #define STATE_FILE "state"
-#define STATE_VERSION 2
+#define STATE_VERSION 3
 #define STATE_BYTES_MAX ((size_t)32 * 1024 * 1024)
+
+/* The counts of removed points that are kept: enough to undo any one reload. */
+#define STATE_REMOVED_COUNTS_MAX POINTS_MAX
 
 /* A line setting made over the bus. It holds for as long as the config's value is `replaced`. */
 struct saved_setting {
@@ -19,14 +25,34 @@ struct saved_setting {
     int replaced;
 };
 
+enum saved_kind {
+    SAVED_NUMBER,
+    SAVED_SAFE,    /* a trip or an interlock left the output at its safe value, whatever that is */
+    SAVED_UNKNOWN, /* the value was lost with the file, and has not been written since */
+};
+
 struct saved_value {
     const char *name;
     bool is_counter;
-    double value; /* NAN: nothing is saved for this point yet */
+    enum saved_kind kind;
+    double value; /* counts only for SAVED_NUMBER; NAN: nothing is saved for this point yet */
+};
+
+static inline bool saved_value_is_empty(const struct saved_value *saved)
+{
+    return saved->kind == SAVED_NUMBER && isnan(saved->value);
+}
+
+/* How a state was found on disk. */
+enum state_condition {
+    STATE_INTACT, /* or it never existed */
+    STATE_MENDED, /* only one of the two copies could be read */
+    STATE_LOST,   /* neither could, so the state is empty and what it held is unknown */
 };
 
 /* A zeroed state is empty. */
 struct state {
+    enum state_condition condition;
     struct saved_setting settings[SETTING_COUNT];
     struct saved_value *values;
     size_t value_count;
@@ -46,5 +72,7 @@ enum state_parse_result state_parse(struct state *state, const char *text, size_
 /* The text of the file, to be freed. */
 char *state_format(const struct state *state);
 
-void state_add_value(struct state *state, const char *name, bool is_counter, double value);
+/* Adds a SAVED_NUMBER. The result is valid until the next value is added. */
+struct saved_value *state_add_value(struct state *state, const char *name, bool is_counter,
+                                    double value);
 void state_release(struct state *state);

@@ -65,7 +65,7 @@ static void adopt(const char *event, struct sim_config sim)
     struct hardware_id hardware_ids[SLOTS_MAX];
     struct hardware_id old_hardware_ids[SLOTS_MAX];
     struct reload reload = {sim_config_build(&sim, hardware_ids), hardware_ids, old_hardware_ids,
-                            base, NULL};
+                            .base = base};
     struct report report = {0};
     dependencies_build(reload.config, &report);
     require(report.errors == 0, RULE_INTERLOCK, "%s", report.lines[0]);

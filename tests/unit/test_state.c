@@ -55,7 +55,7 @@ TEST(any_cut_or_flipped_bit_is_noticed)
 
 TEST(a_newer_format_is_known_by_its_first_line_alone)
 {
-    assert_int_equal(judge("rtuio-state 3\n\0\xFF", 16), STATE_NEWER);
+    assert_int_equal(judge("rtuio-state 4\n\0\xFF", 16), STATE_NEWER);
 }
 
 TEST(a_count_that_is_no_whole_number_is_a_total)
