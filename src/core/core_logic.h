@@ -66,5 +66,11 @@ void dry_run_unblock(struct core *core, struct transaction *transaction, int64_t
 /* Marks as LOGIC_BLOCKED each unblocked item whose interlock has become true again. */
 void dry_run_recheck(struct core *core, struct transaction *transaction, int64_t now_ns);
 
+/* Sets each block's `result` afresh. Returns true if one has changed. */
+bool dry_run_update_results(struct core *core, struct transaction *transaction, int64_t now_ns);
+
+/* True if the request writes a variable or a block, and logic would then make an output safe. */
+bool dry_run_stops_output(struct core *core, const struct transaction *transaction, int64_t now_ns);
+
 /* explain.c: appends the terms that hold an output, with their values. */
 void explain_interlock(const struct core *core, size_t index, char *text, size_t size);

@@ -421,7 +421,10 @@ void persist_retain(struct core *core, struct channel *channel, struct retained 
 /* What the item's point will retain if the item is accepted. */
 struct retained persist_result_of(const struct item *item);
 void persist_keep_safe_value(struct core *core, struct channel *channel);
-bool persist_is_needed(const struct core *core, const struct transaction *transaction);
+enum save_need persist_need_of(const struct core *core, const struct transaction *transaction);
+
+/* Call when a write is accepted although the disk has not taken it. */
+void persist_note_unsaved_write(struct core *core);
 void persist_apply_line(struct saved_setting settings[SETTING_COUNT], struct line_settings base,
                         const struct status_change *change);
 void persist_note_counts(struct core *core);

@@ -4,6 +4,9 @@
  */
 #include "core/core_logic.h"
 
+/* How many of the timers that a write starts are followed, to see whether they stop an output. */
+#define TIMER_STEPS_MAX 16
+
 /* What logic would see of the item's output if the request were accepted. */
 static struct logic_value assume_output(const struct item *item, bool is_being_written)
 {
@@ -60,6 +63,21 @@ static bool saves_block(const struct item *item)
     return item->is_retained && config_of_channel(item->channel)->kind == POINT_LOGIC;
 }
 
+/* Returns true if a result has changed. */
+static bool take_results(struct core *core, struct transaction *transaction)
+{
+    bool has_changed = false;
+    for (size_t i = 0; i < transaction->item_count; i++) {
+        struct item *item = &transaction->items[i];
+        if (!saves_block(item))
+            continue;
+        double result = logic_instance(core->logic_copy, item->channel->index)->value;
+        has_changed |= result != item->result;
+        item->result = result;
+    }
+    return has_changed;
+}
+
 void dry_run_check(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
     struct item *last = transaction->items + transaction->item_count;
@@ -76,8 +94,54 @@ void dry_run_check(struct core *core, struct transaction *transaction, int64_t n
                           config_of_channel(item->channel)->interlocked_write == INTERLOCKED_KEEP;
         if (is_interlocked(item) && !stays_idle && is_held(core, item))
             item->logic_result = LOGIC_BLOCKED;
-        if (saves_block(item))
-            item->result = logic_instance(core->logic_copy, item->channel->index)->value;
+    }
+    take_results(core, transaction);
+}
+
+bool dry_run_update_results(struct core *core, struct transaction *transaction, int64_t now_ns)
+{
+    if (!any_item(transaction, saves_block))
+        return false;
+    run(core, transaction, now_ns);
+    return take_results(core, transaction);
+}
+
+static bool writes_block(const struct item *item)
+{
+    return item->kind == WRITE_VALUE && item->channel->instance;
+}
+
+static bool is_stopped_in_copy(const struct core *core, const struct channel *channel)
+{
+    const struct point_config *config = config_of_channel(channel);
+    double safe = config->failsafe.number;
+    if (!output_has_safe_value(config) || output_target(&channel->output, config) == safe)
+        return false;
+    if (config->interlock.text) {
+        struct logic_value result = logic_interlock(core->logic_copy, channel->index);
+        if (interlock_holds(channel, &result))
+            return true;
+    }
+    if (!config->control.text)
+        return false;
+    double value = logic_control(core->logic_copy, channel->index).value;
+    return isnan(value) || point_clamp(config, value) == safe;
+}
+
+bool dry_run_stops_output(struct core *core, const struct transaction *transaction, int64_t now_ns)
+{
+    struct logic *copy = core->logic_copy;
+    if (!any_item(transaction, writes_block))
+        return false;
+    run(core, transaction, now_ns);
+    for (int steps = 0;; steps++) {
+        for (size_t point; logic_take_result(copy, &point);) {
+            if (is_stopped_in_copy(core, core->channels[point]))
+                return true;
+        }
+        if (steps == TIMER_STEPS_MAX || logic_due_ns(copy) == NEVER)
+            return false;
+        logic_step(copy, logic_clock_of(core, logic_due_ns(copy)));
     }
 }
 

@@ -154,15 +154,18 @@ static bool is_unreachable(const struct core *core, const struct transaction *tr
 }
 
 /*
- * Handles a refused write of the safe value. An unreachable output takes the safe value as its
- * command. For any other, a write of its old value tests whether it can be reached.
+ * Handles a refused write of the safe value. The output takes the safe value as its command if
+ * it is unreachable, or if the disk is to blame. Otherwise a write of its old value tests whether
+ * it can be reached.
  */
 static void refuse_safe_value(struct core *core, const struct transaction *transaction,
                               const struct item *item, int64_t now_ns)
 {
     struct channel *channel = item->channel;
     const struct point_config *config = config_of_channel(channel);
-    if (is_unreachable(core, transaction, item, now_ns)) {
+    bool blames_disk = transaction->refusal == REFUSAL_DISK ||
+                       (transaction->refusal == REFUSAL_TIME && transaction->waited_for_disk);
+    if (blames_disk || is_unreachable(core, transaction, item, now_ns)) {
         undo_keep_safe(core, channel);
     } else if (output_target(&channel->output, config) != config->failsafe.number) {
         channel->undo.state = UNDO_PROBE;

@@ -72,25 +72,49 @@ struct line_settings persist_line(const struct persist *persist, struct line_set
     return base;
 }
 
-/* True if the transaction has something to save that the file is not known to hold. */
-bool persist_is_needed(const struct core *core, const struct transaction *transaction)
+static bool file_is_behind(const struct persist *persist)
 {
-    const struct persist *persist = &core->persist;
-    bool file_is_behind = persist->dirty >= DIRTY_VALUES || persist->dirty_in_save >= DIRTY_VALUES;
-    bool is_unsaved = false;
+    return persist->dirty >= DIRTY_VALUES || persist->dirty_in_save >= DIRTY_VALUES;
+}
+
+static bool item_needs_save(const struct persist *persist, const struct item *item)
+{
+    const struct channel *channel = item->channel;
+    bool is_count = config_of_channel(channel)->retention == RETAIN_COUNT;
+    return item->is_retained &&
+           (item->result != channel->retained || channel->retained_kind == SAVED_UNKNOWN ||
+            file_is_behind(persist) || (is_count && (persist->dirty || persist->dirty_in_save)));
+}
+
+static bool line_needs_save(const struct persist *persist, const struct status_change *change)
+{
+    struct line_settings saved = persist_line(persist, persist->base);
+    struct line_settings wanted = change_line(change, saved);
+    return change_sets_line(change) &&
+           (file_is_behind(persist) ||
+            memcmp(saved.values, wanted.values, sizeof saved.values) != 0);
+}
+
+enum save_need persist_need_of(const struct core *core, const struct transaction *transaction)
+{
+    enum save_need need = NEEDS_NO_SAVE;
+    if (line_needs_save(&core->persist, &transaction->status))
+        return NEEDS_LINE_SAVED;
     for (size_t i = 0; i < transaction->item_count; i++) {
         const struct item *item = &transaction->items[i];
-        bool is_count = config_of_channel(item->channel)->retention == RETAIN_COUNT;
-        is_unsaved |=
-            item->is_retained && (item->result != item->channel->retained ||
-                                  item->channel->retained_kind == SAVED_UNKNOWN || file_is_behind ||
-                                  (is_count && (persist->dirty || persist->dirty_in_save)));
+        if (!item_needs_save(&core->persist, item))
+            continue;
+        if (!item->means_safe)
+            return NEEDS_VALUES_SAVED;
+        need = NEEDS_SAFE_VALUES_SAVED;
     }
-    struct line_settings saved = persist_line(persist, persist->base);
-    struct line_settings wanted = change_line(&transaction->status, saved);
-    return is_unsaved ||
-           (change_sets_line(&transaction->status) &&
-            (file_is_behind || memcmp(saved.values, wanted.values, sizeof saved.values) != 0));
+    return need;
+}
+
+void persist_note_unsaved_write(struct core *core)
+{
+    core->persist.is_failing = true;
+    persist_mark_dirty(core, DIRTY_VALUES);
 }
 
 bool persist_may_hold_refused_write(const struct persist *persist)

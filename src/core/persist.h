@@ -4,7 +4,7 @@
  *
  * A write is saved to a draft file before the hardware moves, and published as the state file
  * afterwards. So the file never has a value that the hardware refused, and a full disk moves
- * nothing.
+ * nothing. A write that stops outputs has no draft, and is accepted even if its save fails.
  *
  * Each scan also commits the blocks and the retained values to the runtime state, which outlives
  * the process. At a start, a retained value comes from the file unless that was behind.
@@ -24,6 +24,14 @@ enum dirty_level {
     DIRTY_COUNTS,  /* counts have changed; a failed save waits for the next period */
     DIRTY_VALUES,  /* values have changed; a failed save is retried every second */
     DIRTY_REFUSED, /* as DIRTY_VALUES, and the file may hold a write that was refused */
+};
+
+/* What a write has to save that the file is not known to hold. */
+enum save_need {
+    NEEDS_NO_SAVE,
+    NEEDS_SAFE_VALUES_SAVED, /* and nothing else */
+    NEEDS_VALUES_SAVED,
+    NEEDS_LINE_SAVED,
 };
 
 enum save_kind {
@@ -70,6 +78,7 @@ struct persist {
     struct persist_runtime runtime;
 
     enum save_kind saving;
+    bool is_failing; /* the disk has not taken values that are in force */
     enum dirty_level dirty;
     enum dirty_level dirty_in_save; /* what the save in progress will clear */
     int64_t retry_ns;               /* 0 unless the last save failed */

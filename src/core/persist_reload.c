@@ -115,7 +115,7 @@ static bool hold_the_same(const struct saved_value *old, const struct saved_valu
 {
     if (!old || saved_value_is_empty(old))
         return saved_value_is_empty(new);
-    return old->kind == new->kind && (old->kind != SAVED_NUMBER || old->value == new->value);
+    return old->kind == new->kind && (isnan(old->value) || old->value == new->value);
 }
 
 /* Moves the retained points to the new table. Returns true if that changes the file. */

@@ -103,6 +103,8 @@ void persist_finish(struct core *core, enum save_result result, int64_t now_ns)
         persist->dirty = unsaved;
         core_wake_by(core, persist->retry_ns);
     }
+    if (persist->dirty_in_save != DIRTY_NONE)
+        persist->is_failing = result != SAVE_DONE;
     persist->dirty_in_save = DIRTY_NONE;
     persist->saving = SAVE_NONE;
     state_release(&persist->retired_table);

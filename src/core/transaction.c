@@ -187,8 +187,25 @@ static bool only_waits(const struct transaction *transaction)
 static void request_save(struct core *core, struct transaction *transaction, enum stage stage)
 {
     transaction->stage = stage;
+    transaction->waited_for_disk = true;
     transaction->disk = core->persist.can_save ? PROGRESS_DUE : PROGRESS_FAILED;
     core_wake(core, core->wakeups.disk);
+}
+
+/* A disk that is full, failing or hung must never keep an output on. */
+static bool may_go_unsaved(struct core *core, const struct transaction *transaction, int64_t now_ns)
+{
+    enum save_need need = persist_need_of(core, transaction);
+    return need <= NEEDS_SAFE_VALUES_SAVED ||
+           (need == NEEDS_VALUES_SAVED && dry_run_stops_output(core, transaction, now_ns));
+}
+
+/* A write that stops outputs through logic alone needs no time, so the disk cannot use that up. */
+static bool is_out_of_time(struct core *core, const struct transaction *transaction, int64_t now_ns)
+{
+    return now_ns >= transaction->deadline_ns &&
+           (!transaction->waited_for_disk || any_item(transaction, item_needs_device) ||
+            !dry_run_stops_output(core, transaction, now_ns));
 }
 
 static void acknowledge(struct core *core, struct transaction *transaction, int64_t now_ns)
@@ -198,6 +215,8 @@ static void acknowledge(struct core *core, struct transaction *transaction, int6
         return;
     }
     bool has_values = !only_waits(transaction);
+    if (transaction->stage == STAGE_SAVING && transaction->disk != PROGRESS_DONE)
+        persist_note_unsaved_write(core);
     outcome_accept(core, transaction, now_ns);
     if (has_values)
         transaction->stage = STAGE_APPLIED;
@@ -212,7 +231,7 @@ static void take_turn(struct core *core, struct transaction *transaction, int64_
         transaction_refuse(core, transaction, REFUSAL_PLAN, now_ns);
     else if (only_waits(transaction))
         acknowledge(core, transaction, now_ns);
-    else if (now_ns >= transaction->deadline_ns)
+    else if (is_out_of_time(core, transaction, now_ns))
         transaction_refuse(core, transaction, REFUSAL_TIME, now_ns);
     else if (hardware_is_unavailable(core, transaction, now_ns))
         transaction_refuse(core, transaction, REFUSAL_HARDWARE, now_ns);
@@ -233,10 +252,20 @@ static void finish_fetching(struct core *core, struct transaction *transaction, 
         dry_run_check(core, transaction, now_ns);
     if (any_item(transaction, is_refused_by_interlock))
         transaction_refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
-    else if (persist_is_needed(core, transaction) && any_item(transaction, item_needs_device))
+    else if (any_item(transaction, item_needs_device) && !may_go_unsaved(core, transaction, now_ns))
         request_save(core, transaction, STAGE_DRAFTING);
     else
         dispatch_begin(core, transaction);
+}
+
+static void finish_saving(struct core *core, struct transaction *transaction, int64_t now_ns)
+{
+    if (transaction->disk == PROGRESS_DONE || may_go_unsaved(core, transaction, now_ns))
+        acknowledge(core, transaction, now_ns);
+    else
+        transaction_refuse(core, transaction,
+                           transaction->disk == PROGRESS_FAILED ? REFUSAL_DISK : REFUSAL_TIME,
+                           now_ns);
 }
 
 /* Moves a transaction that has had its turn to the next stage, if the present one is over. */
@@ -244,6 +273,9 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
 {
     if (any_item(transaction, is_unblocked))
         dry_run_recheck(core, transaction, now_ns);
+    /* A latch may be set again while its reset is being saved. */
+    if (transaction->stage == STAGE_SAVING && dry_run_update_results(core, transaction, now_ns))
+        persist_mark_dirty(core, DIRTY_VALUES);
     enum stage stage = transaction->stage;
     bool at_disk = stage == STAGE_DRAFTING || stage == STAGE_SAVING;
     bool over = at_disk ? transaction->disk == PROGRESS_DONE : transaction->items_left == 0;
@@ -251,13 +283,16 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
         over = !dispatch_continue(core, transaction, now_ns);
     if (any_item(transaction, is_refused_by_interlock))
         transaction_refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
+    else if (stage == STAGE_SAVING &&
+             (transaction->disk >= PROGRESS_DONE || now_ns >= transaction->deadline_ns))
+        finish_saving(core, transaction, now_ns);
     else if (at_disk ? transaction->disk == PROGRESS_FAILED : any_item(transaction, has_failed))
         transaction_refuse(core, transaction, at_disk ? REFUSAL_DISK : REFUSAL_HARDWARE, now_ns);
-    else if (over && stage == STAGE_WRITING && persist_is_needed(core, transaction))
+    else if (over && stage == STAGE_WRITING && persist_need_of(core, transaction) != NEEDS_NO_SAVE)
         request_save(core, transaction, STAGE_SAVING);
-    else if (over && stage >= STAGE_WRITING)
+    else if (over && stage == STAGE_WRITING)
         acknowledge(core, transaction, now_ns);
-    else if (now_ns >= transaction->deadline_ns)
+    else if (is_out_of_time(core, transaction, now_ns))
         transaction_refuse(core, transaction, REFUSAL_TIME, now_ns);
     else if (over && stage == STAGE_FETCHING)
         finish_fetching(core, transaction, now_ns);
@@ -290,9 +325,12 @@ static void step(struct core *core, struct transaction *transaction, uint64_t pa
 bool transactions_step(struct core *core, int64_t now_ns)
 {
     uint64_t pass = ++core->serial;
+    bool is_behind_disk = false;
     for (struct transaction *transaction = core->transactions; transaction;
          transaction = transaction->next) {
         enum stage before = transaction->stage;
+        transaction->waited_for_disk |= is_behind_disk && before == STAGE_WAITING;
+        is_behind_disk |= transaction->waited_for_disk;
         step(core, transaction, pass, now_ns);
         if (transaction->stage != before || core->changed.count > 0)
             return true;

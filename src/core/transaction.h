@@ -19,7 +19,7 @@
 enum stage {
     STAGE_WAITING,   /* for its turn */
     STAGE_FETCHING,  /* settings are read, so that a refusal can restore them */
-    STAGE_DRAFTING,  /* a draft is saved first, so that a full disk moves no relay */
+    STAGE_DRAFTING,  /* a draft is saved first, so that a full disk starts nothing */
     STAGE_WRITING,   /* the values go to the hardware */
     STAGE_SAVING,    /* the state file is replaced */
     STAGE_APPLIED,   /* accepted; its reply waits for logic to act on it */
@@ -100,7 +100,8 @@ struct transaction {
     /* Private to the core. */
     enum stage stage;
     enum refusal refusal;
-    bool has_waited; /* for another transaction, so its plan may be out of date */
+    bool has_waited;      /* for another transaction, so its plan may be out of date */
+    bool waited_for_disk; /* itself, or behind a transaction that did */
     struct transaction *next;
     uint64_t number;
     int64_t turn_ns;

@@ -85,6 +85,13 @@ static void accept_output(const struct request *request, const struct part *part
     if (pin->spec.restore) {
         pin->kept = value;
         world.disk.lag_until_save[pin->spec.name] = 0;
+        /* A write that may stop an output is acknowledged even if the disk fails or is slow. */
+        bool may_stop = !pin->spec.hold && near(value, pin->spec.safe);
+        for (int i = 0; i < request->part_count; i++)
+            may_stop |= request->parts[i].slot.kind == SLOT_VARIABLE;
+        if (may_stop && (world.now_ns >= request->deadline_ns ||
+                         world.disk.hardware.healthy_ns > request->came_ns))
+            model_allow_disk_lag(pin->spec.name);
     }
 }
 
@@ -120,7 +127,8 @@ static void refuse_output(const struct request *request, const struct part *part
         return;
     pin->safe_may_stay = true;
     pin->kept_unsure |= near(pin->target, part->safe) || request->reloaded;
-    pin->refused_in_a_queue = world.now_ns >= request->deadline_ns;
+    pin->refused_in_a_queue =
+        world.now_ns >= request->deadline_ns || disk->healthy_ns > request->came_ns;
     pin->refused_safe = part->safe;
     pin->refused_came_ns = request->came_ns;
 
