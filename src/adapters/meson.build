@@ -34,7 +34,6 @@ libraries += static_library(
     'instrument/drain.c',
     'instrument/late_reply.c',
     'instrument/liveness.c',
-    'instrument/poll_cache.c',
     'instrument/polls.c',
     'instrument/reply.c',
     'instrument/script.c',

@@ -85,7 +85,6 @@ void job_prepare_read(struct core *core, struct job *job)
             .point = config,
             .handle = channel->handle,
             .now_ns = job->began_ns,
-            .since_ns = job->purpose == PURPOSE_ROUTINE ? 0 : job->began_ns,
             .source = config->source == NO_POINT ? NULL : read_source(core, job, channel),
             .driven = channel->point.raw,
             .found = NAN,
@@ -179,6 +178,7 @@ static bool is_unchanged(const struct channel *channel, const struct sample *sam
         return false;
     switch (point->config->kind) {
     case POINT_INPUT:
+    case POINT_COMMAND:
         return sample->raw == point->raw && !point->filter;
     case POINT_SETTING:
         return sample->raw == point->raw && !point->filter && channel->undo.state == UNDO_NONE;

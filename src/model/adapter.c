@@ -5,18 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/clock.h"
 #include "util/str.h"
-
-#define SHARED_READING_AGE_NS (10 * NS_PER_MS)
-
-bool sample_can_reuse(const struct sample *sample, const struct point_config *point,
-                      int64_t began_ns, int64_t ended_ns)
-{
-    return ended_ns && began_ns >= sample->since_ns &&
-           sample->now_ns - ended_ns <
-               earlier(SHARED_READING_AGE_NS, point->period_ms * NS_PER_MS / 2);
-}
 
 void sample_fail(struct read_request *request, struct sample *sample, const struct error *error)
 {
@@ -35,8 +24,6 @@ void sample_read(struct read_request *request, struct sample *sample, void *hand
     bool good = (!driver->read || driver->read(handle, sample->point, sample, &error)) &&
                 (isfinite(sample->raw) || sample->is_too_early ||
                  fail(&error, "the reading is not a number"));
-    if (sample->unfinished)
-        return;
     if (!good || sample->is_too_early)
         sample_fail(request, sample, &error);
     if (good)

@@ -112,15 +112,12 @@ struct sample {
     const struct point_config *point;
     void *handle; /* the point's own, if it has one */
     int64_t now_ns;
-    int64_t since_ns;
     const struct source_reading *source; /* of a derived point only */
     double driven;                       /* the raw value last written to an output */
 
     /* Filled in by the driver's read(). */
     double raw;   /* in the adapter's unit; for a counter, the pulses since the last read */
     double found; /* an output's read-back value, if it differs from `driven`; starts as NAN */
-    int64_t taken_ns;
-    bool unfinished;
     int64_t last_pulse_ns; /* counters only */
     int64_t again_ns;      /* asks for a read before the period is over; starts as NEVER */
     int again_fd;          /* asks for a read when this is readable; starts as -1 */
@@ -147,10 +144,6 @@ struct read_request {
 /* Calls the read() of the sample's driver with `handle`, and records how that went. */
 void sample_read(struct read_request *request, struct sample *sample, void *handle);
 void sample_fail(struct read_request *request, struct sample *sample, const struct error *error);
-
-/* Whether a reading taken for another point is recent enough to serve this sample too. */
-bool sample_can_reuse(const struct sample *sample, const struct point_config *point,
-                      int64_t began_ns, int64_t ended_ns);
 
 enum io_reason {
     IO_FOR_MASTER, /* a master waits for the write, and is told if it fails */

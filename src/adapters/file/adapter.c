@@ -80,14 +80,11 @@ static bool pick_from_file(const struct file_reader *reader, const struct settin
     return good;
 }
 
-static bool read_file(void *handle, const struct point_config *point, struct sample *sample,
-                      struct error *error)
+static bool read_value(void *handle, const struct point_config *point, struct sample *sample,
+                       struct error *error)
 {
     const struct settings *settings = point->settings;
-    struct file_reader *reader = handle;
-    if (!sample_can_reuse(sample, point, reader->began_ns, reader->ended_ns))
-        file_reader_read(reader, settings->path, settings->line_end);
-    sample->taken_ns = reader->began_ns;
+    const struct file_reader *reader = handle;
     if (!reader->text) {
         *error = reader->failure;
         return false;
@@ -104,6 +101,17 @@ static bool read_file(void *handle, const struct point_config *point, struct sam
     return true;
 }
 
+static void read_file(void *handle, struct read_request *request)
+{
+    const struct settings *due = request->samples[request->due].point->settings;
+    bool needs_line_end = false;
+    for (size_t i = 0; i < request->count; i++)
+        needs_line_end |= ((const struct settings *)request->samples[i].point->settings)->line_end;
+    file_reader_read(handle, due->path, needs_line_end);
+    for (size_t i = 0; i < request->count; i++)
+        sample_read(request, &request->samples[i], handle);
+}
+
 static void *create(const struct device_config *device, struct device_dirs dirs)
 {
     return xcalloc(1, sizeof(struct file_reader));
@@ -115,16 +123,13 @@ static void destroy(void *handle)
     free(handle);
 }
 
-static unsigned *status_flags_of(void *handle)
-{
-    return &((struct file_reader *)handle)->status_flags;
-}
-
 static bool inspect(const struct point_config *point, struct error *finding)
 {
     struct file_reader *reader = create(NULL, (struct device_dirs){0});
-    struct sample sample = {.now_ns = clock_now()};
-    bool good = read_file(reader, point, &sample, finding) &&
+    const struct settings *settings = point->settings;
+    struct sample sample = {0};
+    file_reader_read(reader, settings->path, settings->line_end);
+    bool good = read_value(reader, point, &sample, finding) &&
                 permission_check_file(reader->path, false, finding);
     if (good)
         error_set(finding, "%s reads %.6g", reader->path, sample.raw);
@@ -132,7 +137,8 @@ static bool inspect(const struct point_config *point, struct error *finding)
     return good;
 }
 
-static const struct driver driver = {.period_ms = 1000, .read = read_file, .inspect = inspect};
+static const struct driver driver = {
+    .period_ms = 1000, .read_exchange = read_file, .read = read_value, .inspect = inspect};
 
 /* Thermal zones and hwmon give whole numbers of a small unit. */
 static void check_kernel_unit(struct section *section, const struct point_config *point,
@@ -203,6 +209,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->driver = &driver;
     point->device = settings->path;
     point->channel = settings->path;
+    point->exchange = "the file";
     if (!pick_configure(section, point, &settings->pick, index))
         return false;
     check_likely_mistakes(section, point);
@@ -215,7 +222,5 @@ const struct adapter file_adapter = {
     .defaults = &(const struct settings){.scale = 1},
     .settings_size = sizeof(struct settings),
     .configure = configure,
-    .device = &(const struct device_driver){.create = create,
-                                            .destroy = destroy,
-                                            .status_flags = status_flags_of},
+    .device = &(const struct device_driver){.create = create, .destroy = destroy},
 };

@@ -101,9 +101,6 @@ void file_reader_read(struct file_reader *reader, const char *path_pattern, bool
     if (!str_equal(text, reader->text) &&
         (is_incomplete(text) || count_lines(text) < count_lines(reader->text)))
         text = wait_for_writer(reader, path_pattern, needs_line_end, text);
-    if (reader->text && !text)
-        reader->status_flags |= DEVICE_IS_DEAD;
-    reader->ended_ns = clock_now();
     free(reader->text);
     reader->text = text;
 }

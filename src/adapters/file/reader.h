@@ -1,6 +1,6 @@
 /*
  * Reads a text file that another program may be in the middle of writing. Each path has one reader
- * and one worker thread, which alone uses it. One read serves all the points that are due together.
+ * and one worker thread, which alone uses it. One read serves all of the points of the path.
  */
 #pragma once
 
@@ -9,15 +9,13 @@
 #include "adapters/file/age.h"
 #include "model/adapter.h"
 
-/* The result of the last read. Starts zeroed. */
+/* The result of the last read, by which the next one tells a half-written file. Starts zeroed. */
 struct file_reader {
     char path[PATH_MAX];  /* with any wildcards resolved */
     char *text;           /* UTF-8 with no byte-order mark; NULL if the read failed */
     struct error failure; /* why it failed */
     int64_t began_ns;
-    int64_t ended_ns;
     struct file_age age;
-    unsigned status_flags; /* bits of enum device_status, for the worker */
 };
 
 /*

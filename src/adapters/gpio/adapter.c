@@ -88,6 +88,7 @@ static bool configure_line(struct section *section, struct point_config *point, 
     point->channel = gpio_channel(section->arena, pin->chip, pin->line);
     point->line = pin->chip ? NULL : pin->line;
     point->device = pin->chip ? pin->chip : pin->line;
+    point->exchange = point->kind == POINT_INPUT ? "the inputs" : NULL;
     return true;
 }
 

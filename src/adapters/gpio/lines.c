@@ -14,6 +14,9 @@
 /* A line that oscillates must not keep the worker from its other points. */
 #define EDGE_READS_PER_SAMPLE 64
 
+/* Nor must it keep the worker reading the chip's other lines again. */
+#define PASSES_MAX 4
+
 struct pin {
     struct gpio_line *line;
     bool has_edges;
@@ -120,6 +123,33 @@ static bool input_read(void *handle, const struct point_config *point, struct sa
     return true;
 }
 
+/* Reads each line once. Returns true if a level has changed. */
+static bool read_lines_once(struct read_request *request)
+{
+    bool has_changed = false;
+    for (size_t i = 0; i < request->count; i++) {
+        struct sample *sample = &request->samples[i];
+        const struct pin *pin = sample->handle;
+        if (sample->outcome == IO_FAILED)
+            continue;
+        bool before = pin->debounce.latest;
+        sample_read(request, sample, sample->handle);
+        has_changed |= pin->debounce.latest != before;
+    }
+    return has_changed;
+}
+
+/*
+ * Each input has a request of its own, for its bias and its edges, so a chip's lines are read one
+ * after the other. Their levels are those of one instant once a pass finds no change.
+ */
+static void read_lines(void *handle, struct read_request *request)
+{
+    int passes_left = request->count > 1 ? PASSES_MAX : 1;
+    while (read_lines_once(request) && --passes_left > 0)
+        continue;
+}
+
 static void *counter_open(const struct point_config *point, struct error *error)
 {
     const struct gpio_settings *settings = point->settings;
@@ -173,6 +203,7 @@ const struct driver gpio_input_driver = {
     .exclusive = true,
     .unit_range = true,
     .open = input_open,
+    .read_exchange = read_lines,
     .read = input_read,
     .close = pin_close,
     .inspect = gpio_inspect,

@@ -52,38 +52,54 @@ static bool script_uses(const struct script *script, const char *placeholder)
     return false;
 }
 
+/* The address in a read command: 0 unless its script sends it. */
+static int read_address_of(const struct settings *settings, const struct script *script)
+{
+    return script_uses(script, "{address") ? settings->address : 0;
+}
+
+static void send_read_command(void *handle, struct read_request *request)
+{
+    const struct point_config *point = request->samples[request->due].point;
+    const struct settings *settings = point->settings;
+    const struct instrument_settings *device = point->device_config->settings;
+    const struct script *script = script_find(device, settings->read_script);
+    struct template_args args = {.command = settings->read,
+                                 .address = read_address_of(settings, script)};
+    struct poll_result result;
+    if (!poll_send(handle, device, script, &args, &result))
+        return;
+    for (size_t i = 0; i < request->count; i++)
+        sample_read(request, &request->samples[i], &result);
+    free(result.redacted);
+}
+
 static bool read_point(void *handle, const struct point_config *point, struct sample *sample,
                        struct error *error)
 {
     const struct settings *settings = point->settings;
-    const struct instrument *instrument = handle;
-    if (!settings->read)
-        return instrument->liveness != LIVENESS_DEAD || instrument->poll_count == 0 ||
-               fail(error, "%s: %s", point->device, instrument->dead_cause.text);
-
-    const struct script *script =
-        script_find(point->device_config->settings, settings->read_script);
-    struct template_args args = {.command = settings->read,
-                                 .address =
-                                     script_uses(script, "{address") ? settings->address : 0};
-    const struct poll *poll = poll_get(handle, point, script, &args, sample->since_ns);
-    sample->unfinished = !poll;
-    if (!poll)
-        return false;
-    if (!poll->good)
-        return fail(error, "%s: %s", point->device, poll->text);
-    sample->taken_ns = poll->began_ns;
+    const struct poll_result *result = handle;
+    if (!result->good)
+        return fail(error, "%s: %s", point->device, result->error.text);
     if (settings->field.offset != UNSET) {
-        sample->raw = memory_field_get(&settings->field, poll->memory + settings->field.offset);
+        sample->raw = memory_field_get(&settings->field, result->memory + settings->field.offset);
         return true;
     }
-    if (pick_value(&settings->pick, poll->text, poll->redacted, &sample->raw, error))
+    if (pick_value(&settings->pick, result->text, result->redacted, &sample->raw, error))
         return true;
-    poll_cache_expire_soon(handle, poll);
     error_prefix(error, "%s: in the reply to \"%s\"", point->device, settings->read);
-    if (settings->read[0] && strncmp(poll->text, settings->read, strlen(settings->read)) == 0)
+    if (settings->read[0] && strncmp(result->text, settings->read, strlen(settings->read)) == 0)
         str_append(error->text, sizeof error->text, "; it seems to echo, which `echo` allows for");
     return false;
+}
+
+/* A point with no read command is good unless the instrument is known to be dead. */
+static bool check_alive(void *handle, const struct point_config *point, struct sample *sample,
+                        struct error *error)
+{
+    const struct instrument *instrument = handle;
+    return instrument->liveness != LIVENESS_DEAD || instrument->poll_count == 0 ||
+           fail(error, "%s: %s", point->device, instrument->dead_cause.text);
 }
 
 static double round_to_step(const struct settings *settings, double raw)
@@ -149,7 +165,6 @@ static bool send_value(struct io_request *io)
         *mark = *settings->pick.decimal;
 
     /* A write is never retried: with no confirmation, the instrument may still have acted. */
-    poll_cache_invalidate(instrument);
     const struct script *script = script_find(device, settings->write_script);
     struct run run = {&instrument->session, device, &args, io, .error = error};
     struct template_args probe_args;
@@ -195,14 +210,18 @@ static void legend(const struct point_config *point, char *text, size_t size)
 }
 
 static const struct driver value_driver = {.period_ms = 1000,
+                                           .read_exchange = send_read_command,
                                            .read = read_point,
                                            .write = write_point,
                                            .accepts = accepts,
                                            .legend = legend};
 static const struct driver action_driver = {
-    .read = read_point, .write = write_point, .accepts = accepts, .legend = legend};
-static const struct driver output_driver = {
-    .period_ms = 1000, .read = check_output, .write = write_point, .accepts = accepts};
+    .read = check_alive, .write = write_point, .accepts = accepts, .legend = legend};
+static const struct driver output_driver = {.period_ms = 1000,
+                                            .read_exchange = send_read_command,
+                                            .read = check_output,
+                                            .write = write_point,
+                                            .accepts = accepts};
 
 static bool check_reading(struct section *section, struct settings *settings,
                           const struct instrument_settings *device, unsigned index)
@@ -234,9 +253,8 @@ static void describe_exchange(struct point_config *point, struct arena *arena)
     const struct settings *settings = point->settings;
     const struct instrument_settings *device = point->device_config->settings;
     const struct script *script = script_find(device, settings->read_script);
-    point->exchange = script_uses(script, "{address")
-                          ? point->name
-                          : arena_format(arena, "%s %s", script->name, settings->read);
+    point->exchange = arena_format(arena, "%td %d %s", script - device->scripts,
+                                   read_address_of(settings, script), settings->read);
     point->exchange_ms = script_longest_ms(script, device);
 }
 
@@ -372,7 +390,7 @@ static void *create(const struct device_config *device, struct device_dirs dirs)
 static void destroy(void *handle)
 {
     struct instrument *instrument = handle;
-    poll_cache_free(instrument);
+    polls_free(instrument);
     session_close(&instrument->session);
     free(instrument);
 }

@@ -4,6 +4,9 @@
  */
 #include "adapters/instrument/instrument.h"
 
+/* Less than the second between retries of a faulted point, so that each retry can be sent. */
+#define BACKOFF_NS (700 * NS_PER_MS)
+
 /* Each faulted point is retried once a second, so within this time every poll has had its turn. */
 #define ROUND_NS (1200 * NS_PER_MS)
 
@@ -39,11 +42,10 @@ static void mark_dead(struct instrument *instrument, const struct error *error)
     if (instrument->liveness != LIVENESS_DEAD) {
         instrument->status_flags |= DEVICE_IS_DEAD;
         instrument->round++;
-        poll_cache_invalidate(instrument);
     }
     instrument->liveness = LIVENESS_DEAD;
     instrument->dead_cause = *error;
-    instrument->backoff_until_ns = clock_now() + RETRY_NS;
+    instrument->backoff_until_ns = clock_now() + BACKOFF_NS;
 }
 
 void liveness_update(struct instrument *instrument, struct poll *poll, const struct error *error)
@@ -65,6 +67,5 @@ void liveness_update(struct instrument *instrument, struct poll *poll, const str
     } else if (newly_silent || clock_now() > instrument->answered_ns + NO_ANSWER_NS) {
         instrument->liveness = poll ? LIVENESS_SUSPECT : instrument->liveness;
         instrument->status_flags |= DEVICE_MAY_BE_DEAD;
-        poll_cache_invalidate(instrument);
     }
 }

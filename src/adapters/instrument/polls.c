@@ -1,4 +1,4 @@
-/* Sends a read command, with retries, and caches the reply for the points that share it. */
+/* Sends a read command, with retries, and keeps a history of each command. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,10 +23,8 @@ static bool exchange(struct instrument *instrument, const struct instrument_sett
     if (!liveness_allows_poll(instrument, poll, error))
         return false;
     bool good = false;
-    for (int tries = 0; !good && tries <= (poll->silent ? 0 : settings->retries); tries++) {
-        poll->began_ns = clock_now();
+    for (int tries = 0; !good && tries <= (poll->silent ? 0 : settings->retries); tries++)
         good = session_run(&run, script);
-    }
     poll->history.tried = true;
     liveness_update(instrument, poll, error);
     return good;
@@ -63,36 +61,45 @@ static bool accept_shape(struct poll *poll, const char *reply,
     return true;
 }
 
-const struct poll *poll_get(struct instrument *instrument, const struct point_config *point,
-                            const struct script *script, const struct template_args *args,
-                            int64_t since_ns)
+/* Adds the poll if it is new, which may move the others. */
+static struct poll *find_poll(struct instrument *instrument, size_t script,
+                              const struct template_args *args)
 {
-    const struct instrument_settings *settings = point->device_config->settings;
-    struct session *session = &instrument->session;
-    struct poll *poll = poll_cache_find(instrument, (size_t)(script - settings->scripts), args);
-    int64_t period_ns = point->period_ms * NS_PER_MS;
-    int64_t now_ns = clock_now();
-    if (now_ns < poll->valid_until_ns && poll->taken_ns >= since_ns &&
-        (!poll->good || now_ns / period_ns == poll->taken_ns / period_ns))
-        return poll;
+    for (size_t i = 0; i < instrument->poll_count; i++) {
+        struct poll *poll = &instrument->polls[i];
+        if (poll->script == script && poll->address == args->address &&
+            str_equal(poll->command, args->command))
+            return poll;
+    }
+    instrument->polls =
+        array_grow(instrument->polls, instrument->poll_count, sizeof *instrument->polls);
+    instrument->polls[instrument->poll_count] = (struct poll){
+        .script = script, .command = xcheck(strdup(args->command)), .address = args->address};
+    return &instrument->polls[instrument->poll_count++];
+}
 
-    struct error error;
-    poll->good = exchange(instrument, settings, poll, args, &error);
-    poll->valid_until_ns = 0;
-    if (poll->good && !accept_shape(poll, session->transcript, settings))
-        return NULL;
+bool poll_send(struct instrument *instrument, const struct instrument_settings *settings,
+               const struct script *script, const struct template_args *args,
+               struct poll_result *result)
+{
+    const struct session *session = &instrument->session;
+    struct poll *poll = find_poll(instrument, (size_t)(script - settings->scripts), args);
+    *result = (struct poll_result){0};
+    result->good = exchange(instrument, settings, poll, args, &result->error);
+    if (result->good && !accept_shape(poll, session->transcript, settings))
+        return false;
     poll->new_shape = 0;
     poll->shape_tries = 0;
-    poll->taken_ns = clock_now();
-    poll->valid_until_ns = poll->good ? NEVER : poll->taken_ns + RETRY_NS;
-    free(poll->text);
-    poll->text = xcheck(strdup(poll->good ? session->transcript : error.text));
-    free(poll->redacted);
-    poll->redacted = session->sent_password ? NULL : reply_without_passwords(poll->text, settings);
-    if (poll->good && session->memory) {
-        free(poll->memory);
-        poll->memory = session->memory;
-        session->memory = NULL;
-    }
-    return poll;
+    result->text = session->transcript;
+    result->memory = session->memory;
+    if (result->good && !session->sent_password)
+        result->redacted = reply_without_passwords(result->text, settings);
+    return true;
+}
+
+void polls_free(struct instrument *instrument)
+{
+    for (size_t i = 0; i < instrument->poll_count; i++)
+        free(instrument->polls[i].command);
+    free(instrument->polls);
 }

@@ -11,6 +11,7 @@ struct settings {
     struct memory_field field;
     bool output;
     bool writable;
+    const struct snapshot *snapshot; /* the one that has the field, without its bytes */
 };
 
 static const struct key keys[] = {
@@ -30,39 +31,88 @@ static const struct key device_keys[] = {
 /* Outputs that begin in the same word of this size are written together. */
 #define WORD_BYTES 4
 
-/* Offsets in a region, from `first` up to but not including `end`. */
-struct span {
-    size_t first;
-    size_t end;
-};
+/* One snapshot takes in fields that are up to this far apart, until it has this size. */
+#define GAP_BYTES_MAX 4096
+#define SNAPSHOT_BYTES_MAX (1 << 20)
 
 static struct span span_of(const struct memory_field *field)
 {
     return (struct span){(size_t)field->offset, (size_t)field->offset + memory_field_size(field)};
 }
 
-static bool fetch(struct region *region, const struct point_config *point,
-                  const struct sample *sample, uint8_t *bytes, struct error *error)
+static const struct settings *settings_of(const struct point_config *point)
 {
-    const struct memory_field *field = &((const struct settings *)point->settings)->field;
-    return region_sample(region, point->device_config->settings,
-                         sample_can_reuse(sample, point, region->cached_ns, region->cached_ns),
-                         (size_t)field->offset, bytes, memory_field_size(field), error);
+    return point->settings;
+}
+
+static int compare_offsets(const void *left, const void *right)
+{
+    return settings_of(*(struct point_config *const *)left)->field.offset -
+           settings_of(*(struct point_config *const *)right)->field.offset;
+}
+
+/* Groups the points into snapshots. Fields that overlap, or adjoin within a word, share a span. */
+static void plan(struct point_config **points, size_t count, struct arena *arena,
+                 struct report *report)
+{
+    struct span *spans = arena_allocate(arena, count, sizeof *spans);
+    struct snapshot *snapshot = NULL;
+    struct span *last = NULL;
+    const char *name = NULL;
+    qsort(points, count, sizeof(struct point_config *), compare_offsets);
+    for (size_t i = 0; i < count; i++) {
+        struct settings *settings = points[i]->settings;
+        struct span span = span_of(&settings->field);
+        if (last && span.first < last->end + (last->end % WORD_BYTES != 0)) {
+            last->end = MAX(last->end, span.end);
+        } else {
+            if (!last || span.first - last->end > GAP_BYTES_MAX ||
+                span.end - snapshot->spans[0].first > SNAPSHOT_BYTES_MAX) {
+                snapshot = arena_copy(arena, &(struct snapshot){.spans = spans}, sizeof *snapshot);
+                name = arena_format(arena, "%zu of %s", span.first, points[i]->device);
+            }
+            last = spans++;
+            *last = span;
+            snapshot->span_count++;
+        }
+        settings->snapshot = snapshot;
+        points[i]->exchange = name;
+    }
+}
+
+static void read_region(void *handle, struct read_request *request)
+{
+    const struct point_config *due = request->samples[request->due].point;
+    struct snapshot snapshot = *settings_of(due)->snapshot;
+    struct error error;
+    snapshot.bytes =
+        xcheck(malloc(snapshot.spans[snapshot.span_count - 1].end - snapshot.spans[0].first));
+    bool good = region_take_snapshot(handle, due->device_config->settings, &snapshot, &error);
+    for (size_t i = 0; i < request->count; i++) {
+        if (good)
+            sample_read(request, &request->samples[i], &snapshot);
+        else
+            sample_fail(request, &request->samples[i], &error);
+    }
+    free(snapshot.bytes);
 }
 
 static bool read_field(void *handle, const struct point_config *point, struct sample *sample,
                        struct error *error)
 {
-    uint8_t bytes[4];
-    if (!fetch(handle, point, sample, bytes, error))
-        return false;
-    sample->raw = memory_field_get(&((const struct settings *)point->settings)->field, bytes);
+    const struct snapshot *snapshot = handle;
+    const struct memory_field *field = &settings_of(point)->field;
+    struct span span = span_of(field);
+    if (span.end > snapshot->size)
+        return region_reaches(point->device_config->settings, snapshot->size, span.end, error);
+    sample->raw =
+        memory_field_get(field, snapshot->bytes + (span.first - snapshot->spans[0].first));
     return true;
 }
 
 static const struct memory_field *field_of(const struct io_request *io)
 {
-    return &((const struct settings *)io->point->settings)->field;
+    return &settings_of(io->point)->field;
 }
 
 /* The bytes of this write's field, and of all fields among `ios` that overlap or adjoin them. */
@@ -134,11 +184,11 @@ static void write_fields(struct io_request *ios, size_t count)
 static bool check_output(void *handle, const struct point_config *point, struct sample *sample,
                          struct error *error)
 {
-    const struct memory_field *field = &((const struct settings *)point->settings)->field;
-    uint8_t bytes[4];
-    if (!fetch(handle, point, sample, bytes, error))
+    const struct memory_field *field = &settings_of(point)->field;
+    uint8_t bytes[4] = {0};
+    if (!read_field(handle, point, sample, error))
         return false;
-    sample->found = memory_field_get(field, bytes);
+    sample->found = sample->raw;
     return (memory_field_put(field, sample->driven, bytes) &&
             memory_field_get(field, bytes) == sample->found) ||
            fail(error, "another program has changed the value in %s",
@@ -147,30 +197,33 @@ static bool check_output(void *handle, const struct point_config *point, struct 
 
 static bool accepts(const struct point_config *point, double raw)
 {
-    return memory_field_put(&((const struct settings *)point->settings)->field, raw,
-                            (uint8_t[4]){0});
+    return memory_field_put(&settings_of(point)->field, raw, (uint8_t[4]){0});
 }
 
 static bool inspect(const struct point_config *point, struct error *finding)
 {
     const struct region_settings *settings = point->device_config->settings;
     struct region region = {0};
-    struct sample sample = {0};
-    bool good = read_field(&region, point, &sample, finding) &&
+    const struct memory_field *field = &settings_of(point)->field;
+    uint8_t bytes[4];
+    bool good = region_transfer(&region, settings, false, (size_t)field->offset, bytes,
+                                memory_field_size(field), finding) &&
                 permission_check_file(settings->file, point->access == ACCESS_WRITE, finding);
     if (good)
-        error_set(finding, "%s reads %.10g", point->channel, sample.raw);
+        error_set(finding, "%s reads %.10g", point->channel, memory_field_get(field, bytes));
     region_close(&region);
     return good;
 }
 
 static const struct driver value_driver = {.period_ms = 100,
+                                           .read_exchange = read_region,
                                            .read = read_field,
                                            .write = write_fields,
                                            .accepts = accepts,
                                            .inspect = inspect};
 static const struct driver output_driver = {.period_ms = 1000,
                                             .exclusive = true,
+                                            .read_exchange = read_region,
                                             .read = check_output,
                                             .write = write_fields,
                                             .accepts = accepts,
@@ -198,7 +251,7 @@ static bool configure(struct section *section, struct point_config *point, unsig
 
 static void locate(const struct point_config *point, struct hardware_id *id, struct arena *arena)
 {
-    const struct memory_field *field = &((const struct settings *)point->settings)->field;
+    const struct memory_field *field = &settings_of(point)->field;
     int map = ((const struct region_settings *)point->device_config->settings)->map;
     struct span span = span_of(field);
     if (map)
@@ -242,6 +295,7 @@ static const struct device_driver device_driver = {
     .defaults = &(const struct region_settings){0},
     .settings_size = sizeof(struct region_settings),
     .configure = configure_device,
+    .plan = plan,
     .create = create,
     .destroy = destroy,
     .status_flags = status_flags_of,

@@ -57,7 +57,7 @@ static uint32_t get_bits(const struct memory_field *field, const uint8_t *bytes)
 /* How many values the field's integer type has. */
 static double value_count_of(const struct memory_field *field)
 {
-    return ldexp(1, 8 * (int)memory_field_size(field));
+    return (double)(INT64_C(1) << 8 * memory_field_size(field));
 }
 
 static double lowest_of(const struct memory_field *field)

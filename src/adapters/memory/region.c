@@ -6,13 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "model/adapter.h"
 #include "platform/sysfs.h"
-#include "util/clock.h"
 #include "util/file.h"
 
 void region_close(struct region *region)
@@ -23,7 +23,6 @@ void region_close(struct region *region)
         close(region->fd);
     region->open = false;
     region->map = NULL;
-    region->cached_ns = 0;
 }
 
 /* Reads a number from sysfs about a UIO map. Returns 0 if there is none. */
@@ -79,11 +78,15 @@ static bool ensure_open(struct region *region, const struct region_settings *set
         return false;
     }
     bool same = region->open && region->inode == status.st_ino;
-    if (same && (region->writable || !write))
-        return true;
-    region_close(region);
-    region->writable = write;
-    return open_region(region, settings, &status, error);
+    if (!same || (write && !region->writable)) {
+        region_close(region);
+        region->writable = write;
+        if (!open_region(region, settings, &status, error))
+            return false;
+    }
+    region->size = region->map ? region->map_size - region->map_start
+                               : (size_t)MIN((uintmax_t)status.st_size, SIZE_MAX);
+    return true;
 }
 
 /* Hardware registers need one access of their own width, which memcpy() does not promise. */
@@ -112,20 +115,19 @@ static void copy_mapped(volatile uint8_t *address, bool write, uint8_t *bytes, s
     }
 }
 
+bool region_reaches(const struct region_settings *settings, size_t size, size_t end,
+                    struct error *error)
+{
+    return end <= size ||
+           fail(error, "%s has %zu bytes, and %zu are needed", settings->file, size, end);
+}
+
 bool region_transfer(struct region *region, const struct region_settings *settings, bool write,
                      size_t offset, uint8_t *bytes, size_t count, struct error *error)
 {
-    struct stat status = {0};
-    region->cached_ns = 0;
-    if (!ensure_open(region, settings, write, error))
+    if (!ensure_open(region, settings, write, error) ||
+        !region_reaches(settings, region->size, offset + count, error))
         return false;
-    if (!region->map && fstat(region->fd, &status) != 0)
-        return fail_errno(error, "%s", settings->file);
-    unsigned long long size =
-        region->map ? region->map_size - region->map_start : (unsigned long long)status.st_size;
-    if (offset + count > size)
-        return fail(error, "%s has %llu bytes, and %zu are needed", settings->file, size,
-                    offset + count);
     if (region->map) {
         copy_mapped(region->map + region->map_start + offset, write, bytes, count);
         return true;
@@ -138,39 +140,27 @@ bool region_transfer(struct region *region, const struct region_settings *settin
     return (size_t)done == count || fail(error, "%s has shrunk", settings->file);
 }
 
-static bool is_cached(const struct region *region, size_t offset, size_t count)
+bool region_take_snapshot(struct region *region, const struct region_settings *settings,
+                          struct snapshot *snapshot, struct error *error)
 {
-    return offset >= region->cache_offset &&
-           offset + count <= region->cache_offset + region->cache_count;
-}
-
-static void fill_cache(struct region *region, const struct region_settings *settings, size_t offset)
-{
-    struct error unused;
-    int64_t now_ns = clock_now();
-    region->cache_offset = region->cache_count = 0;
-    if (!ensure_open(region, settings, false, &unused))
-        return;
-    region->cached_ns = now_ns;
+    const struct span *last = &snapshot->spans[snapshot->span_count - 1];
+    size_t first = snapshot->spans[0].first;
+    if (!ensure_open(region, settings, false, error))
+        return false;
+    snapshot->size = region->size;
     if (region->map) {
-        region->cache_count = region->map_size - region->map_start;
-        return;
+        for (const struct span *span = snapshot->spans; span <= last && span->first < region->size;
+             span++)
+            copy_mapped(region->map + region->map_start + span->first, false,
+                        snapshot->bytes + (span->first - first),
+                        MIN(span->end, region->size) - span->first);
+        return true;
     }
-    ssize_t count = pread(region->fd, region->cache, sizeof region->cache, (off_t)offset);
-    region->cache_offset = offset;
-    region->cache_count = count > 0 ? (size_t)count : 0;
-}
 
-bool region_sample(struct region *region, const struct region_settings *settings, bool may_share,
-                   size_t offset, uint8_t *bytes, size_t count, struct error *error)
-{
-    if (!may_share || !is_cached(region, offset, count))
-        fill_cache(region, settings, offset);
-    if (!is_cached(region, offset, count)) /* an uncached read gives the cause */
-        return region_transfer(region, settings, false, offset, bytes, count, error);
-    if (region->map)
-        copy_mapped(region->map + region->map_start + offset, false, bytes, count);
-    else
-        memcpy(bytes, region->cache + (offset - region->cache_offset), count);
+    ssize_t count = pread(region->fd, snapshot->bytes, last->end - first, (off_t)first);
+    if (count < 0)
+        return fail_errno(error, "%s", settings->file);
+    /* What the read gave counts, since the file may have changed its size meanwhile. */
+    snapshot->size = count ? first + (size_t)count : MIN(region->size, first);
     return true;
 }

@@ -61,16 +61,11 @@ struct region {
     bool writable;
     int fd;
     ino_t inode;
+    size_t size;           /* when it was last checked */
     volatile uint8_t *map; /* NULL for a file */
     size_t map_size;
     size_t map_start;
     unsigned status_flags;
-
-    /* The bytes that the last read fetched, for the next points. A map's bytes are never copied. */
-    int64_t cached_ns; /* 0 if nothing is cached */
-    size_t cache_offset;
-    size_t cache_count;
-    uint8_t cache[4096];
 };
 
 /*
@@ -80,8 +75,26 @@ struct region {
 bool region_transfer(struct region *region, const struct region_settings *settings, bool write,
                      size_t offset, uint8_t *bytes, size_t count, struct error *error);
 
-/* Reads bytes. With `may_share`, those that were cached at `cached_ns` may be returned. */
-bool region_sample(struct region *region, const struct region_settings *settings, bool may_share,
-                   size_t offset, uint8_t *bytes, size_t count, struct error *error);
+/* Offsets in a region, from `first` up to but not including `end`. */
+struct span {
+    size_t first;
+    size_t end;
+};
+
+/* A copy of a part of a region, taken at one time. */
+struct snapshot {
+    const struct span *spans; /* what is wanted, in rising order */
+    size_t span_count;
+    uint8_t *bytes; /* from the start of the first span to the end of the last */
+    size_t size;    /* of the region; the bytes from there on are not filled in */
+};
+
+/* A file takes one read. Of a map only the spans are read, since a read may act on the hardware. */
+bool region_take_snapshot(struct region *region, const struct region_settings *settings,
+                          struct snapshot *snapshot, struct error *error);
+
+/* False, with a message, if a region of this size ends before `end`. */
+bool region_reaches(const struct region_settings *settings, size_t size, size_t end,
+                    struct error *error);
 
 void region_close(struct region *region);

@@ -28,58 +28,20 @@ static const struct key keys[] = {
     {0},
 };
 
-static bool read_value(void *handle, const struct point_config *point, struct sample *sample,
-                       struct error *error)
-{
-    const struct point_settings *settings = settings_of(point);
-    uint8_t bytes[2 * VALUE_WORDS_MAX];
-    if (reads_get(handle, point, sample, bytes, error) != REQUEST_OK)
-        return false;
-    sample->raw = encoding_number(&settings->format, bytes) * settings->scale;
-    return true;
-}
-
-/*
- * Reads an output back. A slave that was reset has lost the value, and a failure here makes the
- * core write it again.
- */
-static bool check_output(void *handle, const struct point_config *point, struct sample *sample,
-                         struct error *error)
-{
-    const struct point_settings *settings = settings_of(point);
-    uint8_t bytes[2 * VALUE_WORDS_MAX];
-    /*
-     * Without `read_back`, a read only shows that the slave is there. Skip it if the slave has
-     * never answered one.
-     */
-    if (!settings->read_back && !slave_of(handle, point->device_config)->answers_reads)
-        return true;
-    enum request_result result = reads_get(handle, point, sample, bytes, error);
-    if (!settings->read_back)
-        return result != REQUEST_NO_REPLY && result != REQUEST_AGAIN;
-    if (result == REQUEST_EXCEPTION)
-        error_prefix(error, "it cannot be read back (read_back = false does without)");
-    if (result != REQUEST_OK)
-        return false;
-    double number = encoding_number(&settings->format, bytes);
-    sample->found = number * settings->scale;
-    return (!isnan(sample->driven) &&
-            number == encoding_fit_row(&settings->format, sample->driven / settings->scale)) ||
-           fail(error, "device \"%s\" no longer has the value that was written", point->device);
-}
-
 static double scale_of(const struct point_config *point)
 {
     return settings_of(point)->scale;
 }
 
 static const struct driver value_driver = {.period_ms = 250,
-                                           .read = read_value,
+                                           .read_exchange = reads_exchange,
+                                           .read = reads_get_value,
                                            .write = writes_send,
                                            .accepts = writes_accept,
                                            .raw_step = scale_of};
 static const struct driver output_driver = {.period_ms = 1000,
-                                            .read = check_output,
+                                            .read_exchange = reads_exchange,
+                                            .read = reads_check_output,
                                             .write = writes_send,
                                             .accepts = writes_accept,
                                             .raw_step = scale_of};

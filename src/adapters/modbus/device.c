@@ -83,7 +83,7 @@ static void destroy(void *handle)
         if (!line->slaves[i])
             continue;
         unanswered_release(&line->slaves[i]->unanswered);
-        reads_free_cache(line->slaves[i]);
+        free(line->slaves[i]->splits);
         free(line->slaves[i]->failed_requests);
         free(line->slaves[i]);
     }

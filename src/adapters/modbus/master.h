@@ -56,7 +56,6 @@ struct point_settings {
 
     struct range range;
     const struct read_block *block;
-    size_t read_order; /* its position in the order in which the worker reads */
 };
 
 static inline const struct point_settings *settings_of(const struct point_config *point)
@@ -124,11 +123,10 @@ struct slave_state {
     int64_t safe_retry_ns;   /* replaces backoff_until_ns for a safe value */
     int64_t others_retry_ns; /* replaces it for other requests while a safe value waits */
 
-    int64_t written_ns;                  /* replies that were cached before this write are stale */
     bool safe_value_failed[TABLE_COUNT]; /* in the last write to that table */
     bool lacks_function[MODBUS_FC_WRITE_MULTIPLE_REGISTERS + 1];
-    struct cached_reply *cache; /* sorted by range */
-    size_t cache_count;
+    struct split *splits; /* see reads.c */
+    size_t split_count;
 };
 
 /* A serial port or a TCP connection, and the slaves on it. */
@@ -136,7 +134,6 @@ struct master_line {
     struct serial_line port; /* for TCP, this holds the socket */
     modbus_t *modbus;        /* NULL while the port is closed */
     int64_t last_byte_ns;    /* when the last byte came */
-    int64_t busy_ns;         /* the total time that exchanges have taken */
     uint64_t misses;         /* exchanges that got no reply */
     struct slave_state *slaves[UINT8_MAX + 1];
 };
@@ -180,10 +177,12 @@ enum request_result request_send(struct master_line *line, const struct device_c
                                  const struct request *request, struct pdu *reply,
                                  struct error *error);
 
-/* reads.c. `bytes` gets the point's words, or its bit as a word. */
-enum request_result reads_get(struct master_line *line, const struct point_config *point,
-                              struct sample *sample, uint8_t *bytes, struct error *error);
-void reads_free_cache(struct slave_state *slave);
+/* reads.c: the drivers' calls. */
+void reads_exchange(void *handle, struct read_request *request);
+bool reads_get_value(void *handle, const struct point_config *point, struct sample *sample,
+                     struct error *error);
+bool reads_check_output(void *handle, const struct point_config *point, struct sample *sample,
+                        struct error *error);
 
 /* writes.c */
 bool writes_accept(const struct point_config *point, double raw);

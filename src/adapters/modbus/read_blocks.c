@@ -1,6 +1,7 @@
 /*
  * Groups a slave's points into read blocks when the config loads, and refuses outputs that overlap.
- * A read block is a set of points that one request reads.
+ * A read block is a set of points that one request reads. Neighbours with the same period share a
+ * block, and so does every point between them or at their addresses, since the reply carries it.
  */
 #include <stdlib.h>
 #include <sys/param.h>
@@ -17,19 +18,12 @@ static int compare_addresses(const void *left, const void *right)
     return a->table != b->table ? a->table - b->table : (int)a->first - (int)b->first;
 }
 
-/* Orders by period and kind. Points share a request only if they are due at the same time. */
+/* Orders by period and kind. */
 static int compare_schedules(const struct point_config *a, const struct point_config *b)
 {
     if (a->period_ms != b->period_ms)
         return a->period_ms - b->period_ms;
     return (a->kind == POINT_OUTPUT) - (b->kind == POINT_OUTPUT);
-}
-
-static int compare_requests(const void *left, const void *right)
-{
-    int order = compare_schedules(*(struct point_config *const *)left,
-                                  *(struct point_config *const *)right);
-    return order ? order : compare_addresses(left, right);
 }
 
 static void refuse_overlaps(struct point_config **points, size_t count, struct report *report)
@@ -52,47 +46,110 @@ static void refuse_overlaps(struct point_config **points, size_t count, struct r
     }
 }
 
-static bool may_join(const struct read_block *block, struct range range,
-                     const struct slave_settings *settings)
+/* Points that overlap, so that no request may end among them. */
+struct cluster {
+    struct range *range;
+    struct point_config **points;
+    size_t count;
+    const struct point_config *fastest;
+    bool has_block;
+};
+
+/* How many addresses of the table take the room of one register. */
+static unsigned unit_of(int table)
 {
-    const struct range *last = &block->ranges[block->count - 1];
-    unsigned unit = holds_bits(range.table) ? BITS_PER_REGISTER : 1;
-    return range.table == last->table &&
-           range.first <= last->end + unit * (unsigned)settings->max_gap &&
-           range.end - block->ranges[0].first <= unit * (unsigned)settings->max_registers;
+    return holds_bits(table) ? BITS_PER_REGISTER : 1;
 }
 
-/* Points that overlap share a range, so that no request ends inside a value. */
-static void add_range(struct read_block *block, struct range range)
+static bool fit_one_request(struct range first, struct range last,
+                            const struct slave_settings *settings)
 {
-    struct range *last = &block->ranges[block->count ? block->count - 1 : 0];
-    if (block->count && range.first < last->end)
-        last->end = MAX(last->end, range.end);
-    else
-        block->ranges[block->count++] = range;
+    return first.table == last.table &&
+           last.end - first.first <= unit_of(first.table) * (unsigned)settings->max_registers;
+}
+
+/* `points` are sorted by address. Returns the number of clusters. */
+static size_t find_clusters(struct point_config **points, size_t count, struct range *ranges,
+                            struct cluster *clusters)
+{
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct range range = settings_of(points[i])->range;
+        if (found == 0 || range.first >= ranges[found - 1].end ||
+            !fit_one_request(ranges[found - 1], range, points[i]->device_config->settings)) {
+            ranges[found] = range;
+            clusters[found] = (struct cluster){&ranges[found], &points[i], 0, points[i], false};
+            found++;
+        }
+        struct cluster *cluster = &clusters[found - 1];
+        cluster->range->end = MAX(cluster->range->end, range.end);
+        cluster->count++;
+        if (compare_schedules(points[i], cluster->fastest) < 0)
+            cluster->fastest = points[i];
+    }
+    return found;
+}
+
+static int compare_clusters(const void *left, const void *right)
+{
+    const struct cluster *a = *(struct cluster *const *)left;
+    const struct cluster *b = *(struct cluster *const *)right;
+    int order = compare_schedules(a->fastest, b->fastest);
+    return order ? order : (a > b) - (a < b);
+}
+
+/* The last cluster of the block that begins at `first`. A block never spans another one. */
+static struct cluster *last_of_block(struct cluster *first, const struct cluster *end)
+{
+    const struct slave_settings *settings = first->fastest->device_config->settings;
+    unsigned max_gap = unit_of(first->range->table) * (unsigned)settings->max_gap;
+    struct cluster *last = first;
+    for (struct cluster *next = first + 1;
+         next < end && !next->has_block && fit_one_request(*first->range, *next->range, settings) &&
+         next->range->first <= last->range->end + max_gap;
+         next++) {
+        if (compare_schedules(next->fastest, first->fastest) == 0)
+            last = next;
+    }
+    return last;
+}
+
+static void make_block(struct cluster *first, struct cluster *last, struct arena *arena)
+{
+    const struct device_config *device = first->fastest->device_config;
+    struct read_block *block = arena_copy(
+        arena, &(struct read_block){first->range, (size_t)(last - first) + 1}, sizeof *block);
+    const char *name = arena_format(arena, "%s %u to %u of %s", table_names[first->range->table],
+                                    first->range->first, last->range->end - 1, device->name);
+    struct point_config *first_listed = first->points[0];
+    for (struct cluster *cluster = first; cluster <= last; cluster++)
+        cluster->has_block = true;
+    for (struct point_config **point = first->points; point < last->points + last->count; point++) {
+        ((struct point_settings *)(*point)->settings)->block = block;
+        (*point)->exchange = name;
+        first_listed = MIN(first_listed, *point);
+    }
+    first_listed->exchange_ms = device->answer_ms; /* once, however its points are listed */
 }
 
 void read_blocks_plan(struct point_config **points, size_t count, struct arena *arena,
                       struct report *report)
 {
-    for (size_t i = 0; i < count; i++)
-        ((struct point_settings *)points[i]->settings)->read_order = i;
     qsort(points, count, sizeof(struct point_config *), compare_addresses);
     refuse_overlaps(points, count, report);
-    qsort(points, count, sizeof(struct point_config *), compare_requests);
 
     struct range *ranges = arena_allocate(arena, count, sizeof *ranges);
-    struct read_block *block = NULL;
-    for (size_t i = 0; i < count; i++) {
-        struct point_config *point = points[i];
-        struct point_settings *settings = point->settings;
-        bool begins = !block || compare_schedules(points[i - 1], point) != 0 ||
-                      !may_join(block, settings->range, point->device_config->settings);
-        if (begins)
-            block = arena_copy(arena, &(struct read_block){ranges + i, 0}, sizeof *block);
-        add_range(block, settings->range);
-        settings->block = block;
-        point->exchange = point->name;
-        point->exchange_ms = begins ? point->device_config->answer_ms : 0;
+    struct cluster *clusters = xcalloc(count, sizeof *clusters);
+    size_t cluster_count = find_clusters(points, count, ranges, clusters);
+    struct cluster **fastest_first = xcalloc(cluster_count, sizeof(struct cluster *));
+    for (size_t i = 0; i < cluster_count; i++)
+        fastest_first[i] = &clusters[i];
+    qsort(fastest_first, cluster_count, sizeof(struct cluster *), compare_clusters);
+    for (size_t i = 0; i < cluster_count; i++) {
+        struct cluster *first = fastest_first[i];
+        if (!first->has_block)
+            make_block(first, last_of_block(first, clusters + cluster_count), arena);
     }
+    free(fastest_first);
+    free(clusters);
 }

@@ -1,78 +1,48 @@
 /*
- * Reads points. The points of a read block share one cached reply. A block that the slave refuses
- * or ignores is split in two, until the bad address is isolated.
+ * Reads the points of a read block with one request. A block that the slave refuses or ignores is
+ * split in two, until the bad address is isolated.
  */
-#include <stdlib.h>
-#include <string.h>
+#include <math.h>
 
 #include "adapters/modbus/master.h"
+#include "model/encoding.h"
 #include "util/clock.h"
-#include "util/word.h"
 
 /* A split block is tried whole again after this long, since the cause may have passed. */
 #define REJOIN_NS (60 * NS_PER_S)
 
-/* A cached reply that was not refreshed for this long belongs to an earlier config. */
-#define FORGET_NS (600 * NS_PER_S)
-
-/* The last reply for a read block, or for a part of one. */
-struct cached_reply {
+/* The range of a block, or of a part of one, that is read in halves for now. */
+struct split {
     struct range range;
-    enum request_result result;
-    void *data;             /* the reply's data if REQUEST_OK, or else the error's text */
-    size_t next_read_order; /* points before this one have used the reply */
-    int64_t requested_ns;
-    /* When the reply came, on a clock that stands still during exchanges. */
-    int64_t idle_ns;
-    int64_t split_until_ns; /* until then, the range is read in halves */
+    int64_t until_ns;
 };
 
-/* The index in the sorted cache at which the range is, or belongs. */
-static size_t cache_index(const struct slave_state *slave, struct range range)
+/* What one request has brought. */
+struct reply {
+    struct range range;
+    enum request_result result;
+    struct pdu pdu;
+    struct error error;
+};
+
+static bool is_split(const struct slave_state *slave, struct range range, int64_t now_ns)
 {
-    size_t low = 0;
-    for (size_t high = slave->cache_count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (compare_ranges(slave->cache[middle].range, range) < 0)
-            low = middle + 1;
-        else
-            high = middle;
+    for (size_t i = 0; i < slave->split_count; i++) {
+        if (compare_ranges(slave->splits[i].range, range) == 0 &&
+            now_ns < slave->splits[i].until_ns)
+            return true;
     }
-    return low;
+    return false;
 }
 
-static void drop_old_replies(struct slave_state *slave, int64_t requested_before_ns)
+static void split(struct slave_state *slave, struct range range, int64_t now_ns)
 {
-    size_t kept = 0;
-    for (size_t i = 0; i < slave->cache_count; i++) {
-        if (slave->cache[i].requested_ns < requested_before_ns)
-            free(slave->cache[i].data);
-        else
-            slave->cache[kept++] = slave->cache[i];
-    }
-    slave->cache_count = kept;
-}
-
-void reads_free_cache(struct slave_state *slave)
-{
-    drop_old_replies(slave, NEVER);
-    free(slave->cache);
-}
-
-/* Finds the cache entry for the range, or adds an empty one. */
-static struct cached_reply *find_cached(struct slave_state *slave, struct range range,
-                                        int64_t now_ns)
-{
-    size_t index = cache_index(slave, range);
-    if (index < slave->cache_count && compare_ranges(slave->cache[index].range, range) == 0)
-        return &slave->cache[index];
-    drop_old_replies(slave, now_ns - FORGET_NS);
-    index = cache_index(slave, range);
-    slave->cache = xcheck(reallocarray(slave->cache, slave->cache_count + 1, sizeof *slave->cache));
-    struct cached_reply *cached = &slave->cache[index];
-    memmove(cached + 1, cached, (slave->cache_count++ - index) * sizeof *cached);
-    *cached = (struct cached_reply){range, REQUEST_AGAIN, .requested_ns = now_ns};
-    return cached;
+    size_t slot = 0;
+    while (slot < slave->split_count && now_ns < slave->splits[slot].until_ns)
+        slot++;
+    if (slot == slave->split_count)
+        slave->splits = array_grow(slave->splits, slave->split_count++, sizeof *slave->splits);
+    slave->splits[slot] = (struct split){range, now_ns + REJOIN_NS};
 }
 
 /*
@@ -100,72 +70,90 @@ static struct range range_of(struct read_block block)
                           block.ranges[block.count - 1].end};
 }
 
-/*
- * True if the point may use the cached reply. Each point uses a reply once, in the polling round in
- * which it came. Time spent on exchanges does not age the reply, so a slow round still shares it.
- */
-static bool may_use_cached(const struct master_line *line, const struct slave_state *slave,
-                           const struct cached_reply *cached, const struct point_config *point,
-                           const struct sample *sample)
-{
-    return cached->result != REQUEST_AGAIN &&
-           settings_of(point)->read_order >= cached->next_read_order &&
-           cached->requested_ns >= later(sample->since_ns, slave->written_ns) &&
-           sample->now_ns - line->busy_ns - cached->idle_ns < point->period_ms * NS_PER_MS / 2;
-}
-
-static void refresh(struct master_line *line, const struct device_config *device,
-                    struct cached_reply *cached, bool can_split)
-{
-    struct request request = {cached->range, pdu_for_read(cached->range), .is_safe_value = false};
-    struct pdu reply;
-    struct error error = {""};
-    cached->requested_ns = clock_now();
-    cached->result = request_send(line, device, &request, &reply, &error);
-    int64_t now_ns = clock_now();
-    cached->idle_ns = now_ns - line->busy_ns;
-    free(cached->data);
-    cached->data = cached->result == REQUEST_OK
-                       ? memcpy(xcalloc(reply.length, 1), reply.bytes + 2, reply.length - 2)
-                       : xcheck(strdup(error.text));
-
-    bool refused = cached->result == REQUEST_EXCEPTION &&
-                   reply.bytes[1] <= MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
-    if (can_split && (refused || cached->result == REQUEST_IGNORED)) {
-        cached->split_until_ns = now_ns + REJOIN_NS;
-        cached->result = REQUEST_AGAIN;
-    }
-}
-
-static void copy_point_bytes(const struct cached_reply *cached, struct range range, uint8_t *bytes)
-{
-    const uint8_t *data = cached->data;
-    size_t at = range.first - cached->range.first;
-    if (holds_bits(range.table))
-        put_word(bytes, data[at / 8] >> at % 8 & 1);
-    else
-        memcpy(bytes, data + 2 * at, 2 * (size_t)(range.end - range.first));
-}
-
-enum request_result reads_get(struct master_line *line, const struct point_config *point,
-                              struct sample *sample, uint8_t *bytes, struct error *error)
+/* Requests the point's block, or the part of it that has the point. */
+static void request_block(struct master_line *line, const struct point_config *point,
+                          int64_t now_ns, struct reply *reply)
 {
     const struct point_settings *settings = settings_of(point);
     struct slave_state *slave = slave_of(line, point->device_config);
     struct read_block block = *settings->block;
-    struct cached_reply *cached = find_cached(slave, range_of(block), sample->now_ns);
-    while (block.count > 1 && sample->now_ns < cached->split_until_ns) {
+    while (block.count > 1 && is_split(slave, range_of(block), now_ns))
         block = half_with(block, settings->range.first);
-        cached = find_cached(slave, range_of(block), sample->now_ns);
+
+    reply->range = range_of(block);
+    struct request request = {reply->range, pdu_for_read(reply->range), .is_safe_value = false};
+    reply->result = request_send(line, point->device_config, &request, &reply->pdu, &reply->error);
+    bool refused = reply->result == REQUEST_EXCEPTION &&
+                   reply->pdu.bytes[1] <= MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
+    if (block.count > 1 && (refused || reply->result == REQUEST_IGNORED)) {
+        split(slave, reply->range, clock_now());
+        reply->result = REQUEST_AGAIN;
     }
-    if (!may_use_cached(line, slave, cached, point, sample))
-        refresh(line, point->device_config, cached, block.count > 1);
-    cached->next_read_order = settings->read_order + 1;
-    sample->taken_ns = cached->requested_ns;
-    sample->unfinished = cached->result == REQUEST_AGAIN;
-    if (cached->result == REQUEST_OK)
-        copy_point_bytes(cached, settings->range, bytes);
-    else
-        error_set(error, "%s", (const char *)cached->data);
-    return cached->result;
+}
+
+static bool is_never_read_back(const struct point_config *point)
+{
+    return settings_of(point)->output && !settings_of(point)->read_back;
+}
+
+void reads_exchange(void *handle, struct read_request *request)
+{
+    const struct sample *due = &request->samples[request->due];
+    struct reply reply = {.result = REQUEST_OK};
+    /*
+     * Without `read_back`, a read only shows that the slave is there. Skip it if the slave has
+     * never answered one.
+     */
+    bool is_skipped = is_never_read_back(due->point) &&
+                      !slave_of(handle, due->point->device_config)->answers_reads;
+    if (!is_skipped)
+        request_block(handle, due->point, due->now_ns, &reply);
+    for (size_t i = 0; reply.result != REQUEST_AGAIN && i < request->count; i++) {
+        struct sample *sample = &request->samples[i];
+        struct range range = settings_of(sample->point)->range;
+        if (is_skipped ? is_never_read_back(sample->point)
+                       : range.first >= reply.range.first && range.end <= reply.range.end)
+            sample_read(request, sample, &reply);
+    }
+}
+
+/* The point's number in a good reply, before `scale`. */
+static double number_in(const struct reply *reply, const struct point_settings *settings)
+{
+    const uint8_t *data = reply->pdu.bytes + 2;
+    size_t at = settings->range.first - reply->range.first;
+    if (holds_bits(settings->range.table))
+        return data[at / 8] >> at % 8 & 1;
+    return encoding_number(&settings->format, data + 2 * at);
+}
+
+bool reads_get_value(void *handle, const struct point_config *point, struct sample *sample,
+                     struct error *error)
+{
+    const struct reply *reply = handle;
+    if (reply->result != REQUEST_OK)
+        return fail(error, "%s", reply->error.text);
+    sample->raw = number_in(reply, settings_of(point)) * settings_of(point)->scale;
+    return true;
+}
+
+/* A slave that was reset has lost the value, and a failure here makes the core write it again. */
+bool reads_check_output(void *handle, const struct point_config *point, struct sample *sample,
+                        struct error *error)
+{
+    const struct point_settings *settings = settings_of(point);
+    const struct reply *reply = handle;
+    if (!settings->read_back && reply->result != REQUEST_NO_REPLY)
+        return true;
+    if (reply->result != REQUEST_OK) {
+        *error = reply->error;
+        if (reply->result == REQUEST_EXCEPTION)
+            error_prefix(error, "it cannot be read back (read_back = false does without)");
+        return false;
+    }
+    double number = number_in(reply, settings);
+    sample->found = number * settings->scale;
+    return (!isnan(sample->driven) &&
+            number == encoding_fit_row(&settings->format, sample->driven / settings->scale)) ||
+           fail(error, "device \"%s\" no longer has the value that was written", point->device);
 }

@@ -208,13 +208,11 @@ bool transport_exchange(struct master_line *line, const struct slave_settings *s
                         struct unanswered *unanswered, const struct pdu *pdu, struct pdu *reply,
                         struct error *error)
 {
-    int64_t began_ns = clock_now();
     bool replied = send_request(line, settings, pdu, error);
     if (replied) {
         unanswered_add(unanswered, shape_of_request(pdu));
         replied = await_reply(line, settings, unanswered, pdu, reply, error);
     }
-    line->busy_ns += clock_now() - began_ns;
     line->misses += !replied;
     return replied;
 }

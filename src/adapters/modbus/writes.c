@@ -139,7 +139,6 @@ static enum request_result send_with_either_function(struct batch *batch)
         slave->lacks_function[function_for(batch->range.table, multiple)] = result == REQUEST_OK;
         slave->lacks_function[function_for(batch->range.table, !multiple)] = false;
     }
-    slave->written_ns = clock_now();
     return result;
 }
 
