@@ -56,7 +56,7 @@ void core_release(struct core *core)
 int64_t core_advance(struct core *core, int64_t now_ns)
 {
     core->alarm_ns = 0; /* the clock thread is running, so core_wake_by() need not wake it */
-    int64_t due_ns = earlier(release_advance(core, now_ns), faults_advance(core, now_ns));
+    int64_t due_ns = release_advance(core, now_ns);
     due_ns = earlier(due_ns, core_scan(core, now_ns));
     core->alarm_ns = earlier(due_ns, persist_advance(core, now_ns));
     return core->alarm_ns;

@@ -41,7 +41,6 @@ struct core {
     struct channel *abandoned; /* outputs that were released without being safe */
     size_t untried;            /* channels that have had neither a value nor a fault yet */
     int64_t applied_ns;        /* when the config in force was applied */
-    int64_t stale_search_ns;   /* when to look for points that have gone stale */
     bool stopping;
 
     enum watchdog_state watchdog;     /* the published timer's state, as the last scan found it */

@@ -295,8 +295,10 @@ void fault_set_from_device(struct core *core, struct channel *channel, const str
  * Call after the hardware has answered. Ends the point's fault if its value is good, else sets one.
  */
 void fault_update_from_reading(struct core *core, struct channel *channel, int64_t now_ns);
-void faults_note_reload(struct core *core, int64_t now_ns);
-int64_t faults_advance(struct core *core, int64_t now_ns);
+
+/* Sets a timer for when the point goes stale, and faults_check_age() acts when that expires. */
+void faults_watch_age(struct core *core, const struct channel *channel, int64_t now_ns);
+void faults_check_age(struct core *core, struct channel *timer_owner, int64_t now_ns);
 
 /* devices.c */
 struct device *device_find(struct core *core, const struct adapter *adapter, const char *name);

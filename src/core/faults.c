@@ -12,8 +12,8 @@
 /* A first reading gets at least this long, since it has to open the hardware. */
 #define FIRST_READING_NS (3 * NS_PER_S)
 
-/* The search for stale points visits every point, so searches are at least this far apart. */
-#define SEARCH_GAP_NS (100 * NS_PER_MS)
+/* A point's age is checked at multiples of its `stale_ms` divided by this. */
+#define STALE_GRID_PARTS 4
 
 static void set_fault(struct core *core, struct channel *channel, const char *fault)
 {
@@ -71,12 +71,6 @@ void fault_set_from_device(struct core *core, struct channel *channel, const str
     log_fault(channel, now_ns);
 }
 
-static void schedule_stale_search(struct core *core, int64_t due_ns)
-{
-    core->stale_search_ns = earlier(core->stale_search_ns, due_ns);
-    core_wake_by(core, due_ns);
-}
-
 static void note_stale(struct core *core, struct channel *channel, int64_t now_ns)
 {
     struct error cause;
@@ -94,8 +88,6 @@ void fault_update_from_reading(struct core *core, struct channel *channel, int64
         note_stale(core, channel, now_ns);
         return;
     }
-    if (point->expires_ns != NEVER)
-        schedule_stale_search(core, later(point->expires_ns + 1, now_ns + SEARCH_GAP_NS));
     if (!point_is_unusable(point->config, quality)) {
         end_fault(core, channel, now_ns);
         return;
@@ -108,31 +100,56 @@ void fault_update_from_reading(struct core *core, struct channel *channel, int64
         log_fault(channel, now_ns);
 }
 
-/* A device that hangs reports nothing, so only the time shows that its points have gone stale. */
-int64_t faults_advance(struct core *core, int64_t now_ns)
+/* The last moment at which the point needs no new reading. */
+static int64_t fresh_until_ns(const struct core *core, const struct point *point)
 {
-    if (now_ns < core->stale_search_ns)
-        return core->stale_search_ns;
-    int64_t due_ns = NEVER;
-    for (size_t i = 0; core->generation && !core->stopping && i < core->image.config->point_count;
-         i++) {
-        struct channel *channel = core->channels[i];
-        const struct point *point = &channel->point;
-        if (!channel->device || channel->fault)
-            continue;
-        int64_t stale_ns = point->expires_ns;
-        if (stale_ns == 0)
-            stale_ns =
-                core->applied_ns + later(FIRST_READING_NS, point->config->stale_ms * NS_PER_MS);
-        if (now_ns > stale_ns)
-            note_stale(core, channel, now_ns);
-        else if (stale_ns != NEVER)
-            due_ns = earlier(due_ns, later(stale_ns + 1, now_ns + SEARCH_GAP_NS));
-    }
-    return core->stale_search_ns = due_ns;
+    if (point->expires_ns)
+        return point->expires_ns;
+    return core->applied_ns + later(FIRST_READING_NS, point->config->stale_ms * NS_PER_MS);
 }
 
-void faults_note_reload(struct core *core, int64_t now_ns)
+/* The points of a read group share the timer of the first. */
+static const struct read_group *group_of(const struct channel *channel)
 {
-    schedule_stale_search(core, now_ns + SEARCH_GAP_NS);
+    return channel->device->schedule.is_valid ? channel->read_group : NULL;
+}
+
+/*
+ * The age is first checked a little early, at a time that similar points share, so that healthy
+ * exchanges do not each wake the clock thread.
+ */
+void faults_watch_age(struct core *core, const struct channel *channel, int64_t now_ns)
+{
+    int64_t until_ns = fresh_until_ns(core, &channel->point);
+    if (!channel->device || until_ns == NEVER || now_ns > until_ns)
+        return;
+    const struct read_group *group = group_of(channel);
+    int64_t grid_ns = later(config_of_channel(channel)->stale_ms * NS_PER_MS / STALE_GRID_PARTS, 1);
+    int64_t early_ns = until_ns - until_ns % grid_ns;
+    channel_wake_by(core, group ? group->channels[0] : channel,
+                    early_ns > now_ns ? early_ns : until_ns + 1);
+}
+
+/* A device that hangs reports nothing, so only the time shows that its points have gone stale. */
+void faults_check_age(struct core *core, struct channel *timer_owner, int64_t now_ns)
+{
+    if (!timer_owner->device)
+        return;
+    const struct read_group *group = group_of(timer_owner);
+    bool is_shared = group && group->channels[0] == timer_owner;
+    const struct channel *first_to_expire = timer_owner;
+    int64_t earliest_ns = NEVER;
+    for (size_t i = 0; i < (is_shared ? group->count : 1); i++) {
+        struct channel *channel = is_shared ? group->channels[i] : timer_owner;
+        int64_t until_ns = fresh_until_ns(core, &channel->point);
+        if (now_ns > until_ns) {
+            if (!channel->fault && !core->stopping)
+                note_stale(core, channel, now_ns);
+            channel_mark(core, channel);
+        } else if (until_ns < earliest_ns) {
+            earliest_ns = until_ns;
+            first_to_expire = channel;
+        }
+    }
+    faults_watch_age(core, first_to_expire, now_ns);
 }

@@ -132,8 +132,6 @@ static struct logic_value read_point(struct core *core, struct channel *channel,
     if (point_is_system(point->config))
         channel_wake_by(core, channel,
                         now_ns + NS_PER_S - (now_ns - core->image.status.started_ns) % NS_PER_S);
-    else if (point->expires_ns != NEVER)
-        channel_wake_by(core, channel, point->expires_ns + 1);
     return is_output(channel) ? read_output(core, channel, now_ns)
                               : (struct logic_value){.value = reading.number};
 }

@@ -4,30 +4,13 @@
 #include "core/core_private.h"
 #include "model/system_item.h"
 
-/* A polled point is checked for staleness at multiples of its `stale_ms` divided by this. */
-#define STALE_GRID_PARTS 4
-
-/*
- * When to look whether a point has gone stale. That is first done a little early, at a time that
- * similar points share, so that thousands of healthy points do not each wake the clock thread.
- */
-static int64_t stale_check_ns(const struct point *point, int64_t now_ns)
-{
-    int64_t stale_ns = point->expires_ns + 1;
-    int64_t grid_ns = later(point->config->stale_ms * NS_PER_MS / STALE_GRID_PARTS, 1);
-    int64_t early_ns = stale_ns - stale_ns % grid_ns;
-    return early_ns > now_ns ? early_ns : stale_ns;
-}
-
-/* Has a scan look at the point again when time alone may change its registers. */
+/* Has a scan look at the point again when it counts seconds, and the next one begins. */
 static void watch_time(struct core *core, const struct channel *channel, int64_t now_ns)
 {
     const struct point *point = &channel->point;
     int64_t uptime_ns = now_ns - core->image.status.started_ns;
     if (system_item_counts_seconds(point->config))
         channel_wake_by(core, channel, now_ns + NS_PER_S - uptime_ns % NS_PER_S);
-    else if (point->expires_ns != NEVER && now_ns <= point->expires_ns)
-        channel_wake_by(core, channel, stale_check_ns(point, now_ns));
 }
 
 static bool statuses_differ(const struct module_status *a, const struct module_status *b)

@@ -255,7 +255,6 @@ void core_apply_config(struct core *core, const struct reload *reload, int64_t n
     core->applied_ns = now_ns;
     free(tripped);
 
-    faults_note_reload(core, now_ns);
     wake_devices(core);
     logic_inputs_begin(core, now_ns);
     for (size_t i = 0; i < config->point_count; i++)

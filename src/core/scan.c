@@ -11,6 +11,7 @@ static void take_expired_timers(struct core *core, int64_t now_ns)
     for (size_t point; timers_take_expired(&core->timers, now_ns, &point);) {
         struct channel *channel = core->channels[point];
         channel_mark(core, channel);
+        faults_check_age(core, channel, now_ns);
         if (is_output(channel) && point_takes_part_in_logic(config_of_channel(channel)))
             logic_touch(core->logic, point);
     }
@@ -22,6 +23,7 @@ static void take_changes(struct core *core, int64_t now_ns)
         struct channel *channel = core->channels[point];
         if (config_of_channel(channel)->pulse_ms && !core->stopping)
             pulse_advance(core, channel, now_ns);
+        faults_watch_age(core, channel, now_ns);
         logic_input_update(core, channel, now_ns);
         persist_note_change(core, channel);
         index_set_add(&core->unpublished, point);
