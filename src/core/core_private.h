@@ -135,12 +135,12 @@ struct channel {
     uint32_t changeover_slot;
     bool is_switching;
 
-    struct transaction *writer;   /* the transaction that holds the point now, or NULL */
-    struct item *item;            /* the writer's item that gives the point a value, or NULL */
-    uint64_t pass;                /* the last pass in which a transaction reserved the point */
-    int64_t requested_ns;         /* when the newest request that writes the point arrived */
-    uint64_t plan_serial;         /* detects a point that one request writes twice */
-    struct point_event published; /* the last event that was queued for it */
+    struct transaction *writer;  /* the transaction that holds the point now, or NULL */
+    struct item *item;           /* the writer's item that gives the point a value, or NULL */
+    uint64_t pass;               /* the last pass in which a transaction reserved the point */
+    int64_t requested_ns;        /* when the newest request that writes the point arrived */
+    uint64_t plan_serial;        /* detects a point that one request writes twice */
+    struct point_summary queued; /* of the last event that was queued for it */
     struct channel *next_abandoned;
 };
 

@@ -28,9 +28,16 @@ struct point_event point_event_of(const struct core *core, size_t index, int64_t
     return event;
 }
 
-static bool differs(const struct point_event *a, const struct point_event *b)
+static struct point_summary summarise(struct point_event event)
 {
-    return a->index != b->index || a->quality != b->quality || a->claim != b->claim ||
+    return (struct point_summary){
+        event.value,  event.target, (uint8_t)event.quality, (uint8_t)event.claim, event.confirmed,
+        event.forced, true};
+}
+
+static bool differs(const struct point_summary *a, const struct point_summary *b)
+{
+    return a->is_current != b->is_current || a->quality != b->quality || a->claim != b->claim ||
            a->target != b->target || a->confirmed != b->confirmed || a->forced != b->forced ||
            (a->value != b->value && !(isnan(a->value) && isnan(b->value)));
 }
@@ -43,9 +50,10 @@ void event_queue_note(struct core *core, struct channel *channel, int64_t now_ns
         channel->index == NO_POINT || !isnan(channel->output.proposal))
         return;
     struct point_event event = point_event_of(core, channel->index, now_ns);
-    if (!differs(&event, &channel->published))
+    struct point_summary summary = summarise(event);
+    if (!differs(&summary, &channel->queued))
         return;
-    channel->published = event;
+    channel->queued = summary;
     event_queue->queue[(event_queue->first + event_queue->count++) % EVENT_QUEUE_MAX] = event;
     if (event_queue->count == 1)
         core_wake(core, event_queue->wakeup_fd);
@@ -62,7 +70,7 @@ void event_queue_subscribe(struct core *core, int wakeup_fd, int64_t now_ns)
         return;
     event_queue->queue = xcalloc(EVENT_QUEUE_MAX, sizeof *event_queue->queue);
     for (size_t i = 0; i < core->image.config->point_count; i++)
-        core->channels[i]->published = point_event_of(core, i, now_ns);
+        core->channels[i]->queued = summarise(point_event_of(core, i, now_ns));
 }
 
 void event_queue_sweep(struct core *core, int64_t now_ns)
@@ -93,5 +101,5 @@ void event_queue_note_reload(struct core *core)
 {
     core->event_queue.count = 0;
     for (size_t i = 0; i < core->image.config->point_count; i++)
-        core->channels[i]->published.index = NO_POINT;
+        core->channels[i]->queued.is_current = false;
 }

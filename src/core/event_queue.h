@@ -25,6 +25,17 @@ struct point_event {
     bool forced;
 };
 
+/* What a subscriber was last told of a point. Every point has one, so it is kept small. */
+struct point_summary {
+    double value;
+    double target;
+    uint8_t quality;
+    uint8_t claim;
+    bool confirmed;
+    bool forced;
+    bool is_current; /* false after a reload, so that the point is sent again */
+};
+
 struct event_queue {
     struct point_event *queue; /* NULL while nobody subscribes */
     size_t first;
@@ -38,7 +49,7 @@ struct point_event point_event_of(const struct core *core, size_t index, int64_t
 /* From now on, `wakeup_fd` is signalled when an event is waiting. NO_WAKEUP unsubscribes. */
 void event_queue_subscribe(struct core *core, int wakeup_fd, int64_t now_ns);
 
-/* Queues the changes that time alone has caused, and those that a full queue skipped. */
+/* Queues the changes of system points, and those that a full queue skipped. */
 void event_queue_sweep(struct core *core, int64_t now_ns);
 
 /* Takes the oldest event, or returns false. Its index refers to the config now in force. */
