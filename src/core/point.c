@@ -108,6 +108,9 @@ void point_reconfigure(struct point *point, const struct point_config *config, b
     bool same_filter =
         config->filter == old->filter && config->filter_samples == old->filter_samples;
     point->config = config;
+    /* An unchanged sample sets no timer, so it must never bring the expiry forward. */
+    if (config->period_ms)
+        point->expires_ns = earlier(point->expires_ns, now_ns + config->stale_ms * NS_PER_MS);
     if (!same_scaling)
         point->value = point->lowest = point->highest = NAN;
     bool same_limits =

@@ -165,6 +165,27 @@ TEST(a_point_whose_device_hangs_goes_stale_on_time)
     rig_stop(rig);
 }
 
+#define SIM_STALE_AFTER(ms)                                                                        \
+    HEAD "points = ( { name = \"a\"; adapter = \"sim\"; wave = \"square\"; min = 0; max = 1;"      \
+         "             period_ms = 100; stale_ms = " #ms "; } );"                                  \
+         "registers = ( { input = 0; point = \"a\"; field = \"status\"; } );"
+
+TEST(a_stale_ms_that_a_reload_shortens_holds_from_the_next_sample)
+{
+    struct rig *rig = rig_start(load(SIM_STALE_AFTER(60000)));
+    struct config *config = load(SIM_STALE_AFTER(500));
+    struct arena arena = {0};
+    const struct hardware_id *ids = hardware_ids_find(config, &arena);
+    core_apply_config(&rig->core,
+                      &(struct reload){config, ids, ids, .base = config_line_settings(config)},
+                      rig->now_ns);
+    arena_release(&arena);
+    point_refresh(rig->core.image.points[0], rig->now_ns); /* as an unchanged sample does */
+    run_clock_until(rig, rig->now_ns + 500 * NS_PER_MS + 1);
+    rig_ask(rig, "05 04 0000 0001", "05 04 02 0001");
+    rig_stop(rig);
+}
+
 #define WATCHED                                                                                    \
     "modbus = { address = 5; watchdog_ms = 1000; };" SERIAL                                        \
     "points = ( { name = \"trips\"; adapter = \"system\"; item = \"watchdog_trips\"; } );"         \
@@ -206,6 +227,7 @@ RUN_TESTS(CASE(the_line_answers_a_read_while_the_core_is_locked),
           CASE(tcp_answers_reads_while_another_client_s_write_waits_for_the_core),
           CASE(a_read_sees_none_of_a_draft_until_it_is_committed),
           CASE(a_point_whose_device_hangs_goes_stale_on_time),
+          CASE(a_stale_ms_that_a_reload_shortens_holds_from_the_next_sample),
           CASE(a_late_read_cannot_hide_a_trip_from_a_core_that_is_later_still),
           CASE(reads_feed_the_watchdog_while_the_core_does_not_run),
           CASE(a_read_after_a_trip_starts_the_watchdog_again))
