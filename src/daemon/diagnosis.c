@@ -115,13 +115,16 @@ struct name_list {
     char names[NAMES_SHOWN_MAX * 80];
 };
 
+static void append_name(struct name_list *list, const char *name)
+{
+    if (list->count++ < NAMES_SHOWN_MAX)
+        str_append(list->names, sizeof list->names, "%s\"%s\"", list->names[0] ? ", " : "", name);
+}
+
 static void add_name(void *lists, enum point_problem problem, const struct config *config,
                      const struct point_config *point, const char *fault)
 {
-    struct name_list *list = (struct name_list *)lists + problem;
-    if (list->count++ < NAMES_SHOWN_MAX)
-        str_append(list->names, sizeof list->names, "%s\"%s\"", list->names[0] ? ", " : "",
-                   point->name);
+    append_name((struct name_list *)lists + problem, point->name);
 }
 
 static void add_name_list(json_t *findings, const char *code, const char *text,
@@ -131,6 +134,36 @@ static void add_name_list(json_t *findings, const char *code, const char *text,
         str_append(list->names, sizeof list->names, " and %zu more", list->count - NAMES_SHOWN_MAX);
     if (list->count)
         add(findings, code, json_format("%s: %s.", text, list->names));
+}
+
+static void diagnose_saved_state(json_t *findings, const struct persist *persist)
+{
+    struct name_list unknown = {0};
+    for (size_t i = 0; i < persist->channel_count; i++) {
+        const struct saved_value *saved = &persist->table.values[i];
+        if (saved->kind == SAVED_UNKNOWN)
+            append_name(&unknown, saved->name);
+    }
+    if (persist->found == STATE_MENDED)
+        add(findings, "state_mended",
+            json_text("One copy of the saved state was damaged or missing at the start, and the "
+                      "other was used. Nothing was lost, but the disk may be failing."));
+    if (persist->found == STATE_LOST)
+        add(findings, "state_lost",
+            json_text("Neither copy of the saved state could be read at the start; the log says "
+                      "why. Any setting that was made over the bus is back at the config's."));
+    add_name_list(findings, "values_unknown",
+                  "Lost with a damaged or unreadable saved state, and so safe or without a good "
+                  "value until written",
+                  &unknown);
+    if (persist->is_failing)
+        add(findings, "not_saved",
+            json_text("The disk has not taken the latest saved state. A power cut or a reboot now "
+                      "would bring back older values."));
+    if (persist_may_hold_refused_write(persist))
+        add(findings, "not_unsaved",
+            json_text("The saved state may hold a write that was refused, and the disk has not yet "
+                      "taken the correction."));
 }
 
 json_t *diagnose_outputs(const struct core *core)
@@ -146,10 +179,7 @@ json_t *diagnose_outputs(const struct core *core)
     add_name_list(findings, "not_put_back",
                   "A write was refused, but may have acted and has not been put back",
                   &lists[PROBLEM_NOT_UNDONE]);
-    if (persist_may_hold_refused_write(&core->persist))
-        add(findings, "not_unsaved",
-            json_text("The saved state may hold a write that was refused, and the disk has not yet "
-                      "taken the correction."));
+    diagnose_saved_state(findings, &core->persist);
     if (core->image.status.tripped)
         add(findings, "tripped",
             json_text("The master fell silent, or is not among `watchdog_fed_by`. The outputs were "

@@ -2,6 +2,7 @@ needs = [model]
 libraries += static_library(
   'state',
   files(
+    'runtime_file.c',
     'runtime_state.c',
     'state.c',
     'state_file.c',

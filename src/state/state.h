@@ -11,7 +11,6 @@
 #include "platform/line_settings.h"
 #include "util/memory.h"
 
-#define STATE_FILE "state"
 #define STATE_VERSION 3
 #define STATE_BYTES_MAX ((size_t)32 * 1024 * 1024)
 

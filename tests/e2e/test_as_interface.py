@@ -169,7 +169,8 @@ def test_a_whole_projection_is_written_by_hand(network):
 def test_a_damaged_projection_activates_nothing(daemon, protected):
     master, _ = protected
     daemon.stop()
-    (daemon.state.parent / "devices/asi/state").write_text("rubbish")
+    for name in ("state", "state.copy"):
+        (daemon.state.parent / "devices/asi" / name).write_text("rubbish")
     for _ in range(2):
         daemon.start()
         eventually(lambda: members(master, DETECTED) == [1, 2, 5])

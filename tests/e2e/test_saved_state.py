@@ -65,16 +65,6 @@ def test_a_failed_save_is_exception_04_and_no_change(daemon, line):
     line.ask("05 06 0011 0002")
 
 
-def test_a_damaged_file_is_kept_aside(daemon, line):
-    line.ask("05 65 00 11")
-    daemon.stop()
-    damaged = daemon.state.read_text().replace("17", "18")
-    daemon.state.write_text(damaged)
-    daemon.start().ask("05 65 00 12")
-    daemon.await_log("is damaged: its checksum is wrong")
-    assert daemon.state.with_name("state.damaged.1").read_text() == damaged
-
-
 def test_a_newer_file_is_never_overwritten(daemon):
     daemon.state.parent.mkdir()
     daemon.state.write_text("rtuio-state 99\nunknown\n")

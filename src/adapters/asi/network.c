@@ -44,17 +44,19 @@ static void load_projection(struct network *network)
 {
     struct state state = {0};
     bool usable = state_file_open(&network->saver.file, network->dir, &state);
-    struct asi_projection projection = projection_from_state(&state);
+    struct asi_projection projection =
+        usable ? projection_from_state(&state) : asi_empty_projection();
+    bool is_lost = state.condition == STATE_LOST;
     state_release(&state);
     if (!usable)
         log_line(LOG_ERR, "%s. No slave is activated", network->saver.file.refusal.text);
 
     /* A master that has lost its projection must not activate whatever slaves it finds. */
-    projection.protected_mode |= !usable || network->saver.file.was_damaged;
+    projection.protected_mode |= !usable || is_lost;
     asi_init(&network->master, &projection, network_transact, network);
     open_outputs_file(network);
     network->loaded = true;
-    if (network->saver.file.was_damaged)
+    if (is_lost)
         saver_request(&network->saver, &projection);
 }
 
