@@ -7,6 +7,7 @@
 #include "daemon/daemon.h"
 #include "daemon/runtime.h"
 #include "daemon/switches.h"
+#include "state/runtime_file.h"
 #include "transport/bus.h"
 #include "transport/tcp.h"
 #include "util/log.h"
@@ -15,6 +16,7 @@ struct daemon {
     const struct daemon_options *options;
     const struct config *config; /* owned by the core; only the main thread replaces it */
     struct runtime runtime;
+    struct runtime_files runtime_files;
     struct control control;
     struct threads *threads;
     struct bus *bus;

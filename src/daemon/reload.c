@@ -51,6 +51,23 @@ static bool apply_config(struct daemon *daemon, struct reload *reload, struct ba
     return true;
 }
 
+static bool prepare_runtime_state(struct daemon *daemon, struct reload *reload, struct error *error)
+{
+    return runtime_files_prepare(&daemon->runtime_files, persist_runtime_size(reload->config),
+                                 &reload->runtime_memory, error);
+}
+
+static void resume_runtime_state(struct daemon *daemon)
+{
+    struct runtime_memory memory =
+        runtime_files_open(&daemon->runtime_files, daemon->runtime.copies_dir);
+    bool resumed = persist_resume(core_lock(daemon->threads), memory, clock_now());
+    core_unlock(daemon->threads);
+    if (memory.bytes && !resumed)
+        log_line(LOG_ERR, "The blocks' state in %s is damaged, so they start afresh",
+                 daemon->runtime.path);
+}
+
 void daemon_apply_first_config(struct daemon *daemon, struct config *config,
                                struct base_settings base)
 {
@@ -64,10 +81,11 @@ void daemon_apply_first_config(struct daemon *daemon, struct config *config,
     if (!runtime_record_leaving_outputs(&daemon->runtime, daemon->threads, NULL, &error) ||
         !runtime_record_config(&daemon->runtime, config, &error))
         log_line(LOG_ERR, "%s", error.text);
-    apply_config(
-        daemon,
-        &(struct reload){.config = config, .hardware_ids = hardware_ids_find(config, &arena)},
-        base);
+    struct reload reload = {.config = config, .hardware_ids = hardware_ids_find(config, &arena)};
+    resume_runtime_state(daemon);
+    if (!prepare_runtime_state(daemon, &reload, &error))
+        log_line(LOG_ERR, "%s", error.text);
+    runtime_files_finish(&daemon->runtime_files, apply_config(daemon, &reload, base));
     arena_release(&arena);
     log_warnings(daemon);
 }
@@ -138,7 +156,9 @@ static bool switch_to(struct daemon *daemon, struct config *config, struct error
     bool recorded =
         runtime_record_leaving_outputs(runtime, daemon->threads, daemon->config, error) &&
         runtime_record_config(runtime, config, error);
-    bool accepted = recorded && swap_config(daemon, &reload, base, error);
+    bool accepted = recorded && prepare_runtime_state(daemon, &reload, error) &&
+                    swap_config(daemon, &reload, base, error);
+    runtime_files_finish(&daemon->runtime_files, accepted);
     if (accepted || !recorded || runtime_record_config(runtime, daemon->config, &unused))
         runtime_record_leaving_outputs(runtime, daemon->threads, NULL, &unused);
     arena_release(&arena);
