@@ -84,7 +84,7 @@ void device_destroy(struct core *core, struct device *device)
     free(device->job.parts);
     free(device->job.ios);
     free(device->job.read.samples);
-    free(device->job.read_channels);
+    free(device->job.members);
     arena_release(&device->job.read.arena);
     schedule_release(&device->schedule);
     free(device->channels);

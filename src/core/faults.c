@@ -126,7 +126,7 @@ void faults_watch_age(struct core *core, const struct channel *channel, int64_t 
     const struct read_group *group = group_of(channel);
     int64_t grid_ns = later(config_of_channel(channel)->stale_ms * NS_PER_MS / STALE_GRID_PARTS, 1);
     int64_t early_ns = until_ns - until_ns % grid_ns;
-    channel_wake_by(core, group ? group->channels[0] : channel,
+    channel_wake_by(core, group ? group->members[0].channel : channel,
                     early_ns > now_ns ? early_ns : until_ns + 1);
 }
 
@@ -136,11 +136,11 @@ void faults_check_age(struct core *core, struct channel *timer_owner, int64_t no
     if (!timer_owner->device)
         return;
     const struct read_group *group = group_of(timer_owner);
-    bool is_shared = group && group->channels[0] == timer_owner;
+    bool is_shared = group && group->members[0].channel == timer_owner;
     const struct channel *first_to_expire = timer_owner;
     int64_t earliest_ns = NEVER;
     for (size_t i = 0; i < (is_shared ? group->count : 1); i++) {
-        struct channel *channel = is_shared ? group->channels[i] : timer_owner;
+        struct channel *channel = is_shared ? group->members[i].channel : timer_owner;
         int64_t until_ns = fresh_until_ns(core, &channel->point);
         if (now_ns > until_ns) {
             if (!channel->fault && !core->stopping)

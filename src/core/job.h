@@ -55,8 +55,8 @@ struct job {
         double level; /* the value that an output is sent */
     } * parts;
     size_t capacity;
-    struct read_group *group;       /* of a read */
-    struct channel **read_channels; /* the channel of each sample */
+    struct read_group *group;           /* of a read */
+    const struct read_member **members; /* one for each sample */
     size_t sample_capacity;
 };
 

@@ -10,6 +10,9 @@
 
 #define SOURCE_WAIT_MAX_NS NS_PER_S
 
+/* How many channels ahead their records are fetched into the processor's cache. */
+#define PREFETCH_DISTANCE 16
+
 /* Only the points of a `devices` entry can be read before a write has opened them. */
 bool channel_must_read_back(const struct channel *channel)
 {
@@ -62,35 +65,47 @@ static void reserve_samples(struct job *job, size_t count)
     if (count <= job->sample_capacity)
         return;
     job->read.samples = xcheck(reallocarray(job->read.samples, count, sizeof(struct sample)));
-    job->read_channels = xcheck(reallocarray(job->read_channels, count, sizeof(struct channel *)));
+    job->members = xcheck(reallocarray(job->members, count, sizeof(struct read_member *)));
     job->sample_capacity = count;
+}
+
+/* Each field is set by itself: clearing the whole record first is slow. */
+static void add_sample(const struct core *core, struct job *job, const struct read_member *member)
+{
+    struct sample *sample = &job->read.samples[job->read.count];
+    const struct channel *channel = member->is_self_contained ? NULL : member->channel;
+    job->members[job->read.count++] = member;
+    sample->point = member->config;
+    sample->driver = member->driver;
+    sample->settings = member->settings;
+    sample->handle = channel ? channel->handle : NULL;
+    sample->now_ns = job->began_ns;
+    sample->source =
+        channel && member->config->source != NO_POINT ? read_source(core, job, channel) : NULL;
+    sample->driven = channel ? channel->point.raw : NAN;
+    sample->raw = 0;
+    sample->found = NAN;
+    sample->last_pulse_ns = 0;
+    sample->again_ns = NEVER;
+    sample->again_fd = -1;
+    sample->is_too_early = false;
+    sample->outcome = IO_CANCELLED;
+    sample->error = NULL;
 }
 
 void job_prepare_read(struct core *core, struct job *job)
 {
-    struct read_request *request = &job->read;
     const struct channel *due = job->parts[0].channel;
     job->kind = JOB_READ;
     job->group = due->read_group;
     reserve_samples(job, job->group->count);
     for (size_t i = 0; i < job->group->count; i++) {
-        struct channel *channel = job->group->channels[i];
-        const struct point_config *config = config_of_channel(channel);
-        if (channel == due)
-            request->due = request->count;
-        else if (!is_carried(core, channel, job->began_ns))
-            continue;
-        job->read_channels[request->count] = channel;
-        request->samples[request->count++] = (struct sample){
-            .point = config,
-            .handle = channel->handle,
-            .now_ns = job->began_ns,
-            .source = config->source == NO_POINT ? NULL : read_source(core, job, channel),
-            .driven = channel->point.raw,
-            .found = NAN,
-            .again_ns = NEVER,
-            .again_fd = -1,
-            .outcome = IO_CANCELLED};
+        const struct read_member *member = &job->group->members[i];
+        if (member->channel == due)
+            job->read.due = job->read.count;
+        if (member->channel == due || member->is_self_contained ||
+            is_carried(core, member->channel, job->began_ns))
+            add_sample(core, job, member);
     }
 }
 
@@ -170,23 +185,18 @@ static void take_sample(struct core *core, const struct job *job, struct channel
 }
 
 /* True if the sample only shows that the point's good value still holds. */
-static bool is_unchanged(const struct channel *channel, const struct sample *sample, int64_t now_ns)
+static bool is_unchanged(const struct read_member *member, const struct sample *sample,
+                         int64_t now_ns)
 {
+    const struct channel *channel = member->channel;
     const struct point *point = &channel->point;
     if (sample->outcome != IO_DONE || sample->point != point->config ||
-        !point_is_good(point, now_ns))
+        !point_is_good(point, now_ns) || member->has_filter || member->kind == POINT_COUNTER)
         return false;
-    switch (point->config->kind) {
-    case POINT_INPUT:
-    case POINT_COMMAND:
-        return sample->raw == point->raw && !point->filter;
-    case POINT_SETTING:
-        return sample->raw == point->raw && !point->filter && channel->undo.state == UNDO_NONE;
-    case POINT_OUTPUT:
+    if (member->kind == POINT_OUTPUT)
         return channel_need(channel) == NEED_NOTHING;
-    default:
-        return false;
-    }
+    return sample->raw == point->raw &&
+           (member->kind == POINT_INPUT || channel->undo.state == UNDO_NONE);
 }
 
 /* Whether a point takes a sample that came with another point's read. */
@@ -204,16 +214,60 @@ static bool takes_carried(const struct channel *channel, const struct sample *sa
 static void note_parts_served(struct job *job)
 {
     for (size_t i = 0; i < job->read.count; i++)
-        job->read_channels[i]->was_read = job->read.samples[i].outcome != IO_CANCELLED;
+        job->members[i]->channel->was_read = job->read.samples[i].outcome != IO_CANCELLED;
     for (size_t i = 0; i < job->count; i++)
         job->ios[i].outcome = job->parts[i].channel->was_read ? IO_DONE : IO_CANCELLED;
+}
+
+/* Stores a sample that may change something, and marks its channel. */
+static void take_change(struct core *core, const struct job *job, struct channel *channel,
+                        const struct sample *sample, int64_t now_ns)
+{
+    channel->handle = sample->handle;
+    if (sample->outcome == IO_CANCELLED ||
+        (channel != job->parts[0].channel && !takes_carried(channel, sample, now_ns)))
+        return;
+    if (is_output(channel))
+        take_read_back(core, channel, sample, now_ns);
+    else
+        take_sample(core, job, channel, sample, now_ns);
+    channel_changed(core, channel, now_ns);
+    release_check_done(core, channel, now_ns);
+}
+
+/* Returns when the first of the points is due again. */
+static int64_t take_samples(struct core *core, const struct job *job, int64_t now_ns)
+{
+    int64_t first_due_ns = NEVER;
+    int period_ms = 0;
+    int64_t period_end_ns = NEVER;
+    for (size_t i = 0; i < job->read.count; i++) {
+        const struct read_member *member = job->members[i];
+        const struct sample *sample = &job->read.samples[i];
+        struct channel *channel = member->channel;
+        if (i + PREFETCH_DISTANCE < job->read.count) {
+            __builtin_prefetch(&job->members[i + PREFETCH_DISTANCE]->channel->due_ns);
+            __builtin_prefetch(&job->members[i + PREFETCH_DISTANCE]->channel->point.raw);
+        }
+        if (member->period_ms != period_ms) {
+            period_ms = member->period_ms;
+            period_end_ns = next_period_ns(period_ms, job->began_ns);
+        }
+        if (is_unchanged(member, sample, now_ns) && !(job->transaction && channel->writer)) {
+            channel->point.expires_ns = point_expiry_ns(period_ms, member->stale_ms, job->began_ns);
+            channel->due_ns = earlier(period_end_ns, sample->again_ns);
+        } else {
+            take_change(core, job, channel, sample, now_ns);
+        }
+        first_due_ns = earlier(first_due_ns, channel->due_ns);
+    }
+    return first_due_ns;
 }
 
 void job_take_read(struct core *core, struct job *job, int64_t now_ns)
 {
     struct read_request *request = &job->read;
     struct channel *due = job->parts[0].channel;
-    int64_t due_ns = request->count == job->group->count ? NEVER : 0;
     if (job->transaction)
         note_parts_served(job);
     if (request->samples[request->due].outcome == IO_CANCELLED)
@@ -221,26 +275,9 @@ void job_take_read(struct core *core, struct job *job, int64_t now_ns)
     else if (config_of_channel(due)->kind == POINT_SETTING)
         due->device->read_ns = now_ns - job->began_ns;
 
-    for (size_t i = 0; i < request->count; i++) {
-        struct channel *channel = job->read_channels[i];
-        const struct sample *sample = &request->samples[i];
-        if (is_unchanged(channel, sample, now_ns) && !(job->transaction && channel->writer)) {
-            point_refresh(&channel->point, sample->now_ns);
-            channel->due_ns =
-                earlier(next_period_ns(sample->point->period_ms, sample->now_ns), sample->again_ns);
-        } else if (sample->outcome != IO_CANCELLED &&
-                   (channel == due || takes_carried(channel, sample, now_ns))) {
-            if (is_output(channel))
-                take_read_back(core, channel, sample, now_ns);
-            else
-                take_sample(core, job, channel, sample, now_ns);
-            channel_changed(core, channel, now_ns);
-            release_check_done(core, channel, now_ns);
-        }
-        channel->handle = sample->handle;
-        due_ns = earlier(due_ns, channel->due_ns);
-    }
-    schedule_note_read(due->device, job->group, due_ns);
+    int64_t due_ns = take_samples(core, job, now_ns);
+    /* A point that was left out may be due at any time. */
+    schedule_note_read(due->device, job->group, request->count == job->group->count ? due_ns : 0);
     arena_release(&request->arena);
     *request = (struct read_request){.samples = request->samples};
 }

@@ -50,7 +50,7 @@ void point_refresh(struct point *point, int64_t now_ns)
     const struct point_config *config = point->config;
     if (!point->is_lost)
         point->quality &= ~(unsigned)QUALITY_FAULT;
-    point->expires_ns = config->period_ms ? now_ns + config->stale_ms * NS_PER_MS : NEVER;
+    point->expires_ns = point_expiry_ns(config->period_ms, config->stale_ms, now_ns);
 }
 
 static void forget_samples(struct point *point)

@@ -3,6 +3,7 @@
 
 #include "model/config.h"
 #include "model/quality.h"
+#include "util/clock.h"
 
 struct point {
     const struct point_config *config;
@@ -28,6 +29,12 @@ void point_reconfigure(struct point *point, const struct point_config *config, b
 
 void point_take_sample(struct point *point, double raw, int64_t now_ns);
 void point_take_pulses(struct point *point, uint64_t pulses, int64_t last_pulse_ns, int64_t now_ns);
+
+/* Until when a reading of this time is fresh. */
+static inline int64_t point_expiry_ns(int period_ms, int stale_ms, int64_t read_ns)
+{
+    return period_ms ? read_ns + stale_ms * NS_PER_MS : NEVER;
+}
 
 /* The hardware answered: ends a fault, and keeps the point fresh. */
 void point_refresh(struct point *point, int64_t now_ns);

@@ -42,14 +42,29 @@ static size_t assign_groups(const struct device *device, struct read_group *grou
     return count;
 }
 
+static struct read_member member_of(struct channel *channel)
+{
+    const struct point_config *config = config_of_channel(channel);
+    return (struct read_member){.channel = channel,
+                                .config = config,
+                                .driver = config->driver,
+                                .settings = config->settings,
+                                .period_ms = config->period_ms,
+                                .stale_ms = config->stale_ms,
+                                .kind = config->kind,
+                                .has_filter = config->filter != FILTER_NONE,
+                                .is_self_contained = !is_output(channel) && !config->driver->open &&
+                                                     config->source == NO_POINT};
+}
+
 static void build_read_groups(struct device *device, struct schedule *schedule)
 {
     schedule->groups = xcalloc(device->count, sizeof *schedule->groups);
-    schedule->channels = xcalloc(device->count, sizeof(struct channel *));
+    schedule->members = xcalloc(device->count, sizeof *schedule->members);
     size_t count = assign_groups(device, schedule->groups);
     schedule->timers = timers_create(count);
     schedule->due_groups = index_set_create(count);
-    struct channel **next = schedule->channels;
+    struct read_member *next = schedule->members;
     for (size_t i = 0; i < count; i++) {
         size_t size = schedule->groups[i].count;
         schedule->groups[i] = (struct read_group){next, 0, NEVER};
@@ -58,7 +73,7 @@ static void build_read_groups(struct device *device, struct schedule *schedule)
     }
     for (size_t slot = 0; slot < device->count; slot++) {
         struct read_group *group = device->channels[slot]->read_group;
-        group->channels[group->count++] = device->channels[slot];
+        group->members[group->count++] = member_of(device->channels[slot]);
     }
 }
 
@@ -89,7 +104,7 @@ void schedule_build(struct device *device)
 void schedule_release(struct schedule *schedule)
 {
     free(schedule->groups);
-    free(schedule->channels);
+    free(schedule->members);
     free(schedule->group_starts);
     timers_release(&schedule->timers);
     index_set_release(&schedule->due_groups);
@@ -145,7 +160,7 @@ struct channel *schedule_next_due(struct device *device, int64_t now_ns)
     struct schedule *schedule = &device->schedule;
     do {
         while (schedule->turn && schedule->next_channel < schedule->turn->count) {
-            struct channel *channel = schedule->turn->channels[schedule->next_channel++];
+            struct channel *channel = schedule->turn->members[schedule->next_channel++].channel;
             if (channel->due_ns <= schedule->turn_ns)
                 return channel;
             wake_group_by(device, schedule->turn, channel->due_ns);

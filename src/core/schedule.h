@@ -13,10 +13,27 @@
 struct channel;
 struct device;
 
+/*
+ * A channel's place in a read group. It repeats what a poll needs from the point's config, since a
+ * poll of thousands of points spends its time on waiting for memory.
+ */
+struct read_member {
+    struct channel *channel;
+    const struct point_config *config;
+    const struct driver *driver;
+    const void *settings;
+    int period_ms;
+    int stale_ms;
+    enum point_kind kind;
+    bool has_filter;
+    bool
+        is_self_contained; /* its read needs no handle of its own, no source and no written value */
+};
+
 /* The channels that one exchange reads. A channel that shares no exchange has a group of its own.
  */
 struct read_group {
-    struct channel **channels;
+    struct read_member *members;
     size_t count;
     int64_t due_ns; /* its timer; NEVER while it has none */
 };
@@ -27,7 +44,7 @@ struct schedule {
 
     /* Polls, retries and ramps. The groups that are due take turns, and so do their channels. */
     struct read_group *groups;
-    struct channel **channels; /* in the order of the groups */
+    struct read_member *members; /* in the order of the groups */
     struct timers timers;
     struct index_set due_groups;
     size_t next_group;

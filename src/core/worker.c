@@ -52,7 +52,7 @@ static void open_points(struct read_request *request)
 {
     for (struct sample *sample = request->samples; sample < request->samples + request->count;
          sample++) {
-        const struct driver *driver = sample->point->driver;
+        const struct driver *driver = sample->driver;
         struct error error;
         if (driver->open && !sample->handle &&
             !(sample->handle = driver->open(sample->point, &error)))
@@ -66,15 +66,15 @@ static void close_failed_points(struct read_request *request)
          sample++) {
         if (sample->outcome != IO_FAILED || !sample->handle)
             continue;
-        if (sample->point->driver->close)
-            sample->point->driver->close(sample->handle);
+        if (sample->driver->close)
+            sample->driver->close(sample->handle);
         sample->handle = NULL;
     }
 }
 
 static void read_points(struct read_request *request, void *connection)
 {
-    const struct driver *driver = request->samples[request->due].point->driver;
+    const struct driver *driver = request->samples[request->due].driver;
     if (!connection)
         open_points(request);
     if (driver->read_exchange)

@@ -18,7 +18,7 @@ void sample_fail(struct read_request *request, struct sample *sample, const stru
 
 void sample_read(struct read_request *request, struct sample *sample, void *handle)
 {
-    const struct driver *driver = sample->point->driver;
+    const struct driver *driver = sample->driver;
     struct error error;
     error.text[0] = '\0';
     bool good = (!driver->read || driver->read(handle, sample->point, sample, &error)) &&

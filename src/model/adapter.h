@@ -110,6 +110,9 @@ enum io_outcome {
 /* One point's part in a read. */
 struct sample {
     const struct point_config *point;
+    /* Copies from `point`, so that a read of thousands of points need not visit their configs. */
+    const struct driver *driver;
+    const void *settings;
     void *handle; /* the point's own, if it has one */
     int64_t now_ns;
     const struct source_reading *source; /* of a derived point only */

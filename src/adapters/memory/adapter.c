@@ -101,7 +101,7 @@ static bool read_field(void *handle, const struct point_config *point, struct sa
                        struct error *error)
 {
     const struct snapshot *snapshot = handle;
-    const struct memory_field *field = &settings_of(point)->field;
+    const struct memory_field *field = &((const struct settings *)sample->settings)->field;
     struct span span = span_of(field);
     if (span.end > snapshot->size)
         return region_reaches(point->device_config->settings, snapshot->size, span.end, error);

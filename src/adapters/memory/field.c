@@ -1,4 +1,5 @@
 /* Converts between a number and the bytes of a field in shared memory. */
+#include <endian.h>
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -48,10 +49,16 @@ size_t memory_field_byte_index(const struct memory_field *field, size_t signific
 
 static uint32_t get_bits(const struct memory_field *field, const uint8_t *bytes)
 {
-    uint32_t bits = 0;
-    for (size_t i = 0; i < memory_field_size(field); i++)
-        bits |= (uint32_t)bytes[memory_field_byte_index(field, i)] << 8 * i;
-    return bits;
+    uint16_t half;
+    uint32_t whole;
+    if (field->type < FIELD_UINT16)
+        return bytes[0];
+    if (field->type < FIELD_UINT32) {
+        memcpy(&half, bytes, sizeof half);
+        return field->endian ? be16toh(half) : le16toh(half);
+    }
+    memcpy(&whole, bytes, sizeof whole);
+    return field->endian ? be32toh(whole) : le32toh(whole);
 }
 
 /* How many values the field's integer type has. */

@@ -110,7 +110,7 @@ void reads_exchange(void *handle, struct read_request *request)
         request_block(handle, due->point, due->now_ns, &reply);
     for (size_t i = 0; reply.result != REQUEST_AGAIN && i < request->count; i++) {
         struct sample *sample = &request->samples[i];
-        struct range range = settings_of(sample->point)->range;
+        struct range range = ((const struct point_settings *)sample->settings)->range;
         if (is_skipped ? is_never_read_back(sample->point)
                        : range.first >= reply.range.first && range.end <= reply.range.end)
             sample_read(request, sample, &reply);
@@ -130,10 +130,11 @@ static double number_in(const struct reply *reply, const struct point_settings *
 bool reads_get_value(void *handle, const struct point_config *point, struct sample *sample,
                      struct error *error)
 {
+    const struct point_settings *settings = sample->settings;
     const struct reply *reply = handle;
     if (reply->result != REQUEST_OK)
         return fail(error, "%s", reply->error.text);
-    sample->raw = number_in(reply, settings_of(point)) * settings_of(point)->scale;
+    sample->raw = number_in(reply, settings) * settings->scale;
     return true;
 }
 
