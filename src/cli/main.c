@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/external_commands.h"
+#include "daemon/trial.h"
 #include "util/log.h"
 #include "util/str.h"
 
@@ -32,6 +33,8 @@ static void print_overview(FILE *stream)
 
 int main(int argc, char **argv)
 {
+    if (str_equal(argv[0], TRIAL_PROGRAM))
+        return trial_main(argc, argv);
     if (argc < 2) {
         print_overview(stderr);
         return EXIT_USAGE;

@@ -5,9 +5,8 @@
 
 #include "cli/simulation.h"
 #include "client/command.h"
-#include "config/load.h"
 #include "daemon/daemon.h"
-#include "daemon/hazards.h"
+#include "daemon/trial.h"
 #include "util/str.h"
 
 static int run(const struct invocation *call)
@@ -27,14 +26,14 @@ static int run(const struct invocation *call)
 
     memory_return_large_blocks();
     struct report report = {0};
-    struct config *config =
-        (simulate ? config_load : hazards_load_config)(options.config_path, &report);
+    struct trial trial = {options.config_path, .ignores_hazards = simulate};
+    struct config *config = trial_load_config(&trial, &report);
     report_log(&report);
     if (!config)
         sd_notifyf(0, "STATUS=%s", report.lines[0]);
     report_release(&report);
     if (!config)
-        return EX_CONFIG;
+        return trial.is_config_bad ? EX_CONFIG : EXIT_FAILURE;
     return simulate ? simulation_run(config, &simulation, options) : daemon_run(config, &options);
 }
 

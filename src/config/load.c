@@ -10,6 +10,7 @@
 #include "config/loader.h"
 #include "config/source.h"
 #include "util/file.h"
+#include "util/hash.h"
 
 static const struct key address_switch_keys[] = {
     {KEY(struct address_switch_config, lines, KEY_LABELS), .min = 1, .max = 8, .required = true},
@@ -235,10 +236,22 @@ struct config *config_parse(const char *name, const char *bytes, size_t size, st
                                                               : NULL;
 }
 
-struct config *config_load(const char *path, struct report *report)
+struct config *config_load_with_digest(const char *path, uint64_t *digest, struct report *report)
 {
     struct source source = {.bytes_max = SOURCE_BYTES_MAX};
-    return read_source(&source, path, report) ? parse(&source, false, report) : NULL;
+    if (!read_source(&source, path, report))
+        return NULL;
+    uint64_t expected = *digest;
+    *digest = hash_bytes(0, source.text, source.length);
+    if (!expected || expected == *digest)
+        return parse(&source, false, report);
+    source_release(&source);
+    return NULL;
+}
+
+struct config *config_load(const char *path, struct report *report)
+{
+    return config_load_with_digest(path, &(uint64_t){0}, report);
 }
 
 struct config *config_load_copy(const char *path, struct report *report)

@@ -36,14 +36,13 @@ static bool same_logic(const struct point_config *a, const struct point_config *
            a->pulse_start == b->pulse_start && (!a->pulse_ms || a->initial == b->initial);
 }
 
-enum reload_action channel_reload_action(const struct channel *channel,
-                                         const struct point_config *point)
+enum reload_action reload_action_of(const struct point_config *old,
+                                    const struct point_config *point)
 {
-    const struct point_config *old = config_of_channel(channel);
     if (point_is_logic(point) && old->driver != point->driver)
         return RELOAD_REMOVE;
     if (!point_is_logic(point) && !same_setup(old, point))
-        return is_output(channel) ? RELOAD_UPDATE : RELOAD_REMOVE;
+        return old->kind == POINT_OUTPUT ? RELOAD_UPDATE : RELOAD_REMOVE;
     bool same_safety =
         output_has_safe_value(old) == output_has_safe_value(point) &&
         (!output_has_safe_value(old) || old->failsafe.number == point->failsafe.number);

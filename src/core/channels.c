@@ -12,8 +12,8 @@
 /* A new channel's second try waits this long, for the hardware's previous owner to release it. */
 #define SECOND_TRY_NS (20 * NS_PER_MS)
 
-struct channel *channel_create(struct core *core, struct generation *generation, size_t point,
-                               const struct hardware_id *id)
+struct channel *channel_create(struct generation *generation, size_t point,
+                               struct channel_names names)
 {
     const struct point_config *config = &generation->config->points[point];
     struct channel *channel = xcalloc(1, sizeof *channel);
@@ -25,28 +25,15 @@ struct channel *channel_create(struct core *core, struct generation *generation,
     channel->retained = channel->forced_raw = NAN;
     channel->health = HEALTH_GOOD;
     channel->replacement = NO_POINT;
-    channel_set_hardware_id(channel, id);
-    if (point_has_device(config)) {
-        channel_set_health(core, channel, HEALTH_NEW);
-        device_add(device_find(core, config->adapter, id->device), channel);
-    }
+    channel->hardware = names.hardware;
+    channel->group = names.group;
     return channel;
-}
-
-void channel_set_hardware_id(struct channel *channel, const struct hardware_id *id)
-{
-    free(channel->hardware);
-    free(channel->group);
-    channel->hardware = xcheck(strdup(id->hardware));
-    channel->group = is_output(channel) && id->group[0] ? xcheck(strdup(id->group)) : NULL;
 }
 
 void channel_destroy(struct channel *channel)
 {
     point_release(&channel->point);
     generation_drop(channel->generation);
-    free(channel->hardware);
-    free(channel->group);
     free(channel->fault);
     free(channel);
 }

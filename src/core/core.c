@@ -31,15 +31,12 @@ void core_release(struct core *core)
     }
     while (core->devices)
         device_destroy(core, core->devices);
-    for (struct channel *next; core->abandoned; core->abandoned = next) {
-        next = core->abandoned->next_abandoned;
-        if (core->abandoned->index == NO_POINT)
-            channel_destroy(core->abandoned);
-    }
+    abandoned_release(core);
     for (size_t i = 0; core->generation && i < core->image.config->point_count; i++)
         channel_destroy(core->channels[i]);
     publish_release(core);
     generation_drop(core->generation);
+    generations_free(core_take_retired(core));
     persist_release(&core->persist);
     event_queue_subscribe(core, NO_WAKEUP, 0);
     index_set_release(&core->changed);
@@ -93,23 +90,27 @@ bool core_has_temporary_command(const struct core *core, size_t index)
     return core->channels[index]->has_temporary_command;
 }
 
+static void visit_channel(const struct channel *channel, enum point_problem kind,
+                          problem_visitor *visit, void *context)
+{
+    const struct point_config *point = config_of_channel(channel);
+    visit(context,
+          &(struct problem){kind, point->name, point->channel, channel->fault,
+                            channel->generation->number, channel_index_in_config(channel)});
+}
+
 void core_visit_problems(const struct core *core, problem_visitor *visit, void *context)
 {
     for (const struct device *device = core->devices; device; device = device->next) {
         for (size_t i = 0; i < device->count; i++) {
             const struct channel *channel = device->channels[i];
-            const struct point_config *point = config_of_channel(channel);
-            const struct config *config = channel->generation->config;
             if (channel->lifecycle == CHANNEL_ACTIVE && channel->undo.state != UNDO_NONE)
-                visit(context, PROBLEM_NOT_UNDONE, config, point, channel->fault);
+                visit_channel(channel, PROBLEM_NOT_UNDONE, visit, context);
             else if (channel->lifecycle == CHANNEL_ABANDONING)
-                visit(context, PROBLEM_ABANDONED, config, point, channel->fault);
-            else if (is_releasing(channel) && output_has_safe_value(point))
-                visit(context, PROBLEM_RELEASING, config, point, channel->fault);
+                visit_channel(channel, PROBLEM_ABANDONED, visit, context);
+            else if (is_releasing(channel) && output_has_safe_value(config_of_channel(channel)))
+                visit_channel(channel, PROBLEM_RELEASING, visit, context);
         }
     }
-    for (const struct channel *channel = core->abandoned; channel;
-         channel = channel->next_abandoned)
-        visit(context, PROBLEM_ABANDONED, channel->generation->config, config_of_channel(channel),
-              channel->fault);
+    abandoned_visit(core, visit, context);
 }

@@ -9,9 +9,9 @@
  * signals it.
  *
  * published.h has what reads are answered from, without that lock.
- * transaction.h has the writes, job.h the devices' work, persist.h the saving of state, and
- * event_queue.h the changes for subscribers. Each call that reports an event ends with a scan,
- * which acts on it; see scan.c.
+ * reload.h has the configs, transaction.h the writes, job.h the devices' work, persist.h the saving
+ * of state, and event_queue.h the changes for subscribers. Each call that reports an event ends
+ * with a scan, which acts on it; see scan.c.
  */
 #pragma once
 
@@ -19,7 +19,7 @@
 #include "core/event_queue.h"
 #include "core/persist.h"
 #include "core/published.h"
-#include "model/hardware_id.h"
+#include "core/reload.h"
 #include "util/index_set.h"
 #include "util/log.h"
 #include "util/timers.h"
@@ -38,9 +38,12 @@ struct core {
     struct generation *generation; /* of the config in force */
     struct channel **channels;     /* one for each point of that config */
     struct device *devices;
-    struct channel *abandoned; /* outputs that were released without being safe */
-    size_t untried;            /* channels that have had neither a value nor a fault yet */
-    int64_t applied_ns;        /* when the config in force was applied */
+    struct generation *retired;        /* configs that wait to be freed */
+    size_t generation_count;           /* configs that are in use */
+    struct abandoned_group *abandoned; /* outputs that were released without being safe */
+    size_t forgotten_outputs; /* abandoned outputs that are only counted; see abandoned.c */
+    size_t untried;           /* channels that have had neither a value nor a fault yet */
+    int64_t applied_ns;       /* when the config in force was applied */
     bool stopping;
 
     enum watchdog_state watchdog;     /* the published timer's state, as the last scan found it */
@@ -80,33 +83,6 @@ void core_init(struct core *core, struct core_wakeups wakeups, struct state *sav
 /* Every worker must be gone, and every transaction ended. Handles still open are not closed. */
 void core_release(struct core *core);
 
-/* A config to apply, with the identities of its points' hardware. */
-struct reload {
-    struct config *config;
-    const struct hardware_id *hardware_ids;
-    const struct hardware_id *old_hardware_ids; /* for the old config, looked up now */
-    struct line_settings base; /* the serial settings, without those that a master has written */
-    const struct line_settings *fixed_line; /* if not NULL, overrides what a master has written */
-    /*
-     * Optional: zeroed, and of persist_runtime_size(). The core uses it until the next config has
-     * been applied.
-     */
-    struct runtime_memory runtime_memory;
-};
-
-/*
- * Applies a config at the start or at a reload, changing only what differs. Takes ownership of it.
- */
-void core_apply_config(struct core *core, const struct reload *reload, int64_t now_ns);
-
-/*
- * For a stopping core: takes ownership of a config only to make its outputs safe. `chosen`, if not
- * NULL, selects among its points. If several such configs have the same hardware, the last counts.
- */
-void core_release_outputs(struct core *core, struct config *config,
-                          const struct hardware_id *hardware_ids, const bool *chosen,
-                          int64_t now_ns);
-
 /* True if every point has a value or a fault, and no release or save is pending. */
 bool core_is_settled(const struct core *core);
 
@@ -134,9 +110,16 @@ enum point_problem {
     PROBLEM_NOT_UNDONE, /* a point that may still have the value of a refused write */
 };
 
-/* `config` is the one that the point belongs to, which may no longer be in force. */
-typedef void problem_visitor(void *context, enum point_problem problem, const struct config *config,
-                             const struct point_config *point, const char *fault);
+struct problem {
+    enum point_problem kind;
+    const char *name;
+    const char *channel;    /* the hardware, as the config calls it */
+    const char *fault;      /* may be NULL */
+    uint64_t config_number; /* of the point's config, which may no longer be in force */
+    size_t index;           /* in that config */
+};
+
+typedef void problem_visitor(void *context, const struct problem *problem);
 
 void core_visit_problems(const struct core *core, problem_visitor *visit, void *context);
 

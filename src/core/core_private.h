@@ -21,6 +21,10 @@
 struct generation {
     struct config *config;
     size_t references;
+    struct arena arena; /* for its channels' names */
+    struct core *core;  /* NULL until it is committed */
+    uint64_t number;    /* rises from one config to the next */
+    struct generation *next_retired;
 };
 
 /*
@@ -101,10 +105,10 @@ struct channel {
     struct output output;            /* of an output only */
     struct block_instance *instance; /* of a variable or a block only */
     struct generation *generation;
-    size_t index;       /* in the image, or NO_POINT once a reload has removed the point */
-    size_t replacement; /* during release: the new point with the same name, or NO_POINT */
-    char *hardware;
-    char *group; /* outputs of one group are written in one call; NULL for none */
+    size_t index;         /* in the image, or NO_POINT once a reload has removed the point */
+    size_t replacement;   /* during release: the new point with the same name, or NO_POINT */
+    const char *hardware; /* this and `group` belong to the generation */
+    const char *group;    /* outputs of one group are written in one call; NULL for none */
     enum reload_action reload_action;
 
     struct device *device; /* NULL if the point has no hardware, or has been closed */
@@ -119,6 +123,7 @@ struct channel {
     bool fault_was_logged; /* only then is the end of the fault logged too */
     enum lifecycle lifecycle;
     int64_t release_deadline_ns; /* during release, failed writes are retried until then */
+    bool is_out_of_time; /* it has failed after that, and waits to be abandoned with others */
     struct undo undo;
     bool has_temporary_command; /* the latest write was temporary, so it is never saved */
     double forced_raw;          /* the override from `rtuio set`, or NAN; infinite forces a fault */
@@ -141,7 +146,6 @@ struct channel {
     int64_t requested_ns;        /* when the newest request that writes the point arrived */
     uint64_t plan_serial;        /* detects a point that one request writes twice */
     struct point_summary queued; /* of the last event that was queued for it */
-    struct channel *next_abandoned;
 };
 
 /* Hardware whose points hang together if it hangs. It has one worker, and so one job at a time. */
@@ -155,9 +159,10 @@ struct device {
 
     struct channel **channels; /* sorted, so that the members of a group are adjacent */
     size_t count;
-    size_t releasing_count; /* channels in CHANNEL_RELEASING or CHANNEL_HUNG */
-    size_t closing_count;   /* channels in CHANNEL_CLOSING or CHANNEL_ABANDONING */
-    size_t watched_count;   /* channels that have an `again_fd` */
+    size_t releasing_count;      /* channels in CHANNEL_RELEASING or CHANNEL_HUNG */
+    size_t closing_count;        /* channels in CHANNEL_CLOSING or CHANNEL_ABANDONING */
+    size_t failures_out_of_time; /* since its outputs were last abandoned */
+    size_t watched_count;        /* channels that have an `again_fd` */
 
     /* These fields only shorten searches. Jobs are always chosen from the channels' own records. */
     struct schedule schedule;
@@ -182,6 +187,12 @@ struct device {
 static inline const struct point_config *config_of_channel(const struct channel *channel)
 {
     return channel->point.config;
+}
+
+/* Unlike `index`, this holds after a reload has removed the point. */
+static inline size_t channel_index_in_config(const struct channel *channel)
+{
+    return (size_t)(channel->point.config - channel->generation->config->points);
 }
 
 static inline bool is_output(const struct channel *channel)
@@ -268,13 +279,19 @@ void core_wake(struct core *core, int wakeup_fd);
 
 /* generation.c */
 struct generation *generation_create(struct config *config);
+const char *generation_keep_text(struct generation *generation, const char *text);
 struct generation *generation_hold(struct generation *generation);
 void generation_drop(struct generation *generation);
 
-/* channels.c */
-struct channel *channel_create(struct core *core, struct generation *generation, size_t point,
-                               const struct hardware_id *id);
-void channel_set_hardware_id(struct channel *channel, const struct hardware_id *id);
+/* See struct hardware_id. `group` is NULL for none. */
+struct channel_names {
+    const char *hardware;
+    const char *group;
+};
+
+/* channels.c. A new channel has no device yet. */
+struct channel *channel_create(struct generation *generation, size_t point,
+                               struct channel_names names);
 void channel_destroy(struct channel *channel);
 void channel_watch(struct channel *channel, int fd);
 void channel_set_health(struct core *core, struct channel *channel, enum health health);
@@ -301,9 +318,19 @@ void faults_watch_age(struct core *core, const struct channel *channel, int64_t 
 void faults_check_age(struct core *core, struct channel *timer_owner, int64_t now_ns);
 
 /* devices.c */
-struct device *device_find(struct core *core, const struct adapter *adapter, const char *name);
-void device_add(struct device *device, struct channel *channel);
-void device_arrange(struct device *device);
+struct device *device_create(const struct adapter *adapter, const char *name);
+void device_free(struct device *device);
+
+/*
+ * Lists the channels of every device afresh, and wakes it: those that were removed, and `channels`
+ * in `order`, which is sorted by group. Within a group, the removed ones come before those that may
+ * replace them.
+ */
+void devices_arrange(struct core *core, struct channel *const *channels, const uint32_t *order,
+                     size_t count);
+
+/* Call when a device's list of channels has changed. */
+void device_renumber(struct device *device);
 void device_wake(struct core *core, struct device *device);
 void device_destroy(struct core *core, struct device *device);
 bool device_is_busy(const struct device *device);
@@ -337,18 +364,27 @@ double apply_unsent_result(const struct channel *channel, double raw);
 /* carry_over.c */
 bool same_scaling(const struct point_config *a, const struct point_config *b);
 bool same_setup(const struct point_config *a, const struct point_config *b);
-enum reload_action channel_reload_action(const struct channel *channel,
-                                         const struct point_config *point);
+enum reload_action reload_action_of(const struct point_config *old,
+                                    const struct point_config *point);
 void channel_carry_over(struct core *core, struct channel *channel, struct generation *generation,
                         size_t point, int64_t now_ns);
 void channel_copy_history(struct channel *channel, const struct channel *old);
+
+/* abandoned.c */
+struct new_outputs;
+void abandoned_add(struct core *core, const struct channel *channel);
+void abandoned_forget_oldest(struct core *core);
+void abandoned_hand_over(struct core *core, const struct new_outputs *outputs);
+void abandoned_visit(const struct core *core, problem_visitor *visit, void *context);
+void abandoned_release(struct core *core);
 
 /* release.c */
 void release_all(struct core *core, int64_t now_ns);
 void release_begin(struct core *core, struct channel *channel, int64_t now_ns);
 void release_check_done(struct core *core, struct channel *channel, int64_t now_ns);
 void release_arm_hang_timer(struct core *core, const struct device *device);
-void release_hand_over(struct core *core, const struct channel *new_output);
+void release_hand_over(struct core *core, const struct new_outputs *outputs);
+void release_let_go_of_hung(struct core *core, int64_t now_ns);
 void release_note_closed(struct core *core, struct device *device);
 int64_t release_advance(struct core *core, int64_t now_ns);
 

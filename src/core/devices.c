@@ -6,48 +6,19 @@
 #include "util/clock.h"
 #include "util/str.h"
 
-struct device *device_find(struct core *core, const struct adapter *adapter, const char *name)
+struct device *device_create(const struct adapter *adapter, const char *name)
 {
-    struct device **link = &core->devices;
-    for (; *link; link = &(*link)->next) {
-        if ((*link)->adapter == adapter && str_equal((*link)->name, name))
-            return *link;
-    }
-    struct device *device = *link = xcalloc(1, sizeof *device);
+    struct device *device = xcalloc(1, sizeof *device);
     device->adapter = adapter;
     device->name = xcheck(strdup(name));
-    device->number = ++core->serial;
     device->wakeup_fd = NO_WAKEUP;
     device->hung_job_ns = NEVER;
     device->maintain_ns = adapter->device && adapter->device->maintain ? 0 : NEVER;
     return device;
 }
 
-/* Call device_arrange() before the device's next job. */
-void device_add(struct device *device, struct channel *channel)
+void device_renumber(struct device *device)
 {
-    device->channels = array_grow(device->channels, device->count, sizeof(struct channel *));
-    channel->device = device;
-    device->channels[device->count++] = channel;
-}
-
-/* Sorts by group. Within a group, channels in release come before those that may replace them. */
-static int compare_channels(const void *left, const void *right)
-{
-    const struct channel *a = *(struct channel *const *)left;
-    const struct channel *b = *(struct channel *const *)right;
-    int order = strcmp(a->group ? a->group : "", b->group ? b->group : "");
-    if (order == 0)
-        order = (a->lifecycle == CHANNEL_ACTIVE) - (b->lifecycle == CHANNEL_ACTIVE);
-    if (order == 0)
-        order = (a->index > b->index) - (a->index < b->index);
-    return order ? order : strcmp(a->hardware, b->hardware);
-}
-
-void device_arrange(struct device *device)
-{
-    if (device->count)
-        qsort(device->channels, device->count, sizeof(struct channel *), compare_channels);
     for (size_t i = 0; i < device->count; i++)
         device->channels[i]->slot = i;
     device->schedule.is_valid = false;
@@ -62,6 +33,54 @@ void device_wake(struct core *core, struct device *device)
     core_wake(core, device->wakeup_fd);
 }
 
+static bool group_precedes(const struct channel *a, const struct channel *b)
+{
+    return strcmp(a->group ? a->group : "", b->group ? b->group : "") < 0;
+}
+
+/* The list has the removed channels and then the others, each sorted by group. */
+static void merge_groups(struct device *device)
+{
+    struct channel **channels = device->channels;
+    size_t count = 0;
+    while (count < device->count && channels[count]->index == NO_POINT)
+        count++;
+    if (count == 0)
+        return;
+    struct channel **removed = xcalloc(count, sizeof(struct channel *));
+    memcpy(removed, channels, count * sizeof(struct channel *));
+    for (size_t slot = 0, taken = 0, other = count; taken < count; slot++) {
+        bool other_first = other < device->count && group_precedes(channels[other], removed[taken]);
+        channels[slot] = other_first ? channels[other++] : removed[taken++];
+    }
+    free(removed);
+    device_renumber(device);
+}
+
+void devices_arrange(struct core *core, struct channel *const *channels, const uint32_t *order,
+                     size_t count)
+{
+    for (struct device *device = core->devices; device; device = device->next) {
+        size_t removed = 0;
+        for (size_t i = 0; i < device->count; i++) {
+            if (device->channels[i]->index == NO_POINT)
+                device->channels[removed++] = device->channels[i];
+        }
+        device->count = removed;
+        device_renumber(device);
+        device_wake(core, device);
+    }
+    for (size_t i = 0; i < count; i++) {
+        struct channel *channel = channels[order[i]];
+        struct device *device = channel->device;
+        device->channels = array_grow(device->channels, device->count, sizeof(struct channel *));
+        channel->slot = device->count++;
+        device->channels[channel->slot] = channel;
+    }
+    for (struct device *device = core->devices; device; device = device->next)
+        merge_groups(device);
+}
+
 bool device_is_busy(const struct device *device)
 {
     return device->job.kind > JOB_END;
@@ -73,14 +92,8 @@ bool device_is_stuck(const struct core *core, const struct device *device, int64
     return device_is_busy(device) && now_ns - device->job.began_ns >= core_write_timeout_ns(core);
 }
 
-void device_destroy(struct core *core, struct device *device)
+void device_free(struct device *device)
 {
-    struct device **link = &core->devices;
-    while (*link != device)
-        link = &(*link)->next;
-    *link = device->next;
-    for (size_t i = 0; i < device->job.count; i++)
-        generation_drop(device->job.parts[i].generation);
     free(device->job.parts);
     free(device->job.ios);
     free(device->job.read.samples);
@@ -90,15 +103,35 @@ void device_destroy(struct core *core, struct device *device)
     free(device->channels);
     free(device->name);
     free(device);
+}
+
+void device_destroy(struct core *core, struct device *device)
+{
+    struct device **link = &core->devices;
+    while (*link != device)
+        link = &(*link)->next;
+    *link = device->next;
+    for (size_t i = 0; i < device->job.count; i++)
+        generation_drop(device->job.parts[i].generation);
+    device_free(device);
     core_wake(core, core->wakeups.status);
+}
+
+static struct device *first_without_worker(struct device *device)
+{
+    while (device && device->wakeup_fd != NO_WAKEUP)
+        device = device->next;
+    return device;
 }
 
 struct device *job_device_without_worker(struct core *core)
 {
-    struct device *device = core->devices;
-    while (device && device->wakeup_fd != NO_WAKEUP)
-        device = device->next;
-    return device;
+    return first_without_worker(core->devices);
+}
+
+struct device *job_next_device_without_worker(struct device *device)
+{
+    return first_without_worker(device->next);
 }
 
 void job_attach_worker(struct device *device, int wakeup_fd)

@@ -6,8 +6,13 @@
 struct generation *generation_create(struct config *config)
 {
     struct generation *generation = xcalloc(1, sizeof *generation);
-    *generation = (struct generation){config, 1};
+    *generation = (struct generation){.config = config, .references = 1};
     return generation;
+}
+
+const char *generation_keep_text(struct generation *generation, const char *text)
+{
+    return arena_format(&generation->arena, "%s", text);
 }
 
 struct generation *generation_hold(struct generation *generation)
@@ -20,6 +25,35 @@ void generation_drop(struct generation *generation)
 {
     if (!generation || --generation->references > 0)
         return;
-    config_free(generation->config);
-    free(generation);
+    struct core *core = generation->core;
+    if (!core) {
+        generations_free(generation);
+        return;
+    }
+    core->generation_count--;
+    generation->next_retired = core->retired;
+    core->retired = generation;
+    core_wake(core, core->wakeups.status);
+}
+
+struct generation *core_take_retired(struct core *core)
+{
+    struct generation *retired = core->retired;
+    core->retired = NULL;
+    return retired;
+}
+
+void generations_free(struct generation *retired)
+{
+    for (struct generation *next; retired; retired = next) {
+        next = retired->next_retired;
+        config_free(retired->config);
+        arena_release(&retired->arena);
+        free(retired);
+    }
+}
+
+uint64_t core_config_number(const struct core *core)
+{
+    return core->generation->number;
 }

@@ -62,6 +62,7 @@ struct job {
 
 /* Returns a device that has no worker yet, or NULL. job_attach_worker() gives it one. */
 struct device *job_device_without_worker(struct core *core);
+struct device *job_next_device_without_worker(struct device *device);
 void job_attach_worker(struct device *device, int wakeup_fd);
 
 struct job *job_begin(struct core *core, struct device *device, int64_t now_ns);

@@ -1,5 +1,8 @@
 /* Releases hardware at a stop or a reload, once it is safe or its retries have run out. */
+#include <stdlib.h>
+
 #include "core/core_private.h"
+#include "core/hand_over.h"
 #include "util/clock.h"
 #include "util/str.h"
 
@@ -9,6 +12,15 @@
 
 /* A call has hung once it takes this much longer than its equipment's time-outs allow. */
 #define HANG_NS (3 * NS_PER_S)
+
+/*
+ * Closing costs a pass over the device's channels, so failed outputs are abandoned only once they
+ * are this share of those in release.
+ */
+#define ABANDON_ONE_IN 16
+
+/* With more configs than this in use, the removed points of a hung device are not kept waiting. */
+#define GENERATIONS_MAX 4
 
 /* The output that took over the channel's name no longer counts as on because of it. */
 static void forget_old_pin(struct core *core, struct channel *channel)
@@ -97,6 +109,18 @@ static void log_unsafe(const struct core *core, const struct channel *channel,
                  config->name, config->channel, consequence);
 }
 
+static void abandon_those_out_of_time(struct core *core, struct device *device)
+{
+    device->failures_out_of_time = 0;
+    for (size_t i = 0; i < device->count; i++) {
+        struct channel *channel = device->channels[i];
+        if (!is_releasing(channel) || !channel->is_out_of_time)
+            continue;
+        log_unsafe(core, channel, "it is let go as it is");
+        set_lifecycle(core, channel, CHANNEL_ABANDONING);
+    }
+}
+
 /*
  * Call after each job for the channel. Closes it if it is safe, or abandons it if its time is up.
  */
@@ -114,77 +138,93 @@ void release_check_done(struct core *core, struct channel *channel, int64_t now_
     } else if (channel_need(channel) == NEED_NOTHING) {
         set_lifecycle(core, channel, CHANNEL_CLOSING);
     } else if (out_of_time && channel_need(channel) == NEED_LATER) {
-        log_unsafe(core, channel, "it is let go as it is");
-        set_lifecycle(core, channel, CHANNEL_ABANDONING);
+        struct device *device = channel->device;
+        channel->is_out_of_time = true;
+        if (++device->failures_out_of_time * ABANDON_ONE_IN >= device->releasing_count)
+            abandon_those_out_of_time(core, device);
     }
-}
-
-static const char *connection_of(const struct point_config *point)
-{
-    return point->device_config ? device_line(point->device_config) : NULL;
-}
-
-/*
- * True if an old output has the hardware of a new one. Absent hardware could not be identified, so
- * an abandoned output is also compared by the text of its config.
- */
-static bool has_same_hardware(const struct channel *channel, const struct channel *new_output)
-{
-    const struct point_config *old = config_of_channel(channel);
-    const struct point_config *new = config_of_channel(new_output);
-    bool same_config_text = channel->lifecycle == CHANNEL_ABANDONED &&
-                            str_equal(old->channel, new->channel) &&
-                            str_equal(connection_of(old), connection_of(new));
-    return is_output(channel) && old->adapter == new->adapter &&
-           (same_config_text || str_equal(channel->hardware, new_output->hardware));
 }
 
 /* When a new output takes over hardware, the old output no longer has to make it safe. */
-void release_hand_over(struct core *core, const struct channel *new_output)
+void release_hand_over(struct core *core, const struct new_outputs *outputs)
 {
-    struct device *device = new_output->device;
-    for (size_t i = 0; (device->releasing_count || device->closing_count) && i < device->count;
-         i++) {
-        struct channel *channel = device->channels[i];
-        if (channel->lifecycle != CHANNEL_ACTIVE && has_same_hardware(channel, new_output))
-            set_lifecycle(core, channel, CHANNEL_CLOSING);
-    }
-    for (struct channel **link = &core->abandoned; *link;) {
-        struct channel *channel = *link;
-        if (!has_same_hardware(channel, new_output)) {
-            link = &channel->next_abandoned;
-            continue;
+    for (struct device *device = core->devices; device; device = device->next) {
+        for (size_t i = 0; (device->releasing_count || device->closing_count) && i < device->count;
+             i++) {
+            struct channel *channel = device->channels[i];
+            if (channel->index == NO_POINT && is_output(channel) &&
+                new_outputs_have_hardware(outputs, output_identity_of(channel)))
+                set_lifecycle(core, channel, CHANNEL_CLOSING);
         }
-        *link = channel->next_abandoned;
-        channel_destroy(channel);
     }
+    abandoned_hand_over(core, outputs);
+}
+
+static void note_channel_closed(struct channel *channel)
+{
+    channel_watch(channel, -1);
+    channel->device->closing_count--;
+    channel->handle = channel->device = NULL;
+    channel->lifecycle =
+        channel->lifecycle == CHANNEL_ABANDONING ? CHANNEL_ABANDONED : CHANNEL_CLOSED;
+}
+
+static void remove_closed(struct core *core, struct device *device)
+{
+    size_t remaining = 0;
+    for (size_t i = 0; i < device->count; i++) {
+        struct channel *channel = device->channels[i];
+        if (channel->lifecycle == CHANNEL_ABANDONED)
+            abandoned_add(core, channel);
+        if (channel->lifecycle < CHANNEL_CLOSED)
+            device->channels[remaining++] = channel;
+        else if (channel->index == NO_POINT)
+            channel_destroy(channel);
+    }
+    device->count = remaining;
+    device_renumber(device);
+    abandoned_forget_oldest(core);
+    core_wake(core, core->wakeups.status);
 }
 
 void release_note_closed(struct core *core, struct device *device)
 {
-    for (size_t i = 0; i < device->job.count; i++) {
-        struct channel *channel = device->job.parts[i].channel;
-        channel_watch(channel, -1);
-        channel->handle = channel->device = NULL;
-        channel->lifecycle =
-            channel->lifecycle == CHANNEL_ABANDONING ? CHANNEL_ABANDONED : CHANNEL_CLOSED;
-    }
-    size_t remaining = 0;
+    for (size_t i = 0; i < device->job.count; i++)
+        note_channel_closed(device->job.parts[i].channel);
+    remove_closed(core, device);
+}
+
+/* Lets go of the removed channels that the hung worker neither holds nor has to close. */
+static void let_go_of_waiting(struct core *core, struct device *device, int64_t now_ns)
+{
+    bool *is_in_job = xcalloc(device->count, sizeof *is_in_job);
+    for (size_t i = 0; i < device->job.count; i++)
+        is_in_job[device->job.parts[i].channel->slot] = true;
+    for (size_t i = 0; device->job.kind == JOB_READ && i < device->job.read.count; i++)
+        is_in_job[device->job.read_channels[i]->slot] = true;
     for (size_t i = 0; i < device->count; i++) {
         struct channel *channel = device->channels[i];
-        if (channel->lifecycle < CHANNEL_CLOSED) {
-            device->channels[remaining++] = channel;
-        } else if (channel->lifecycle == CHANNEL_ABANDONED) {
-            channel->next_abandoned = core->abandoned;
-            core->abandoned = channel;
-        } else if (channel->index == NO_POINT) {
-            channel_destroy(channel);
+        if (channel->index != NO_POINT || is_in_job[i] || channel->handle ||
+            undo_is_pending(channel) || now_ns < channel->release_deadline_ns)
+            continue;
+        if (is_releasing(channel)) {
+            log_unsafe(core, channel, "it is let go as it is");
+            set_lifecycle(core, channel, CHANNEL_ABANDONING);
         }
+        note_channel_closed(channel);
     }
-    device->closing_count -= device->job.count;
-    device->count = remaining;
-    device_arrange(device);
-    core_wake(core, core->wakeups.status);
+    free(is_in_job);
+    remove_closed(core, device);
+}
+
+/* Otherwise each reload that removes a point of a hung device would keep one more config alive. */
+void release_let_go_of_hung(struct core *core, int64_t now_ns)
+{
+    for (struct device *device = core->devices; device; device = device->next) {
+        if (core->generation_count > GENERATIONS_MAX && device_is_busy(device) &&
+            now_ns >= device->job.began_ns + RELOAD_RETRY_FOR_NS)
+            let_go_of_waiting(core, device, now_ns);
+    }
 }
 
 /* Marks the channels of a hung device. They stay open, and are written if the call ever returns. */

@@ -1,132 +1,84 @@
 /*
- * Applies a new config as a difference from the old one: each channel is kept, created or released.
+ * Commits a prepared reload: each channel is kept, started or released. It runs under the lock, so
+ * it sorts nothing, and leaves what it replaces in the plan to be freed later.
  */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/core_logic.h"
-#include "util/str.h"
+#include "core/reload_plan.h"
 
-/* A point of the old config or of the new. */
-struct entry {
-    const struct point_config *point;
-    const char *hardware;
-    size_t index;
-    bool is_new;
-};
+#define SWAP(a, b)                                                                                 \
+    do {                                                                                           \
+        __typeof__(a) swapped = (a);                                                               \
+        (a) = (b);                                                                                 \
+        (b) = swapped;                                                                             \
+    } while (0)
 
-static int compare_hardware(const struct entry *a, const struct entry *b)
+static size_t points_in_force(const struct core *core)
 {
-    int order = strcmp(a->hardware, b->hardware);
-    if (order == 0)
-        order = strcmp(a->point->adapter->name, b->point->adapter->name);
-    return order ? order : (int)a->point->kind - (int)b->point->kind;
+    return core->generation ? core->image.config->point_count : 0;
 }
 
-static int compare_names(const void *left, const void *right)
+/* Hardware may have appeared or been renumbered since the old config was applied. */
+static void refresh_device_names(struct core *core, const struct hardware_id *old_ids)
 {
-    const struct entry *a = left;
-    const struct entry *b = right;
-    int order = strcmp(a->point->name, b->point->name);
-    return order ? order : a->is_new - b->is_new;
+    for (struct device *device = core->devices; device; device = device->next) {
+        size_t point = NO_POINT;
+        for (size_t i = 0; point == NO_POINT && i < device->count; i++)
+            point = device->channels[i]->index;
+        if (point == NO_POINT || str_equal(device->name, old_ids[point].device))
+            continue;
+        free(device->name);
+        device->name = xcheck(strdup(old_ids[point].device));
+    }
 }
 
-static int compare_entries(const void *left, const void *right)
+/* Gives each new channel its device: one that the core has, or else the prepared record. */
+static void choose_devices(struct core *core, struct additions *additions)
 {
-    int order = compare_hardware(left, right);
-    return order ? order : compare_names(left, right);
-}
-
-static size_t list_entries(struct entry *entries, const struct config *config,
-                           const struct hardware_id *hardware_ids, bool is_new)
-{
-    for (size_t i = 0; config && i < config->point_count; i++)
-        entries[i] = (struct entry){&config->points[i], hardware_ids[i].hardware, i, is_new};
-    return config ? config->point_count : 0;
-}
-
-static bool are_old_and_new_of_one_name(const struct entry *pair)
-{
-    return !pair[0].is_new && pair[1].is_new && str_equal(pair[0].point->name, pair[1].point->name);
-}
-
-/*
- * Matches old and new entries that have the same hardware, first by name. If only one point can own
- * the hardware, the rest are matched too: such a point has only been renamed.
- */
-static void match_entries(struct core *core, struct entry *entries, size_t count,
-                          struct channel **old_channels)
-{
-    for (size_t i = 0; i + 1 < count; i++) {
-        if (are_old_and_new_of_one_name(&entries[i])) {
-            old_channels[entries[i + 1].index] = core->channels[entries[i].index];
-            entries[i].index = entries[i + 1].index = NO_POINT;
+    struct device **end = &core->devices;
+    for (; *end; end = &(*end)->next) {
+        struct device_plan *plan = additions_find_device(additions, (*end)->adapter, (*end)->name);
+        if (plan && !plan->chosen)
+            plan->chosen = *end;
+    }
+    for (size_t i = 0; i < additions->generation->config->point_count; i++) {
+        struct channel *channel = additions->channels[i];
+        if (!channel || !point_has_device(config_of_channel(channel)))
+            continue;
+        struct device_plan *plan = &additions->devices[additions->device_of[i]];
+        if (!plan->chosen && plan->old_point != NO_MATCH)
+            plan->chosen = core->channels[plan->old_point]->device;
+        if (!plan->chosen) {
+            SWAP(plan->chosen, plan->record);
+            plan->chosen->number = ++core->serial;
+            *end = plan->chosen;
+            end = &plan->chosen->next;
         }
-    }
-    if (entries[0].point->kind != POINT_OUTPUT && !entries[0].point->driver->exclusive)
-        return;
-    size_t old = 0;
-    for (size_t i = 0; i < count; i++) {
-        while (old < count && (entries[old].is_new || entries[old].index == NO_POINT))
-            old++;
-        if (old < count && entries[i].is_new && entries[i].index != NO_POINT)
-            old_channels[entries[i].index] = core->channels[entries[old++].index];
+        channel->device = plan->chosen;
+        channel_set_health(core, channel, HEALTH_NEW);
     }
 }
 
-/*
- * For each new point, finds the old channel that has its hardware, and whether the old output of
- * its name was tripped by the watchdog.
- */
-static void find_old_channels(struct core *core, const struct reload *reload,
-                              struct channel **old_channels, bool *tripped)
+static void adopt_additions(struct core *core, struct additions *additions, int64_t now_ns)
 {
-    const struct config *old = core->image.config;
-    struct entry *entries =
-        xcalloc(reload->config->point_count + (old ? old->point_count : 0), sizeof *entries);
-    size_t count = list_entries(entries, old, reload->old_hardware_ids, false);
-    count += list_entries(entries + count, reload->config, reload->hardware_ids, true);
-    if (old && core->image.status.trips) {
-        qsort(entries, count, sizeof *entries, compare_names);
-        for (size_t i = 0; i + 1 < count; i++) {
-            if (are_old_and_new_of_one_name(&entries[i]))
-                tripped[entries[i + 1].index] =
-                    output_is_claimed(&core->channels[entries[i].index]->output, CLAIM_WATCHDOG);
-        }
-    }
-    if (old)
-        qsort(entries, count, sizeof *entries, compare_entries);
-    for (size_t end, first = 0; old && first < count; first = end) {
-        for (end = first + 1; end < count && compare_hardware(&entries[first], &entries[end]) == 0;)
-            end++;
-        match_entries(core, entries + first, end - first, old_channels);
-    }
-    free(entries);
+    additions->generation->core = core;
+    additions->generation->number = ++core->serial;
+    core->generation_count++;
+    choose_devices(core, additions);
+    release_hand_over(core, &additions->outputs);
+    release_let_go_of_hung(core, now_ns);
 }
 
-/*
- * Updates the old channels' hardware IDs, since hardware may have appeared or been renumbered. Also
- * marks each channel for removal, until a new point matches it.
- */
-static void refresh_hardware_ids(struct core *core, const struct hardware_id *hardware_ids)
+static bool was_tripped(const struct core *core, struct match match)
 {
-    for (size_t i = 0; core->generation && i < core->image.config->point_count; i++) {
-        struct channel *channel = core->channels[i];
-        channel->reload_action = RELOAD_REMOVE;
-        if (!str_equal(channel->hardware, hardware_ids[i].hardware))
-            channel_set_hardware_id(channel, &hardware_ids[i]);
-        if (channel->device && !str_equal(channel->device->name, hardware_ids[i].device)) {
-            free(channel->device->name);
-            channel->device->name = xcheck(strdup(hardware_ids[i].device));
-        }
-    }
+    return match.same_name != NO_MATCH &&
+           output_is_claimed(&core->channels[match.same_name]->output, CLAIM_WATCHDOG);
 }
 
-static struct channel *start_channel(struct core *core, struct generation *generation, size_t index,
-                                     const struct hardware_id *id, bool tripped)
+static void start_channel(struct core *core, struct channel *channel, bool tripped)
 {
-    struct channel *channel = channel_create(core, generation, index, id);
     const struct point_config *point = config_of_channel(channel);
     persist_restore(core, channel);
     if (!is_output(channel)) {
@@ -134,147 +86,158 @@ static struct channel *start_channel(struct core *core, struct generation *gener
             block_channel_start(core, channel);
         else if (!isnan(channel->retained))
             point_start_at(&channel->point, channel->retained);
-        return channel;
+        return;
     }
-    release_hand_over(core, channel);
     if (!isnan(channel->retained))
         channel->output.command = channel->retained;
     if ((tripped || core->watchdog == WATCHDOG_EXPIRED) && !point->control.text)
         output_claim_safety(&channel->output, point, CLAIM_WATCHDOG);
     point_start_at(&channel->point, output_target(&channel->output, point));
-    return channel;
 }
 
-static void release_removed(struct core *core, struct channel **channels, size_t count,
-                            int64_t now_ns)
+/* Call while the old channels are as they were: a new output inherits the trip of its name. */
+static void start_new_channels(struct core *core, const struct reload_plan *plan)
 {
-    for (size_t i = 0; i < count; i++) {
-        if (channels[i]->reload_action == RELOAD_REMOVE)
-            channels[i]->index = NO_POINT;
-    }
-    for (size_t i = 0; i < count; i++) {
-        if (channels[i]->reload_action != RELOAD_REMOVE)
+    for (size_t i = 0; i < plan->channel_count; i++) {
+        struct channel *channel = plan->additions.channels[i];
+        struct match match = plan->matches[i];
+        if (!channel)
             continue;
-        changeover_leave(core, channels[i]);
-        if (channels[i]->device)
-            release_begin(core, channels[i], now_ns);
-        else
-            channel_destroy(channels[i]);
+        start_channel(core, channel, was_tripped(core, match));
+        if (match.same_hardware != NO_MATCH && !core->channels[match.same_hardware]->instance)
+            channel_copy_history(channel, core->channels[match.same_hardware]);
+    }
+}
+
+/* Moves the channels that stay to the new list, so that only the removed ones remain in the old. */
+static void carry_channels_over(struct core *core, struct reload_plan *plan, int64_t now_ns)
+{
+    struct additions *additions = &plan->additions;
+    core->image.status.faulted_points = 0;
+    for (size_t i = 0; i < plan->channel_count; i++) {
+        if (!additions->channels[i]) {
+            SWAP(additions->channels[i], core->channels[plan->matches[i].same_hardware]);
+            channel_carry_over(core, additions->channels[i], additions->generation, i, now_ns);
+        }
+        struct channel *channel = additions->channels[i];
+        channel->hardware = additions->names[i].hardware;
+        channel->group = additions->names[i].group;
+        channel->reload_action = RELOAD_KEEP;
+        plan->tables.points[i] = &channel->point;
+        core->image.status.faulted_points += channel->fault != NULL;
     }
 }
 
 /* Marks and timers go by index, so a reload starts them afresh, and then marks every channel. */
-static void replace_marks(struct core *core, size_t count)
+static void swap_config(struct core *core, struct reload_plan *plan)
 {
-    struct index_set *sets[] = {&core->changed, &core->unpublished, &core->switched};
-    for (size_t i = 0; i < LENGTH(sets); i++) {
-        index_set_release(sets[i]);
-        *sets[i] = index_set_create(count);
-    }
-    timers_release(&core->timers);
-    core->timers = timers_create(count);
+    plan->channel_count = points_in_force(core);
+    SWAP(core->channels, plan->additions.channels);
+    SWAP(core->image.points, plan->tables.points);
+    SWAP(core->changed, plan->tables.changed);
+    SWAP(core->unpublished, plan->tables.unpublished);
+    SWAP(core->switched, plan->tables.switched);
+    SWAP(core->timers, plan->tables.timers);
+    generation_drop(core->generation);
+    core->generation = plan->additions.generation;
+    plan->additions.generation = NULL;
+    core->image.config = core->generation->config;
+    publish_replace(core, plan->tables.registers);
+    plan->tables.registers = NULL;
+    event_queue_note_reload(core);
 }
 
-/*
- * Puts the new config in force. `channels` has the matching old channel, or NULL, for each new
- * point. Each is carried over, or replaced by a new channel.
- */
-static void replace_channels(struct core *core, const struct reload *reload,
-                             struct channel **channels, const bool *tripped, int64_t now_ns)
+/* A removed channel with hardware stays with its device. The others are freed with the plan. */
+static void release_removed(struct core *core, struct reload_plan *plan, int64_t now_ns)
 {
-    struct generation *generation = generation_create(reload->config);
-    size_t count = reload->config->point_count;
-    struct logic *old_logic = core->logic;
-    logic_destroy(core->logic_copy);
-    core->logic = logic_create(reload->config);
-    core->logic_copy = logic_create_copy(core->logic);
-    for (size_t i = 0; i < count; i++) {
-        struct channel *old_channel = channels[i];
-        if (old_channel && old_channel->reload_action != RELOAD_REMOVE) {
-            channel_carry_over(core, old_channel, generation, i, now_ns);
+    struct channel **removed = plan->additions.channels;
+    for (size_t i = 0; i < plan->channel_count; i++) {
+        if (removed[i])
+            removed[i]->index = NO_POINT;
+    }
+    for (size_t i = 0; i < plan->channel_count; i++) {
+        struct channel *channel = removed[i];
+        if (!channel)
+            continue;
+        changeover_leave(core, channel);
+        if (!channel->device) {
+            generation_drop(channel->generation);
+            channel->generation = NULL;
             continue;
         }
-        channels[i] = start_channel(core, generation, i, &reload->hardware_ids[i], tripped[i]);
-        if (old_channel && !old_channel->instance)
-            channel_copy_history(channels[i], old_channel);
-    }
-
-    struct channel **old = core->channels;
-    size_t old_count = core->generation ? core->image.config->point_count : 0;
-    logic_destroy(old_logic);
-    replace_marks(core, count);
-    generation_drop(core->generation);
-    core->generation = generation;
-    core->channels = channels;
-    core->image.config = reload->config;
-    free(core->image.points);
-    core->image.points = xcalloc(count, sizeof(struct point *));
-    core->image.status.faulted_points = 0;
-    for (size_t i = 0; i < count; i++) {
-        core->image.points[i] = &channels[i]->point;
-        core->image.status.faulted_points += channels[i]->fault != NULL;
-    }
-    event_queue_note_reload(core);
-    release_removed(core, old, old_count, now_ns);
-    free(old);
-}
-
-static void wake_devices(struct core *core)
-{
-    for (struct device *device = core->devices; device; device = device->next) {
-        device_arrange(device);
-        device_wake(core, device);
+        const char *hardware = plan->reload->old_hardware_ids[i].hardware;
+        if (!str_equal(channel->hardware, hardware))
+            channel->hardware = generation_keep_text(channel->generation, hardware);
+        release_begin(core, channel, now_ns);
+        removed[i] = NULL;
     }
 }
 
-void core_apply_config(struct core *core, const struct reload *reload, int64_t now_ns)
+static void replace_channels(struct core *core, struct reload_plan *plan, int64_t now_ns)
 {
-    const struct config *config = reload->config;
-    struct channel **channels = xcalloc(config->point_count, sizeof(struct channel *));
-    bool *tripped = xcalloc(config->point_count, sizeof *tripped);
-    struct register_image *registers = xcheck(register_image_create(config));
-    core_update_totals(core, now_ns);
-    refresh_hardware_ids(core, reload->old_hardware_ids);
-    find_old_channels(core, reload, channels, tripped);
-    for (size_t i = 0; i < config->point_count; i++) {
-        if (channels[i])
-            channels[i]->reload_action = channel_reload_action(channels[i], &config->points[i]);
+    refresh_device_names(core, plan->reload->old_hardware_ids);
+    adopt_additions(core, &plan->additions, now_ns);
+    SWAP(core->logic, plan->tables.logic);
+    SWAP(core->logic_copy, plan->tables.logic_copy);
+    start_new_channels(core, plan);
+    carry_channels_over(core, plan, now_ns);
+    swap_config(core, plan);
+    release_removed(core, plan, now_ns);
+    devices_arrange(core, core->channels, plan->additions.order, plan->additions.order_count);
+}
+
+static void refuse_changed_writes(struct core *core, const struct reload_plan *plan, int64_t now_ns)
+{
+    const struct line_settings *base = &plan->reload->base;
+    for (size_t i = 0; i < points_in_force(core); i++) {
+        if (plan->old_actions[i] != RELOAD_KEEP)
+            core->channels[i]->reload_action = plan->old_actions[i];
     }
     transactions_refuse_changed(
-        core,
-        memcmp(core->persist.base.values, reload->base.values, sizeof reload->base.values) != 0,
-        now_ns);
+        core, memcmp(core->persist.base.values, base->values, sizeof base->values) != 0, now_ns);
+}
 
+void core_commit_reload(struct core *core, struct reload_plan *plan, int64_t now_ns)
+{
+    const struct reload *reload = plan->reload;
+    const struct config *config = reload->config;
+    core_update_totals(core, now_ns);
+    refuse_changed_writes(core, plan, now_ns);
     watchdog_configure(core, &config->modbus, now_ns);
     persist_note_counts(core);
-    replace_channels(core, reload, channels, tripped, now_ns);
-    publish_replace(core, registers);
+    replace_channels(core, plan, now_ns);
     persist_after_reload(core, reload, now_ns);
     core->image.status.line =
         reload->fixed_line ? *reload->fixed_line : persist_line(&core->persist, reload->base);
     core->applied_ns = now_ns;
-    free(tripped);
 
-    wake_devices(core);
     logic_inputs_begin(core, now_ns);
     for (size_t i = 0; i < config->point_count; i++)
-        channel_changed(core, channels[i], now_ns);
+        channel_changed(core, core->channels[i], now_ns);
     core_scan(core, now_ns);
 }
 
-void core_release_outputs(struct core *core, struct config *config,
-                          const struct hardware_id *hardware_ids, const bool *chosen,
-                          int64_t now_ns)
+void core_apply_config(struct core *core, const struct reload *reload, int64_t now_ns)
 {
-    struct generation *generation = generation_create(config);
-    for (size_t i = 0; i < config->point_count; i++) {
-        if ((chosen && !chosen[i]) || config->points[i].kind != POINT_OUTPUT)
-            continue;
-        struct channel *channel = channel_create(core, generation, i, &hardware_ids[i]);
+    struct reload_plan *plan = reload_prepare(core->image.config, reload);
+    core_commit_reload(core, plan, now_ns);
+    reload_plan_free(plan);
+    generations_free(core_take_retired(core));
+}
+
+uint64_t core_release_outputs(struct core *core, struct config *config,
+                              const struct hardware_id *hardware_ids, const bool *chosen,
+                              int64_t now_ns)
+{
+    struct additions additions = additions_for_outputs(config, hardware_ids, chosen);
+    adopt_additions(core, &additions, now_ns);
+    devices_arrange(core, additions.channels, additions.order, additions.order_count);
+    for (size_t i = 0; i < additions.order_count; i++) {
+        struct channel *channel = additions.channels[additions.order[i]];
         channel->index = NO_POINT;
-        release_hand_over(core, channel);
         release_begin(core, channel, now_ns);
     }
-    generation_drop(generation);
-    wake_devices(core);
+    uint64_t number = additions.generation->number;
+    additions_release(&additions, 0);
+    return number;
 }

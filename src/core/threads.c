@@ -1,5 +1,6 @@
 #include "core/threads.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -21,7 +22,8 @@ struct worker {
     size_t fd_capacity;
 
     /* Under the lock. */
-    struct device *device; /* NULL once the thread has ended and the record can be reused */
+    bool is_spare;         /* its thread waits for a device */
+    struct device *device; /* NULL once the thread has ended, unless it is spare */
     struct connection connection;
 };
 
@@ -31,8 +33,10 @@ struct threads {
     struct state_file *file; /* used only by the disk thread */
     pthread_t clock_thread;
     pthread_t disk_thread;
-    struct worker *workers;
-    int stop_fd; /* `stop_fd` and `ending` are under the lock */
+    struct worker *workers; /* those that were given a device; the list is under the lock */
+    struct worker *spares;
+    struct worker *unused; /* records with no thread */
+    int stop_fd;           /* `stop_fd` and `ending` are under the lock */
     bool ending;
     struct core core;
 };
@@ -173,6 +177,12 @@ static void *worker_thread_main(void *argument)
     struct worker *worker = argument;
     struct threads *threads = worker->threads;
     struct core *core = core_lock(threads);
+    while (worker->is_spare)
+        sleep_on(threads, &(struct pollfd){worker->wakeup_fd, POLLIN, 0}, 1, NEVER);
+    if (!worker->device) {
+        core_unlock(threads);
+        return NULL;
+    }
     for (;;) {
         struct job *job = job_begin(core, worker->device, clock_now());
         if (job->kind == JOB_WAIT) {
@@ -214,35 +224,103 @@ struct threads *threads_create(struct state_file *file, struct state *saved,
     return threads;
 }
 
-/* Returns a worker record that is not in use, or a new one. */
-static struct worker *free_worker(struct threads *threads)
+static void move_first(struct worker **from, struct worker **to)
 {
-    struct worker **link = &threads->workers;
-    while (*link && (*link)->device)
-        link = &(*link)->next;
-    if (*link) {
-        pthread_join((*link)->thread, NULL); /* the thread has unlocked for the last time */
-        return *link;
-    }
-    struct worker *worker = *link = xcalloc(1, sizeof *worker);
-    worker->threads = threads;
-    worker->wakeup_fd = wakeup_create();
-    return worker;
+    struct worker *worker = *from;
+    *from = worker->next;
+    worker->next = *to;
+    *to = worker;
 }
 
+/* Waits for threads that are ending, and keeps their records. */
+static void join_workers(struct threads *threads, struct worker **list)
+{
+    while (*list) {
+        pthread_join((*list)->thread, NULL);
+        move_first(list, &threads->unused);
+    }
+}
+
+static void join_ended_workers(struct threads *threads)
+{
+    struct worker *ended = NULL;
+    core_lock(threads);
+    for (struct worker **link = &threads->workers; *link;) {
+        if ((*link)->device)
+            link = &(*link)->next;
+        else
+            move_first(link, &ended);
+    }
+    core_unlock(threads);
+    join_workers(threads, &ended);
+}
+
+static bool add_spare_worker(struct threads *threads, struct error *error)
+{
+    if (!threads->unused) {
+        int wakeup_fd = wakeup_try_create(error);
+        if (wakeup_fd < 0)
+            return false;
+        threads->unused = xcalloc(1, sizeof(struct worker));
+        *threads->unused = (struct worker){.threads = threads, .wakeup_fd = wakeup_fd};
+    }
+    struct worker *worker = threads->unused;
+    worker->is_spare = true;
+    if (!thread_try_start(&worker->thread, "device", worker_thread_main, worker, error))
+        return false;
+    move_first(&threads->unused, &threads->spares);
+    return true;
+}
+
+size_t threads_count_devices(struct threads *threads)
+{
+    size_t count = 0;
+    core_lock(threads);
+    for (const struct worker *worker = threads->workers; worker; worker = worker->next)
+        count += worker->device != NULL;
+    core_unlock(threads);
+    return count;
+}
+
+bool threads_reserve_workers(struct threads *threads, size_t count, struct error *error)
+{
+    join_ended_workers(threads);
+    while (count > 0 && add_spare_worker(threads, error))
+        count--;
+    return count == 0;
+}
+
+void threads_dismiss_spare_workers(struct threads *threads)
+{
+    for (struct worker *worker = threads->spares; worker; worker = worker->next) {
+        core_lock(threads);
+        worker->is_spare = false;
+        core_unlock(threads);
+        wakeup_signal(worker->wakeup_fd);
+    }
+    join_workers(threads, &threads->spares);
+}
+
+/* A device with no worker cannot end, so it stays in the core's list while the lock is released. */
 void threads_start_workers(struct threads *threads)
 {
-    for (;;) {
-        struct device *device = job_device_without_worker(core_lock(threads));
-        struct worker *worker = device ? free_worker(threads) : NULL;
-        if (worker) {
-            worker->device = device;
-            job_attach_worker(device, worker->wakeup_fd);
+    struct device *device = job_device_without_worker(core_lock(threads));
+    core_unlock(threads);
+    while (device) {
+        struct error error;
+        if (!threads->spares && !add_spare_worker(threads, &error)) {
+            fprintf(stderr, "%s\n", error.text);
+            _exit(EXIT_FAILURE); /* only what a crash left behind gets no spare worker */
         }
+        struct worker *worker = threads->spares;
+        core_lock(threads);
+        move_first(&threads->spares, &threads->workers);
+        worker->is_spare = false;
+        worker->device = device;
+        job_attach_worker(device, worker->wakeup_fd);
+        device = job_next_device_without_worker(device);
         core_unlock(threads);
-        if (!worker)
-            return;
-        worker->thread = thread_start("device", worker_thread_main, worker);
+        wakeup_signal(worker->wakeup_fd);
     }
 }
 
@@ -294,19 +372,17 @@ void threads_destroy(struct threads *threads)
         log_line(LOG_ERR, "The disk does not answer; the latest counts may not be saved");
         hung = true;
     }
-    for (struct worker *next, *worker = threads->workers; worker; worker = next) {
-        next = worker->next;
-        if (hung) {
-            pthread_detach(worker->thread);
-            continue;
-        }
-        pthread_join(worker->thread, NULL);
-        close(worker->wakeup_fd);
-        free(worker->fds);
-        free(worker);
-    }
+    for (struct worker *worker = threads->workers; hung && worker; worker = worker->next)
+        pthread_detach(worker->thread);
     if (hung)
         return;
+    join_workers(threads, &threads->workers);
+    for (struct worker *next; threads->unused; threads->unused = next) {
+        next = threads->unused->next;
+        close(threads->unused->wakeup_fd);
+        free(threads->unused->fds);
+        free(threads->unused);
+    }
     if (threads->file)
         state_file_close(threads->file);
     close(core->wakeups.clock);

@@ -2,7 +2,8 @@
  * The core behind its lock, and the threads that do what it decides. One thread keeps time, one
  * writes the state file, and each device has a worker.
  *
- * Any thread may lock the core. Only the main thread makes the other calls. Nothing here fails: a
+ * Any thread may lock the core. Only the main thread makes the other calls, but for those that
+ * prepare a reload. Nothing fails once it runs: a
  * device that hangs or vanishes faults its own points, and a failing disk only causes writes that
  * need saving to be refused.
  */
@@ -37,7 +38,16 @@ void core_unlock(struct threads *threads);
 /* Stops the core once `fd` is readable, even if the main thread is busy. `fd` is not read. */
 void threads_stop_on(struct threads *threads, int fd);
 
-/* Starts a worker for each device that the core has gained. */
+size_t threads_count_devices(struct threads *threads);
+
+/*
+ * Starts spare workers for `count` devices to come. They wait for threads_start_workers(). Call
+ * threads_dismiss_spare_workers() in the end, whatever the result.
+ */
+bool threads_reserve_workers(struct threads *threads, size_t count, struct error *error);
+void threads_dismiss_spare_workers(struct threads *threads);
+
+/* Gives a worker to each device that the core has gained: a spare one, or else a new one. */
 void threads_start_workers(struct threads *threads);
 
 /* Waits until the core is settled. Returns false if the deadline came first. */

@@ -51,6 +51,7 @@ struct control_client {
     enum socket_kind socket_kind;
     unsigned long id;
     enum request_state state;
+    unsigned long reload_number; /* of the reload that it waits for, or 0 */
     enum subscription subscription;
     json_t *wanted; /* the watched points' names, as keys; NULL for all points */
     bool is_mirror; /* watches all points, in the compact format of mirror.c */

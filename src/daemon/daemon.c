@@ -8,10 +8,12 @@
 #include <unistd.h>
 
 #include "daemon/daemon_private.h"
+#include "daemon/preparation.h"
 #include "daemon/shutdown.h"
 #include "platform/port_users.h"
 #include "transport/direction.h"
 #include "util/clock.h"
+#include "util/resources.h"
 #include "util/thread.h"
 
 /*
@@ -20,22 +22,42 @@
  */
 #define START_SETTLE_NS (2500 * NS_PER_MS)
 
+/*
+ * Acting on a new status visits many points, and each of those may change it. So a pause follows,
+ * this many times as long as the work took.
+ */
+#define STATUS_PAUSE_FACTOR 10
+
 static void handle_signal(struct daemon *daemon)
 {
     struct signalfd_siginfo signal_info;
     if (read(daemon->signals, &signal_info, sizeof signal_info) != sizeof signal_info)
         return;
     /* With no config file to reload, SIGHUP stops the daemon: its terminal has gone. */
-    if (signal_info.ssi_signo != SIGHUP || !daemon->options->config_path) {
+    if (signal_info.ssi_signo == SIGHUP && daemon->options->config_path)
+        daemon_request_reload(daemon, NULL);
+    else
         daemon->stopping = true;
-        return;
-    }
-    struct report report = {0};
-    daemon_reload(daemon, &report);
-    report_release(&report);
 }
 
-/* Feeds systemd's watchdog and sweeps for changes when due. Returns the time of the next call. */
+static void handle_status_change(struct daemon *daemon)
+{
+    daemon->has_new_status = true;
+}
+
+static int64_t follow_status(struct daemon *daemon, int64_t now_ns)
+{
+    if (!daemon->has_new_status)
+        return NEVER;
+    if (now_ns < daemon->status_due_ns)
+        return daemon->status_due_ns;
+    daemon->has_new_status = false;
+    daemon_note_status(daemon);
+    daemon->status_due_ns = now_ns + STATUS_PAUSE_FACTOR * (clock_now() - now_ns);
+    return NEVER;
+}
+
+/* Feeds systemd's watchdog, and does whatever else is due. Returns the time of the next call. */
 static int64_t do_timed_work(struct daemon *daemon, int64_t now_ns)
 {
     if (now_ns >= daemon->feed_due_ns) {
@@ -45,13 +67,9 @@ static int64_t do_timed_work(struct daemon *daemon, int64_t now_ns)
     }
     if (now_ns >= daemon->sweep_due_ns)
         daemon_sweep_changes(daemon, now_ns);
-    return earlier(daemon->feed_due_ns, daemon->sweep_due_ns);
-}
-
-static void handle_status_change(struct daemon *daemon)
-{
-    runtime_record_leaving_outputs(&daemon->runtime, daemon->threads, NULL, &(struct error){""});
-    daemon_notify_status(daemon, "");
+    int64_t due_ns = daemon_advance_reloads(daemon, now_ns);
+    due_ns = earlier(due_ns, follow_status(daemon, clock_now()));
+    return earlier(due_ns, earlier(daemon->feed_due_ns, daemon->sweep_due_ns));
 }
 
 static void serve(struct daemon *daemon)
@@ -67,7 +85,8 @@ static void serve(struct daemon *daemon)
     } handlers[] = {{daemon->wakeups.status, handle_status_change},
                     {daemon->wakeups.traffic, daemon_publish_traffic},
                     {daemon->wakeups.changes, daemon_publish_changes},
-                    {daemon->wakeups.writes, daemon_answer_writes}};
+                    {daemon->wakeups.writes, daemon_answer_writes},
+                    {daemon->wakeups.loaded, daemon_finish_load}};
     while (!daemon->stopping) {
         struct pollfd fds[LENGTH(handlers) + 1 + CONTROL_POLL_FDS];
         struct pollfd *signals = &fds[LENGTH(handlers)];
@@ -146,14 +165,12 @@ static int64_t settle_time_ns(struct daemon *daemon)
                : START_SETTLE_NS;
 }
 
-static void start(struct daemon *daemon, struct config *config, struct base_settings base)
+static void start(struct daemon *daemon)
 {
     if (daemon->options->simulate)
         log_line(LOG_WARNING,
                  "This is a SIMULATION: no point reaches hardware, and nothing is kept");
     control_open(&daemon->control, daemon->runtime.dir);
-    daemon->init_held = switches_init_is_held(config);
-    daemon_apply_first_config(daemon, config, base);
     threads_stop_on(daemon->threads, daemon->stop_signals);
     if (!threads_await_settled(daemon->threads, clock_now() + settle_time_ns(daemon)))
         log_line(LOG_WARNING, "Some devices have not answered yet; their points give exception 04");
@@ -184,6 +201,7 @@ static int stop(struct daemon *daemon)
     bool safe = shutdown_await(daemon->threads);
     daemon_publish_stop(daemon);
     control_close(&daemon->control);
+    daemon_cancel_reload(daemon);
     if (daemon->bus_hung) {
         /*
          * Abort, since memory that the thread may still use cannot be freed. The SIGABRT handler
@@ -203,6 +221,13 @@ static int stop(struct daemon *daemon)
     return safe ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
+static int refuse_start(const struct error *shortage)
+{
+    log_line(LOG_ERR, "Cannot start: %s", shortage->text);
+    sd_notifyf(0, "STATUS=Cannot start: %s", shortage->text);
+    return EXIT_FAILURE;
+}
+
 /* Takes ownership of the config, the state file and the saved state. */
 static int run_instance(struct daemon *daemon, struct config *config, struct state_file *file,
                         struct state *saved)
@@ -216,14 +241,17 @@ static int run_instance(struct daemon *daemon, struct config *config, struct sta
     struct error error;
     struct base_settings base;
     enum switch_result result = switches_read_base(config, &base, &error);
-    if (result == SWITCH_GOOD) {
-        start(daemon, config, base);
-        serve(daemon);
-        status = stop(daemon);
-    } else {
+    daemon->init_held = result == SWITCH_GOOD && switches_init_is_held(config);
+    if (result != SWITCH_GOOD) {
         log_line(LOG_ERR, "%s", error.text);
         config_free(config);
         status = result == SWITCH_INVALID ? EX_CONFIG : EX_UNAVAILABLE;
+    } else if (!daemon_apply_first_config(daemon, config, base, &error)) {
+        status = refuse_start(&error);
+    } else {
+        start(daemon);
+        serve(daemon);
+        status = stop(daemon);
     }
     threads_destroy(daemon->threads);
     bus_destroy(daemon->bus);
@@ -232,6 +260,13 @@ static int run_instance(struct daemon *daemon, struct config *config, struct sta
 
 int daemon_run(struct config *config, const struct daemon_options *options)
 {
+    struct error error;
+    memory_use_one_heap();
+    if (!preparation_check_minimum(&error)) {
+        config_free(config);
+        return refuse_start(&error);
+    }
+
     /*
      * The wake-up descriptors are never closed, since a worker that hangs may signal one at any
      * time.
@@ -241,14 +276,13 @@ int daemon_run(struct config *config, const struct daemon_options *options)
         .signals = catch_signals(),
         .stop_signals = signals_catch(SIGNALS(SIGINT, SIGTERM)),
         .wakeups = {wakeup_create(), wakeup_create(), wakeup_create(), wakeup_create(),
-                    wakeup_create()},
+                    wakeup_create(), wakeup_create()},
         .sweep_due_ns = NEVER,
     };
     memory_lock_used_pages();
     log_start();
 
     int status = EXIT_FAILURE;
-    struct error error;
     struct state saved = {0};
     struct state_file *file = xcalloc(1, sizeof *file);
     file->dir = -1;

@@ -30,7 +30,14 @@ struct daemon {
         int changes;
         int writes;
         int tcp;
+        int loaded;
     } wakeups;
+    struct reloads {
+        bool is_wanted;
+        unsigned long begun;
+        struct background_load *load; /* NULL unless one is being loaded */
+        int64_t settled_by_ns;        /* 0 unless one has been applied, and is not yet answered */
+    } reloads;
     int signals;
     int stop_signals; /* polled by the core's clock thread; the main thread reads `signals` */
     bool init_held;
@@ -39,25 +46,40 @@ struct daemon {
     struct log_limit set_limit;
     int64_t feed_interval_ns; /* of systemd's watchdog; 0 without one */
     int64_t feed_due_ns;
-    int64_t sweep_due_ns; /* NEVER while nobody watches points */
+    bool has_new_status;
+    int64_t status_due_ns; /* a new status is not acted on before then */
+    int64_t sweep_due_ns;  /* NEVER while nobody watches points */
 };
 
 /* notify.c: sends systemd the status line, after the sd_notify() assignments in `prefix`. */
 void daemon_notify_status(struct daemon *daemon, const char *prefix);
 
+/* Acts on the core's status: frees old configs, records leaving outputs, and tells systemd. */
+void daemon_note_status(struct daemon *daemon);
+
 /*
  * make_safe.c: starts to make safe the outputs that an earlier process left, except those whose
  * hardware the next config uses. Takes ownership of `config`, that process's last config, which may
- * be NULL.
+ * be NULL, and returns its number.
  */
-void daemon_release_leftover_outputs(struct runtime *runtime, struct threads *threads,
-                                     struct config *config, struct report *report);
+uint64_t daemon_release_leftover_outputs(struct runtime *runtime, struct threads *threads,
+                                         struct config *config, struct report *report);
 
-/* reload.c. daemon_apply_first_config() takes ownership of the config, and starts the workers. */
-void daemon_apply_first_config(struct daemon *daemon, struct config *config,
-                               struct base_settings base);
+/* apply.c. daemon_apply_first_config() takes ownership of the config, and starts the workers. */
+struct preparation;
+bool daemon_apply_first_config(struct daemon *daemon, struct config *config,
+                               struct base_settings base, struct error *error);
+bool daemon_apply_reload(struct daemon *daemon, struct preparation *preparation,
+                         struct error *error);
 void daemon_open_tcp(struct daemon *daemon);
-void daemon_reload(struct daemon *daemon, struct report *report);
+
+/* reload.c. `client`, unless it is NULL, is answered when its reload has ended. */
+void daemon_request_reload(struct daemon *daemon, struct control_client *client);
+
+/* Call in each round of the main loop. Returns the latest time for the next call. */
+int64_t daemon_advance_reloads(struct daemon *daemon, int64_t now_ns);
+void daemon_finish_load(struct daemon *daemon);
+void daemon_cancel_reload(struct daemon *daemon);
 
 /* requests.c */
 control_handler daemon_handle_request;

@@ -121,10 +121,9 @@ static void append_name(struct name_list *list, const char *name)
         str_append(list->names, sizeof list->names, "%s\"%s\"", list->names[0] ? ", " : "", name);
 }
 
-static void add_name(void *lists, enum point_problem problem, const struct config *config,
-                     const struct point_config *point, const char *fault)
+static void add_name(void *lists, const struct problem *problem)
 {
-    append_name((struct name_list *)lists + problem, point->name);
+    append_name((struct name_list *)lists + problem->kind, problem->name);
 }
 
 static void add_name_list(json_t *findings, const char *code, const char *text,
@@ -176,6 +175,11 @@ json_t *diagnose_outputs(const struct core *core)
     add_name_list(findings, "left_unsafe",
                   "Taken out of the config, and let go without taking the safe value",
                   &lists[PROBLEM_ABANDONED]);
+    if (core->forgotten_outputs)
+        add(findings, "left_unsafe",
+            json_format("%zu outputs of much earlier configs were let go without taking the safe "
+                        "value. Only the log has their names.",
+                        core->forgotten_outputs));
     add_name_list(findings, "not_put_back",
                   "A write was refused, but may have acted and has not been put back",
                   &lists[PROBLEM_NOT_UNDONE]);

@@ -21,15 +21,11 @@ static bool has_duplicate(json_t *owners, const struct point_config *point,
     return owner[0];
 }
 
-struct config *hazards_load_config(const char *path, struct report *report)
+void hazards_report(const struct config *config, struct report *report)
 {
-    struct config *config = config_load(path, report);
-    if (!config)
-        return NULL;
     struct arena arena = {0};
     const struct hardware_id *hardware_ids = hardware_ids_find(config, &arena);
     json_t *owners = json_object();
-    size_t errors_before = report->errors;
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
         struct error hazard;
@@ -42,7 +38,14 @@ struct config *hazards_load_config(const char *path, struct report *report)
     }
     json_decref(owners);
     arena_release(&arena);
-    if (report->errors == errors_before)
+}
+
+struct config *hazards_load_config(const char *path, struct report *report)
+{
+    struct config *config = config_load(path, report);
+    if (config)
+        hazards_report(config, report);
+    if (report->errors == 0)
         return config;
     config_free(config);
     return NULL;

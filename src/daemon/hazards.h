@@ -8,3 +8,6 @@
 
 /* Loads a config as config_load() does, and refuses it for those hazards too. */
 struct config *hazards_load_config(const char *path, struct report *report);
+
+/* Adds those hazards of a loaded config to the report, as errors. */
+void hazards_report(const struct config *config, struct report *report);

@@ -32,32 +32,36 @@ static bool lower_driver_enable(const struct config *config)
     return lowered;
 }
 
-static void release_outputs(struct threads *threads, struct config *config, const bool *chosen)
+/* Returns the config's number. */
+static uint64_t release_outputs(struct threads *threads, struct config *config, const bool *chosen)
 {
     struct arena arena = {0};
     const struct hardware_id *hardware_ids = hardware_ids_find(config, &arena);
-    core_release_outputs(core_lock(threads), config, hardware_ids, chosen, clock_now());
+    uint64_t number =
+        core_release_outputs(core_lock(threads), config, hardware_ids, chosen, clock_now());
     core_unlock(threads);
     arena_release(&arena);
+    return number;
 }
 
-void daemon_release_leftover_outputs(struct runtime *runtime, struct threads *threads,
-                                     struct config *config, struct report *report)
+uint64_t daemon_release_leftover_outputs(struct runtime *runtime, struct threads *threads,
+                                         struct config *config, struct report *report)
 {
+    size_t forgotten = runtime_load_forgotten_outputs(runtime);
+    core_lock(threads)->forgotten_outputs = forgotten;
+    core_unlock(threads);
+
     bool *leaving;
     struct config *earlier_config;
-    for (unsigned number = 1;
-         (earlier_config = runtime_load_leaving_outputs(runtime, number, &leaving, report));
-         number++) {
-        release_outputs(threads, earlier_config, leaving);
+    while ((earlier_config = runtime_load_leaving_outputs(runtime, &leaving, report))) {
+        runtime_adopt_leaving_copy(runtime, release_outputs(threads, earlier_config, leaving));
         free(leaving);
     }
     /*
      * The last config in force goes last, so that its safe values win where several configs share
      * hardware.
      */
-    if (config)
-        release_outputs(threads, config, NULL);
+    return config ? release_outputs(threads, config, NULL) : 0;
 }
 
 /* Takes ownership of the config. */

@@ -2,6 +2,8 @@ needs = [config, transport, dependency('libsystemd')]
 libraries += static_library(
   'daemon',
   files(
+    'apply.c',
+    'background_load.c',
     'control.c',
     'daemon.c',
     'detail.c',
@@ -16,12 +18,14 @@ libraries += static_library(
     'mirror.c',
     'monitor.c',
     'notify.c',
+    'preparation.c',
     'reload.c',
     'requests.c',
     'runtime.c',
     'shutdown.c',
     'snapshot.c',
     'switches.c',
+    'trial.c',
     'warnings.c',
     'watch.c',
   ),

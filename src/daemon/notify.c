@@ -1,4 +1,4 @@
-/* The status line that `systemctl status` shows. */
+/* What follows a change of status, such as the line that `systemctl status` shows. */
 #include <systemd/sd-daemon.h>
 
 #include "daemon/daemon_private.h"
@@ -28,4 +28,13 @@ void daemon_notify_status(struct daemon *daemon, const char *prefix)
     append_faults(daemon, status, sizeof status);
     str_make_printable(status);
     sd_notifyf(0, "%sSTATUS=%s", prefix, status);
+}
+
+void daemon_note_status(struct daemon *daemon)
+{
+    struct generation *retired = core_take_retired(core_lock(daemon->threads));
+    core_unlock(daemon->threads);
+    generations_free(retired);
+    runtime_update_leaving_outputs(&daemon->runtime, daemon->threads, &(struct error){""});
+    daemon_notify_status(daemon, "");
 }

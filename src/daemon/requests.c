@@ -46,8 +46,7 @@ json_t *daemon_handle_request(void *context, const json_t *request, struct contr
     } else if (str_equal(name, "watch")) {
         answer = daemon_begin_watch(daemon, request, client, &report);
     } else if (str_equal(name, "reload")) {
-        daemon_reload(daemon, &report);
-        answer = json_pack("{sO?}", "warnings", daemon->warnings);
+        daemon_request_reload(daemon, client);
     } else if (str_equal(name, "monitor")) {
         /*
          * Start capturing before the answer is sent, so that the monitor misses no frame after it.

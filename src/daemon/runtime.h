@@ -17,8 +17,15 @@ struct runtime {
     const char *path;
     int dir; /* -1 if the directory could not be claimed; the other calls then do nothing */
     int lock;
-    int copies_dir;       /* the same as `dir`, or -1 if no copies are to be written or read */
-    size_t leaving_count; /* as last recorded; SIZE_MAX if that is not known */
+    int copies_dir; /* the same as `dir`, or -1 if no copies are to be written or read */
+
+    /* The copies of earlier configs, in the order of their files. */
+    struct leaving_copy {
+        uint64_t config_number;
+        size_t output_count;
+    } * leaving;
+    size_t leaving_count;
+    size_t forgotten_outputs; /* as last recorded */
 };
 
 enum runtime_claim {
@@ -34,12 +41,23 @@ void runtime_release(struct runtime *runtime);
 bool runtime_record_config(struct runtime *runtime, const struct config *config,
                            struct error *error);
 
-/*
- * Records the core's leaving outputs. If `outgoing`, the config about to be replaced, is not NULL,
- * its outputs are recorded too.
+/* Notes which config the core has made of the next copy that runtime_load_leaving_outputs() gave.
  */
-bool runtime_record_leaving_outputs(struct runtime *runtime, struct threads *threads,
-                                    const struct config *outgoing, struct error *error);
+void runtime_adopt_leaving_copy(struct runtime *runtime, uint64_t config_number);
+
+/* Adds a copy of a config that is about to be replaced, with all its outputs as leaving. */
+bool runtime_record_outgoing(struct runtime *runtime, const struct config *config,
+                             uint64_t config_number, struct error *error);
+
+/*
+ * Strikes from the copies the outputs that the core no longer has as leaving, and deletes those
+ * that have none left.
+ */
+bool runtime_update_leaving_outputs(struct runtime *runtime, struct threads *threads,
+                                    struct error *error);
+
+/* How many unsafe outputs an earlier process had stopped listing. */
+size_t runtime_load_forgotten_outputs(struct runtime *runtime);
 
 /* Deletes the copies. Call it once all outputs are safe. */
 void runtime_delete_copies(struct runtime *runtime);
@@ -51,8 +69,8 @@ void runtime_delete_copies(struct runtime *runtime);
 struct config *runtime_load_config(struct runtime *runtime, struct report *report);
 
 /*
- * Loads an earlier config in the same way; `number` counts from 1. `leaving` gets an array with a
- * flag for each point, which the caller frees.
+ * Loads the first earlier config that has not been adopted, in the same way. `leaving` gets an
+ * array with a flag for each point, which the caller frees.
  */
-struct config *runtime_load_leaving_outputs(struct runtime *runtime, unsigned number,
-                                            bool **leaving, struct report *report);
+struct config *runtime_load_leaving_outputs(struct runtime *runtime, bool **leaving,
+                                            struct report *report);

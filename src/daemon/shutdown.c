@@ -25,21 +25,19 @@ static void flush(struct name_list *list)
     list->names[0] = '\0';
 }
 
-static void log_unsafe_output(void *context, enum point_problem problem,
-                              const struct config *config, const struct point_config *point,
-                              const char *fault)
+static void log_unsafe_output(void *context, const struct problem *problem)
 {
     struct name_list *list = context;
-    if (problem == PROBLEM_NOT_UNDONE)
+    if (problem->kind == PROBLEM_NOT_UNDONE)
         return;
     if (list->count++ < EXPLAINED_MAX) {
-        const char *cause = fault ? strstr(fault, "\": ") : NULL;
-        log_line(LOG_ERR, "point \"%s\" did not take its safe value: %s", point->name,
+        const char *cause = problem->fault ? strstr(problem->fault, "\": ") : NULL;
+        log_line(LOG_ERR, "point \"%s\" did not take its safe value: %s", problem->name,
                  cause ? cause + 3 : "its device hangs");
         return;
     }
     str_append(list->names, sizeof list->names, "%s\"%s\"", list->names[0] ? ", " : "",
-               point->name);
+               problem->name);
     if (strlen(list->names) > NAMES_A_LINE_BYTES)
         flush(list);
 }
@@ -54,8 +52,13 @@ bool shutdown_await(struct threads *threads)
         sd_notify(0, "WATCHDOG=1\nEXTEND_TIMEOUT_USEC=10000000");
 
     struct name_list list = {0};
-    core_visit_problems(core_lock(threads), log_unsafe_output, &list);
+    const struct core *core = core_lock(threads);
+    size_t forgotten = core->forgotten_outputs;
+    core_visit_problems(core, log_unsafe_output, &list);
     core_unlock(threads);
     flush(&list);
-    return list.count == 0;
+    if (forgotten)
+        log_line(LOG_ERR, "Also not safe: %zu outputs that the log named when they were let go",
+                 forgotten);
+    return list.count == 0 && forgotten == 0;
 }

@@ -110,15 +110,14 @@ json_t *snapshot_of_watchdog(struct core *core)
                      has_run_out, "fed_by", sources);
 }
 
-static void add_leaving_output(void *list, enum point_problem problem, const struct config *config,
-                               const struct point_config *point, const char *fault)
+static void add_leaving_output(void *list, const struct problem *problem)
 {
-    if (problem != PROBLEM_NOT_UNDONE)
-        json_array_append_new(list,
-                              json_pack("{so so ss sb sb so}", "name", json_text(point->name),
-                                        "hardware", json_text(point->channel), "claim",
-                                        claim_names[CLAIM_RELEASE], "confirmed", false, "given_up",
-                                        problem == PROBLEM_ABANDONED, "fault", json_text(fault)));
+    if (problem->kind != PROBLEM_NOT_UNDONE)
+        json_array_append_new(
+            list, json_pack("{so so ss sb sb so}", "name", json_text(problem->name), "hardware",
+                            json_text(problem->channel), "claim", claim_names[CLAIM_RELEASE],
+                            "confirmed", false, "given_up", problem->kind == PROBLEM_ABANDONED,
+                            "fault", json_text(problem->fault)));
 }
 
 static json_t *describe_points(struct daemon *daemon, const json_t *wanted)

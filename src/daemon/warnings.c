@@ -13,13 +13,11 @@ static void append(json_t *warnings, const char *subject, const char *text)
 }
 
 /* Appends a warning unless its text is already listed, since one cause may affect many points. */
-static void add(json_t *warnings, const char *subject, const char *text)
+static void add(json_t *warnings, json_t *listed, const char *subject, const char *text)
 {
-    json_t *known;
-    JSON_EACH(known, warnings) {
-        if (str_equal(json_text_at(known, "warning"), text))
-            return;
-    }
+    if (json_object_get(listed, text))
+        return;
+    json_object_set_new_nocheck(listed, text, json_true());
     append(warnings, subject, text);
 }
 
@@ -32,9 +30,10 @@ json_t *warnings_of(const struct config *config, bool with_hardware)
     if (!with_hardware)
         return warnings;
     struct arena arena = {0};
+    json_t *listed = json_object();
     for (enum port_check check = 0; config->serial.device && check < PORT_CHECK_COUNT; check++) {
         if (port_warn(&config->serial, check, &warning))
-            add(warnings,
+            add(warnings, listed,
                 arena_format(&arena, "%s: serial.%s", config->serial.origin,
                              check < PORT_CHECK_RTS_PIN ? "device" : "direction"),
                 warning.text);
@@ -43,16 +42,17 @@ json_t *warnings_of(const struct config *config, bool with_hardware)
     const struct direction_config *direction = &config->serial.direction;
     if (direction->mode == DIRECTION_GPIO &&
         port_warn_of_line(&config->serial, direction->pin.line, &warning))
-        add(warnings, arena_format(&arena, "%s: serial.direction", config->serial.origin),
+        add(warnings, listed, arena_format(&arena, "%s: serial.direction", config->serial.origin),
             warning.text);
 
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
         if (port_warn_of_line(&config->serial, point->line, &warning) ||
             (point->driver->warn && point->driver->warn(point, &warning)))
-            add(warnings, arena_format(&arena, "%s: point \"%s\"", point->origin, point->name),
-                warning.text);
+            add(warnings, listed,
+                arena_format(&arena, "%s: point \"%s\"", point->origin, point->name), warning.text);
     }
+    json_decref(listed);
     arena_release(&arena);
     return warnings;
 }

@@ -82,6 +82,11 @@ void log_start(void)
     queue.thread = thread_start("log", write_queue, NULL);
 }
 
+void log_mute(void)
+{
+    queue.running = true; /* with no thread to empty it */
+}
+
 void log_stop(void)
 {
     pthread_mutex_lock(&queue.lock);

@@ -14,6 +14,9 @@
 void log_start(void);
 void log_stop(void);
 
+/* Drops all lines from now on. Call it instead of log_start(). */
+void log_mute(void);
+
 /* `priority` is one of syslog's. Control characters in the text are replaced. */
 void log_line(int priority, const char *format, ...) PRINTF_LIKE(2);
 

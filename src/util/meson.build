@@ -13,6 +13,7 @@ libraries += static_library(
     'json.c',
     'log.c',
     'memory.c',
+    'resources.c',
     'str.c',
     'thread.c',
     'timers.c',

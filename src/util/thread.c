@@ -1,6 +1,7 @@
 #include "util/thread.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,12 +10,12 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/select.h>
 #include <sys/signalfd.h>
+#include <unistd.h>
 
 #include "util/clock.h"
-
-/* The default of 8 MiB would use up a 32-bit address space with a few hundred devices. */
-#define STACK_BYTES ((size_t)1024 * 1024)
+#include "util/memory.h"
 
 static void require(int error_number, const char *what)
 {
@@ -40,22 +41,61 @@ int signals_catch(const int *numbers)
     return signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
 }
 
-pthread_t thread_start(const char *name, void *(*run)(void *), void *argument)
+static int create_thread(pthread_t *thread, const char *name, void *(*run)(void *), void *argument)
 {
     sigset_t blocked = set_of(SIGNALS(SIGHUP, SIGINT, SIGTERM));
     sigset_t before;
     pthread_sigmask(SIG_BLOCK, &blocked, &before);
 
     pthread_attr_t attributes;
-    pthread_t thread;
     pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    require(pthread_create(&thread, &attributes, run, argument), "a thread");
+    pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
+    int failure = pthread_create(thread, &attributes, run, argument);
     pthread_attr_destroy(&attributes);
-    pthread_setname_np(thread, name);
+    if (!failure)
+        pthread_setname_np(*thread, name);
 
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return failure;
+}
+
+pthread_t thread_start(const char *name, void *(*run)(void *), void *argument)
+{
+    pthread_t thread;
+    require(create_thread(&thread, name, run, argument), "a thread");
     return thread;
+}
+
+bool thread_try_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
+                      struct error *error)
+{
+    int failure = create_thread(thread, name, run, argument);
+    return !failure || fail(error,
+                            "rtuio cannot have enough threads: %s; raise TasksMax= or `ulimit -u`, "
+                            "or free some memory",
+                            strerror(failure));
+}
+
+static void *pass_gate(void *gate)
+{
+    pthread_mutex_lock(gate);
+    pthread_mutex_unlock(gate);
+    return NULL;
+}
+
+bool thread_check_room(size_t count, struct error *error)
+{
+    pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+    pthread_t *threads = xcalloc(count, sizeof *threads);
+    size_t started = 0;
+    pthread_mutex_lock(&gate);
+    while (started < count && thread_try_start(&threads[started], "probe", pass_gate, &gate, error))
+        started++;
+    pthread_mutex_unlock(&gate);
+    for (size_t i = 0; i < started; i++)
+        pthread_join(threads[i], NULL);
+    free(threads);
+    return started == count;
 }
 
 bool thread_set_realtime(int priority, bool exact_timers)
@@ -98,9 +138,23 @@ void lock_init(pthread_mutex_t *lock)
     pthread_mutexattr_destroy(&attributes);
 }
 
-int wakeup_create(void)
+int wakeup_try_create(struct error *error)
 {
     int wakeup_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (wakeup_fd < 0)
+        error_set_errno(error, "cannot create an eventfd");
+
+    /* libmodbus uses select(), so many wake-ups must leave it some descriptors that are low. */
+    int high = wakeup_fd >= FD_SETSIZE / 4 ? fcntl(wakeup_fd, F_DUPFD_CLOEXEC, FD_SETSIZE) : -1;
+    if (high < 0)
+        return wakeup_fd;
+    close(wakeup_fd);
+    return high;
+}
+
+int wakeup_create(void)
+{
+    int wakeup_fd = wakeup_try_create(&(struct error){""});
     require(wakeup_fd < 0 ? errno : 0, "an eventfd");
     return wakeup_fd;
 }

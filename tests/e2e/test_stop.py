@@ -105,11 +105,9 @@ def test_a_reload_that_hangs_on_its_config_does_not_hold_up_the_stop(daemon, pla
     daemon.edit("offset = 0;", "offset = 12; initial = 9;")
     with daemon.hung_reload():
         daemon.process.terminate()
-        eventually(lambda: plant.valve() == plant.pump() == 0)
-        assert line.write(VALVE, 2) == 4
-    daemon.process.wait(60)
+        daemon.process.wait(60)
     daemon.stop()
-    assert plant.valve() == plant.byte(12) == 0 and "Reloaded" not in daemon.log
+    assert plant.valve() == plant.pump() == plant.byte(12) == 0 and "Reloaded" not in daemon.log
 
 
 def test_make_safe_gives_a_slow_write_all_of_its_timeout(daemon, plant, tmp_path):

@@ -86,8 +86,7 @@ static struct core *module_begin(struct config *config)
 /* Keeps the config for the next run. */
 static void module_end(struct core *core)
 {
-    struct generation *generation = generation_hold(core->generation);
+    core->generation->config = NULL;
     core_release(core);
-    assert(generation->references == 1);
-    free(generation);
+    assert(core->generation_count == 0);
 }

@@ -1,6 +1,7 @@
 /* Configs at random, and edits of them. */
 #include <stdlib.h>
 
+#include "util/str.h"
 #include "world.h"
 
 struct settings {
@@ -36,6 +37,19 @@ static const char *const device_names[] = {"device 0", "device 1", "device 2"};
 struct slot slot_of_point(const struct point_config *point)
 {
     return ((const struct settings *)point->settings)->slot;
+}
+
+struct slot slot_of_channel(const char *channel)
+{
+    for (int index = 0; index < PINS; index++) {
+        if (str_equal(channel, pin_names[index]))
+            return (struct slot){SLOT_OUTPUT, index};
+        for (size_t kind = 0; kind < LENGTH(names); kind++) {
+            if (str_equal(channel, names[kind][index]))
+                return (struct slot){kind, index};
+        }
+    }
+    abort();
 }
 
 bool pins_share_group(int a, int b)

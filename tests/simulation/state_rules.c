@@ -60,12 +60,11 @@ static void judge_pin(struct pin *pin)
             "pin %d stays at %g, and its target is %g", number_of(pin), pin->level, pin->target);
 }
 
-static void note_concern(void *context, enum point_problem problem, const struct config *config,
-                         const struct point_config *point, const char *fault)
+static void note_concern(void *context, const struct problem *problem)
 {
     bool(*reported)[PINS] = context;
-    struct slot slot = slot_of_point(point);
-    if ((problem == PROBLEM_NOT_UNDONE) == (slot.kind != SLOT_OUTPUT))
+    struct slot slot = slot_of_channel(problem->channel);
+    if ((problem->kind == PROBLEM_NOT_UNDONE) == (slot.kind != SLOT_OUTPUT))
         reported[slot.kind][slot.index] = true;
 }
 

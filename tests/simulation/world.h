@@ -369,6 +369,7 @@ void sim_config_lay_out(struct sim_config *sim);
 struct config *sim_config_build(const struct sim_config *sim,
                                 struct hardware_id hardware_ids[SLOTS_MAX]);
 struct slot slot_of_point(const struct point_config *point);
+struct slot slot_of_channel(const char *channel);
 bool pins_share_group(int a, int b);
 
 /* logic_configs.c */

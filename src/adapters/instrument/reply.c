@@ -4,14 +4,6 @@
 #include <string.h>
 
 /* FNV-1a. */
-uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t count)
-{
-    uint64_t sum = hash ? hash : UINT64_C(0xCBF29CE484222325);
-    for (size_t i = 0; i < count; i++)
-        sum = (sum ^ ((const uint8_t *)bytes)[i]) * UINT64_C(0x100000001B3);
-    return sum ? sum : 1;
-}
-
 uint64_t reply_shape(const char *text)
 {
     uint64_t shape = hash_bytes(0, "", 0);

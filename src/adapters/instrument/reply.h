@@ -2,6 +2,7 @@
 #pragma once
 
 #include "adapters/instrument/settings.h"
+#include "util/hash.h"
 
 #define XON 0x11
 #define XOFF 0x13
@@ -29,9 +30,6 @@ struct history {
     uint64_t shapes[SHAPES_KEPT]; /* a ring: reply_shape() of the last accepted replies */
     size_t count;                 /* how many have been accepted */
 };
-
-/* Never 0. `hash` is 0, or the hash of the bytes that came before. */
-uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t count);
 
 /* A reply's shape is its hash with all digits counted as the same: "T=12.5" and "T=13.0" match. */
 uint64_t reply_shape(const char *text);
