@@ -149,13 +149,15 @@ void persist_runtime_begin(struct core *core, struct runtime_memory memory, int6
         resume_blocks(core, now_ns);
     persist_runtime_release(runtime);
     size_t count = memory.bytes ? config->point_count : 0;
+    bool has_records = memory.bytes || runtime->memory.bytes;
     *runtime = (struct persist_runtime){
         .memory = memory,
         .outgoing = runtime->memory.bytes ? runtime->memory : runtime->outgoing,
         .changed = index_set_create(count),
         .committed_once = index_set_create(count),
     };
-    for (size_t i = 0, offset = runtime_header_size(); i < config->point_count; i++) {
+    for (size_t i = 0, offset = runtime_header_size(); has_records && i < config->point_count;
+         i++) {
         const struct point_config *point = &config->points[i];
         struct channel *channel = core->channels[i];
         channel->runtime_record = NULL;

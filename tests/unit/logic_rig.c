@@ -5,11 +5,18 @@
 #include "logic/dependencies.h"
 #include "support/inline_work.h"
 
+#define BOOT_NS (1000 * NS_PER_S)
+
 static struct core core;
 static int64_t now_ns;
 static char *disk;
 static unsigned saves;
 static bool is_hardware_paused;
+static enum logic_disk disk_condition;
+static char *saving; /* the text of the save in progress, or NULL */
+static bool is_state_lost;
+static bool has_runtime_state;
+static struct runtime_memory runtime_memory;
 
 static void run_job(struct job *job)
 {
@@ -26,21 +33,32 @@ static bool serve_a_device(void)
     return false;
 }
 
+static bool serve_the_disk(void)
+{
+    if (!saving) {
+        struct state state = {0};
+        if (persist_begin(&core, &state) != SAVE_NONE)
+            saving = state_format(&state);
+        state_release(&state);
+    }
+    if (!saving || disk_condition == DISK_HUNG)
+        return false;
+    if (core.persist.saving == SAVE_PUBLISH && disk_condition == DISK_GOOD) {
+        free(disk);
+        disk = xcheck(strdup(saving));
+        saves++;
+    }
+    free(saving);
+    saving = NULL;
+    persist_finish(&core, disk_condition == DISK_GOOD ? SAVE_DONE : SAVE_FAILED, now_ns);
+    return true;
+}
+
 static void run_until_idle(void)
 {
     for (bool worked = true; worked;) {
-        struct state state = {0};
         worked = serve_a_device();
-        enum save_kind kind = persist_begin(&core, &state);
-        if (kind == SAVE_PUBLISH) {
-            free(disk);
-            disk = state_format(&state);
-            saves++;
-        }
-        if (kind != SAVE_NONE)
-            persist_finish(&core, SAVE_DONE, now_ns);
-        worked |= kind != SAVE_NONE;
-        state_release(&state);
+        worked |= serve_the_disk();
     }
 }
 
@@ -50,26 +68,66 @@ void logic_reload(const char *points)
     struct config *config = load(arena_format(&arena, HEAD "points = ( %s );", points));
     for (size_t i = 0; i < config->point_count; i++)
         simulate_point(&config->points[i], &config->arena);
+    void *outgoing = runtime_memory.bytes;
+    size_t size = has_runtime_state ? persist_runtime_size(config) : 0;
+    runtime_memory = (struct runtime_memory){size ? xcalloc(1, size) : NULL, size};
     core_apply_config(
         &core,
         &(struct reload){config, hardware_ids_find(config, &arena),
                          core.generation ? hardware_ids_find(core.image.config, &arena) : NULL,
-                         .base = config_line_settings(config)},
+                         .base = config_line_settings(config), .runtime_memory = runtime_memory},
         now_ns);
+    free(outgoing);
     arena_release(&arena);
     run_until_idle();
 }
 
-void logic_start(const char *points)
+static void start_core(void)
 {
     struct state saved = {0};
     struct error error;
-    if (disk)
+    if (is_state_lost)
+        saved.condition = STATE_LOST;
+    else if (disk)
         assert_int_equal(state_parse(&saved, disk, strlen(disk), &error), STATE_GOOD);
-    now_ns = 1000 * NS_PER_S;
+    is_state_lost = false;
     core_init(&core, (struct core_wakeups){NO_WAKEUP, NO_WAKEUP, NO_WAKEUP}, &saved, true, now_ns);
-    core.wall_offset_ns = LOGIC_START_S * NS_PER_S - now_ns;
+    core.wall_offset_ns = LOGIC_START_S * NS_PER_S - BOOT_NS;
+}
+
+void logic_start(const char *points)
+{
+    now_ns = BOOT_NS;
+    start_core();
     logic_reload(points);
+}
+
+void logic_start_with_runtime_state(const char *points)
+{
+    has_runtime_state = true;
+    logic_start(points);
+}
+
+void logic_set_disk(enum logic_disk condition)
+{
+    disk_condition = condition;
+    run_until_idle();
+}
+
+void logic_lose_saved_state(void)
+{
+    is_state_lost = true;
+}
+
+void logic_set_saved_text(char *text)
+{
+    free(disk);
+    disk = text;
+}
+
+const char *logic_saved_text(void)
+{
+    return disk;
 }
 
 void logic_pause_hardware(bool is_paused)
@@ -81,10 +139,26 @@ void logic_pause_hardware(bool is_paused)
 void logic_cut_power(void)
 {
     is_hardware_paused = false;
+    disk_condition = DISK_FULL;
     core.persist.can_save = false;
     core_stop(&core, now_ns);
     run_until_idle();
     core_release(&core);
+    disk_condition = DISK_GOOD;
+    free(runtime_memory.bytes);
+    runtime_memory = (struct runtime_memory){0};
+}
+
+void logic_crash(double gap_s, const char *points)
+{
+    struct runtime_memory left = {xcalloc(1, runtime_memory.size), runtime_memory.size};
+    memcpy(left.bytes, runtime_memory.bytes, left.size);
+    logic_cut_power();
+    logic_stall(gap_s);
+    start_core();
+    runtime_memory = left;
+    assert_true(persist_resume(&core, left, now_ns));
+    logic_reload(points);
 }
 
 void logic_stop(void)
@@ -93,39 +167,48 @@ void logic_stop(void)
     free(disk);
     disk = NULL;
     saves = 0;
+    has_runtime_state = false;
 }
 
 static size_t find(const char *name)
 {
-    size_t index = dependencies_find_point(core.image.config, name);
-    assert_true(index != NO_POINT);
-    return index;
+    for (size_t i = 0; i < core.image.config->point_count; i++) {
+        if (str_equal(core.image.config->points[i].name, name))
+            return i;
+    }
+    fail_msg("No point is called %s", name);
+    return NO_POINT;
 }
-
-struct named_write {
-    struct transaction transaction;
-    size_t index;
-    double value;
-};
 
 static bool plan(struct transaction *transaction, const struct image *image, int64_t time_ns,
                  struct change *change)
 {
-    const struct named_write *write = (const struct named_write *)transaction;
-    enum point_access access = image->config->points[write->index].access;
-    return access == ACCESS_FORCE
-               ? change_append(change, write->index, WRITE_FORCED, write->value) != NULL
-               : access == ACCESS_WRITE && change_add(change, image, write->index, write->value);
+    const struct logic_request *request = (const struct logic_request *)transaction;
+    for (size_t i = 0; i < LENGTH(request->names) && request->names[i]; i++) {
+        size_t index = find(request->names[i]);
+        enum point_access access = image->config->points[index].access;
+        if (access == ACCESS_FORCE)
+            change_append(change, index, WRITE_FORCED, request->values[i]);
+        else if (access != ACCESS_WRITE || !change_add(change, image, index, request->values[i]))
+            return false;
+    }
+    return true;
+}
+
+void logic_submit(struct logic_request *request)
+{
+    request->transaction = (struct transaction){SOURCE_LOCAL, NO_WAKEUP, .plan = plan};
+    change_clear(&core.plan);
+    assert_true(plan(&request->transaction, &core.image, now_ns, &core.plan));
+    transaction_submit(&core, &request->transaction, &core.plan, now_ns);
+    run_until_idle();
 }
 
 bool logic_try_set(const char *name, double value)
 {
-    struct named_write write = {{SOURCE_LOCAL, NO_WAKEUP, .plan = plan}, find(name), value};
-    change_clear(&core.plan);
-    assert_true(plan(&write.transaction, &core.image, now_ns, &core.plan));
-    transaction_submit(&core, &write.transaction, &core.plan, now_ns);
-    run_until_idle();
-    return write.transaction.stage == STAGE_ACCEPTED;
+    struct logic_request request = {.names = {name}, .values = {value}};
+    logic_submit(&request);
+    return request.transaction.stage == STAGE_ACCEPTED;
 }
 
 void logic_set(const char *name, double value)
@@ -140,6 +223,11 @@ void logic_count_pulse(const char *name)
     channel_changed(&core, channel, now_ns);
     core_scan(&core, now_ns);
     run_until_idle();
+}
+
+double logic_level(const char *name)
+{
+    return core.channels[find(name)]->output.level;
 }
 
 double logic_value(const char *name)

@@ -3,6 +3,7 @@
  */
 #pragma once
 
+#include "core/transaction.h"
 #include "rig.h"
 
 #define VARIABLE(name, initial)                                                                    \
@@ -21,6 +22,32 @@ void logic_reload(const char *points);
 void logic_cut_power(void);
 void logic_stop(void);
 
+/* As logic_start(), but with a runtime state, which logic_crash() starts again from. */
+void logic_start_with_runtime_state(const char *points);
+void logic_crash(double gap_s, const char *points);
+
+enum logic_disk {
+    DISK_GOOD,
+    DISK_FULL,
+    DISK_HUNG,
+};
+
+void logic_set_disk(enum logic_disk condition);
+
+/* The next start finds that neither copy of the saved state can be read. */
+void logic_lose_saved_state(void);
+const char *logic_saved_text(void);
+void logic_set_saved_text(char *text); /* takes ownership */
+
+/* A request that may have to wait. Set `names` and `values`; `transaction` tells the outcome. */
+struct logic_request {
+    struct transaction transaction;
+    const char *names[3];
+    double values[3];
+};
+
+void logic_submit(struct logic_request *request);
+
 /* These write as `rtuio set` does. logic_set() fails the test if the write is refused. */
 void logic_set(const char *name, double value);
 bool logic_try_set(const char *name, double value);
@@ -28,6 +55,9 @@ void logic_count_pulse(const char *name);
 
 /* While paused, only `sim` points are read and written. Do not write to the others. */
 void logic_pause_hardware(bool is_paused);
+
+/* What an output's hardware has. */
+double logic_level(const char *name);
 
 /* The point's value, or NAN if it has no good value. */
 double logic_value(const char *name);

@@ -48,7 +48,7 @@ TEST(any_cut_or_flipped_bit_is_noticed)
             char copy[sizeof format_1];
             memcpy(copy, format_1, sizeof copy);
             copy[at] = (char)(copy[at] ^ 1 << bit);
-            assert_int_not_equal(judge(copy, strlen(format_1)), STATE_GOOD);
+            assert_int_equal(judge(copy, strlen(format_1)), STATE_DAMAGED);
         }
     }
 }
@@ -77,7 +77,37 @@ TEST(a_count_that_is_no_whole_number_is_a_total)
     state_release(&read);
 }
 
-RUN_TESTS(CASE(a_count_that_is_no_whole_number_is_a_total),
+TEST(safe_and_unknown_need_format_3)
+{
+    struct state written = {0};
+    struct state read = {0};
+    struct error error;
+    state_add_value(&written, "valve", false, 2)->kind = SAVED_SAFE;
+    state_add_value(&written, "pulses", true, 2)->kind = SAVED_UNKNOWN;
+    char *text = state_format(&written);
+    assert_contains(text, "rtuio-state 3\noutput safe valve\ntotal unknown pulses\n");
+    assert_int_equal(state_parse(&read, text, strlen(text), &error), STATE_GOOD);
+    assert_true(read.values[0].kind == SAVED_SAFE && !read.values[0].is_counter);
+    assert_true(read.values[1].kind == SAVED_UNKNOWN && read.values[1].is_counter);
+    free(text);
+    state_release(&written);
+    state_release(&read);
+}
+
+TEST(the_largest_state_fits_the_file)
+{
+    struct state one = {0};
+    char name[64 + sizeof "100000.peak_time"] = "";
+    memset(name, 'x', sizeof name - 1);
+    state_add_value(&one, name, false, -1.2345678901234567e-300);
+    char *text = state_format(&one);
+    assert_true(strlen(text) * (POINTS_MAX + STATE_REMOVED_COUNTS_MAX) < STATE_BYTES_MAX);
+    free(text);
+    state_release(&one);
+}
+
+RUN_TESTS(CASE(safe_and_unknown_need_format_3), CASE(the_largest_state_fits_the_file),
+          CASE(a_count_that_is_no_whole_number_is_a_total),
           CASE(format_1_is_read_whole_and_written_as_format_2),
           CASE(any_cut_or_flipped_bit_is_noticed),
           CASE(a_newer_format_is_known_by_its_first_line_alone))
