@@ -44,18 +44,17 @@ struct read_block {
     size_t count;
 };
 
-/* The keys of a point, and what is derived from them. */
+/* The keys of a point, and what is derived from them. What each poll needs lies side by side. */
 struct point_settings {
     const char *device;
     int addresses[TABLE_COUNT];
+    const struct read_block *block; /* derived */
     double scale;
+    struct range range; /* derived */
     bool output;
     bool writable;
     bool read_back;
     struct register_config format;
-
-    struct range range;
-    const struct read_block *block;
 };
 
 static inline const struct point_settings *settings_of(const struct point_config *point)
