@@ -201,7 +201,7 @@ static void let_go_of_waiting(struct core *core, struct device *device, int64_t 
     for (size_t i = 0; i < device->job.count; i++)
         is_in_job[device->job.parts[i].channel->slot] = true;
     for (size_t i = 0; device->job.kind == JOB_READ && i < device->job.read.count; i++)
-        is_in_job[device->job.read_channels[i]->slot] = true;
+        is_in_job[device->job.members[i]->channel->slot] = true;
     for (size_t i = 0; i < device->count; i++) {
         struct channel *channel = device->channels[i];
         if (channel->index != NO_POINT || is_in_job[i] || channel->handle ||
