@@ -35,6 +35,7 @@ foreach name : [
   'pwm',
   'restart',
   'runtime_state',
+  'reload',
   'scan',
   'setup',
   'state',
