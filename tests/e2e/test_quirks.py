@@ -1,70 +1,25 @@
 """Dialogues with an instrument whose every reply the test decides."""
 
 import json
-import os
-import select
-import threading
-import tty
 
 import pytest
 
-from support import fair_clock
 from support.common import eventually
+from support.instrument import Instrument
 
 pytestmark = pytest.mark.fair_clock
 
 FAULT = 4
-MODULE = """
-modbus = { address = 5; write_timeout_ms = 5000; };
-serial = { device = "PORT"; };
-devices = ({ name = "d"; adapter = "dialog"; port = "%s"; terminator = "\\n"; errors = ["ERR"]; %s
-  scripts = ({ name = "write"; steps = ({ send = "{command} {value}"; confirm = "OK"; }); }); });
-points = ( %s );
-registers = ( { holding = 0; point = "a"; }, { holding = 1; point = "b"; } );
-"""
 COMMANDS = ('{ name = "a"; device = "d"; actions = ((1, "A")); },'
             '{ name = "b"; device = "d"; actions = ((1, "B")); }')
 READINGS = ('{ name = "a"; device = "d"; read = "A?"; period_ms = 100; },'
             '{ name = "b"; device = "d"; read = "B?"; period_ms = 100; }')
 
 
-class Instrument:
-    """`answer` yields the pieces of the reply to a command, and pauses in seconds."""
-
-    def __init__(self, daemon):
-        self.daemon, self.heard, self.done = daemon, [], False
-        self.fd, self.far_end = os.openpty()
-        tty.setraw(self.far_end)
-        self.thread = threading.Thread(target=self.serve)
-        self.thread.start()
-
-    def start(self, answer, points, keys=""):
-        self.answer = answer
-        self.daemon.configure(MODULE % (os.ttyname(self.far_end), keys, points))
-        return self.daemon.start()
-
-    def serve(self):
-        typed = b""
-        while not self.done:
-            if select.select([self.fd], [], [], 0.05)[0]:
-                *commands, typed = (typed + os.read(self.fd, 256)).split(b"\n")
-                for command in map(bytes.decode, commands):
-                    self.heard.append(command)
-                    for piece in self.answer(command):
-                        if isinstance(piece, bytes):
-                            os.write(self.fd, piece)
-                        else:
-                            fair_clock.sleep(piece)
-
-
 @pytest.fixture
 def instrument(daemon):
-    instrument = Instrument(daemon)
-    yield instrument
-    instrument.done = True
-    instrument.thread.join()
-    os.close(instrument.fd)
-    os.close(instrument.far_end)
+    with Instrument(daemon) as instrument:
+        yield instrument
 
 
 @pytest.mark.parametrize("reply, outcome", [

@@ -17,6 +17,7 @@ foreach name : [
   'diagnostics',
   'echo',
   'encoding',
+  'exchanges',
   'expressions',
   'failing_disk',
   'file_age',
@@ -50,6 +51,17 @@ foreach name : [
     timeout: 300,
   )
 endforeach
+
+test(
+  'gpio_inputs',
+  executable(
+    'test_gpio_inputs',
+    'test_gpio_inputs.c',
+    link_args: '-Wl,--wrap=gpio_line_open,--wrap=gpio_line_close,--wrap=gpio_line_get',
+    link_with: rig,
+    dependencies: [cli, cmocka],
+  ),
+)
 
 test(
   'demand_month',

@@ -57,5 +57,21 @@ TEST(a_set_gives_its_lowest_index_once)
     index_set_release(&set);
 }
 
-RUN_TESTS(CASE(timers_expire_in_order_and_only_come_forward),
+TEST(a_set_finds_its_next_member)
+{
+    struct index_set set = index_set_create(LIMIT);
+    bool is_member[LIMIT + 1] = {[LIMIT] = true};
+    for (int step = 0; step < STEPS; step++) {
+        size_t index = below(LIMIT);
+        is_member[index] = below(20) == 0;
+        (is_member[index] ? index_set_add : index_set_remove)(&set, index);
+        size_t next = index = below(LIMIT + 1);
+        while (!is_member[next])
+            next++;
+        assert_int_equal(index_set_find(&set, &index) ? index : LIMIT, next);
+    }
+    index_set_release(&set);
+}
+
+RUN_TESTS(CASE(a_set_finds_its_next_member), CASE(timers_expire_in_order_and_only_come_forward),
           CASE(a_set_gives_its_lowest_index_once))
