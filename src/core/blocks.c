@@ -54,6 +54,7 @@ void block_channel_update(struct core *core, struct channel *channel, int64_t no
     }
     instance->wants_saving = false;
     persist_note_change(core, channel);
+    fault_update_from_block(core, channel);
     if (isnan(result->value)) {
         point_set_value(point, instance->value);
         point->quality = result->is_pending ? 0 : QUALITY_FAULT;

@@ -81,8 +81,7 @@ bool core_is_settled(const struct core *core)
 
 const char *core_fault_of(const struct core *core, size_t index)
 {
-    const struct channel *channel = core->channels[index];
-    return channel->instance && channel->instance->is_lost ? LOST_VALUE_TEXT : channel->fault;
+    return core->channels[index]->fault;
 }
 
 bool core_has_temporary_command(const struct core *core, size_t index)

@@ -256,8 +256,6 @@ static inline bool count_has_changed(const struct channel *channel)
            channel->point.value != (isnan(channel->retained) ? 0 : channel->retained);
 }
 
-#define LOST_VALUE_TEXT "its saved value was lost, so it has no good value until it is written"
-
 /* scan.c. Call after each event. Returns when the next scan is due by time alone. */
 int64_t core_scan(struct core *core, int64_t now_ns);
 
@@ -312,6 +310,9 @@ void fault_set_from_device(struct core *core, struct channel *channel, const str
  * Call after the hardware has answered. Ends the point's fault if its value is good, else sets one.
  */
 void fault_update_from_reading(struct core *core, struct channel *channel, int64_t now_ns);
+
+/* A block has a fault of its own only while its saved value is lost. */
+void fault_update_from_block(struct core *core, struct channel *channel);
 
 /* Sets a timer for when the point goes stale, and faults_check_age() acts when that expires. */
 void faults_watch_age(struct core *core, const struct channel *channel, int64_t now_ns);

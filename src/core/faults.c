@@ -15,6 +15,9 @@
 /* A point's age is checked at multiples of its `stale_ms` divided by this. */
 #define STALE_GRID_PARTS 4
 
+static const struct error lost_value = {
+    "its saved value was lost, so it has no good value until it is written"};
+
 static void set_fault(struct core *core, struct channel *channel, const char *fault)
 {
     if (channel->index != NO_POINT)
@@ -93,7 +96,7 @@ void fault_update_from_reading(struct core *core, struct channel *channel, int64
         return;
     }
     if (point->is_lost)
-        error_set(&cause, LOST_VALUE_TEXT);
+        cause = lost_value;
     else
         validity_explain(point->config, point->raw, &cause);
     if (begin_fault(core, channel, &cause))
@@ -152,4 +155,12 @@ void faults_check_age(struct core *core, struct channel *timer_owner, int64_t no
         }
     }
     faults_watch_age(core, first_to_expire, now_ns);
+}
+
+void fault_update_from_block(struct core *core, struct channel *channel)
+{
+    if (channel->instance->is_lost)
+        begin_fault(core, channel, &lost_value);
+    else if (channel->fault)
+        set_fault(core, channel, NULL);
 }

@@ -200,6 +200,8 @@ int64_t persist_runtime_commit(struct core *core, int64_t now_ns)
     struct persist_runtime *runtime = &core->persist.runtime;
     if (runtime->memory.bytes) {
         size_t point;
+        for (point = 0; index_set_find(&runtime->changed, &point); point++)
+            index_set_remove(&runtime->committed_once, point);
         while (index_set_take(&runtime->committed_once, &point))
             write_draft(core, core->channels[point]);
         while (index_set_take(&runtime->changed, &point)) {

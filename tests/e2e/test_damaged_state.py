@@ -93,7 +93,7 @@ def test_what_both_copies_lose_stays_unknown_until_it_is_written(daemon, copies,
     daemon.stop()
     line = daemon.start()
     assert_all_is_unknown(daemon)
-    assert "saved value was lost" in daemon.command("status").stdout
+    assert 'point "trip": its saved value was lost' in daemon.command("status").stdout
 
     for register, value in [(TRIP, 0), (VALVE, 1), (WEAR, 3)]:
         write(line, register, value)
