@@ -233,7 +233,7 @@ points = (
 The master starts in _configuration mode_, and runs every slave that it finds. When *rtuio
 status* lists the right ones, *rtuio set store 1* saves that list, the _projection_. Then *rtuio
 set open 0* enters _protected mode_, which runs no others. The projection is saved under the
-device's name, so rename a device only by a reload. A damaged one runs no slaves.
+device's name, so rename a device only by a reload. If both its copies are damaged, no slave runs.
 
 A lost slave's inputs are faulted, and its outputs can only be switched off. It returns with the
 outputs that it had. A start of rtuio resets all slaves, even with failsafe = "hold". After

@@ -80,7 +80,7 @@ These are common:
 
 *reset-state* [*--all*]
 	Forget the settings that were made over the bus; with *--all*, the saved
-	outputs and counts too. The daemon must be stopped.
+	outputs, the counts and the blocks' runtime state too. The daemon must be stopped.
 
 *make-safe*
 	After a crash, release the bus and drive the safe values. Beside a running daemon it fails.
@@ -323,22 +323,52 @@ needs the service's group, mode 640, and a place outside /home. Both take these 
 The daemon never writes its config. A setting made over the bus is saved, and holds until
 that key is changed in the config.
 
-While the disk is full or read-only, a request that needs saving gets exception 04, and a
-restart forgets any trip. A damaged
-state file is renamed to state.damaged._n_, and the config's values are used. A file of a newer
-format is left alone, and nothing is saved.
+While the disk is full or read-only, a request that needs saving gets exception 04, unless it
+stops an output. outputs.md in /usr/share/doc/rtuio has the rules.
+
+The counts of removed points are kept in case they return, up to the latest 100,000.
+
+## Restarts
+
+The blocks, the counts and the *restore* values are also kept in /run/rtuio, so a crash or a restart
+of the daemon loses none. *rtuio-logic*(5) says what each block makes of the gap. A reboot or another
+build of rtuio discards this runtime state, and a point with another name or adapter starts afresh.
+
+Where both have a value, the disk's counts, unless the daemon ended with something still unsaved.
+
+## Damage
+
+There are two copies, state and state.copy, and a write is saved once both have it. If they differ,
+state counts. A damaged one is renamed to state.damaged._n_ and made again from the other, and
+*status* says so.
+
+If neither can be read, what they held is unknown. The config's serial settings apply. A restored
+output is safe until it is written. A restored variable or latch, a count or a total has no good
+value until it is written, or until a key of the latch acts. This lasts across restarts and
+reloads, and *status* names the points. *reset-state --all* gives them all their first values.
+
+With neither file, it is a first start, unless state.damaged.1 is there. A file of a newer format
+is left alone: its values are unknown, and nothing is saved.
+
+## Format
 
 ```
-rtuio-state 2
+rtuio-state 3
 address 17 5
 output 2.5 inlet valve
+output safe drain
+output unknown trip
 counter 70007 pulses
 total 12.75 wear
 crc ....
 ```
 
 A setting has its value and then the config's. Framing counts from 0 through 8N1, 8N2, 8E1,
-8E2, 8O1 and 8O2. The last line is the Modbus CRC of all before it. Format 1 has no totals.
+8E2, 8O1 and 8O2. "safe" is left by a trip or an interlock, and stands for the *failsafe* of the
+next start. The last line is the Modbus CRC of all before it.
+
+A file with neither "safe" nor "unknown" is written as format 2, which version 0.1.0 reads too. So
+write such points before a downgrade. Format 1 has no totals.
 
 # FILES
 
@@ -346,11 +376,11 @@ A setting has its value and then the config's. Framing counts from 0 through 8N1
 	Profiles for common hardware, each with its config.txt lines.
 
 /var/lib/rtuio/
-	The saved state, in state. AS-Interface projections are in devices/, which *reset-state*
+	The saved state, in state and state.copy. AS-Interface projections are in devices/, which *reset-state*
 	leaves alone.
 
 /run/rtuio/
-	The sockets, a lock, and a copy of the config in force.
+	The sockets, a lock, the runtime state, and a copy of the config in force.
 
 # ENVIRONMENT
 
