@@ -125,8 +125,8 @@ struct channel {
     int64_t release_deadline_ns; /* during release, failed writes are retried until then */
     bool is_out_of_time; /* it has failed after that, and waits to be abandoned with others */
     struct undo undo;
-    bool has_temporary_command; /* the latest write was temporary, so it is never saved */
     double forced_raw;          /* the override from `rtuio set`, or NAN; infinite forces a fault */
+    bool has_temporary_command; /* the latest write was temporary, so it is never saved */
 
     /* Outside a reload, only persist_retain() changes what the state file is to hold. */
     enum saved_kind retained_kind;

@@ -204,7 +204,7 @@ void persist_after_reload(struct core *core, const struct reload *reload, int64_
 
     bool has_counts = false;
     for (size_t i = 0; i < persist->channel_count; i++)
-        has_counts |= table.values[i].is_counter;
+        has_counts |= config_of_channel(persist->channels[i])->retention == RETAIN_COUNT;
     persist->count_ns =
         has_counts ? now_ns + core->image.config->modbus.counter_save_s * NS_PER_S : NEVER;
     core_wake_by(core, persist->count_ns);

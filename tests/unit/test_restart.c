@@ -9,7 +9,7 @@
 static void assert_changes_after(const char *name, double seconds, double value)
 {
     logic_run_for(seconds - 0.01);
-    assert_value(name, !value);
+    assert_value(name, 1 - value);
     logic_run_for(0.02);
     assert_value(name, value);
 }
