@@ -19,11 +19,3 @@ struct reading {
 
 struct reading image_read(const struct image *image, size_t index, enum field field,
                           int64_t now_ns);
-
-/*
- * The index of the unit with this address. The main unit has its own address and all unknown ones.
- */
-static inline size_t image_unit_at(const struct image *image, uint8_t address)
-{
-    return address == image->status.line.address ? MAIN_UNIT : image->config->unit_at[address];
-}

@@ -4,12 +4,11 @@
 #include "core/core_private.h"
 #include "model/system_item.h"
 
-/* Has a scan look at the point again when it counts seconds, and the next one begins. */
-static void watch_time(struct core *core, const struct channel *channel, int64_t now_ns)
+/* A point that counts seconds changes by time alone, so a timer has it published again. */
+static void watch_seconds(struct core *core, const struct channel *channel, int64_t now_ns)
 {
-    const struct point *point = &channel->point;
     int64_t uptime_ns = now_ns - core->image.status.started_ns;
-    if (system_item_counts_seconds(point->config))
+    if (system_item_counts_seconds(config_of_channel(channel)))
         channel_wake_by(core, channel, now_ns + NS_PER_S - uptime_ns % NS_PER_S);
 }
 
@@ -49,7 +48,7 @@ void publish_changes(struct core *core, int64_t now_ns)
         return;
     for (size_t point; index_set_take(&core->unpublished, &point);) {
         if (register_image_encode(registers, &core->image, point, now_ns))
-            watch_time(core, core->channels[point], now_ns);
+            watch_seconds(core, core->channels[point], now_ns);
         event_queue_note(core, core->channels[point], now_ns);
     }
     bool has_new_status = statuses_differ(&core->image.status, &published->status);

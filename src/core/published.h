@@ -35,7 +35,9 @@ static inline void published_unlock(struct published *published)
     pthread_mutex_unlock(&published->lock);
 }
 
-/* The index of the unit with this address, as image_unit_at() gives it. */
+/*
+ * The index of the unit with this address. The main unit has its own address and all unknown ones.
+ */
 static inline size_t published_unit_at(const struct published *published, uint8_t address)
 {
     return address == published->status.line.address ? MAIN_UNIT

@@ -41,16 +41,16 @@ static void add_decoding(json_t *event, struct threads *threads, const struct fr
     if (record->exception == EXCEPTION_NONE)
         return;
     snprintf(text, sizeof text, "refused with exception %02X: ", record->exception);
-    const struct image *image = &core_lock(threads)->image;
+    const struct core *core = core_lock(threads);
+    const struct image *image = &core->image;
+    size_t unit = published_unit_at(&core->published, record->bytes[0]);
     if (!record->client[0] && record->bytes[0] == ADDRESS_BROADCAST &&
         image->config->unit_count > 1 && record->exception != EXCEPTION_FAILURE)
         str_append(text, sizeof text,
                    "no unit takes it; sent to one unit, it shows why that one does not");
-    else if (!record->client[0] ||
-             !explain_tcp_restriction(image, image_unit_at(image, record->bytes[0]), pdu, length,
-                                      record->exception, text, sizeof text))
-        explain_refusal(image, image_unit_at(image, record->bytes[0]), pdu, length,
-                        record->exception, text, sizeof text);
+    else if (!record->client[0] || !explain_tcp_restriction(image, unit, pdu, length,
+                                                            record->exception, text, sizeof text))
+        explain_refusal(image, unit, pdu, length, record->exception, text, sizeof text);
     core_unlock(threads);
     json_object_set_new(event, "reason", json_text(text));
 }

@@ -35,7 +35,7 @@ static bool changes_nothing(struct slave *slave, const uint8_t *frame, size_t le
         .published = &slave->core->published,
         .image = image,
         .now_ns = now_ns,
-        .unit = image_unit_at(image, frame[0]),
+        .unit = published_unit_at(&slave->core->published, frame[0]),
         .request = frame + 1,
         .request_length = length - 1,
         .reply = unused,
