@@ -2,6 +2,7 @@ needs = [core]
 libraries += static_library(
   'modbus',
   files(
+    'core_access.c',
     'data_functions.c',
     'deferred.c',
     'describe.c',

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "modbus/core_access.h"
 #include "modbus/handlers.h"
 
 /*

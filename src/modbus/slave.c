@@ -3,20 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "modbus/core_access.h"
 #include "modbus/deferred.h"
 #include "modbus/handlers.h"
 #include "util/clock.h"
-#include "util/thread.h"
 
 /* Limits the memory that is used when a master sends writes faster than they finish. */
 #define DEFERRED_MAX 256
-
-/*
- * How long a slave that gives way waits for the core's lock at a time. A share of its wait so far
- * is added, so that a core that is always busy cannot starve it.
- */
-#define LOCK_WAIT_NS (250 * NS_PER_US)
-#define LOCK_WAIT_SHARE 64
 
 static const struct function {
     handler *handle;
@@ -55,54 +48,6 @@ static const struct function {
                   .in_broadcast = true,
                   .checks_length = true},
 };
-
-void slave_enter_core(struct slave *slave)
-{
-    if (!slave->threads)
-        return;
-    published_unlock(&slave->core->published);
-    core_lock(slave->threads);
-}
-
-void slave_leave_core(struct slave *slave)
-{
-    if (!slave->threads)
-        return;
-    core_unlock(slave->threads);
-    published_lock(&slave->core->published);
-}
-
-/* Like slave_enter_core(), but returns false, with the published lock held, if it gives way. */
-static bool try_entering_core(struct slave *slave)
-{
-    if (!slave->gives_way) {
-        slave_enter_core(slave);
-        return true;
-    }
-    int64_t now_ns = clock_now();
-    int64_t since_ns = slave->blocked_since_ns ? slave->blocked_since_ns : now_ns;
-    published_unlock(&slave->core->published);
-    bool entered =
-        core_try_lock(slave->threads, LOCK_WAIT_NS + (now_ns - since_ns) / LOCK_WAIT_SHARE);
-    slave->blocked_since_ns = entered ? 0 : since_ns;
-    if (!entered) {
-        wakeup_signal(slave->wakeup_fd);
-        published_lock(&slave->core->published);
-    }
-    return entered;
-}
-
-static void feed_watchdog(struct slave *slave, int64_t now_ns)
-{
-    struct core *core = slave->core;
-    if (!watchdog_timer_feed(&core->published.watchdog, slave->source, now_ns - slave->queued_ns,
-                             now_ns))
-        return;
-    if (slave->threads)
-        wakeup_signal(core->wakeups.clock);
-    else
-        core_wake_by(core, now_ns);
-}
 
 static bool unit_accepts(const struct exchange *exchange, int unit_address)
 {
@@ -229,7 +174,7 @@ static enum exception execute(struct exchange *exchange, bool *is_deferred)
 
     exchange->prepare = waits ? prepare_waiting_read : function->handle;
     exchange->finish = waits ? function->handle : function->finish;
-    if (!try_entering_core(exchange->slave)) {
+    if (!slave_try_entering_core(exchange->slave)) {
         *is_deferred = true;
         return EXCEPTION_NONE;
     }
@@ -308,7 +253,7 @@ size_t slave_handle_tcp(struct slave *slave, const uint8_t *frame, size_t length
     if (is_unknown_unit(exchange.published, frame[0]))
         return end_exchange(&exchange, EXCEPTION_NO_TARGET, true);
     if (!read_only)
-        feed_watchdog(slave, now_ns);
+        slave_feed_watchdog(slave, now_ns);
     bool is_deferred = false;
     bool is_forbidden = function->serial_only || (read_only && function->writes);
     enum exception exception = is_forbidden ? EXCEPTION_FUNCTION : execute(&exchange, &is_deferred);
@@ -350,7 +295,7 @@ static bool offer_broadcast(struct exchange *exchange, enum exception *refusal)
             diagnostics_note_outcome(diagnostics, code, EXCEPTION_NONE, false);
             continue;
         }
-        feed_watchdog(slave, exchange->now_ns);
+        slave_feed_watchdog(slave, exchange->now_ns);
         *refusal = check_request(exchange);
         *refusal = *refusal != EXCEPTION_NONE ? *refusal : prepare(exchange);
         if (*refusal != EXCEPTION_NONE)
@@ -401,7 +346,7 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
     bool listening_only = diagnostics->listen_only;
     bool is_executed = !listening_only || request_is_restart(frame + 1, length - 1);
     if (!listening_only)
-        feed_watchdog(slave, now_ns);
+        slave_feed_watchdog(slave, now_ns);
     enum exception exception = is_executed ? execute(&exchange, &is_deferred) : EXCEPTION_NONE;
     bool answered = !listening_only && exchange.diagnostic_action != ACTION_LISTEN_ONLY;
     return is_deferred ? REPLY_LATER : end_exchange(&exchange, exception, answered);
@@ -410,7 +355,7 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
 bool slave_collect(struct slave *slave, struct late_reply *late)
 {
     struct deferred **oldest = NULL;
-    if (!slave->deferred || !try_entering_core(slave))
+    if (!slave->deferred || !slave_try_entering_core(slave))
         return false;
     for (struct deferred **link = &slave->deferred; *link; link = &(*link)->next) {
         if (transaction_has_ended(&(*link)->transaction))

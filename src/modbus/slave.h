@@ -76,13 +76,6 @@ size_t slave_handle(struct slave *slave, const uint8_t *frame, size_t length, in
 size_t slave_handle_tcp(struct slave *slave, const uint8_t *frame, size_t length, bool read_only,
                         int64_t now_ns, uint8_t reply[FRAME_BYTES_MAX]);
 
-/*
- * Exchange the published lock for the core's, and back. A reload can come in between, so look at
- * the config again afterwards.
- */
-void slave_enter_core(struct slave *slave);
-void slave_leave_core(struct slave *slave);
-
 /* Calls one of the functions of diagnostics.h for every unit, since they all share the line. */
 void slave_for_each_unit(struct slave *slave, void (*note)(struct diagnostics *));
 
