@@ -69,7 +69,7 @@ static bool obeys_watchdog(const struct point_config *config)
 static void carry_interlock(struct channel *channel, bool was_safe)
 {
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     if (!output_is_claimed(output, CLAIM_INTERLOCK) || !output->interlock_evaluated ||
         (!was_safe && config->interlocked_write == INTERLOCKED_KEEP))
         return;
@@ -100,7 +100,7 @@ static void carry_output(struct core *core, struct channel *channel, const struc
                          int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     bool tripped = output_is_claimed(output, CLAIM_WATCHDOG) && !config->control.text;
     bool was_safe = output->command == old->failsafe.number;
     double target = rescale(old, config, output->command);

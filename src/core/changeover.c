@@ -26,7 +26,7 @@ static void end(struct core *core, struct changeover *changeover)
             continue;
         channel->changeover = NULL;
         if (channel->is_switching)
-            channel->output.confirmed = NAN;
+            channel->output->confirmed = NAN;
         channel_mark(core, channel);
     }
     free(changeover);
@@ -49,11 +49,11 @@ void changeover_leave(struct core *core, struct channel *channel)
 void changeover_update(struct core *core, struct channel *channel, int64_t now_ns)
 {
     struct changeover *changeover = channel->changeover;
-    bool is_switching = output_is_switching(&channel->output, config_of_channel(channel));
+    bool is_switching = output_is_switching(channel->output, config_of_channel(channel));
     if (is_switching && !channel->is_switching) {
         if (changeover)
             changeover->awaited++;
-        if (!isnan(channel->output.confirmed))
+        if (!isnan(channel->output->confirmed))
             index_set_add(&core->switched, channel->index);
     } else if (changeover && channel->is_switching && !is_switching) {
         changeover->awaited--;

@@ -12,13 +12,20 @@
 /* A new channel's second try waits this long, for the hardware's previous owner to release it. */
 #define SECOND_TRY_NS (20 * NS_PER_MS)
 
+static struct output no_output = {
+    .proposal = NAN, .level = NAN, .furthest_sent = NAN, .sending = NAN, .confirmed = NAN};
+
 struct channel *channel_create(struct generation *generation, size_t point,
                                struct channel_names names)
 {
     const struct point_config *config = &generation->config->points[point];
     struct channel *channel = xcalloc(1, sizeof *channel);
     point_init(&channel->point, config);
-    channel->output = output_at_start(config);
+    channel->output = &no_output;
+    if (is_output(channel)) {
+        channel->output = xcalloc(1, sizeof *channel->output);
+        *channel->output = output_at_start(config);
+    }
     channel->generation = generation_hold(generation);
     channel->index = point;
     channel->again_fd = -1;
@@ -34,6 +41,8 @@ void channel_destroy(struct channel *channel)
 {
     point_release(&channel->point);
     generation_drop(channel->generation);
+    if (channel->output != &no_output)
+        free(channel->output);
     free(channel->fault);
     free(channel);
 }
@@ -47,9 +56,9 @@ void channel_watch(struct channel *channel, int fd)
 static void copy_target_to_point(struct channel *channel)
 {
     struct point *point = &channel->point;
-    point_set_value(point, output_target(&channel->output, point->config));
+    point_set_value(point, output_target(channel->output, point->config));
     point->quality &= ~(unsigned)QUALITY_TRIPPED;
-    if (output_is_claimed(&channel->output, CLAIM_WATCHDOG))
+    if (output_is_claimed(channel->output, CLAIM_WATCHDOG))
         point->quality |= QUALITY_TRIPPED;
 }
 
@@ -60,7 +69,7 @@ static void copy_target_to_point(struct channel *channel)
 static int64_t next_write_ns(const struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    const struct output *output = &channel->output;
+    const struct output *output = channel->output;
     if (!config->control.text || output_target(output, config) == output->last_sent.value)
         return now_ns + SLEW_STEP_MS * NS_PER_MS;
     return output->reads_itself ? later(now_ns, output->written_ns + LOGIC_SCAN_NS) : now_ns;
@@ -72,14 +81,14 @@ void channel_changed(struct core *core, struct channel *channel, int64_t now_ns)
     enum need need = channel_need(channel);
     if (is_output(channel)) {
         copy_target_to_point(channel);
-        if (output_is_claimed(&channel->output, CLAIM_WATCHDOG) && channel->index != NO_POINT)
+        if (output_is_claimed(channel->output, CLAIM_WATCHDOG) && channel->index != NO_POINT)
             persist_keep_safe_value(core, channel);
-        if (output_is_confirmed(&channel->output, config_of_channel(channel)))
+        if (output_is_confirmed(channel->output, config_of_channel(channel)))
             channel->undo.state = UNDO_NONE;
     }
     /* Cancel the running job: it must not delay a safe value, and its data may be out of date. */
     if (need <= NEED_FINAL_WRITE &&
-        (channel->index != NO_POINT || channel->output.sync == SYNC_WRITING))
+        (channel->index != NO_POINT || channel->output->sync == SYNC_WRITING))
         device->job.cancelled = true;
     if (need == NEED_LATER && channel->health == HEALTH_GOOD)
         channel_schedule(channel, earlier(channel->due_ns, next_write_ns(channel, now_ns)));
@@ -110,8 +119,8 @@ static void retry_safe_values(struct core *core, struct device *device, int64_t 
     for (size_t i = 0; i < device->count; i++) {
         struct channel *channel = device->channels[i];
         if (is_output(channel) && channel->health == HEALTH_FAILED &&
-            channel->output.last_sent.claim > CLAIM_COMMAND) {
-            output_invalidate(&channel->output);
+            channel->output->last_sent.claim > CLAIM_COMMAND) {
+            output_invalidate(channel->output);
             channel_changed(core, channel, now_ns);
         }
     }

@@ -99,46 +99,46 @@ enum reload_action {
 
 /* The run-time record of one point. It survives a reload that keeps the point's hardware. */
 struct channel {
-    int64_t
-        due_ns; /* of its next poll, retry or ramp step; beside `point`, as each poll sets both */
+    int64_t due_ns; /* of its next poll, retry or ramp step; a poll sets this and `point` */
     struct point point;
-    struct output output;            /* of an output only */
+    struct output *output;           /* all other kinds of point share one, which stays idle */
     struct block_instance *instance; /* of a variable or a block only */
     struct generation *generation;
     size_t index;         /* in the image, or NO_POINT once a reload has removed the point */
     size_t replacement;   /* during release: the new point with the same name, or NO_POINT */
     const char *hardware; /* this and `group` belong to the generation */
     const char *group;    /* outputs of one group are written in one call; NULL for none */
-    enum reload_action reload_action;
 
     struct device *device; /* NULL if the point has no hardware, or has been closed */
     size_t slot;           /* its index in `device->channels` */
     void *handle;
-    int again_fd;                  /* the channel is read when this becomes readable; -1 for none */
-    bool was_read;                 /* the last exchange that was to carry it for a request did so */
     struct read_group *read_group; /* NULL until its worker has seen it */
+    int again_fd;                  /* the channel is read when this becomes readable; -1 for none */
 
     enum health health;
-    char *fault;
-    bool fault_was_logged; /* only then is the end of the fault logged too */
     enum lifecycle lifecycle;
+    enum reload_action reload_action;
+    char *fault;
     int64_t release_deadline_ns; /* during release, failed writes are retried until then */
-    bool is_out_of_time; /* it has failed after that, and waits to be abandoned with others */
     struct undo undo;
-    double forced_raw;          /* the override from `rtuio set`, or NAN; infinite forces a fault */
-    bool has_temporary_command; /* the latest write was temporary, so it is never saved */
+    double forced_raw; /* the override from `rtuio set`, or NAN; infinite forces a fault */
 
     /* Outside a reload, only persist_retain() changes what the state file is to hold. */
-    enum saved_kind retained_kind;
     double retained;                       /* the value for the state file, or NAN */
     struct saved_value *saved;             /* its entry in the table of saved values, or NULL */
     struct runtime_record *runtime_record; /* NULL if it has none */
+    enum saved_kind retained_kind;
 
     /* For points that logic reads. */
-    int64_t pending_until_ns;      /* how long logic waits for a first value; 0 before it waits */
-    struct changeover *changeover; /* the outputs that this one is switching with, or NULL */
     uint32_t changeover_slot;
+    struct changeover *changeover; /* the outputs that this one is switching with, or NULL */
+    int64_t pending_until_ns;      /* how long logic waits for a first value; 0 before it waits */
     bool is_switching;
+
+    bool was_read;              /* the last exchange that was to carry it for a request did so */
+    bool fault_was_logged;      /* only then is the end of the fault logged too */
+    bool is_out_of_time;        /* it has failed after its deadline, and waits to be abandoned */
+    bool has_temporary_command; /* the latest write was temporary, so it is never saved */
 
     struct transaction *writer;  /* the transaction that holds the point now, or NULL */
     struct item *item;           /* the writer's item that gives the point a value, or NULL */

@@ -10,7 +10,7 @@ static void note_outputs_cleared(struct core *core, struct device *device, int64
 {
     for (size_t i = 0; i < device->count; i++) {
         struct channel *channel = device->channels[i];
-        struct output *output = &channel->output;
+        struct output *output = channel->output;
         if (!is_output(channel))
             continue;
         output->level = value_in_range(config_of_channel(channel), 0);

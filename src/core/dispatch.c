@@ -52,10 +52,10 @@ void dispatch_begin(struct core *core, struct transaction *transaction)
          * accepted.
          */
         if (item->means_safe && item->logic_result == LOGIC_ALLOWED &&
-            output_is_claimed(&item->channel->output, CLAIM_INTERLOCK)) {
+            output_is_claimed(item->channel->output, CLAIM_INTERLOCK)) {
             undo_keep_safe(core, item->channel);
             item->value = item->result =
-                item->channel->output.command; /* the register may have rounded it */
+                item->channel->output->command; /* the register may have rounded it */
         }
         /* Decide the interlock now, since an undo must not run while it has no result. */
         if (item->kind == WRITE_VALUE && interlock_is_undecided(core, item->channel))

@@ -11,7 +11,7 @@
 static struct logic_value assume_output(const struct item *item, bool is_being_written)
 {
     const struct channel *channel = item->channel;
-    const struct output *output = &channel->output;
+    const struct output *output = channel->output;
     uint32_t cause = cause_of_point(channel->index);
     if (is_being_written)
         return logic_input_of_output(channel, output->level);
@@ -115,7 +115,7 @@ static bool is_stopped_in_copy(const struct core *core, const struct channel *ch
 {
     const struct point_config *config = config_of_channel(channel);
     double safe = config->failsafe.number;
-    if (!output_has_safe_value(config) || output_target(&channel->output, config) == safe)
+    if (!output_has_safe_value(config) || output_target(channel->output, config) == safe)
         return false;
     if (config->interlock.text) {
         struct logic_value result = logic_interlock(core->logic_copy, channel->index);
@@ -163,7 +163,7 @@ void dry_run_recheck(struct core *core, struct transaction *transaction, int64_t
         if (item->logic_result != LOGIC_UNBLOCKED || !is_held(core, item))
             continue;
         item->logic_result = LOGIC_BLOCKED;
-        item->channel->output.proposal = NAN;
+        item->channel->output->proposal = NAN;
         channel_changed(core, item->channel, now_ns);
     }
 }

@@ -21,9 +21,9 @@ struct point_event point_event_of(const struct core *core, size_t index, int64_t
     if (point->expires_ns && point->expires_ns != NEVER)
         event.age_s = to_seconds(now_ns - point->expires_ns + point->config->stale_ms * NS_PER_MS);
     if (is_output(channel)) {
-        event.claim = output_holder(&channel->output, point->config);
+        event.claim = output_holder(channel->output, point->config);
         event.target = point->value;
-        event.confirmed = reading.usable && output_is_confirmed(&channel->output, point->config);
+        event.confirmed = reading.usable && output_is_confirmed(channel->output, point->config);
     }
     return event;
 }
@@ -47,7 +47,7 @@ void event_queue_note(struct core *core, struct channel *channel, int64_t now_ns
     struct event_queue *event_queue = &core->event_queue;
     /* A write in progress is published once, when it is accepted or refused. */
     if (!event_queue->queue || event_queue->count == EVENT_QUEUE_MAX ||
-        channel->index == NO_POINT || !isnan(channel->output.proposal))
+        channel->index == NO_POINT || !isnan(channel->output->proposal))
         return;
     struct point_event event = point_event_of(core, channel->index, now_ns);
     struct point_summary summary = summarise(event);

@@ -67,7 +67,7 @@ static json_t *describe_missing_value(const struct core *core, const struct node
 
 static bool awaits_other_output(const struct core *core, const struct channel *channel)
 {
-    if (!output_is_claimed(&channel->output, CLAIM_INTERLOCK))
+    if (!output_is_claimed(channel->output, CLAIM_INTERLOCK))
         return false;
     struct logic_value result = logic_interlock(core->logic, channel->index);
     return result.value != 0 && logic_value_may_be(&result, false, OUTLOOK_AHEAD);
@@ -77,7 +77,7 @@ static json_t *describe_activity(const struct core *core, size_t index, int64_t 
 {
     const struct channel *channel = core->channels[index];
     const struct point_config *config = config_of_channel(channel);
-    const struct output *output = &channel->output;
+    const struct output *output = channel->output;
     bool is_missing =
         channel->instance ? !channel->instance->is_good : output_is_claimed(output, CLAIM_NO_VALUE);
     json_t *missing = is_missing ? describe_missing_value(core, node_of(core, channel)) : NULL;
@@ -116,7 +116,7 @@ static void add_expressions(const struct core *core, size_t index, json_t *point
     if (json_array_size(expressions))
         json_object_set(point, "expressions", expressions);
     json_decref(expressions);
-    if (output_is_claimed(&core->channels[index]->output, CLAIM_INTERLOCK))
+    if (output_is_claimed(core->channels[index]->output, CLAIM_INTERLOCK))
         json_object_set_new(point, "held_by", describe_hold(values, node));
 }
 

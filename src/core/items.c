@@ -62,5 +62,5 @@ bool item_is_deferred(const struct item *item)
 {
     return item->progress == PROGRESS_NONE && item->logic_result == LOGIC_ALLOWED &&
            item_needs_device(item) && !item->means_safe &&
-           output_is_claimed(&item->channel->output, CLAIM_INTERLOCK);
+           output_is_claimed(item->channel->output, CLAIM_INTERLOCK);
 }

@@ -47,7 +47,7 @@ static struct io_request *add_part(struct job *job, struct channel *channel, str
 static bool safe_value_is_overdue(const struct channel *channel)
 {
     const struct point_config *config = config_of_channel(channel);
-    const struct output *output = &channel->output;
+    const struct output *output = channel->output;
     double safe = config->failsafe.number;
     return channel->health == HEALTH_FAILED && output_has_safe_value(config) &&
            output_setpoint(output, config).value == safe &&
@@ -60,11 +60,11 @@ static void add_output_write(struct job *job, struct channel *channel, struct it
     struct io_request *io = add_part(job, channel, item);
     if (!item && safe_value_is_overdue(channel))
         io->reason = IO_FOR_SAFETY;
-    double level = output_begin_write(&channel->output, config, job->began_ns);
+    double level = output_begin_write(channel->output, config, job->began_ns);
     job->kind = JOB_WRITE;
     job->parts[job->count - 1].level = level;
     io->raw = scale_to_raw(&config->curve, level);
-    if (channel->output.last_sent.claim > CLAIM_COMMAND) {
+    if (channel->output->last_sent.claim > CLAIM_COMMAND) {
         io->reason = IO_FOR_SAFETY;
         io->deadline_ns = NEVER;
         io->cancelled = NULL;
@@ -180,7 +180,7 @@ static void propose(struct core *core, struct job *job, const struct item *first
     for (struct channel *channel = NULL;
          (channel = schedule_next_in_group(first->channel, channel));) {
         struct item *item = channel->item;
-        struct output *output = &channel->output;
+        struct output *output = channel->output;
         if (channel->writer != job->transaction || !item || item->progress != PROGRESS_DUE)
             continue;
         /* Under a safe claim, the safe value is the target already. */

@@ -18,7 +18,7 @@ bool channel_must_read_back(const struct channel *channel)
 {
     const struct point_config *config = config_of_channel(channel);
     return config->device_config && config->driver->read &&
-           output_needs_read_back(&channel->output, config);
+           output_needs_read_back(channel->output, config);
 }
 
 bool channel_awaits_source(const struct core *core, const struct channel *channel, int64_t now_ns)
@@ -120,7 +120,7 @@ static void take_read_back(struct core *core, struct channel *channel, const str
                            int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     double found = raw_rescaled(sample->point, config, sample->found);
     bool good = sample->outcome != IO_FAILED;
     bool was_found = isfinite(found);

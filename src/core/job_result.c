@@ -12,7 +12,7 @@ static void take_output_write(struct core *core, const struct job *job, size_t p
     const struct io_request *io = &job->ios[part];
     struct channel *channel = job->parts[part].channel;
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     bool succeeded = io->outcome != IO_FAILED;
     /* A write that succeeds after its refusal has put nothing back. */
     if (output->last_sent.value == output_target(output, config) ||
@@ -73,7 +73,7 @@ static void finish_item(struct job *job, size_t part, int64_t now_ns)
     struct item *item = job->parts[part].item;
     enum io_outcome outcome = job->ios[part].outcome;
     if (outcome == IO_CANCELLED) {
-        item->channel->output.proposal = NAN;
+        item->channel->output->proposal = NAN;
         item->progress = PROGRESS_DUE;
         schedule_note_item(item->channel);
         return;
@@ -89,10 +89,10 @@ static void take_write(struct core *core, struct job *job, size_t part, int64_t 
     struct channel *channel = job->parts[part].channel;
     struct io_request *io = &job->ios[part];
     channel->handle = io->handle;
-    channel->output.sending = NAN;
+    channel->output->sending = NAN;
     io->raw = raw_rescaled(io->point, config_of_channel(channel), io->raw);
     if (io->outcome == IO_CANCELLED && is_output(channel))
-        output_invalidate(&channel->output);
+        output_invalidate(channel->output);
     else if (is_output(channel))
         take_output_write(core, job, part, now_ns);
     else if (io->outcome != IO_CANCELLED)

@@ -21,12 +21,14 @@ static void count_old_pin(struct core *core, struct channel *old_pin)
     old_pin->replacement = core->logic && is_releasing(old_pin) && is_output(old_pin)
                                ? dependencies_find_point(config, old->name)
                                : NO_POINT;
+    if (old_pin->replacement != NO_POINT && !is_output(core->channels[old_pin->replacement]))
+        old_pin->replacement = NO_POINT;
     if (old_pin->replacement == NO_POINT)
         return;
-    struct output *output = &core->channels[old_pin->replacement]->output;
-    double worst_case = !isnan(old_pin->output.level) ? output_worst_case(&old_pin->output, old)
-                        : isfinite(old->max)          ? old->max
-                                                      : 1;
+    struct output *output = core->channels[old_pin->replacement]->output;
+    double worst_case = !isnan(old_pin->output->level) ? output_worst_case(old_pin->output, old)
+                        : isfinite(old->max)           ? old->max
+                                                       : 1;
     output->old_pin_value = output_further_from_off(
         old, worst_case, output->old_pin_count++ ? output->old_pin_value : NAN);
 }
@@ -38,8 +40,10 @@ void logic_inputs_begin(struct core *core, int64_t now_ns)
     core->polled_count = 0;
     for (size_t i = 0; i < core->image.config->point_count; i++) {
         struct channel *channel = core->channels[i];
-        channel->output.old_pin_count = 0;
-        channel->output.reads_itself = core->logic && node_of(core, channel)->reads_itself;
+        if (is_output(channel)) {
+            channel->output->old_pin_count = 0;
+            channel->output->reads_itself = core->logic && node_of(core, channel)->reads_itself;
+        }
         if (!core->logic || !node_of(core, channel)->reader_count) {
             changeover_leave(core, channel);
             channel->pending_until_ns = 0;
@@ -58,7 +62,7 @@ void logic_inputs_begin(struct core *core, int64_t now_ns)
 
 struct logic_value logic_input_of_output(const struct channel *channel, double confirmed)
 {
-    const struct output *output = &channel->output;
+    const struct output *output = channel->output;
     const struct item *item = item_under_way(channel);
     uint32_t own_cause = cause_of_point(channel->index);
     double sending = isnan(output->sending) ? output->level : output->sending;
@@ -84,7 +88,7 @@ struct logic_value logic_input_of_output(const struct channel *channel, double c
 static bool awaits_own_logic(const struct channel *channel)
 {
     const struct point_config *config = config_of_channel(channel);
-    const struct output *output = &channel->output;
+    const struct output *output = channel->output;
     return isnan(output->confirmed) && !output->reads_itself &&
            ((config->interlock.text && !output->interlock_evaluated) ||
             (config->control.text && !output->control_evaluated));
@@ -107,7 +111,7 @@ static struct logic_value lack_value(struct core *core, struct channel *channel,
 
 static struct logic_value read_output(struct core *core, struct channel *channel, int64_t now_ns)
 {
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     if (awaits_own_logic(channel) && channel->pending_until_ns != NOT_PENDING) {
         channel->pending_until_ns = 0;
         return (struct logic_value){NAN, .is_pending = true};
@@ -125,7 +129,7 @@ static struct logic_value read_point(struct core *core, struct channel *channel,
     struct reading reading = image_read(&core->image, channel->index, FIELD_VALUE, now_ns);
     if (!reading.usable) {
         changeover_leave(core, channel);
-        output_forget_confirmed(&channel->output);
+        output_forget_confirmed(channel->output);
         return lack_value(core, channel, channel->health < HEALTH_GOOD && !point->expires_ns,
                           now_ns);
     }
@@ -144,9 +148,9 @@ void logic_input_update(struct core *core, struct channel *channel, int64_t now_
     if (!logic_is_running(core) || !node_of(core, channel)->reader_count) {
         /* A reload may give the output a reader at any time. */
         if (is_output(channel) && point->quality & QUALITY_FAULT)
-            output_forget_confirmed(&channel->output);
+            output_forget_confirmed(channel->output);
         else if (is_output(channel))
-            output_confirm(&channel->output, point->config);
+            output_confirm(channel->output, point->config);
         return;
     }
     struct logic_value value = read_point(core, channel, now_ns);

@@ -25,7 +25,7 @@ const char *refusal_text(enum refusal refusal)
 static void accept_output(struct core *core, struct channel *channel, const struct item *item,
                           bool may_end_trip)
 {
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     core->image.status.tripped &= !may_end_trip;
     if (item->logic_result == LOGIC_IGNORED)
         return;
@@ -107,7 +107,7 @@ static void release(struct core *core, struct transaction *transaction, int64_t 
         if (channel->writer == transaction) {
             channel->writer = NULL;
             channel->item = NULL;
-            channel->output.proposal = NAN;
+            channel->output->proposal = NAN;
         }
         if (config_of_channel(channel)->interlock.text)
             logic_touch(core->logic, channel->index);
@@ -167,10 +167,10 @@ static void refuse_safe_value(struct core *core, const struct transaction *trans
                        (transaction->refusal == REFUSAL_TIME && transaction->waited_for_disk);
     if (blames_disk || is_unreachable(core, transaction, item, now_ns)) {
         undo_keep_safe(core, channel);
-    } else if (output_target(&channel->output, config) != config->failsafe.number) {
+    } else if (output_target(channel->output, config) != config->failsafe.number) {
         channel->undo.state = UNDO_PROBE;
-        if (channel->output.sync == SYNC_CONFIRMED && isnan(channel->output.proposal))
-            output_invalidate(&channel->output);
+        if (channel->output->sync == SYNC_CONFIRMED && isnan(channel->output->proposal))
+            output_invalidate(channel->output);
     }
 }
 

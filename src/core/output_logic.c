@@ -8,15 +8,15 @@ static bool rests_at_safe_value(const struct channel *channel)
     const struct point_config *config = config_of_channel(channel);
     const struct item *item = item_under_way(channel);
     double safe = config->failsafe.number;
-    return output_setpoint(&channel->output, config).value == safe &&
-           !(fabs(channel->output.level - safe) > 0) && (!item || item->means_safe);
+    return output_setpoint(channel->output, config).value == safe &&
+           !(fabs(channel->output->level - safe) > 0) && (!item || item->means_safe);
 }
 
 /* What the outputs are heading for keeps an output from starting, but stops none that runs. */
 bool interlock_holds(const struct channel *channel, const struct logic_value *result)
 {
     const struct item *item = item_under_way(channel);
-    bool is_held = output_is_claimed(&channel->output, CLAIM_INTERLOCK) &&
+    bool is_held = output_is_claimed(channel->output, CLAIM_INTERLOCK) &&
                    !(item && item->logic_result == LOGIC_UNBLOCKED);
     return logic_value_may_be(
         result, true, is_held || rests_at_safe_value(channel) ? OUTLOOK_AHEAD : OUTLOOK_NOW);
@@ -30,7 +30,7 @@ static bool is_undecided(const struct logic_value *result)
 bool interlock_is_undecided(const struct core *core, const struct channel *channel)
 {
     if (!config_of_channel(channel)->interlock.text ||
-        output_is_claimed(&channel->output, CLAIM_INTERLOCK))
+        output_is_claimed(channel->output, CLAIM_INTERLOCK))
         return false;
     struct logic_value result = logic_interlock(core->logic, channel->index);
     return is_undecided(&result);
@@ -50,7 +50,7 @@ static void log_interlock(struct core *core, const struct channel *channel, int6
 static void engage(struct core *core, struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     struct item *item = item_under_way(channel);
     double safe = config->failsafe.number;
     if (output->command != safe && !config->control.text)
@@ -68,8 +68,8 @@ static void engage(struct core *core, struct channel *channel, int64_t now_ns)
 /* True if the output is confirmed and has no write or pulse in progress. */
 static bool is_idle(const struct channel *channel)
 {
-    return output_is_confirmed(&channel->output, config_of_channel(channel)) && !channel->writer &&
-           !output_is_pulsing(&channel->output);
+    return output_is_confirmed(channel->output, config_of_channel(channel)) && !channel->writer &&
+           !output_is_pulsing(channel->output);
 }
 
 /*
@@ -79,7 +79,7 @@ static bool is_idle(const struct channel *channel)
 static bool awaits_other_outputs(const struct channel *channel, const struct logic_value *result)
 {
     const struct point_config *config = config_of_channel(channel);
-    const struct output *output = &channel->output;
+    const struct output *output = channel->output;
     return !output->interlock_evaluated && output_is_claimed(output, CLAIM_INTERLOCK) &&
            !config->control.text && output->command != config->failsafe.number &&
            logic_value_may_be(result, false, OUTLOOK_AHEAD);
@@ -88,7 +88,7 @@ static bool awaits_other_outputs(const struct channel *channel, const struct log
 /* Raises or drops CLAIM_INTERLOCK. Returns false if the interlock has no result yet. */
 static bool follow_interlock(struct core *core, struct channel *channel, int64_t now_ns)
 {
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     struct logic_value result = logic_interlock(core->logic, channel->index);
     bool is_held = output_is_claimed(output, CLAIM_INTERLOCK);
     bool holds = interlock_holds(channel, &result);
@@ -132,7 +132,7 @@ static void follow_control(struct core *core, struct channel *channel, bool may_
                            int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     struct logic_value result = logic_control(core->logic, channel->index);
     double value = fit(config, result.value);
     output->control_evaluated |= !result.is_pending;
@@ -150,7 +150,7 @@ static void follow_control(struct core *core, struct channel *channel, bool may_
 void output_logic_update(struct core *core, struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     const struct output before = *output;
     bool may_start = !config->interlock.text || follow_interlock(core, channel, now_ns);
     if (config->control.text)

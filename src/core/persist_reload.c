@@ -100,7 +100,7 @@ static void carry_kind(struct channel *channel)
         channel->retained_kind = SAVED_NUMBER;
     if (channel->retained_kind == SAVED_UNKNOWN && has_safe_value &&
         !channel->has_temporary_command)
-        channel->retained = channel->output.command = point->failsafe.number;
+        channel->retained = channel->output->command = point->failsafe.number;
 }
 
 /* The channel's entry in the old table, or NULL. */

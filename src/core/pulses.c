@@ -13,7 +13,7 @@ static bool means_idle(const struct item *item)
 bool pulse_ignores(const struct item *item)
 {
     const struct point_config *config = config_of_channel(item->channel);
-    const struct output *output = &item->channel->output;
+    const struct output *output = item->channel->output;
     if (!config->pulse_ms || means_idle(item))
         return false;
     return config->pulse_start == PULSE_ON_EDGE
@@ -23,7 +23,7 @@ bool pulse_ignores(const struct item *item)
 
 void pulse_accept(const struct item *item)
 {
-    struct output *output = &item->channel->output;
+    struct output *output = item->channel->output;
     if (item->logic_result == LOGIC_PULSE_OVER) {
         output->pulse = PULSE_OVER;
         output->command = config_of_channel(item->channel)->initial;
@@ -47,15 +47,15 @@ static int64_t time_proposal(struct channel *channel, int64_t now_ns)
     const struct point_config *config = config_of_channel(channel);
     struct item *item = item_under_way(channel);
     if (!item || item->progress != PROGRESS_DONE || item->logic_result > LOGIC_UNBLOCKED ||
-        means_idle(item) || isnan(channel->output.proposal) ||
-        item->value == channel->output.command)
+        means_idle(item) || isnan(channel->output->proposal) ||
+        item->value == channel->output->command)
         return NEVER;
     int64_t end_ns = item->done_ns + config->pulse_ms * NS_PER_MS;
     if (now_ns < end_ns)
         return end_ns;
     item->logic_result = LOGIC_PULSE_OVER;
-    channel->output.proposal =
-        output_is_claimed(&channel->output, CLAIM_INTERLOCK) ? NAN : config->initial;
+    channel->output->proposal =
+        output_is_claimed(channel->output, CLAIM_INTERLOCK) ? NAN : config->initial;
     return NEVER;
 }
 
@@ -66,7 +66,7 @@ static int64_t time_proposal(struct channel *channel, int64_t now_ns)
 static int64_t start_kept_pulse(const struct core *core, struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     if (output_is_claimed(output, CLAIM_INTERLOCK)) {
         output->pulse_began_ns = 0;
         return NEVER;
@@ -91,7 +91,7 @@ static int64_t start_kept_pulse(const struct core *core, struct channel *channel
 void pulse_advance(struct core *core, struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
-    struct output *output = &channel->output;
+    struct output *output = channel->output;
     double command = output->command;
     double setpoint = output_setpoint(output, config).value;
     if (output->pulse == PULSE_WAITING)

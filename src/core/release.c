@@ -27,7 +27,7 @@ static void forget_old_pin(struct core *core, struct channel *channel)
 {
     if (channel->replacement == NO_POINT)
         return;
-    core->channels[channel->replacement]->output.old_pin_count--;
+    core->channels[channel->replacement]->output->old_pin_count--;
     index_set_add(&core->changed, channel->replacement);
     channel->replacement = NO_POINT;
 }
@@ -87,7 +87,7 @@ void release_begin(struct core *core, struct channel *channel, int64_t now_ns)
     device->release_began_ns = now_ns;
     device->hung_job_ns = NEVER;
     if (is_output(channel)) {
-        output_claim_safety(&channel->output, config, CLAIM_RELEASE);
+        output_claim_safety(channel->output, config, CLAIM_RELEASE);
         if (channel->health == HEALTH_FAILED)
             channel->health = HEALTH_FAILED_ONCE;
     }

@@ -74,7 +74,7 @@ static void adopt_additions(struct core *core, struct additions *additions, int6
 static bool was_tripped(const struct core *core, struct match match)
 {
     return match.same_name != NO_MATCH &&
-           output_is_claimed(&core->channels[match.same_name]->output, CLAIM_WATCHDOG);
+           output_is_claimed(core->channels[match.same_name]->output, CLAIM_WATCHDOG);
 }
 
 static void start_channel(struct core *core, struct channel *channel, bool tripped)
@@ -89,10 +89,10 @@ static void start_channel(struct core *core, struct channel *channel, bool tripp
         return;
     }
     if (!isnan(channel->retained))
-        channel->output.command = channel->retained;
+        channel->output->command = channel->retained;
     if ((tripped || core->watchdog == WATCHDOG_EXPIRED) && !point->control.text)
-        output_claim_safety(&channel->output, point, CLAIM_WATCHDOG);
-    point_start_at(&channel->point, output_target(&channel->output, point));
+        output_claim_safety(channel->output, point, CLAIM_WATCHDOG);
+    point_start_at(&channel->point, output_target(channel->output, point));
 }
 
 /* Call while the old channels are as they were: a new output inherits the trip of its name. */

@@ -13,7 +13,7 @@ enum need channel_need(const struct channel *channel)
         bool checks = channel->undo.state == UNDO_CHECK && channel->health != HEALTH_FAILED;
         return checks || channel->undo.state == UNDO_WRITE ? NEED_NOW : NEED_NOTHING;
     }
-    enum need need = output_need(&channel->output, config_of_channel(channel));
+    enum need need = output_need(channel->output, config_of_channel(channel));
     return need == NEED_LATER && channel->health == HEALTH_FAILED_ONCE ? NEED_NOW : need;
 }
 

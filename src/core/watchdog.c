@@ -18,7 +18,7 @@ static void trip(struct core *core, const struct watchdog_timer *timer, int64_t 
         struct channel *channel = core->channels[i];
         if (!is_output(channel) || config->points[i].control.text)
             continue;
-        output_claim_safety(&channel->output, &config->points[i], CLAIM_WATCHDOG);
+        output_claim_safety(channel->output, &config->points[i], CLAIM_WATCHDOG);
         channel_changed(core, channel, now_ns);
     }
 }

@@ -227,7 +227,7 @@ void logic_count_pulse(const char *name)
 
 double logic_level(const char *name)
 {
-    return core.channels[find(name)]->output.level;
+    return core.channels[find(name)]->output->level;
 }
 
 double logic_value(const char *name)
