@@ -75,3 +75,11 @@ def test_format_2_gives_its_outputs_variables_latches_and_totals(daemon):
     assert daemon.start().read(0, 2) == [*divmod(70007, 65536)]
     values = [daemon.point(name)["value"] for name in ("valve", "limit", "trip", "wear")]
     assert values == [2.5, 72.5, 1, 12.75]
+
+
+def test_format_3_gives_its_safe_and_unknown_values(daemon):
+    install(daemon, "d5bd35b")
+    daemon.edit("failsafe = 1", "failsafe = 2")
+    daemon.start()
+    assert [daemon.point(name)["value"] for name in ("valve", "limit")] == [2, 72.5]
+    assert daemon.diagnosis()["values_unknown"].endswith(': "trip", "wear".')
