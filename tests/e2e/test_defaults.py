@@ -22,7 +22,7 @@ def test_a_trip_is_saved_and_hold_is_left_alone(daemon):
     assert daemon.start().write(0, 7, 7) is None
     daemon.edit("watchdog_ms = 600000", "watchdog_ms = 1")
     daemon.reload()
-    eventually(lambda: "output 0 valve" in daemon.state.read_text())
+    eventually(lambda: "output safe valve" in daemon.state.read_text())
     daemon.kill()
     daemon.edit("watchdog_ms = 1", "watchdog_ms = 600000")
     assert daemon.start().read(0, 2) == [0, 7]

@@ -118,7 +118,7 @@ def test_restore_remembers_an_interlock_across_a_crash(daemon, plant):
     daemon.start()
     eventually(lambda: daemon.point("valve")["value"] == 9)
     set_door(plant, 1)
-    eventually(lambda: "output 0 valve" in daemon.state.read_text())
+    eventually(lambda: "output safe valve" in daemon.state.read_text())
     set_door(plant, 0)
     daemon.kill()
     assert daemon.start().read(VALVE) == [0]
