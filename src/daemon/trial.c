@@ -26,10 +26,19 @@
 /* How often a config is tried whose files change between the trial and the load. */
 #define TRIES 3
 
+/* The exit status of a child that could not execute the program. */
+#define EXIT_NOT_EXECUTED 127
+
+enum verdict {
+    TRIAL_PASSED,
+    TRIAL_FAILED,
+    TRIAL_IMPOSSIBLE, /* the program cannot start itself, as under an emulator */
+};
+
 /* The child prints the digest of the config's text, or its errors with the status EX_CONFIG. */
 enum child_argument {
-    ARGUMENT_PATH = 1,
-    ARGUMENT_BYTES,
+    ARGUMENT_BYTES = 1,
+    ARGUMENT_PATH,
     ARGUMENT_HAZARDS,
     ARGUMENT_COUNT
 };
@@ -99,7 +108,7 @@ static FILE *start_child(const struct trial *trial, uint64_t bytes, pid_t *pid)
 {
     char limit[32];
     snprintf(limit, sizeof limit, "%" PRIu64, bytes);
-    const char *argv[] = {TRIAL_PROGRAM, trial->path, limit,
+    const char *argv[] = {TRIAL_PROGRAM, limit, trial->path,
                           trial->ignores_hazards ? "ignore" : "check", NULL};
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
@@ -126,48 +135,70 @@ static void read_lines(FILE *output, struct report *lines)
     fclose(output);
 }
 
-/* Returns the digest of the text that has passed, or 0 with the errors in the report. */
-static uint64_t try_in_child(struct trial *trial, struct report *report)
+/* Gives the digest of a text that has passed, or adds to the report why it has failed. */
+static enum verdict try_in_child(struct trial *trial, uint64_t *digest, struct report *report)
 {
     pid_t pid;
     uint64_t bytes = bytes_for_config(trial);
     signal(SIGCHLD, SIG_DFL); /* if it were ignored, the child's status would be lost */
     FILE *output = start_child(trial, bytes, &pid);
+    if (!output && (errno == ENOEXEC || errno == ENOENT))
+        return TRIAL_IMPOSSIBLE;
     if (!output) {
         report_add(report, "%s: cannot start the process that tries the config: %s", trial->path,
                    strerror(errno));
-        return 0;
+        return TRIAL_FAILED;
     }
     struct report said = {0};
     int status = -1;
     read_lines(output, &said);
     waitpid(pid, &status, 0);
 
-    uint64_t digest = status == 0 && said.line_count ? strtoull(said.lines[0], NULL, 10) : 0;
-    trial->is_config_bad = WIFEXITED(status) && WEXITSTATUS(status) == EX_CONFIG;
-    for (size_t i = 0; !digest && i < said.line_count; i++)
-        report_add(report, "%s", said.lines[i]);
-    if (!digest && !said.line_count)
+    enum verdict verdict = TRIAL_FAILED;
+    int exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : -1;
+    trial->is_config_bad = exit_status == EX_CONFIG;
+    if (exit_status == EXIT_SUCCESS && said.line_count) {
+        *digest = strtoull(said.lines[0], NULL, 10);
+        verdict = TRIAL_PASSED;
+    } else if (exit_status == EXIT_NOT_EXECUTED && bytes > 0) {
+        verdict = TRIAL_IMPOSSIBLE;
+    } else if (said.line_count) {
+        for (size_t i = 0; i < said.line_count; i++)
+            report_add(report, "%s", said.lines[i]);
+    } else {
         report_add(report,
                    "%s: there is not enough memory for this config: a trial with the %" PRIu64
                    " MiB that can be spared did not finish",
                    trial->path, bytes / MIB);
+    }
     report_release(&said);
-    return digest;
+    return verdict;
+}
+
+/* A pipe can be read only once, and a missing file needs no trial. */
+static bool is_regular_file(const char *path)
+{
+    struct stat file;
+    return stat(path, &file) == 0 && S_ISREG(file.st_mode);
+}
+
+static struct config *load_untried(const struct trial *trial, struct report *report)
+{
+    return (trial->ignores_hazards ? config_load : hazards_load_config)(trial->path, report);
 }
 
 struct config *trial_load_config(struct trial *trial, struct report *report)
 {
-    /* A pipe can be read only once, and a missing file needs no trial. */
-    struct stat file;
-    if (stat(trial->path, &file) != 0 || !S_ISREG(file.st_mode)) {
-        trial->is_config_bad = true;
-        return (trial->ignores_hazards ? config_load : hazards_load_config)(trial->path, report);
-    }
     for (int tries = 0; tries < TRIES; tries++) {
-        uint64_t digest = try_in_child(trial, report);
-        struct config *config =
-            digest ? config_load_with_digest(trial->path, &digest, report) : NULL;
+        uint64_t digest = 0;
+        enum verdict verdict =
+            is_regular_file(trial->path) ? try_in_child(trial, &digest, report) : TRIAL_IMPOSSIBLE;
+        if (verdict == TRIAL_FAILED)
+            return NULL;
+        struct config *config = verdict == TRIAL_PASSED
+                                    ? config_load_with_digest(trial->path, &digest, report)
+                                    : load_untried(trial, report);
+        trial->is_config_bad = report->errors > 0;
         if (config || report->errors)
             return config;
     }

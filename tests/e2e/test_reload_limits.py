@@ -140,6 +140,15 @@ def test_more_devices_than_the_usual_limit_of_open_files_work(daemon):
     assert len(low) < 512, "libmodbus needs descriptors that select() takes"
 
 
+def test_a_program_that_cannot_start_itself_still_loads_its_config(daemon):
+    """Under its dynamic loader, as under an emulator."""
+    daemon.program = [re.search(rb"/lib[\w/.-]*/ld-[\w.-]+", Path(RTUIO).read_bytes())[0], RTUIO]
+    daemon.start()
+    daemon.edit('"level"', '"depth"')
+    daemon.reload()
+    assert daemon.point("depth")["value"] == 2.5
+
+
 def test_systemd_and_commands_are_served_during_a_load(daemon):
     daemon.start(WATCHDOG_USEC="200000")
     with daemon.hung_reload():

@@ -1,6 +1,7 @@
 /* What a reload keeps of the outputs that it removes, and what the process has left for one. */
 #include <unistd.h>
 
+#include "config/load.h"
 #include "core/core_private.h"
 #include "rig.h"
 #include "util/file.h"
@@ -183,7 +184,28 @@ TEST(free_ram_is_the_least_of_the_machine_and_of_each_cgroup)
     scratch_remove();
 }
 
-RUN_TESTS(CASE(a_plan_that_is_not_committed_changes_nothing),
+TEST(a_text_that_has_changed_since_its_trial_is_not_parsed)
+{
+    char path[512];
+    struct report report = {0};
+    uint64_t digest = 0;
+    snprintf(path, sizeof path, "%s/main.conf", scratch_create());
+    scratch_write("main.conf", SERIAL "@include \"part.conf\"\n");
+    scratch_write("part.conf", "modbus = { address = 5; };\n");
+    for (int i = 0; i < 2; i++) {
+        struct config *config = config_load_with_digest(path, &digest, &report);
+        assert_non_null(config);
+        config_free(config);
+    }
+    scratch_write("part.conf", "modbus = { address = 6; };\n");
+    assert_null(config_load_with_digest(path, &digest, &report));
+    assert_int_equal(report.errors, 0);
+    report_release(&report);
+    scratch_remove();
+}
+
+RUN_TESTS(CASE(a_text_that_has_changed_since_its_trial_is_not_parsed),
+          CASE(a_plan_that_is_not_committed_changes_nothing),
           CASE(an_abandoned_output_outlives_its_config_until_another_takes_its_hardware),
           CASE(the_oldest_abandoned_outputs_are_only_counted),
           CASE(a_hung_device_keeps_only_a_few_configs_alive),
