@@ -3,8 +3,9 @@
  * Their devices confirm them one by one, but logic sees them all at once, when the last is done.
  * Only outputs whose values may meet in an expression wait for each other.
  *
- * The wait lasts at most `write_timeout_ms`. An output that is not done by then has no good value
- * for logic until it is, so a slow device can stop other outputs but never start them.
+ * The wait lasts at most `write_timeout_ms`, or until a write gives one of the outputs another
+ * value. An output that is not done by then has no good value for logic until it is, so a slow
+ * device can stop other outputs but never start them.
  */
 #include <stdlib.h>
 
@@ -30,6 +31,14 @@ static void end(struct core *core, struct changeover *changeover)
         channel_mark(core, channel);
     }
     free(changeover);
+}
+
+void changeover_cut_short(struct core *core, struct channel *channel)
+{
+    if (!channel->changeover)
+        return;
+    channel->is_switching = false;
+    end(core, channel->changeover);
 }
 
 void changeover_leave(struct core *core, struct channel *channel)

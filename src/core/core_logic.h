@@ -40,6 +40,9 @@ void changeover_update(struct core *core, struct channel *channel, int64_t now_n
 void changeovers_form(struct core *core);
 void changeover_leave(struct core *core, struct channel *channel);
 
+/* Ends the output's changeover, if any, since logic must see all of an accepted write at once. */
+void changeover_cut_short(struct core *core, struct channel *channel);
+
 /* blocks.c. These give a channel its instance in `core->logic`. */
 void block_channel_start(struct core *core, struct channel *channel);
 void block_channel_carry_over(struct core *core, struct channel *channel,

@@ -116,11 +116,12 @@ static struct logic_value read_output(struct core *core, struct channel *channel
         channel->pending_until_ns = 0;
         return (struct logic_value){NAN, .is_pending = true};
     }
+    output_confirm(output, config_of_channel(channel));
     changeover_update(core, channel, now_ns);
     if (!channel->changeover)
-        output_confirm(output, config_of_channel(channel));
-    return isnan(output->confirmed) ? lack_value(core, channel, true, now_ns)
-                                    : logic_input_of_output(channel, output->confirmed);
+        output->seen = output->confirmed;
+    return isnan(output->seen) ? lack_value(core, channel, true, now_ns)
+                               : logic_input_of_output(channel, output->seen);
 }
 
 static struct logic_value read_point(struct core *core, struct channel *channel, int64_t now_ns)

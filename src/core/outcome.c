@@ -39,8 +39,11 @@ static void accept_output(struct core *core, struct channel *channel, const stru
         output_claim_safety(output, config_of_channel(channel), CLAIM_INTERLOCK);
         output->interlock_evaluated = true;
     }
-    if (item->logic_result <= LOGIC_UNBLOCKED)
+    if (item->logic_result <= LOGIC_UNBLOCKED) {
         output->may_be_unaccepted = false;
+        if (item->value != output->command)
+            changeover_cut_short(core, channel);
+    }
     if (item->logic_result == LOGIC_UNBLOCKED)
         output->claims &= ~(1U << CLAIM_INTERLOCK);
     if (config_of_channel(channel)->pulse_ms)

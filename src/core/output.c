@@ -105,15 +105,18 @@ bool output_is_switching(const struct output *output, const struct point_config 
 {
     double safe = config->failsafe.number;
     double target = output_target(output, config);
-    return isnan(output->proposal) && output->level != target &&
-           (output->level == safe || (target == safe && may_jump(output, config)));
+    double level =
+        output->may_be_unaccepted && !isnan(output->confirmed) ? output->confirmed : output->level;
+    return level != target && (level == safe || (target == safe && may_jump(output, config)));
 }
 
 void output_confirm(struct output *output, const struct point_config *config)
 {
     double target = output_target(output, config);
-    bool is_put_back = output->level >= fmin(output->confirmed, target) &&
-                       output->level <= fmax(output->confirmed, target);
+    bool is_on_its_way = config->slew_per_s > 0 &&
+                         output->level >= fmin(output->confirmed, target) &&
+                         output->level <= fmax(output->confirmed, target);
+    bool is_put_back = is_on_its_way || output->level == target;
     if (isnan(output->proposal) && output->sync == SYNC_CONFIRMED && is_put_back)
         output->may_be_unaccepted = false;
     /* With no earlier value to go on from, a level that is about to switch would mislead. */

@@ -1,4 +1,5 @@
 /* When logic runs and what it sees: whole events, confirmed outputs, bad points and circles. */
+#include "core/output.h"
 #include "logic_rig.h"
 
 #define POINT(name, adapter, keys) "{ name = \"" name "\"; adapter = \"" adapter "\"; " keys " },"
@@ -70,6 +71,56 @@ TEST(a_reload_in_mid_changeover_shows_no_mix)
     assert_value("started", 0);
     assert_value("fan", 0);
     logic_stop();
+}
+
+static void begin_changeover(void)
+{
+    logic_start(HOLD_AND_RUN);
+    logic_set("hold", 1);
+    logic_set("run", 1);
+    logic_pause_hardware(true);
+    logic_set("stop", 1);
+    logic_set("stop", 0);
+}
+
+TEST(a_write_under_way_in_mid_changeover_shows_no_mix)
+{
+    begin_changeover();
+    struct logic_request request = {.names = {"run"}, .values = {0}};
+    logic_submit(&request);
+    assert_value("started", 0);
+    logic_pause_hardware(false);
+    assert_value("started", 0);
+    assert_value("fan", 0);
+    logic_stop();
+}
+
+TEST(an_accepted_write_does_not_wait_for_a_changeover)
+{
+    begin_changeover();
+    logic_set("hold", 0);
+    assert_value("started", 0);
+    logic_set("hold", 1);
+    assert_no_value("started");
+    logic_pause_hardware(false);
+    assert_value("started", 0);
+    logic_stop();
+}
+
+TEST(a_refused_value_between_the_old_one_and_the_target_is_not_confirmed)
+{
+    const struct point_config config = {.max = 3, .failsafe = {UNSET, 0}};
+    struct output output = {.claims = 1U << CLAIM_START,
+                            .proposal = NAN,
+                            .sync = SYNC_CONFIRMED,
+                            .level = 1,
+                            .confirmed = 3,
+                            .may_be_unaccepted = true};
+    output_confirm(&output, &config);
+    assert_true(output.confirmed == 3);
+    output.level = 0;
+    output_confirm(&output, &config);
+    assert_true(output.confirmed == 0);
 }
 
 TEST(a_timer_counts_from_when_a_ramp_gets_there)
@@ -290,6 +341,9 @@ TEST(a_block_that_takes_the_name_of_another_kind_starts_afresh)
 RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
           CASE(a_slow_output_holds_back_only_its_own_logic_and_not_for_long),
           CASE(a_reload_in_mid_changeover_shows_no_mix),
+          CASE(a_write_under_way_in_mid_changeover_shows_no_mix),
+          CASE(an_accepted_write_does_not_wait_for_a_changeover),
+          CASE(a_refused_value_between_the_old_one_and_the_target_is_not_confirmed),
           CASE(a_timer_counts_from_when_a_ramp_gets_there),
           CASE(a_ramp_stops_an_output_when_it_gets_there_and_lets_none_start_on_its_way),
           CASE(opposites_that_one_event_frees_do_not_start_together_even_through_timers),
