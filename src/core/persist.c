@@ -27,11 +27,13 @@ void persist_retain(struct core *core, struct channel *channel, struct retained 
     persist_note_change(core, channel);
 }
 
-/* A master that repeats the safe value after a trip causes no further save. */
+/* A write of the safe value that leaves its output tripped leaves it saved as "safe" too. */
 struct retained persist_result_of(const struct item *item)
 {
     const struct channel *channel = item->channel;
-    bool stays_safe = channel->retained_kind == SAVED_SAFE && item->result == channel->retained;
+    bool stays_safe = channel->retained_kind == SAVED_SAFE && item->result == channel->retained &&
+                      output_is_claimed(channel->output, CLAIM_WATCHDOG) &&
+                      !channel->writer->may_end_trip;
     return (struct retained){stays_safe ? SAVED_SAFE : SAVED_NUMBER, item->result};
 }
 
@@ -46,6 +48,9 @@ void persist_keep_safe_value(struct core *core, struct channel *channel)
     if (config->retention != RETAIN_OUTPUT || !output_has_safe_value(config) ||
         channel->retained_kind != SAVED_NUMBER ||
         (isnan(channel->retained) && config->initial == safe))
+        return;
+    /* An interlock may come and go all day while the master repeats the safe value. */
+    if (channel->retained == safe && !output_is_claimed(channel->output, CLAIM_WATCHDOG))
         return;
     persist_retain(core, channel, (struct retained){SAVED_SAFE, safe});
     persist_mark_dirty(core, DIRTY_VALUES);
@@ -82,8 +87,9 @@ static bool item_needs_save(const struct persist *persist, const struct item *it
     const struct channel *channel = item->channel;
     bool is_count = config_of_channel(channel)->retention == RETAIN_COUNT;
     return item->is_retained &&
-           (item->result != channel->retained || channel->retained_kind == SAVED_UNKNOWN ||
-            file_is_behind(persist) || (is_count && (persist->dirty || persist->dirty_in_save)));
+           (item->result != channel->retained ||
+            persist_result_of(item).kind != channel->retained_kind || file_is_behind(persist) ||
+            (is_count && (persist->dirty || persist->dirty_in_save)));
 }
 
 static bool line_needs_save(const struct persist *persist, const struct status_change *change)

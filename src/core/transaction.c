@@ -92,9 +92,9 @@ static void reserve_for_pass(const struct transaction *transaction, uint64_t pas
     }
 }
 
-static bool is_refused_by_watchdog(const struct core *core, const struct transaction *transaction)
+static bool is_refused_by_watchdog(const struct transaction *transaction)
 {
-    if (transaction_may_end_trip(core, transaction))
+    if (transaction->may_end_trip)
         return false;
     bool refused = transaction->status.clear_trip;
     for (size_t i = 0; i < transaction->item_count; i++) {
@@ -302,6 +302,7 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
 
 static void step(struct core *core, struct transaction *transaction, uint64_t pass, int64_t now_ns)
 {
+    transaction->may_end_trip = transaction_may_end_trip(core, transaction);
     if (transaction->stage == STAGE_APPLIED) {
         if (transaction->answer)
             transaction->answer(transaction, &core->image, now_ns);
@@ -311,7 +312,7 @@ static void step(struct core *core, struct transaction *transaction, uint64_t pa
             transaction_end(core, transaction, STAGE_REFUSED);
     } else if (core->stopping) {
         transaction_refuse(core, transaction, REFUSAL_STOP, now_ns);
-    } else if (is_refused_by_watchdog(core, transaction)) {
+    } else if (is_refused_by_watchdog(transaction)) {
         transaction_refuse(core, transaction, REFUSAL_WATCHDOG, now_ns);
     } else if (transaction->stage != STAGE_WAITING) {
         proceed(core, transaction, now_ns);

@@ -106,7 +106,8 @@ struct transaction {
     uint64_t number;
     int64_t turn_ns;
     int64_t deadline_ns;
-    unsigned trips; /* the number of watchdog trips when it arrived */
+    unsigned trips;    /* the number of watchdog trips when it arrived */
+    bool may_end_trip; /* as the last scan found */
     struct status_change status;
     struct item *items;
     size_t item_count;

@@ -146,8 +146,11 @@ TEST(a_forced_safe_value_follows_an_edit_and_a_written_one_does_not)
     logic_cut_power();
     logic_start(HELD(10));
     assert_value("a", 10);
-    logic_set("a", 5);
     logic_set("a", 10);
+    unsigned saves = logic_save_count();
+    logic_set("stop", 1);
+    logic_set("a", 10);
+    assert_int_equal(logic_save_count(), saves);
     logic_cut_power();
     logic_start(HELD(0));
     assert_value("a", 10);
