@@ -106,18 +106,19 @@ static uint64_t own_size(const char *label)
     return read_number("/proc/self", "status", label, KIB, 0);
 }
 
-static uint64_t left_under_limit(int resource, const char *label)
+static uint64_t left_under(struct rlimit limit, const char *label)
 {
-    struct rlimit limit;
-    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY
-               ? left_of(limit.rlim_cur, own_size(label))
-               : UINT64_MAX;
+    return limit.rlim_cur == RLIM_INFINITY ? UINT64_MAX : left_of(limit.rlim_cur, own_size(label));
 }
 
 struct memory_room memory_room(void)
 {
-    uint64_t all = left_under_limit(RLIMIT_AS, "VmSize:");
-    uint64_t data = left_under_limit(RLIMIT_DATA, "VmData:");
+    struct rlimit all_limit = {RLIM_INFINITY, RLIM_INFINITY};
+    struct rlimit data_limit = all_limit;
+    getrlimit(RLIMIT_AS, &all_limit);
+    getrlimit(RLIMIT_DATA, &data_limit);
+    uint64_t all = left_under(all_limit, "VmSize:");
+    uint64_t data = left_under(data_limit, "VmData:");
     return (struct memory_room){MIN(all, data), memory_free_ram("")};
 }
 
