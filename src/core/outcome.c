@@ -166,8 +166,10 @@ static void refuse_safe_value(struct core *core, const struct transaction *trans
 {
     struct channel *channel = item->channel;
     const struct point_config *config = config_of_channel(channel);
-    bool blames_disk = transaction->refusal == REFUSAL_DISK ||
-                       (transaction->refusal == REFUSAL_TIME && transaction->waited_for_disk);
+    bool is_at_disk = transaction->stage == STAGE_DRAFTING || transaction->stage == STAGE_SAVING;
+    bool blames_disk =
+        transaction->refusal == REFUSAL_DISK ||
+        (transaction->refusal == REFUSAL_TIME && (is_at_disk || transaction->waited_for_disk));
     if (blames_disk || is_unreachable(core, transaction, item, now_ns)) {
         undo_keep_safe(core, channel);
     } else if (output_target(channel->output, config) != config->failsafe.number) {

@@ -8,6 +8,9 @@
 /* Reading the old settings may take at most the remaining time divided by this. */
 #define FETCH_SHARE 3
 
+/* The disk is to blame for a time-out if a save took `write_timeout_ms` divided by this. */
+#define DISK_SHARE 4
+
 static bool plan_again(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
     change_clear(&core->plan);
@@ -184,10 +187,11 @@ static bool only_waits(const struct transaction *transaction)
     return transaction->item_count > 0 && transaction->items[0].kind == WRITE_NOTHING;
 }
 
-static void request_save(struct core *core, struct transaction *transaction, enum stage stage)
+static void request_save(struct core *core, struct transaction *transaction, enum stage stage,
+                         int64_t now_ns)
 {
     transaction->stage = stage;
-    transaction->waited_for_disk = true;
+    transaction->save_began_ns = now_ns;
     transaction->disk = core->persist.can_save ? PROGRESS_DUE : PROGRESS_FAILED;
     core_wake(core, core->wakeups.disk);
 }
@@ -253,7 +257,7 @@ static void finish_fetching(struct core *core, struct transaction *transaction, 
     if (any_item(transaction, is_refused_by_interlock))
         transaction_refuse(core, transaction, REFUSAL_INTERLOCK, now_ns);
     else if (any_item(transaction, item_needs_device) && !may_go_unsaved(core, transaction, now_ns))
-        request_save(core, transaction, STAGE_DRAFTING);
+        request_save(core, transaction, STAGE_DRAFTING, now_ns);
     else
         dispatch_begin(core, transaction);
 }
@@ -289,7 +293,7 @@ static void proceed(struct core *core, struct transaction *transaction, int64_t 
     else if (at_disk ? transaction->disk == PROGRESS_FAILED : any_item(transaction, has_failed))
         transaction_refuse(core, transaction, at_disk ? REFUSAL_DISK : REFUSAL_HARDWARE, now_ns);
     else if (over && stage == STAGE_WRITING && persist_need_of(core, transaction) != NEEDS_NO_SAVE)
-        request_save(core, transaction, STAGE_SAVING);
+        request_save(core, transaction, STAGE_SAVING, now_ns);
     else if (over && stage == STAGE_WRITING)
         acknowledge(core, transaction, now_ns);
     else if (is_out_of_time(core, transaction, now_ns))
@@ -323,15 +327,29 @@ static void step(struct core *core, struct transaction *transaction, uint64_t pa
     }
 }
 
-bool transactions_step(struct core *core, int64_t now_ns)
+/* Marks each transaction whose time the disk is using up, and those that wait behind one. */
+static void note_disk_waits(struct core *core, int64_t now_ns)
 {
-    uint64_t pass = ++core->serial;
     bool is_behind_disk = false;
     for (struct transaction *transaction = core->transactions; transaction;
          transaction = transaction->next) {
-        enum stage before = transaction->stage;
-        transaction->waited_for_disk |= is_behind_disk && before == STAGE_WAITING;
+        enum stage stage = transaction->stage;
+        if (stage == STAGE_DRAFTING || stage == STAGE_SAVING)
+            transaction->waited_for_disk |=
+                now_ns - transaction->save_began_ns >= core_write_timeout_ns(core) / DISK_SHARE;
+        else if (stage == STAGE_WAITING)
+            transaction->waited_for_disk |= is_behind_disk;
         is_behind_disk |= transaction->waited_for_disk;
+    }
+}
+
+bool transactions_step(struct core *core, int64_t now_ns)
+{
+    uint64_t pass = ++core->serial;
+    note_disk_waits(core, now_ns);
+    for (struct transaction *transaction = core->transactions; transaction;
+         transaction = transaction->next) {
+        enum stage before = transaction->stage;
         step(core, transaction, pass, now_ns);
         if (transaction->stage != before || core->changed.count > 0)
             return true;

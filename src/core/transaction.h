@@ -101,10 +101,11 @@ struct transaction {
     enum stage stage;
     enum refusal refusal;
     bool has_waited;      /* for another transaction, so its plan may be out of date */
-    bool waited_for_disk; /* itself, or behind a transaction that did */
+    bool waited_for_disk; /* for long: itself, or behind a transaction that did */
     struct transaction *next;
     uint64_t number;
     int64_t turn_ns;
+    int64_t save_began_ns;
     int64_t deadline_ns;
     unsigned trips;    /* the number of watchdog trips when it arrived */
     bool may_end_trip; /* as the last scan found */
