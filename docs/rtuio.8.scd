@@ -367,8 +367,7 @@ A setting has its value and then the config's. Framing counts from 0 through 8N1
 8E2, 8O1 and 8O2. "safe" is left by a trip or an interlock, and stands for the *failsafe* of the
 next start. The last line is the Modbus CRC of all before it.
 
-A file with neither "safe" nor "unknown" is written as format 2, which version 0.1.0 reads too. So
-write such points before a downgrade. Format 1 has no totals.
+Format 2 has neither "safe" nor "unknown". Format 1 has no totals.
 
 # FILES
 

@@ -13,9 +13,6 @@
 #define TRAILER_FORMAT "crc %04X\n"
 #define TRAILER_BYTES 9
 
-/* The last format that has only numbers. */
-#define NUMBERS_VERSION 2
-
 /* What stands in the place of the number. */
 static const char *const kind_words[] = {[SAVED_SAFE] = "safe", [SAVED_UNKNOWN] = "unknown"};
 
@@ -47,22 +44,12 @@ static const char *word_for(const struct saved_value *saved)
     return saved->kind == SAVED_NUMBER && is_plain_count(saved->value) ? "counter" : "total";
 }
 
-/* The lowest format that can hold the state, so that a downgrade loses nothing without need. */
-static int version_for(const struct state *state)
-{
-    for (size_t i = 0; i < state->value_count; i++) {
-        if (state->values[i].kind != SAVED_NUMBER)
-            return STATE_VERSION;
-    }
-    return NUMBERS_VERSION;
-}
-
 char *state_format(const struct state *state)
 {
     char *text;
     size_t size;
     FILE *file = xcheck(open_memstream(&text, &size));
-    fprintf(file, MAGIC "%d\n", version_for(state));
+    fprintf(file, MAGIC "%d\n", STATE_VERSION);
     for (int setting = 0; setting < SETTING_COUNT; setting++) {
         const struct saved_setting *saved = &state->settings[setting];
         if (saved->present)

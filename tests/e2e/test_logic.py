@@ -194,7 +194,7 @@ def test_hours_are_saved_at_a_stop(daemon, plant):
     daemon.edit("points = (", 'points = ( { name = "wear"; adapter = "hours"; input = "valve"; },')
     assert plant.start().write(VALVE, 1) is None
     daemon.stop()
-    assert daemon.state.read_text().startswith("rtuio-state 2\ntotal ")
+    assert daemon.state.read_text().startswith("rtuio-state 3\ntotal ")
     daemon.start()
     assert 0 < daemon.point("wear")["value"] < 0.01
 

@@ -34,7 +34,7 @@ TEST(format_1_is_read_whole_and_written_as_format_2)
     assert_true(saved.values[1].is_counter && saved.values[1].value == UINT32_MAX);
 
     char *text = state_format(&saved);
-    assert_memory_equal(text, "rtuio-state 2\n", 14);
+    assert_memory_equal(text, "rtuio-state 3\n", 14);
     assert_memory_equal(text + 14, format_1 + 14, strlen(format_1) - 14 - strlen("ED03\n"));
     free(text);
     state_release(&saved);
@@ -65,13 +65,13 @@ TEST(a_count_that_is_no_whole_number_is_a_total)
     struct error error;
     state_add_value(&written, "flow", true, -0.1);
     char *text = state_format(&written);
-    assert_contains(text, "rtuio-state 2\ntotal -0.10000000000000001 flow\n");
+    assert_contains(text, "rtuio-state 3\ntotal -0.10000000000000001 flow\n");
     assert_int_equal(state_parse(&read, text, strlen(text), &error), STATE_GOOD);
     assert_true(read.values[0].is_counter && read.values[0].value == -0.1);
     free(text);
     written.values[0].value = 7;
     text = state_format(&written);
-    assert_contains(text, "rtuio-state 2\ncounter 7 flow\n");
+    assert_contains(text, "rtuio-state 3\ncounter 7 flow\n");
     free(text);
     state_release(&written);
     state_release(&read);
