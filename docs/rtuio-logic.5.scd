@@ -102,8 +102,12 @@ reading, for up to a second.
 
 # BLOCKS
 
-A block is a point with one of the adapters below. It keeps its state across a reload, and has no
-good value while one of its inputs has none. Its keys are expressions, unless stated.
+A block is a point with one of the adapters below. It has no good value while one of its inputs has
+none. Its keys are expressions, unless stated.
+
+A block keeps its state across a reload, a crash and a restart of rtuio, but not a reboot or an
+upgrade. A variable or a latch keeps its value across all of these with *restore*, and otherwise only
+across a reload.
 
 ## variable
 
@@ -121,18 +125,22 @@ when the master is lost, use a "sim" point with output = true.
 *input*, *delay_s*
 	An on-delay is 1 once its input has been true for that long; a bad input restarts the
 	time. An off-delay is 1 until its input has been false or bad for that long,
-	and starts at 0.
+	and is 0 at first.
+
+	While rtuio is not running, an on-delay stands still, and an off-delay's input counts as
+	false. An on-delay that depends on an output starts again, since that output was safe.
 
 ## min_times
 
 *input*, *min_on_s*, *min_off_s*
 	Follows its input, but stays on and off for at least these times. The off time also runs from
-	the start, and from a bad input. For it to follow an interlock, name that in *input* too.
+	the first start, from a bad input, and from a restart that finds it on. For it to follow an
+	interlock, name that in *input* too.
 
 ## hysteresis
 
 *input*, with *on_below* and *off_above*, or with *on_above* and *off_below*
-	It starts at 0, and stays as it is between the two. Should they cross, off wins.
+	It is 0 at first, and stays as it is between the two. Should they cross, off wins.
 
 ## latch
 
@@ -148,12 +156,13 @@ when the master is lost, use a "sim" point with output = true.
 *restore*
 	True or false. The default is true for a latch that stops outputs, through an *interlock* or
 	a ! in a *control*, and otherwise false. So a restart clears no trip, and starts nothing.
+	If its saved value is lost, it has no good value until it is written or a key acts.
 
 ## totaliser, hours
 
 *input*
 	A totaliser adds up this rate. An hours counter runs while it is true. Both are saved, and
-	can be preset by a write.
+	can be preset by a write. They add nothing while rtuio is not running.
 
 *per*
 	The rate's unit of time: "second", "minute", "hour" or "day". Required.
