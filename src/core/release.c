@@ -109,15 +109,19 @@ static void log_unsafe(const struct core *core, const struct channel *channel,
                  config->name, config->channel, consequence);
 }
 
+static void abandon(struct core *core, struct channel *channel)
+{
+    log_unsafe(core, channel, "it is let go as it is");
+    set_lifecycle(core, channel, CHANNEL_ABANDONING);
+}
+
 static void abandon_those_out_of_time(struct core *core, struct device *device)
 {
     device->failures_out_of_time = 0;
     for (size_t i = 0; i < device->count; i++) {
         struct channel *channel = device->channels[i];
-        if (!is_releasing(channel) || !channel->is_out_of_time)
-            continue;
-        log_unsafe(core, channel, "it is let go as it is");
-        set_lifecycle(core, channel, CHANNEL_ABANDONING);
+        if (is_releasing(channel) && channel->is_out_of_time)
+            abandon(core, channel);
     }
 }
 
@@ -207,10 +211,8 @@ static void let_go_of_waiting(struct core *core, struct device *device, int64_t 
         if (channel->index != NO_POINT || is_in_job[i] || channel->handle ||
             undo_is_pending(channel) || now_ns < channel->release_deadline_ns)
             continue;
-        if (is_releasing(channel)) {
-            log_unsafe(core, channel, "it is let go as it is");
-            set_lifecycle(core, channel, CHANNEL_ABANDONING);
-        }
+        if (is_releasing(channel))
+            abandon(core, channel);
         note_channel_closed(channel);
     }
     free(is_in_job);
