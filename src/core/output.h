@@ -78,7 +78,7 @@ struct output {
 
     /* `level`, but never that of a write that was not accepted. May be NAN. */
     double confirmed;
-    double seen; /* `confirmed`, except that it stands still during a changeover */
+    double seen;            /* `confirmed`, except that it stands still during a changeover */
     bool may_be_unaccepted; /* `level` may come from such a write */
     size_t old_pin_count;   /* pins that had its name before a reload, and are not safe yet */
     double old_pin_value;   /* the furthest from off that those pins may be */

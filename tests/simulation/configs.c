@@ -19,7 +19,7 @@ static bool never_called(void *handle, const struct point_config *point, struct 
 
 extern const struct adapter variable_adapter;
 
-static const struct driver driver = {.read = never_called};
+const struct driver simulated_driver = {.read = never_called};
 static const struct adapter adapter = {.name = "simulated", .keys = keys};
 static const struct device_config shared = {.name = "device", .fingerprint = "", .call_ms = 500};
 
@@ -181,7 +181,7 @@ static struct hardware_id describe_point(struct point_config *point, const struc
         .origin = arena_format(arena, "plan"),
         .device_config = world.devices[device].readable ? &shared : NULL,
         .adapter = &adapter,
-        .driver = &driver,
+        .driver = &simulated_driver,
         .settings = arena_copy(arena, &(struct settings){0, slot}, sizeof(struct settings)),
         .kind = kinds[slot.kind],
         .access = slot.kind == SLOT_INPUT ? ACCESS_READ : ACCESS_WRITE,
@@ -200,6 +200,34 @@ static struct hardware_id describe_point(struct point_config *point, const struc
         describe_output(point, &sim->pins[slot.index], arena);
     return (struct hardware_id){point->device, point->channel,
                                 output && pins_share_group(slot.index, slot.index) ? "group" : ""};
+}
+
+/* Only the rules for logic need more than the outputs' values. */
+static void add_observed_registers(struct config *config, const struct sim_config *sim)
+{
+    static const enum field fields[] = {FIELD_VALUE, FIELD_STATUS, FIELD_RAW};
+    struct register_table *table = &config->units[MAIN_UNIT].tables[TABLE_INPUT];
+    table->registers = xcalloc(OBSERVED_FIELDS * config->point_count, sizeof *table->registers);
+    for (size_t i = 0; i < OBSERVED_FIELDS * config->point_count; i++) {
+        size_t address = i % config->point_count;
+        enum slot_kind kind = sim->slots[address].kind;
+        enum field field = fields[i / config->point_count];
+        if (sim->has_logic ? kind == SLOT_SETTING || kind == SLOT_COMMAND
+                           : kind != SLOT_OUTPUT || field != FIELD_VALUE)
+            continue;
+        table->registers[table->count++] = (struct register_config){
+            .point_index = address,
+            .point = &config->points[address],
+            .address = 4 * (unsigned)(i / config->point_count * SLOTS_MAX + address),
+            .type = TYPE_FLOAT64,
+            .width = 4,
+            .field = field,
+            .factor = 1,
+            .min = -INFINITY,
+            .max = INFINITY,
+            .on_fault = {ON_FAULT_LAST, NAN},
+        };
+    }
 }
 
 struct config *sim_config_build(const struct sim_config *sim,
@@ -233,6 +261,7 @@ struct config *sim_config_build(const struct sim_config *sim,
             .on_fault = {UNSET, NAN},
         };
     }
+    add_observed_registers(config, sim);
     logic_describe(sim, config, hardware_ids);
     return config;
 }

@@ -1,6 +1,4 @@
-/* The devices with their workers, and the disk with its own. Each wakes only when it is told to. */
-#include <string.h>
-
+/* The devices with their workers. Each wakes only when it is told to. */
 #include "world.h"
 
 static const char *const condition_names[] = {"good", "slow", "hung", "flaky", "gone"};
@@ -14,7 +12,7 @@ static int64_t latency_ns(enum condition condition)
     return 1 + random_below(world.usual_latency_ms * 1000) * NS_PER_US;
 }
 
-static void begin_call(struct hardware *hardware)
+void hardware_begin_call(struct hardware *hardware)
 {
     hardware->busy = true;
     hardware->began_ns = world.now_ns;
@@ -32,7 +30,7 @@ static void note_health(struct hardware *hardware)
 }
 
 /* Returns whether it succeeds. */
-static bool end_call(struct hardware *hardware, bool *acts)
+bool hardware_end_call(struct hardware *hardware, bool *acts)
 {
     bool good = hardware->condition != CONDITION_GONE &&
                 (hardware->condition != CONDITION_FLAKY || chance(55));
@@ -149,12 +147,27 @@ int64_t device_due_ns(const struct sim_device *device)
     return device->hardware.woken ? 0 : device->job->until_ns;
 }
 
+/* Returns the job whose call it has begun, or NULL if it has none to make. */
+struct job *device_take_job(struct sim_device *device)
+{
+    device->hardware.woken = false;
+    struct job *job = device->job = job_begin(&core, device->core_device, world.now_ns);
+    if (job->kind == JOB_END) {
+        job_finish(&core, device->core_device, world.now_ns);
+        device->core_device = NULL;
+    }
+    if (!device->core_device || job->kind == JOB_WAIT)
+        return NULL;
+    hardware_begin_call(&device->hardware);
+    return job;
+}
+
 void device_step(struct sim_device *device)
 {
     struct job *job = device->job;
     if (device->hardware.busy) {
         bool acts;
-        bool good = end_call(&device->hardware, &acts);
+        bool good = hardware_end_call(&device->hardware, &acts);
         if (job->kind == JOB_WRITE && job->count == 1 && io_is_cancelled(job->ios) && chance(50))
             cancel_write(job->ios);
         else if (job->kind == JOB_WRITE)
@@ -170,69 +183,15 @@ void device_step(struct sim_device *device)
         after_core_call();
         return;
     }
-    device->hardware.woken = false;
-    job = device->job = job_begin(&core, device->core_device, world.now_ns);
-    if (job->kind == JOB_END) {
-        job_finish(&core, device->core_device, world.now_ns);
-        device->core_device = NULL;
-    }
+    job = device_take_job(device);
     after_core_call();
-    if (device->core_device && job->kind == JOB_WAIT)
-        rules_judge_wait(device, job->until_ns);
-    if (!device->core_device || job->kind == JOB_WAIT)
-        return;
-    begin_call(&device->hardware);
-    rules_judge_job(device, job);
+    if (job)
+        rules_judge_job(device, job);
+    else if (device->core_device)
+        rules_judge_wait(device, device->job->until_ns);
 }
 
-int64_t disk_due_ns(void)
-{
-    const struct hardware *hardware = &world.disk.hardware;
-    return hardware->busy ? hardware->done_ns : hardware->woken ? 0 : NEVER;
-}
-
-static void begin_save(struct disk *disk)
-{
-    struct state state = {0};
-    disk->hardware.woken = false;
-    disk->kind = persist_begin(&core, &state);
-    if (disk->kind == SAVE_NONE)
-        return;
-    for (int name = 0; name < PINS; name++)
-        disk->writing[name] = NAN;
-    for (size_t i = 0; i < state.value_count; i++)
-        disk->writing[state.values[i].name[0] - 'a'] = state.values[i].value;
-    state_release(&state);
-    disk->saves_begun++;
-    begin_call(&disk->hardware);
-}
-
-void disk_step(void)
-{
-    struct disk *disk = &world.disk;
-    if (!disk->hardware.busy) {
-        begin_save(disk);
-        after_core_call();
-        return;
-    }
-    bool acts;
-    bool good = end_call(&disk->hardware, &acts);
-    bool publishes = disk->kind == SAVE_PUBLISH;
-    trace("the disk %s a %s", good ? "takes" : "fails", publishes ? "save" : "draft");
-    if (publishes && acts)
-        memcpy(disk->values, disk->writing, sizeof disk->values);
-    if (publishes && good)
-        disk->saves_right = disk->saves_begun;
-    bool uncertain = publishes && disk->hardware.condition == CONDITION_FLAKY;
-    persist_finish(&core,
-                   good        ? SAVE_DONE
-                   : uncertain ? SAVE_UNCERTAIN
-                               : SAVE_FAILED,
-                   world.now_ns);
-    after_core_call();
-}
-
-static void cut_off(struct hardware *hardware)
+void hardware_cut_off(struct hardware *hardware)
 {
     hardware->busy = hardware->woken = false;
     note_health(hardware);
@@ -246,10 +205,18 @@ void hardware_crash(void)
         if (device->core_device && device->hardware.busy && device->job->kind == JOB_WRITE &&
             device->hardware.condition != CONDITION_GONE && chance(50))
             end_write(device, device->job, true, true);
-        device->core_device = NULL;
-        cut_off(&device->hardware);
     }
-    if (world.disk.hardware.busy && world.disk.kind == SAVE_PUBLISH && chance(50))
-        memcpy(world.disk.values, world.disk.writing, sizeof world.disk.values);
-    cut_off(&world.disk.hardware);
+    disk_crash();
+}
+
+void hardware_choose(void)
+{
+    world.usual_latency_ms = chance(50) ? 2 : 8;
+    EACH_DEVICE(device)
+    {
+        device->readable = chance(50);
+        device->grouped = chance(60);
+        trace("device %td%s%s", device - world.devices, device->readable ? ", readable" : "",
+              device->grouped ? ", grouped" : "");
+    }
 }

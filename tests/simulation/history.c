@@ -1,45 +1,15 @@
 /* One history: a few runs of the daemon, with things going wrong around it. */
-#include <string.h>
-
-#include "core/core_private.h" /* only for the name of a device that needs a worker */
 #include "logic/dependencies.h"
 #include "world.h"
 
 #define STOP_LIMIT_NS (40 * NS_PER_S)
 #define STEPS_MAX 200000
 
-static const struct line_settings base = {.values = {5, 9600, FRAMING_8N2}};
-
-static void deliver_wakeups(void)
-{
-    for (int wakeup_fd; (wakeup_fd = core_take_wakeup(&core)) != NO_WAKEUP;) {
-        if (wakeup_fd == BELL_CLOCK)
-            world.alarm_ns = earlier(world.alarm_ns, world.now_ns);
-        else if (wakeup_fd == BELL_DISK)
-            world.disk.hardware.woken = true;
-        else if (wakeup_fd == BELL_MASTERS)
-            world.masters_woken = true;
-        else if (wakeup_fd >= BELL_WORKERS)
-            world.devices[wakeup_fd - BELL_WORKERS].hardware.woken = true;
-    }
-}
-
 void after_core_call(void)
 {
-    deliver_wakeups();
+    process_deliver_wakeups();
     masters_collect();
     rules_judge_state();
-}
-
-static void start_workers(void)
-{
-    for (struct device *found; (found = job_device_without_worker(&core));) {
-        int device = found->name[strlen("device ")] - '0';
-        job_attach_worker(found, BELL_WORKERS + device);
-        world.devices[device].core_device = found;
-        world.devices[device].hardware.woken = true;
-        world.devices[device].sampled_ns = world.now_ns;
-    }
 }
 
 static void trace_config(const char *event, const struct sim_config *sim)
@@ -64,15 +34,13 @@ static void adopt(const char *event, struct sim_config sim)
 {
     struct hardware_id hardware_ids[SLOTS_MAX];
     struct hardware_id old_hardware_ids[SLOTS_MAX];
-    struct reload reload = {sim_config_build(&sim, hardware_ids), hardware_ids, old_hardware_ids,
-                            .base = base};
+    struct config *config = sim_config_build(&sim, hardware_ids);
     struct report report = {0};
-    dependencies_build(reload.config, &report);
+    dependencies_build(config, &report);
     require(report.errors == 0, RULE_INTERLOCK, "%s", report.lines[0]);
     trace_config(event, &sim);
     config_free(sim_config_build(&world.config, old_hardware_ids));
-    core_apply_config(&core, &reload, world.now_ns);
-    start_workers();
+    process_apply_config(config, hardware_ids, old_hardware_ids, false);
     model_adopt(&sim);
     after_core_call();
 }
@@ -85,23 +53,13 @@ static void begin_process(bool can_save)
             state_add_value(&saved, (char[]){(char)('a' + name), 0}, false,
                             world.disk.values[name]);
     }
-    core_init(&core, (struct core_wakeups){BELL_CLOCK, BELL_DISK, BELL_NEWS}, &saved, can_save,
-              world.now_ns);
-    world.alarm_ns = NEVER;
-    world.phase_ns = world.now_ns;
-    for (size_t i = 0; i < LENGTH(world.slaves); i++)
-        world.slaves[i] = (struct slave){&core, i ? SOURCE_TCP : SOURCE_SERIAL, BELL_MASTERS,
-                                         .line = base, .diagnostics = &world.diagnostics};
+    process_begin(&saved, can_save);
 }
 
 static void end_process(void)
 {
     hardware_crash();
-    bool tracing = world.tracing;
-    world.tracing = false;
-    masters_forget();
-    world.tracing = tracing;
-    core_release(&core);
+    process_end();
 }
 
 /* Does the next thing that is due by `until_ns`. Returns false if there is none. */
@@ -124,6 +82,7 @@ static bool step(int64_t until_ns)
         device_step(next);
     } else if (disk_due_ns() <= world.now_ns) {
         disk_step();
+        after_core_call();
     } else {
         /* The clock's thread may be late, like any other. */
         world.alarm_ns = core_advance(&core, world.now_ns);
@@ -243,7 +202,7 @@ static void make_safe(void)
     begin_process(false);
     core_stop(&core, world.now_ns);
     adopt_leftovers();
-    start_workers();
+    process_start_workers();
     run_until_stopped();
 }
 
@@ -281,19 +240,8 @@ static void run_process(void)
         make_safe();
 }
 
-void history_run(void)
+void output_history_run(void)
 {
-    world.now_ns = NS_PER_S;
-    world.usual_latency_ms = chance(50) ? 2 : 8;
-    EACH_DEVICE(device)
-    {
-        device->readable = chance(50);
-        device->grouped = chance(60);
-        trace("device %td%s%s", device - world.devices, device->readable ? ", readable" : "",
-              device->grouped ? ", grouped" : "");
-    }
-    for (int name = 0; name < PINS; name++)
-        world.disk.values[name] = NAN;
     world.config = sim_config_random();
     for (int runs = 1 + random_below(2); runs > 0; runs--)
         run_process();

@@ -108,6 +108,7 @@ static struct request *request_behind(const struct pin *pin, double raw)
 static void judge_grouping(const struct job *job, int pin, double raw)
 {
     struct request *request = request_behind(&world.pins[pin], raw);
+    count_if(request && job->count > 1, "pins of one request change in one operation");
     for (int other = 0; other < PINS; other++) {
         if (!pins_share_group(pin, other) || has_pin(job, other))
             continue;
@@ -130,10 +131,10 @@ static void judge_closing(struct pin *pin)
             "pin %d is let go, though it is still in the config", number_of(pin));
     bool safe =
         pin->spec.hold || (near(pin->written, pin->spec.safe) && pin->written_ns >= pin->left_ns);
-    bool had_its_time = world.phase == PHASE_STOPPING ||
-                        (pin->reported && world.now_ns >= pin->left_ns + 10 * NS_PER_S);
+    bool had_its_time = world.phase == PHASE_STOPPING || is_overdue(pin);
     require(safe || had_its_time, 6, "pin %d is let go at %g", number_of(pin), pin->level);
-    pin->ownership = safe && !pin->reported ? PIN_UNUSED : PIN_ABANDONED;
+    count_if(!safe, "a pin is given up before it is safe");
+    pin->ownership = safe && !is_overdue(pin) ? PIN_UNUSED : PIN_ABANDONED;
 }
 
 static bool writes_safe_value(const struct job *job)
@@ -194,6 +195,7 @@ void rules_judge_write(struct pin *pin, const struct io_request *io, int64_t beg
     pin->safe_write_due &= !near(io->raw, pin->spec.safe);
     if (may_jump)
         return;
+    count_if(pin->reset, "a ramp goes on after its pin has lost its level");
     pin->slew_allowance -= fabs(io->raw - pin->level);
     require(pin->slew_allowance > -1e-6, 7, "pin %d leaps from %g to %g", number_of(pin),
             pin->level, io->raw);

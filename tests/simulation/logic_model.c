@@ -55,10 +55,10 @@ static void allow_after_reload(struct pin *pin, const struct spec *old)
         command_allow(model, old->initial);
     if (pin->safe_may_stay)
         command_allow(model, pin->refused_safe);
-    /* An interlock may act as the reload begins, and the log then has the old name. */
-    bool was_held =
-        has_interlock(old) && (near(pin->target, old->safe) || world.logged_as_held[old->name]);
-    if (world.logged_as_held[old->name])
+    /* An interlock may act as the reload begins. */
+    bool was_held = has_interlock(old) &&
+                    (near(pin->target, old->safe) || model->cause_ns > world.now_ns - RELEASE_NS);
+    if (was_held)
         command_allow(model, old->safe);
     if (was_held || pin->tripped || model_trip_is_due())
         command_allow(model, spec->safe);
@@ -130,8 +130,8 @@ static void note_pulse(struct pin *pin, const struct request *request, double va
         model->edge = EDGE_ARMED;
         return;
     }
-    bool repeats = near(pin->target, value) && world.now_ns < model->earliest_end_ns &&
-                   !world.logged_as_held[pin->spec.name];
+    bool repeats =
+        near(pin->target, value) && world.now_ns < model->earliest_end_ns && !logic_may_hold(pin);
     if (repeats || (keys->edge && model->edge == EDGE_SPENT))
         return;
 
@@ -168,7 +168,7 @@ void logic_note_acceptance(const struct request *request, const struct part *par
 
     /* A write that starts no pulse ends no trip, and the point's status register tells which. */
     size_t point = world.config.addresses[number_of(pin)];
-    unsigned status = (unsigned)image_read(&core.image, point, FIELD_STATUS, world.now_ns).number;
+    unsigned status = (unsigned)observe(point, OBSERVED_STATUS);
     pin->tripped &= keys->pulse_ms && status & QUALITY_TRIPPED;
     pin->safe_write_due &= pin->tripped;
 }

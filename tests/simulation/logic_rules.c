@@ -1,7 +1,7 @@
 /*
  * The rules for outputs with logic. The moment at which an interlock acts depends on when samples
  * come, so the model follows what a master would read, and demands a cause for each change. Beside
- * that it sees only the requests and their replies, the pins, the disk and the log.
+ * that it sees only the requests and their replies, the pins and the disk.
  */
 #include "world.h"
 
@@ -16,15 +16,17 @@ static size_t point_of_input(int signal)
     return (size_t)(world.config.slot_count - DEVICES + signal - FIRST_INPUT);
 }
 
-/* NAN if it has no good value. */
-static double signal_value(int signal, int64_t time_ns)
+/* NAN if it has no good value. With `is_late`, logic may not know yet that an input is stale. */
+static double signal_value(int signal, bool is_late)
 {
     if (signal == NO_SIGNAL)
         return 0;
     if (signal < FIRST_INPUT)
         return world.variables[signal - FIRST_VARIABLE];
-    struct reading reading = image_read(&core.image, point_of_input(signal), FIELD_VALUE, time_ns);
-    return reading.usable ? reading.number : NAN;
+    unsigned status = (unsigned)observe(point_of_input(signal), OBSERVED_STATUS);
+    if (is_late && world.alarm_ns <= world.now_ns + LATE_NS)
+        status &= ~(unsigned)QUALITY_STALE;
+    return status ? NAN : observe(point_of_input(signal), OBSERVED_VALUE);
 }
 
 /* A request may free one of its outputs by one of its variables, before it is accepted. */
@@ -43,7 +45,7 @@ static bool opposes(const struct pin *other, const struct pin *pin)
 static bool must_be_held(const struct pin *pin)
 {
     int interlock = pin->spec.logic.interlock;
-    bool must = signal_value(interlock, world.now_ns - LATE_NS) != 0;
+    bool must = signal_value(interlock, true) != 0;
     EACH_PIN(other)
         must |= opposes(other, pin) && other->ownership == PIN_OWNED && read_target(other) != 0;
     return must;
@@ -52,7 +54,7 @@ static bool must_be_held(const struct pin *pin)
 static bool has_cause_to_hold(const struct pin *pin)
 {
     int interlock = pin->spec.logic.interlock;
-    bool may = is_changing(interlock) || signal_value(interlock, world.now_ns) != 0;
+    bool may = is_changing(interlock) || signal_value(interlock, false) != 0;
     EACH_PIN(other) {
         may |= opposes(other, pin) &&
                (other->ownership == PIN_RELEASING || other->level != 0 || read_target(other) != 0 ||
@@ -70,7 +72,7 @@ bool logic_may_hold(const struct pin *pin)
 
 static bool has_no_value_yet(size_t point)
 {
-    return isnan(image_read(&core.image, point, FIELD_RAW, world.now_ns).number);
+    return isnan(observe(point, OBSERVED_RAW));
 }
 
 /* Whether a reload has just given its interlock a point that has yet to answer. */
@@ -101,13 +103,13 @@ static void judge_control(const struct pin *pin, double shown)
     int control = pin->spec.logic.control;
     bool follows = is_in_grace(pin) || (logic_may_hold(pin) && near(shown, pin->spec.safe));
     for (int late = 0; late < 2; late++) {
-        double value = signal_value(control, world.now_ns - late * LATE_NS);
+        double value = signal_value(control, late);
         follows |= near(shown, isnan(value) ? pin->spec.safe : value);
         follows |=
             isnan(value) && world.now_ns < world.reloaded_ns + GRACE_NS && near(shown, pin->target);
     }
     require(follows, RULE_CONTROL, "pin %d reads %g, and its control is %g", number_of(pin), shown,
-            signal_value(control, world.now_ns));
+            signal_value(control, false));
 }
 
 static void judge_pulse(struct pin *pin, double shown, bool may_be_hidden)
@@ -124,6 +126,7 @@ static void judge_pulse(struct pin *pin, double shown, bool may_be_hidden)
         return;
     int64_t wait_ns = model->pulse_may_wait ? world.config.timeout_ms * MS : 0;
     bool was_cut_short = near(shown, spec->safe) && !near(shown, pin->target) && !model->is_fresh;
+    count_if(near(shown, spec->initial) && !near(shown, pin->target), "a pulse ends");
     if (near(shown, spec->initial) || was_cut_short)
         logic_note_pulse_end(model);
     else
@@ -157,16 +160,19 @@ static void judge_command(struct pin *pin, double shown)
     bool trip_is_late = pin->tripped && !is_safe && world.alarm_ns <= world.now_ns + LATE_NS;
     if (trip_is_late)
         return;
-    if (world.logged_as_held[spec->name])
+    if (logic_may_hold(pin))
         model->pulse_ended_ns = world.now_ns;
-    if (world.logged_as_held[spec->name] && !model->is_fresh)
+    /* An interlock that stops an output takes its command away, even one that was deferred. */
+    if (is_safe && logic_may_hold(pin) && !near(pin->target, spec->safe) && !model->is_fresh)
         logic_note_safe_state(pin);
-    else if (world.logged_as_held[spec->name] || may_get_safe_value(pin))
+    else if (logic_may_hold(pin) || may_get_safe_value(pin))
         command_allow(model, spec->safe);
 
     bool may_be_hidden = is_safe && model->may_be_deferred && logic_may_hold(pin);
     if (spec->logic.pulse_ms)
         judge_pulse(pin, shown, may_be_hidden);
+    count_if(may_be_hidden && !command_is_allowed(model, shown),
+             "a command waits for an interlock");
     if (may_be_hidden)
         return;
     require(command_is_allowed(model, shown), rule_over_command(spec),
@@ -194,20 +200,18 @@ static void judge_saving(const struct pin *pin)
 void logic_judge_pin(struct pin *pin, double shown)
 {
     struct logic_model *model = &pin->logic;
-    bool is_logged = world.logged_as_held[pin->spec.name] && world.reloaded_ns != world.now_ns;
     if (has_interlock(&pin->spec) && has_cause_to_hold(pin))
         model->cause_ns = world.now_ns;
     require(near(shown, pin->spec.safe) || !must_be_held(pin) || is_in_grace(pin), RULE_INTERLOCK,
             "pin %d reads %g against its interlock", number_of(pin), shown);
-    require(!is_logged || logic_may_hold(pin), RULE_INTERLOCK, "pin %d is held with no cause",
-            number_of(pin));
     if (pin->spec.logic.control)
         judge_control(pin, shown);
     else
         judge_command(pin, shown);
     if (!near(shown, pin->target)) {
         pin->changed_ns = world.now_ns;
-        model->was_stopped = is_logged;
+        model->was_stopped =
+            near(shown, pin->spec.safe) && logic_may_hold(pin) && world.reloaded_ns != world.now_ns;
     }
     pin->target = shown;
     pin->safe_write_due &= !logic_may_hold(pin);
@@ -234,12 +238,11 @@ void logic_judge_move(const struct pin *pin, double raw)
     if (pin->ownership != PIN_OWNED || !has_interlock(&pin->spec) || near(raw, pin->spec.safe))
         return;
     int interlock = pin->spec.logic.interlock;
-    require(is_changing(interlock) || !(signal_value(interlock, world.now_ns) > 0) ||
-                is_in_grace(pin),
+    require(is_changing(interlock) || !(signal_value(interlock, false) > 0) || is_in_grace(pin),
             RULE_INTERLOCK, "pin %d is sent %g against its interlock", number_of(pin), raw);
     EACH_PIN(other) {
         bool is_given_up = other->ownership == PIN_RELEASING &&
-                           (other->reported || other->spec.hold || other->spec.safe);
+                           (is_overdue(other) || other->spec.hold || other->spec.safe);
         require(!opposes(other, pin) || is_given_up ||
                     (other->level == 0 && !is_being_switched_on(other)) ||
                     (is_in_grace(pin) && raw < pin->written + 1e-6),
@@ -261,10 +264,10 @@ void logic_note_variable(int index, double value)
 void logic_judge_variables(void)
 {
     for (int i = 0; i < VARIABLES; i++) {
-        struct reading reading = image_read(
-            &core.image, (size_t)world.config.output_count + (size_t)i, FIELD_VALUE, world.now_ns);
-        require(reading.usable && reading.number == world.variables[i], RULE_VARIABLE,
-                "variable %d reads %g, and was last given %g", i, reading.number,
+        size_t address = (size_t)world.config.output_count + (size_t)i;
+        double value = observe(address, OBSERVED_VALUE);
+        require(observe(address, OBSERVED_STATUS) == 0 && value == world.variables[i],
+                RULE_VARIABLE, "variable %d reads %g, and was last given %g", i, value,
                 world.variables[i]);
     }
 }

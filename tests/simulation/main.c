@@ -1,7 +1,9 @@
 /*
- * Usage: simulate [--first SEED] [--count N] [--jobs N]
+ * Usage: simulate [--first SEED] [--count N] [--jobs N] [--situations]
  *        simulate --replay SEED
  * Runs histories against the rules for outputs and logic. The first that breaks one is printed.
+ * An odd seed gives a history of the scan and its blocks, and an even one a history of outputs.
+ * --situations says in how many histories each situation occurred, and fails if one never did.
  */
 #include <getopt.h>
 #include <inttypes.h>
@@ -20,10 +22,10 @@
 struct world world;
 struct core core;
 
-static const char *program;
+static const char *command;
 static bool replaying;
 static bool shows_only_the_end;
-static char last_lines[LINES_SHOWN][200];
+static char last_lines[LINES_SHOWN][300];
 static size_t line_count;
 
 int random_below(int limit)
@@ -51,16 +53,17 @@ void print_trace(const char *format, ...)
         puts(line);
 }
 
-/* These two take the place of the daemon's log, so that the rules can hear what it says. */
+/* These two take the place of the daemon's log, which then shows in a trace. */
 void log_line(int priority, const char *format, ...)
 {
     char line[400];
+    if (!world.tracing)
+        return;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
     trace("log: %s", line);
-    model_note_log(line);
 }
 
 bool log_limit_allows(struct log_limit *limit, const char *subject, int64_t now_ns)
@@ -70,9 +73,20 @@ bool log_limit_allows(struct log_limit *limit, const char *subject, int64_t now_
 
 static void run(uint64_t seed, bool tracing)
 {
-    world = (struct world){
-        .seed = seed, .random_state = seed * 0xBF58476D1CE4E5B9U, .tracing = tracing};
-    history_run();
+    world = (struct world){.seed = seed,
+                           .random_state = seed * 0xBF58476D1CE4E5B9U,
+                           .tracing = tracing,
+                           .now_ns = NS_PER_S};
+    hardware_choose();
+    observer_keep_answers(false);
+    process_clear_runtime_directory();
+    disk_erase();
+    if (seed % 2)
+        scan_history_run();
+    else
+        output_history_run();
+    disk_erase();
+    situations_end_history();
 }
 
 void report_violation(int rule, const char *format, ...)
@@ -94,7 +108,7 @@ void report_violation(int rule, const char *format, ...)
     va_end(arguments);
     putchar('\n');
     if (!replaying)
-        printf("For all of it: %s --replay %" PRIu64 "\n", program, world.seed);
+        printf("For all of it: %s --replay %" PRIu64 "\n", command, world.seed);
     fflush(stdout);
     _exit(EXIT_FAILURE);
 }
@@ -127,19 +141,22 @@ static bool run_in_parallel(uint64_t first, uint64_t count, unsigned jobs)
 
 int main(int argc, char **argv)
 {
-    static const struct option options[] = {{"first", required_argument, NULL, 'f'},
-                                            {"count", required_argument, NULL, 'c'},
-                                            {"jobs", required_argument, NULL, 'j'},
-                                            {"replay", required_argument, NULL, 'r'},
-                                            {0}};
+    static const struct option options[] = {
+        {"first", required_argument, NULL, 'f'}, {"count", required_argument, NULL, 'c'},
+        {"jobs", required_argument, NULL, 'j'},  {"replay", required_argument, NULL, 'r'},
+        {"situations", no_argument, NULL, 's'},  {0}};
     uint64_t first = 1;
     uint64_t count = 2000;
     uint64_t jobs = (uint64_t)sysconf(_SC_NPROCESSORS_ONLN);
-    program = argv[0];
+    bool lists_situations = false;
+    command = argv[0];
+    situations_open();
     for (int code; (code = getopt_long(argc, argv, "", options, NULL)) != -1;) {
         if (code == '?')
             return 2;
-        *(code == 'c' ? &count : code == 'j' ? &jobs : &first) = strtoull(optarg, NULL, 10);
+        lists_situations |= code == 's';
+        if (code != 's')
+            *(code == 'c' ? &count : code == 'j' ? &jobs : &first) = strtoull(optarg, NULL, 10);
         replaying |= code == 'r';
     }
     if (replaying)
@@ -151,5 +168,5 @@ int main(int argc, char **argv)
         return EXIT_FAILURE;
     printf("%" PRIu64 " histories from seed %" PRIu64 " keep the rules\n", replaying ? 1 : count,
            first);
-    return EXIT_SUCCESS;
+    return !lists_situations || situations_report() ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,5 +1,4 @@
 /* What each output should be by the rules, worked out from the requests and their answers alone. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "world.h"
@@ -27,6 +26,7 @@ static void save_trip(struct pin *pin)
     if (pin->ownership != PIN_OWNED || !pin->tripped || !spec->restore || spec->hold ||
         near(isnan(pin->kept) ? spec->initial : pin->kept, spec->safe))
         return;
+    count_if(true, "a trip must be saved");
     pin->kept = spec->safe;
     model_allow_disk_lag(spec->name);
 }
@@ -50,6 +50,8 @@ void model_advance(void)
     trace("the watchdog runs out");
     world.watchdog_expired = true;
     world.trips++;
+    EACH_REQUEST(request)
+        count_if(request->open && is_write(request), "a trip overtakes a write");
     disturb_requests();
     EACH_PIN(pin) {
         if (pin->ownership != PIN_OWNED || pin->spec.logic.control)
@@ -97,7 +99,6 @@ void model_retire(struct pin *pin)
         return;
     pin->ownership = PIN_RELEASING;
     pin->left_ns = world.now_ns;
-    pin->reported = false;
     claim(pin, true);
 }
 
@@ -136,6 +137,8 @@ static void go_on_owning(struct pin *pin, const struct spec *spec)
 {
     struct spec old = pin->spec;
     pin->spec = *spec;
+    count_if(old.scale != spec->scale && pin->target != 0,
+             "a reload rescales an output that is on");
     if (!specs_equal(&old, spec))
         pin->changed_ns = world.now_ns;
     old.hold |= old.logic.control != NO_SIGNAL; /* as far as the watchdog goes */
@@ -192,16 +195,4 @@ void model_adopt(const struct sim_config *sim)
         save_trip(pin);
     }
     model_advance();
-}
-
-void model_note_log(const char *line)
-{
-    const char *name = strchr(line, '"');
-    const char *pin = strstr(line, "(pin ");
-    if (strstr(line, "could not be put back") && strncmp(name, "\"setting", 8) == 0)
-        world.devices[name[8] - '0'].setting.is_reported = true;
-    if (strstr(line, "by its interlock"))
-        world.logged_as_held[name[1] - 'a'] = true;
-    if (pin && strstr(line, "did not take its safe value"))
-        world.pins[strtol(pin + 5, NULL, 10)].reported = true;
 }

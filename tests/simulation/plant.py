@@ -1,6 +1,6 @@
 """Usage: plant.py BUILD-FOLDER
 
-Shows that the simulation can fail. It plants one fault for each rule in a copy of the core's
+Shows that the simulation can fail. It plants faults for each rule and each block in a copy of the
 source, and prints how many histories it takes to catch each.
 """
 import json
@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-CORE = Path(__file__).resolve().parents[2] / "src/core"
+SOURCES = Path(__file__).resolve().parents[2] / "src"
 PROGRAM = "tests/simulation/simulate"
 HISTORIES_MAX = 20000
 
@@ -28,39 +28,86 @@ class Fault(NamedTuple):
 
 
 FAULTS = [
-    Fault(1, "A write from before a trip may end it", "transaction.c",
+    Fault(1, "A write from before a trip may end it", "core/watchdog.c",
           "transaction->trips == core->image.status.trips &&", ""),
-    Fault(2, "Hardware out of reach forgets a refused safe value", "outcome.c",
-          "        undo_keep_safe(core, channel);", ""),
-    Fault(3, "A mask write reads before its turn", "transaction.c",
-          "if (waited && !refresh_values", "if (false && !refresh_values"),
-    Fault(4, "The outputs of a group are written one by one", "job_choice.c",
-          "first->channel->group ? transaction", "false ? transaction"),
-    Fault(5, "Samples get no time between writes", "job_choice.c",
-          "(!item || now_ns < device->sampling_until_ns) && ", "!item && "),
-    Fault(6, "A new scale moves the pin", "carry_over.c",
+    Fault(2, "Hardware out of reach forgets a refused safe value", "core/outcome.c",
+          "undo_keep_safe(core, channel);", ";"),
+    Fault(3, "A mask write reads before its turn", "core/transaction.c",
+          "transaction->has_waited && !refresh_values", "false && !refresh_values"),
+    Fault(4, "The outputs of a group are written one by one", "core/job_choice.c",
+          "schedule_next_in_group(first->channel, channel)", "channel ? NULL : first->channel"),
+    Fault(5, "Samples get no time between writes", "core/job_choice.c",
+          "now_ns < device->sampling_until_ns", "false"),
+    Fault(6, "A new scale moves the pin", "core/carry_over.c",
           "rescale(old, config, output->command)", "output->command"),
-    Fault(7, "A ramp goes on from where it was before a fault", "job_result.c",
-          "if (!isnan(io->found))", "if (false)"),
-    Fault(8, "A stop gives up on an output and does not say so", "release.c",
-          "set_lifecycle(core, channel, CHANNEL_ABANDONING);",
-          "set_lifecycle(core, channel, "
-          "core->stopping ? CHANNEL_CLOSING : CHANNEL_ABANDONING);"),
-    Fault(9, "A refused write stays in the saved state", "transaction.c",
-          "        persist_mark_dirty(core, DIRTY_REFUSED);", "        on_disk = false;"),
-    Fault(9, "A trip is not saved", "channels.c", "persist_keep_safe_value(core, channel);", ";"),
-    Fault(10, "An output counts as off before its hardware is", "graph.c",
-          "output_worst_case(channel->output, config)",
-          "output_setpoint(channel->output, config).value"),
-    Fault(11, "An interlock leaves the old command to come back", "interlock.c",
+    Fault(7, "A ramp goes on from where it was before a fault", "core/job_result.c",
+          "!isnan(io->found)", "false"),
+    Fault(8, "A stop gives up on an output and does not say so", "core/release.c",
+          "== CHANNEL_ABANDONING ? CHANNEL_ABANDONED",
+          "== CHANNEL_ABANDONING && !core->stopping ? CHANNEL_ABANDONED"),
+    Fault(9, "A refused write stays in the saved state", "core/transaction.c",
+          "persist_mark_dirty(core, DIRTY_REFUSED);", ";"),
+    Fault(9, "A trip is not saved", "core/channels.c",
+          "persist_keep_safe_value(core, channel);", ";"),
+    Fault(9, "A latch that logic sets is not saved", "logic/bistables.c",
+          "instance->wants_saving = true;", ""),
+    Fault(10, "An output counts as off before its hardware is", "core/logic_inputs.c",
+          "logic_input_of_output(channel, output->seen)",
+          "(struct logic_value){output_setpoint(output, config_of_channel(channel)).value}"),
+    Fault(11, "An interlock leaves the old command to come back", "core/output_logic.c",
           "output_claim_safety(output, config, CLAIM_INTERLOCK);",
           "output->claims |= 1U << CLAIM_INTERLOCK;"),
-    Fault(12, "A control with no good value leaves its output on", "interlock.c",
+    Fault(12, "A control with no good value leaves its output on", "core/output_logic.c",
           "output_claim_safety(output, config, CLAIM_NO_VALUE);", ""),
-    Fault(13, "A pulse ends late", "pulses.c",
+    Fault(13, "A pulse ends late", "core/pulses.c",
           "? item->done_ns : 0;", "? item->done_ns + 2 * NS_PER_S : 0;"),
-    Fault(14, "A reload takes a variable back to its start value", "block_instances.c",
-          "point_clamp(config, before)", "config->initial"),
+    Fault(14, "A reload takes a variable back to its start value", "core/blocks.c",
+          "point_clamp(config, old->value)", "config->initial"),
+    Fault(15, "Logic runs after each point of an exchange", "core/job_reads.c",
+          "release_check_done(core, channel, now_ns);",
+          "release_check_done(core, channel, now_ns); core_scan(core, now_ns);"),
+    Fault(15, "Logic sees each output of an event as it is confirmed", "core/scan.c",
+          "changeovers_form(core);", ""),
+    Fault(15, "Logic sees an accepted write in part", "core/outcome.c",
+          "changeover_cut_short(core, channel);", ";"),
+    Fault(16, "A write is tried on the logic that runs", "core/dry_run.c",
+          "logic_copy(copy, core->logic);", "logic_copy(copy, core->logic); copy = core->logic;"),
+    Fault(16, "Logic sees a write before it is accepted", "core/output.c",
+          "output->may_be_unaccepted |= !isnan(output->proposal);", ""),
+    Fault(17, "A trip shows logic one output before another", "core/changeover.c",
+          "if (next - first > 1)", "if (next - first > 1 && !core->image.status.tripped)"),
+    Fault(17, "A restart gives a running machine no off time", "logic/timers.c",
+          "timer->is_on && inputs[2] != 0", "false"),
+    Fault(17, "A latch whose saved state is lost counts as clear", "logic/bistables.c",
+          "instance->is_lost &= !acts;", "instance->is_lost = false;"),
+    Fault(18, "An output that has failed keeps its value for logic", "core/logic_inputs.c",
+          "if (!reading.usable)", "if (!reading.usable && !is_output(channel))"),
+    Fault(19, "A result takes twice as long to go round a circle", "logic/circles.c",
+          "+ LOGIC_SCAN_NS", "+ 2 * LOGIC_SCAN_NS"),
+    Fault(20, "A calc keeps its value when it has no good one", "logic/evaluation.c",
+          "block_set_value(instance, result.value);",
+          "if (isnan(result.value) && instance->is_good) result.value = instance->value;"
+          "block_set_value(instance, result.value);"),
+    Fault(21, "A bad input does not restart an on-delay", "logic/timers.c",
+          "timer->is_on &= !delayed_state;", ""),
+    Fault(22, "An off-delay stands still while rtuio does not run", "logic/timers.c",
+          "timer->since_ns = gap->began_ns;", "timer->since_ns = gap->ended_ns;"),
+    Fault(23, "The minimum times are swapped", "logic/timers.c",
+          "was_on ? 1 : 2", "was_on ? 2 : 1"),
+    Fault(24, "On wins where a hysteresis's thresholds cross", "logic/bistables.c",
+          "past_off <= 0 && (past_on > 0 ||", "past_on > 0 || (past_off <= 0 &&"),
+    Fault(25, "A latch's other key acts while the winner may be true", "logic/bistables.c",
+          "winner == 0 && loser == 1", "loser == 1"),
+    Fault(26, "A totaliser takes its new rate for the time before", "logic/totals.c",
+          "total->per_s * to_seconds", "per_s * to_seconds"),
+    Fault(27, "An hours counter runs on through a restart", "logic/totals.c",
+          "NAN, gap->began_ns", "NAN, gap->ended_ns"),
+    Fault(28, "A PID's integral winds up", "logic/pid.c",
+          "fmin(fmax(pid->integral + step, bottom), top)", "pid->integral + step"),
+    Fault(29, "The peak demand is not kept", "logic/demand.c",
+          "peak->value = ended;", ""),
+    Fault(30, "A load does not keep its off time", "logic/shedding.c",
+          "? settings->min_off_s", "? 0"),
 ]
 
 
@@ -104,7 +151,7 @@ def first_to_break(rule: int, program: Path) -> int | None:
 def is_caught(fault: Fault, build: Path) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder) / "simulate"
-        build_with(CORE / fault.file, fault.right, fault.wrong, program, PROGRAM, build)
+        build_with(SOURCES / fault.file, fault.right, fault.wrong, program, PROGRAM, build)
         seed = first_to_break(fault.rule, program)
     verdict = f"caught by history {seed}" if seed else "NOT CAUGHT"
     print(f"Rule {fault.rule}: {fault.story}: {verdict}", flush=True)

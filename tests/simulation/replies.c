@@ -62,6 +62,7 @@ static void accept_output(const struct request *request, const struct part *part
 {
     struct pin *pin = &world.pins[part->slot.index];
     bool mask = request->function == FC_MASK_WRITE_REGISTER;
+    count_if(mask && request->disturbed, "a mask write is accepted after a wait or a disturbance");
     double value = model_value_of(request, part, pin->target);
     if (!isnan(part->other_base) &&
         near(read_target(pin), model_value_of(request, part, part->other_base)))
@@ -125,9 +126,10 @@ static void refuse_output(const struct request *request, const struct part *part
     bool safe = request->function == FC_MASK_WRITE_REGISTER || part->value == part->safe;
     if (!safe || part->hold)
         return;
+    pin->refused_in_a_queue &= pin->safe_may_stay;
     pin->safe_may_stay = true;
     pin->kept_unsure |= near(pin->target, part->safe) || request->reloaded;
-    pin->refused_in_a_queue =
+    pin->refused_in_a_queue |=
         world.now_ns >= request->deadline_ns || disk->healthy_ns > request->came_ns;
     pin->refused_safe = part->safe;
     pin->refused_came_ns = request->came_ns;
@@ -178,6 +180,7 @@ void model_follow_retention(struct pin *pin, double shown)
         if (part)
             part->other_base = pin->target;
     }
+    count_if(true, "a refused safe value stays the target");
     trace("the safe value stays the target of pin %d", number_of(pin));
     pin->target = shown;
     pin->changed_ns = world.now_ns;
@@ -217,7 +220,8 @@ static void judge_data(const struct request *request, const uint8_t *data)
             is_overtaken |= !is_write(request) && part_for(other, SLOT_OUTPUT, slot.index) &&
                             reply_is_acknowledgement(other) &&
                             fabs(get_word(data + 2 * (size_t)i) - read_target(pin)) < 0.51;
-        if (is_overtaken)
+        /* A read waits for no scan, so it can come between a trip and the clock's thread. */
+        if (is_overtaken || (pin->tripped && world.alarm_ns <= world.now_ns + 3 * MS))
             continue;
         if (fabs(get_word(data + 2 * (size_t)i) - pin->target) > 0.5)
             model_follow_retention(pin, read_target(pin));

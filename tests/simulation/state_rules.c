@@ -1,6 +1,4 @@
 /* What must hold of the pins and the disk after every step, and at the end of a stop. */
-#include <string.h>
-
 #include "modbus/map.h"
 #include "world.h"
 
@@ -12,7 +10,7 @@ double read_target(const struct pin *pin)
 {
     const struct spec *spec = &world.config.pins[number_of(pin)];
     size_t address = world.config.addresses[number_of(pin)];
-    return image_read(&core.image, address, FIELD_VALUE, world.now_ns).number / spec->scale;
+    return observe(address, OBSERVED_VALUE) / spec->scale;
 }
 
 bool is_being_written(enum slot_kind kind, int index)
@@ -81,8 +79,8 @@ static void judge_device(struct sim_device *device)
         return;
     bool reported[SLOT_INPUT][PINS] = {0};
     core_visit_problems(&core, note_concern, reported);
-    require(setting->is_reported && (reported[SLOT_SETTING][number] || setting->earlier_count > 1),
-            2, "setting %d keeps the refused value %g, and nobody is told", number, setting->value);
+    require(reported[SLOT_SETTING][number] || setting->earlier_count > 1, 2,
+            "setting %d keeps the refused value %g, and nobody is told", number, setting->value);
 }
 
 /* A crash may come at any moment, so the file has to be right at every one. */
@@ -107,6 +105,7 @@ static void judge_disk(const struct pin *pin)
 
 void rules_judge_state(void)
 {
+    observer_keep_answers(world.phase == PHASE_RUNNING);
     EACH_REQUEST(request)
         require(!request->open || world.now_ns < request->deadline_ns + 5 * MS, 5,
                 "request %d has no answer in time", request->number);
@@ -114,7 +113,6 @@ void rules_judge_state(void)
         if (pin->ownership == PIN_OWNED || pin->ownership == PIN_RELEASING)
             judge_pin(pin);
     }
-    memset(world.logged_as_held, 0, sizeof world.logged_as_held);
     EACH_PIN(pin) {
         if (pin->ownership == PIN_OWNED && pin->spec.restore)
             judge_disk(pin);
@@ -124,6 +122,7 @@ void rules_judge_state(void)
         judge_device(device);
     if (world.phase == PHASE_RUNNING && world.config.has_logic)
         logic_judge_variables();
+    observer_keep_answers(false);
 }
 
 void rules_judge_stop(void)

@@ -3,7 +3,7 @@
  * model of what the rules for outputs demand. All values are raw, as the pins have them.
  *
  * The model and the rules see the core only from outside: what a master would read, the replies,
- * the calls to the devices, the disk, the log, and the concerns that `status` lists.
+ * the calls to the devices, the disk, and the concerns that `status` lists.
  */
 #pragma once
 
@@ -12,6 +12,7 @@
 #include "core/job.h"
 #include "core/transaction.h"
 #include "modbus/slave.h"
+#include "situations.h"
 #include "util/clock.h"
 
 #define DEVICES 3
@@ -20,9 +21,11 @@ enum {
     PINS = DEVICES * PINS_EACH
 };
 #define VARIABLES 2
+#define DISK_COPIES 2
 #define SLOTS_MAX (2 * PINS + VARIABLES + 3 * DEVICES)
 #define RAW_MAX 255
 #define TCP_MASTERS 3
+#define OBSERVER (1 + TCP_MASTERS)
 #define REQUESTS_MAX 24
 #define PARTS_MAX 6
 #define MS NS_PER_MS
@@ -51,6 +54,12 @@ enum logic_rule {
     RULE_CONTROL,
     RULE_PULSE,
     RULE_VARIABLE,
+    RULE_WHOLE_EVENT,   /* no block or reader ever sees part of an event */
+    RULE_REFUSED_WRITE, /* a refused write changes no block */
+    RULE_NO_SELF_START, /* no output comes on because of a trip, a restart or lost state alone */
+    RULE_CONFIRMED,     /* an output's name means its confirmed value */
+    RULE_CIRCLE,
+    RULE_FIRST_BLOCK, /* each kind of block has a number, in the order of scan/program.h */
 };
 
 /* What an expression names: nothing, a variable, or a device's input. */
@@ -198,7 +207,6 @@ struct pin {
     bool safe_write_due; /* it must go to its safe value, and no write has begun since */
     bool safe_may_stay;  /* a safe value was refused, and may yet become the target */
     int old_owners;      /* earlier owners that have yet to let it go */
-    bool reported;       /* the log has said that it is not safe */
     int refused_safe;
     bool refused_in_a_queue;
     int64_t owned_ns;
@@ -217,7 +225,6 @@ struct sim_setting {
     double accepted_value; /* that of the last acknowledged write, or of a change by hand */
     double earlier[16];    /* what it had right before each write since the accepted one */
     int earlier_count;
-    bool is_reported; /* the log has said that it could not be put back */
     int64_t changed_ns;
 };
 
@@ -234,8 +241,10 @@ struct sim_device {
 
 struct disk {
     struct hardware hardware;
-    double values[PINS]; /* by name, in the points' units */
-    double writing[PINS];
+    struct state file;
+    struct state writing;
+    int damaged_copies;
+    double values[PINS]; /* those of `file` for the outputs "a" and on, in the points' units */
     enum save_kind kind;
     int saves_begun;
     int lag_until_save[PINS]; /* by name: the number of the first save that must put it right */
@@ -299,7 +308,7 @@ struct world {
     struct pin pins[PINS];
     struct sim_device devices[DEVICES];
     struct disk disk;
-    struct slave slaves[1 + TCP_MASTERS];
+    struct slave slaves[OBSERVER + 1];
     struct diagnostics diagnostics; /* the serial line has only the main unit */
     struct local_write local;
     struct request requests[REQUESTS_MAX];
@@ -308,7 +317,6 @@ struct world {
     bool masters_woken;
     int64_t flood_until_ns;
 
-    bool logged_as_held[PINS]; /* by name, since the pins were last judged */
     double variables[VARIABLES];
     bool watchdog_expired;
     int trips;
@@ -349,6 +357,12 @@ static inline bool has_logic(const struct spec *spec)
     return has_interlock(spec) || spec->logic.control || spec->logic.pulse_ms;
 }
 
+/* Whether hardware that a reload has removed has had its time to take its safe value. */
+static inline bool is_overdue(const struct pin *pin)
+{
+    return world.now_ns >= pin->left_ns + 10 * NS_PER_S;
+}
+
 static inline bool is_write(const struct request *request)
 {
     return request->function != FC_READ_HOLDING_REGISTERS;
@@ -363,6 +377,7 @@ void report_violation(int rule, const char *format, ...) PRINTF_LIKE(2) __attrib
 #define require(truth, ...) ((truth) ? (void)0 : report_violation(__VA_ARGS__))
 
 /* configs.c */
+extern const struct driver simulated_driver;
 struct sim_config sim_config_random(void);
 struct sim_config sim_config_edited(struct sim_config sim);
 void sim_config_lay_out(struct sim_config *sim);
@@ -396,13 +411,24 @@ void logic_note_variable(int index, double value);
 void logic_judge_variables(void);
 
 /* hardware.c */
+void hardware_choose(void);
+void hardware_begin_call(struct hardware *hardware);
+bool hardware_end_call(struct hardware *hardware, bool *acts);
+void hardware_cut_off(struct hardware *hardware);
 void hardware_set_condition(struct hardware *hardware, enum condition condition);
 void device_set_condition(struct sim_device *device, enum condition condition);
 int64_t device_due_ns(const struct sim_device *device);
+struct job *device_take_job(struct sim_device *device);
 void device_step(struct sim_device *device);
+void hardware_crash(void);
+
+/* disk.c */
+const struct saved_value *disk_find(const char *name);
+struct state disk_load(void);
 int64_t disk_due_ns(void);
 void disk_step(void);
-void hardware_crash(void);
+void disk_crash(void);
+void disk_erase(void);
 
 /* masters.c */
 void master_act(int master);
@@ -411,8 +437,30 @@ bool reply_is_acknowledgement(const struct request *request);
 void masters_collect(void);
 void masters_forget(void);
 
-/* history.c */
-void history_run(void);
+/* process.c */
+void process_begin(struct state *saved, bool can_save);
+void process_apply_config(struct config *config, const struct hardware_id *hardware_ids,
+                          const struct hardware_id *old_hardware_ids, bool keeps_runtime_state);
+void process_clear_runtime_directory(void);
+void process_start_workers(void);
+void process_deliver_wakeups(void);
+void process_end(void);
+
+/* observer.c. A history of outputs has an input register for each of these fields of each slot. */
+enum observed {
+    OBSERVED_VALUE, /* the last good one */
+    OBSERVED_STATUS,
+    OBSERVED_RAW,
+    OBSERVED_FIELDS,
+};
+
+void observer_keep_answers(bool keeps);
+double observe(size_t address, enum observed field);
+bool observer_read(size_t first, double *values, size_t count);
+
+/* history.c and scan/history.c */
+void output_history_run(void);
+void scan_history_run(void);
 void after_core_call(void);
 
 /* model.c */
@@ -422,7 +470,6 @@ void model_feed(enum request_source source);
 void model_start(void);
 void model_adopt(const struct sim_config *sim);
 void model_retire(struct pin *pin);
-void model_note_log(const char *line);
 void model_allow_disk_lag(int name);
 
 /* replies.c */

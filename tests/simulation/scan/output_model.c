@@ -1,0 +1,284 @@
+/*
+ * The model of outputs: what logic sees of each, and the target that logic gives it. The manual
+ * leaves the moment of a confirmation to the devices, so the model takes it from the probes, and
+ * allows only what the pins and the replies justify.
+ */
+#include "model.h"
+
+/* A healthy device has taken a new target within this. */
+#define PROMPT_NS (250 * MS)
+
+static struct value probe_of(int place)
+{
+    double probe = model.read.probes[place - OUTPUTS_AT];
+    return isnan(probe) ? AWAITED : probe == PROBE_BAD ? NO_GOOD_VALUE : good_value(probe);
+}
+
+static bool is_being_requested(int place)
+{
+    return model.write.is_open && model.write.points & bit(place);
+}
+
+static bool is_at_target(int place)
+{
+    const struct output_model *output = &model.outputs[place];
+    return output->taken == output->target && !output->is_being_sent && !is_being_requested(place);
+}
+
+static bool is_switched(int place, struct value seen)
+{
+    return is_good(seen) && is_true(seen) == (model.outputs[place].target != 0);
+}
+
+/* Logic that reads outputs can switch one back and forth within a scan, which no read shows. */
+static bool may_be_switched_back(int place)
+{
+    unsigned reads = program_reads_of(place, CONTROL) | program_reads_of(place, INTERLOCK);
+    return reads & ALL_OUTPUTS ||
+           (model.read.points[place] != 0) != (model.outputs[place].target != 0);
+}
+
+/*
+ * False once an output is too late for its partners, and its logic reads outputs. That logic may
+ * switch it back and forth, so that it has a value again within the scan, and no read shows that.
+ */
+bool outputs_can_be_followed(void)
+{
+    EACH_OUTPUT(place) {
+        const struct output_model *output = &model.outputs[place];
+        unsigned reads = program_reads_of(place, CONTROL) | program_reads_of(place, INTERLOCK);
+        if (reads & ALL_OUTPUTS && world.now_ns >= output->late_ns && !output->has_failed &&
+            output->taken != output->target)
+            return false;
+    }
+    return true;
+}
+
+/* The rule that the probe's change breaks, or 0. */
+static int judge_change(int place)
+{
+    const struct output_model *output = &model.outputs[place];
+    struct value seen = model.values[place];
+    struct value probe = probe_of(place);
+    if (probe.is_awaited)
+        return seen.is_awaited ? 0 : RULE_CONFIRMED;
+    if (!is_good(probe))
+        return !is_good(seen) || output->has_failed ||
+                       (world.now_ns >= output->late_ns && output->taken != output->target)
+                   ? 0
+                   : RULE_CONFIRMED;
+    if (output->has_failed)
+        return RULE_CONFIRMED;
+    if (probe.number == seen.number)
+        return 0;
+    bool is_refused_safe = output->safe_may_stay && probe.number == 0 && output->taken == 0;
+    if (probe.number != output->confirmed && !is_refused_safe)
+        return probe.number == output->taken ? RULE_REFUSED_WRITE : RULE_CONFIRMED;
+    EACH_OUTPUT(other) {
+        struct value partner = probe_of(other);
+        if (output->partners & bit(other) && is_switched(place, probe) && is_good(partner) &&
+            !is_switched(other, partner) && !may_be_switched_back(other))
+            return RULE_WHOLE_EVENT;
+    }
+    return 0;
+}
+
+static void leave_partners(int place)
+{
+    model.outputs[place].partners = 0;
+    EACH_OUTPUT(other)
+        model.outputs[other].partners &= ~bit(place);
+}
+
+/* The model does not take a change that breaks a rule, so what comes of it shows as a fault too. */
+void outputs_follow_probes(void)
+{
+    EACH_OUTPUT(place) {
+        struct output_model *output = &model.outputs[place];
+        if (near(output->taken, model.read.points[place]))
+            output->confirmed = output->taken;
+        output->broken_rule = judge_change(place);
+    }
+    EACH_OUTPUT(place) {
+        struct output_model *output = &model.outputs[place];
+        struct value probe = probe_of(place);
+        count_if(output->partners && !is_good(probe) && !output->has_failed,
+                 "an output is too late for those that were switched with it");
+        count_if(output->partners && is_at_target(place) && !is_switched(place, probe),
+                 "logic waits to see an output with those that were switched with it");
+        if (!output->broken_rule)
+            model.values[place] = probe;
+    }
+    EACH_OUTPUT(place) {
+        if (!is_good(model.values[place]) || is_switched(place, model.values[place]))
+            leave_partners(place);
+    }
+}
+
+/* Whether an interlock may hold for a value that some output's hardware may have, or is to get. */
+static bool reads_unsettled_output(int place, unsigned unsettled)
+{
+    /* It looks ahead in the same way to a result that has yet to go round a circle. */
+    for (int i = BLOCKS_AT; i < program.count; i++)
+        unsettled |= near(model.memories[i].in_circle, model.memories[i].last_good) ? 0 : bit(i);
+    return program_reads_of(place, INTERLOCK) & unsettled;
+}
+
+static unsigned find_unsettled(void)
+{
+    unsigned unsettled = 0;
+    EACH_OUTPUT(place) {
+        double seen = model.values[place].number;
+        if (!is_at_target(place) || seen != model.outputs[place].target ||
+            seen != model.read.points[place])
+            unsettled |= bit(place);
+    }
+    return unsettled;
+}
+
+/* A calc can be true whatever its awaited points are, and that is the interlock's first result. */
+static bool names_calc(int place)
+{
+    unsigned names = program.points[place].keys[INTERLOCK].names;
+    return names && program.points[__builtin_ctz(names)].kind == KIND_CALC;
+}
+
+/* The target that the output must have. Where it may also be safe, a master's read decides. */
+static double target_of(int place, unsigned unsettled)
+{
+    struct output_model *output = &model.outputs[place];
+    double *command = &model.memories[place].state;
+    struct value interlock = key_value(place, INTERLOCK);
+    struct value control = key_value(place, CONTROL);
+    bool is_safe = model.read.points[place] == 0;
+    bool must_hold = !is_good(interlock) || is_true(interlock);
+    bool may_hold = is_safe && reads_unsettled_output(place, unsettled);
+    /* A key can lose its result again, by naming a point that is bad and one that is awaited. */
+    if (!is_safe && world.now_ns < model.grace_ns &&
+        (interlock.is_awaited || (control.is_awaited && !must_hold))) {
+        model_wake_by(model.grace_ns);
+        return output->target;
+    }
+    if (program.points[place].keys[CONTROL].count)
+        return must_hold || may_hold || !is_good(control)
+                   ? 0
+                   : fmin(fmax(control.number, 0), VALUE_MAX);
+
+    count_if(output->is_starting && *command && must_hold && !interlock.is_awaited,
+             "an interlock's first result takes a start value away");
+    count_if(output->target && must_hold, "an interlock stops an output");
+    /* The start value may wait for other outputs to settle, and for a write to end. */
+    bool may_wait = may_hold || (is_safe && is_being_requested(place));
+    if (output->is_starting && (interlock.is_awaited || may_wait)) {
+        output->safe_may_stay |= interlock.is_awaited ? names_calc(place) : may_hold || must_hold;
+        return 0;
+    }
+    output->is_starting = false;
+    if (must_hold || may_hold || (is_safe && output->safe_may_stay))
+        *command = 0;
+    return *command;
+}
+
+static int rule_over_target(int place, double target)
+{
+    if (target == 0 && model.is_unattended)
+        return RULE_NO_SELF_START;
+    return program.points[place].keys[CONTROL].count ? RULE_CONTROL : RULE_INTERLOCK;
+}
+
+static void make_partners(unsigned switched)
+{
+    unsigned unseen = 0;
+    count_if(__builtin_popcount(switched) > 1 && model.is_tripped,
+             "several outputs are switched while the watchdog has tripped");
+    EACH_OUTPUT(place) {
+        if (!(switched & bit(place)))
+            continue;
+        leave_partners(place);
+        if (switched != bit(place))
+            model.outputs[place].late_ns =
+                earlier(model.outputs[place].late_ns, world.now_ns + WRITE_TIMEOUT_MS * MS);
+        if (is_good(model.values[place]) && !is_switched(place, model.values[place]))
+            unseen |= bit(place);
+    }
+    EACH_OUTPUT(place) {
+        if (unseen & bit(place))
+            model.outputs[place].partners = unseen & ~bit(place);
+    }
+}
+
+void outputs_judge(void)
+{
+    unsigned before = model.unsettled;
+    unsigned switched = 0;
+    model.unsettled = find_unsettled();
+    EACH_OUTPUT(place) {
+        struct output_model *output = &model.outputs[place];
+        double target = target_of(place, before | model.unsettled);
+        double read = model.read.points[place];
+        require(near(read, target), rule_over_target(place, target), "%s reads %g, and not %g",
+                program_name_of(place), read, target);
+        if (read == output->target)
+            continue;
+        if ((read != 0) != (output->target != 0))
+            switched |= bit(place);
+        output->target = read;
+        output->changed_ns = world.now_ns;
+    }
+    make_partners(switched);
+}
+
+static bool are_all_at_target(void)
+{
+    bool are = true;
+    EACH_OUTPUT(place)
+        are &= is_at_target(place);
+    return are;
+}
+
+void outputs_judge_probes(void)
+{
+    EACH_OUTPUT(place) {
+        struct output_model *output = &model.outputs[place];
+        const struct hardware *hardware = &world.devices[program.points[place].device].hardware;
+        const char *name = program_name_of(place);
+        struct value probe = probe_of(place);
+        if (are_all_at_target())
+            output->late_ns = NEVER;
+        require(!output->broken_rule, output->broken_rule, "logic sees %s as %g, and not %g", name,
+                probe.number, model.values[place].number);
+        require(!(model.moved & bit(place)) || !is_good(probe) ||
+                    probe.number == model.write.values[place],
+                RULE_WHOLE_EVENT, "a write is accepted, and logic sees %s as %g", name,
+                probe.number);
+        require(!are_all_at_target() || probe.is_awaited || probe.number == output->target,
+                RULE_CONFIRMED, "all is confirmed, and logic sees %s as %g", name, probe.number);
+        require(output->taken == output->target || is_being_requested(place) ||
+                    hardware->healthy_ns > world.now_ns - RECOVERY_NS ||
+                    output->changed_ns > world.now_ns - PROMPT_NS,
+                2, "the pin of %s stays at %g", name, output->taken);
+    }
+}
+
+void output_judge_sending(int place, double value)
+{
+    struct output_model *output = &model.outputs[place];
+    bool is_requested = is_being_requested(place) && near(value, model.write.values[place]);
+    output->is_being_sent = true;
+    output->is_sending_target = near(value, output->target);
+    require(is_requested || output->is_sending_target,
+            value != 0 && model.is_unattended ? RULE_NO_SELF_START : 2,
+            "%s is sent %g, which nobody wants", program_name_of(place), value);
+}
+
+/* `level` is what the pin has, or NAN if the call has failed. */
+void output_note_answer(int place, double level)
+{
+    struct output_model *output = &model.outputs[place];
+    if (output->is_being_sent && output->is_sending_target)
+        output->confirmed = level;
+    model.is_answer = true;
+    output->has_failed = isnan(level) || (output->has_failed && !output->is_being_sent);
+    output->taken = output->has_failed ? NAN : level;
+    output->is_being_sent = false;
+}

@@ -1,0 +1,109 @@
+/* The model of what outlasts the process: on the disk, and in the runtime directory. */
+#include "model.h"
+
+/* A healthy disk has a changed value within this. */
+#define SAVED_NS (100 * MS)
+
+/* What a start would make of the disk's entry for a point with `restore`. NAN if it is lost. */
+static double saved_value_of(int place)
+{
+    const struct program_point *point = &program.points[place];
+    const struct saved_value *saved = disk_find(program_name_of(place));
+    if (world.disk.damaged_copies == DISK_COPIES || (saved && saved->kind == SAVED_UNKNOWN))
+        return point->kind == KIND_OUTPUT ? 0 : NAN;
+    return !saved ? point->initial : saved->kind == SAVED_SAFE ? 0 : saved->value;
+}
+
+static void start_afresh(int place, bool reads_disk)
+{
+    const struct program_point *point = &program.points[place];
+    if (point->kind == KIND_OUTPUT)
+        model.outputs[place].safe_may_stay = false;
+    double value = reads_disk ? saved_value_of(place) : point->initial;
+    count_if(isnan(value) && point->kind == KIND_LATCH, "the saved state of a latch is lost");
+    count_if(reads_disk && value != point->initial && !isnan(value),
+             "a power cut restores a value");
+    model.memories[place] = (struct memory){
+        .state = isnan(value) ? 0 : value, .is_lost = isnan(value), .since_ns = world.now_ns};
+}
+
+/* While rtuio did not run, from `ended_ns` until now, no input was read and all outputs were safe.
+ */
+static void resume(int place, int64_t ended_ns)
+{
+    const struct program_point *point = &program.points[place];
+    struct memory *memory = &model.memories[place];
+    count_if(memory->state && point->kind > KIND_CALC, "a block that is not 0 outlasts a crash");
+    memory->is_running = false;
+    if (is_timer(point->kind) && !memory->ended_ns)
+        memory->ended_ns = ended_ns;
+    if (point->kind == KIND_ON_DELAY && point->reads & ALL_OUTPUTS)
+        start_afresh(place, false);
+    if (point->kind == KIND_OFF_DELAY && memory->was_true) {
+        memory->since_ns = ended_ns;
+        memory->was_true = false;
+    }
+    if (is_total(point->kind))
+        memory->rate = 0;
+    if (point->kind == KIND_LOAD && memory->state)
+        start_afresh(place, false);
+}
+
+/* `ended_ns` is when a crash ended the last process, or 0 if the runtime directory is empty. */
+void state_model_start(int64_t ended_ns)
+{
+    for (int i = OUTPUTS_AT; i < program.count; i++) {
+        const struct program_point *point = &program.points[i];
+        bool is_meant_to_clear = point->kind <= KIND_VARIABLE || point->kind == KIND_LATCH;
+        if (!ended_ns || (is_meant_to_clear && !point->restore))
+            start_afresh(i, point->restore);
+        else
+            resume(i, ended_ns);
+        model.memories[i].last_good = model.memories[i].in_circle = NAN;
+        model.memories[i].passes_ns = NEVER;
+        model.memories[i].changed_ns = world.now_ns;
+    }
+}
+
+/* Whether a write to these points can make a running output safe through logic. */
+static bool may_stop_output(unsigned points)
+{
+    EACH_OUTPUT(i) {
+        if (model.was_running & bit(i) &&
+            (program_reads_of(i, CONTROL) | program_reads_of(i, INTERLOCK)) & points)
+            return true;
+    }
+    return false;
+}
+
+/*
+ * A power cut may come at any moment. Totals are saved seldom, but at once when they are preset. A
+ * write that stops an output need not wait for the disk.
+ */
+void state_model_judge(void)
+{
+    for (int i = OUTPUTS_AT; i < program.count; i++) {
+        const struct program_point *point = &program.points[i];
+        struct memory *memory = &model.memories[i];
+        double state = memory->is_lost ? NAN : memory->state;
+        if (!point->restore)
+            continue;
+        bool is_starting = point->kind == KIND_OUTPUT && model.outputs[i].is_starting;
+        if (is_starting || !near(state, memory->to_save) ||
+            (model.write.is_open && model.write.points & bit(i)))
+            memory->changed_ns = world.now_ns;
+        memory->to_save = state;
+        bool is_due = !is_total(point->kind) && !model.write.is_open &&
+                      memory->changed_ns < world.now_ns - SAVED_NS &&
+                      world.disk.hardware.healthy_ns < world.now_ns - RECOVERY_NS;
+        if (model.accepted & bit(i) && point->kind != KIND_LATCH && point->kind != KIND_OUTPUT)
+            is_due = !may_stop_output(model.accepted);
+        count_if(model.accepted & bit(i) && !is_total(point->kind) &&
+                     world.disk.hardware.condition == CONDITION_GONE,
+                 "a write that stops an output is accepted on a full disk");
+        count_if(is_due && point->kind == KIND_LATCH && state == 1, "a latch that is set is saved");
+        require(!is_due || near(saved_value_of(i), state), 9,
+                "after a power cut now, %s would start at %g, and not %g", program_name_of(i),
+                saved_value_of(i), state);
+    }
+}
