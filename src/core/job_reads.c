@@ -69,6 +69,15 @@ static void reserve_samples(struct job *job, size_t count)
     job->sample_capacity = count;
 }
 
+static void free_samples(struct job *job)
+{
+    free(job->read.samples);
+    free(job->members);
+    job->read.samples = NULL;
+    job->members = NULL;
+    job->sample_capacity = 0;
+}
+
 /* Each field is set by itself: clearing the whole record first is slow. */
 static void add_sample(const struct core *core, struct job *job, const struct read_member *member)
 {
@@ -280,4 +289,7 @@ void job_take_read(struct core *core, struct job *job, int64_t now_ns)
     schedule_note_read(due->device, job->group, request->count == job->group->count ? due_ns : 0);
     arena_release(&request->arena);
     *request = (struct read_request){.samples = request->samples};
+    /* Constants are read once, and there may be very many. */
+    if (due_ns == NEVER)
+        free_samples(job);
 }

@@ -60,10 +60,10 @@ static void take_setting_write(struct core *core, const struct job *job, int64_t
         channel_note_failure(core, channel, &io->error, now_ns);
         return;
     }
-    if (job->transaction)
-        job->parts[0].item->taken = io->raw;
-    else if (!job->parts[0].item)
+    if (!job->parts[0].item)
         point_take_sample(&channel->point, io->raw, job->began_ns);
+    else if (job->transaction)
+        job->parts[0].item->taken = io->raw;
     channel_schedule(channel, now_ns);
 }
 

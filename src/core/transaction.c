@@ -230,7 +230,6 @@ static void acknowledge(struct core *core, struct transaction *transaction, int6
 
 static void take_turn(struct core *core, struct transaction *transaction, int64_t now_ns)
 {
-    transaction->turn_ns = now_ns;
     if (transaction->has_waited && !refresh_values(core, transaction, now_ns))
         transaction_refuse(core, transaction, REFUSAL_PLAN, now_ns);
     else if (only_waits(transaction))

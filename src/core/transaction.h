@@ -104,7 +104,6 @@ struct transaction {
     bool waited_for_disk; /* for long: itself, or behind a transaction that did */
     struct transaction *next;
     uint64_t number;
-    int64_t turn_ns;
     int64_t save_began_ns;
     int64_t deadline_ns;
     unsigned trips;    /* the number of watchdog trips when it arrived */

@@ -20,9 +20,10 @@ static struct job *begin_read_after(int64_t wait_ms)
 }
 
 /* In `raws`, NAN leaves a point out of the reply, and INFINITY fails it. */
-static void finish_read(struct job *job, const double *raws)
+static void finish_read(struct job *job, const double *raws, size_t count)
 {
-    for (size_t i = 0; i < job->read.count; i++) {
+    assert_int_equal(job->read.count, count);
+    for (size_t i = 0; i < count; i++) {
         struct sample *sample = &job->read.samples[i];
         sample->raw = raws[i];
         sample->outcome = isnan(raws[i]) ? IO_CANCELLED : IO_DONE;
@@ -32,7 +33,9 @@ static void finish_read(struct job *job, const double *raws)
     job_finish(&rig->core, rig->core.devices, rig->now_ns);
 }
 
-#define READ_AFTER(wait_ms, ...) finish_read(begin_read_after(wait_ms), (double[]){__VA_ARGS__})
+#define FINISH_READ(job, ...)                                                                      \
+    finish_read(job, (double[]){__VA_ARGS__}, LENGTH(((double[]){__VA_ARGS__})))
+#define READ_AFTER(wait_ms, ...) FINISH_READ(begin_read_after(wait_ms), __VA_ARGS__)
 
 static double value_of(size_t index)
 {
@@ -94,10 +97,10 @@ TEST(a_point_that_a_reply_leaves_out_gets_the_next_turn)
     READ_AFTER(1000, NAN, NAN);
     struct job *job = begin_read_after(0);
     assert_int_equal(job->read.due, 1);
-    finish_read(job, (double[]){NAN, 2});
+    FINISH_READ(job, NAN, 2);
     job = begin_read_after(0);
     assert_int_equal(job->read.due, 0);
-    finish_read(job, (double[]){1, NAN});
+    FINISH_READ(job, 1, NAN);
     assert_near(value_of(0), 1);
     assert_near(value_of(1), 2);
     rig_stop(rig);
@@ -109,10 +112,10 @@ TEST(an_exchange_that_outlasts_its_period_lets_the_others_have_their_turn)
     struct job *job = begin_read_after(1000);
     channel_schedule(rig->core.channels[2], rig->now_ns);
     rig->now_ns += 1500 * NS_PER_MS;
-    finish_read(job, (double[]){1, 2});
+    FINISH_READ(job, 1, 2);
     job = begin_read_after(0);
     assert_string_equal(job->read.samples[0].point->name, "other");
-    finish_read(job, (double[]){0});
+    FINISH_READ(job, 0);
     rig_stop(rig);
 }
 
@@ -148,7 +151,7 @@ TEST(a_reload_during_a_read_keeps_the_samples_with_their_points)
                                        hardware_ids_find(rig->core.image.config, &arena),
                                        .base = config_line_settings(config)},
                       rig->now_ns);
-    finish_read(job, (double[]){1, 2, 3});
+    FINISH_READ(job, 1, 2, 3);
     assert_near(value_of(0), 3);
     assert_true(isnan(value_of(1)));
     assert_near(value_of(2), 2);
