@@ -108,7 +108,7 @@ void logic_note_keys(struct pin *pin, const struct spec *old)
     model->may_be_deferred = !old || (model->may_be_deferred && has_interlock(old));
     time_pulse_after_reload(pin, old);
     model->is_fresh = true;
-    model->was_stopped = false;
+    model->was_stopped = model->was_held = model->is_kept = false;
     model->cause_ns = world.now_ns;
     pin->kept_unsure = true;
 
@@ -164,6 +164,7 @@ void logic_note_acceptance(const struct request *request, const struct part *par
     else
         command_allow_only(&pin->logic, part->value);
     pin->logic.is_fresh = true;
+    pin->logic.is_kept = pin->logic.was_held && keys->keep && !keys->opposed && !keys->pulse_ms;
     pin->logic.may_be_deferred |= has_interlock(&pin->spec) && keys->keep;
 
     /* A write that starts no pulse ends no trip, and the point's status register tells which. */

@@ -162,17 +162,23 @@ static void judge_command(struct pin *pin, double shown)
         return;
     if (logic_may_hold(pin))
         model->pulse_ended_ns = world.now_ns;
-    /* An interlock that stops an output takes its command away, even one that was deferred. */
+    /* An interlock that has held throughout takes no kept write away. */
+    bool is_held = has_interlock(spec) && must_be_held(pin);
+    model->is_kept &= is_held;
+    model->was_held = is_held;
+    bool may_have_engaged =
+        has_interlock(spec) && model->cause_ns == world.now_ns && !model->is_kept;
+    /* One that stops an output takes its command away, even one that was deferred. */
     if (is_safe && logic_may_hold(pin) && !near(pin->target, spec->safe) && !model->is_fresh)
         logic_note_safe_state(pin);
-    else if (logic_may_hold(pin) || may_get_safe_value(pin))
+    else if (may_have_engaged || may_get_safe_value(pin))
         command_allow(model, spec->safe);
 
     bool may_be_hidden = is_safe && model->may_be_deferred && logic_may_hold(pin);
     if (spec->logic.pulse_ms)
         judge_pulse(pin, shown, may_be_hidden);
     count_if(may_be_hidden && !command_is_allowed(model, shown),
-             "a command waits for an interlock");
+             "a kept write waits for its interlock");
     if (may_be_hidden)
         return;
     require(command_is_allowed(model, shown), rule_over_command(spec),
@@ -256,6 +262,8 @@ void logic_note_variable(int index, double value)
 {
     world.variables[index] = value;
     EACH_PIN(pin) {
+        if (value == 0 && pin->spec.logic.interlock == FIRST_VARIABLE + index)
+            pin->logic.is_kept = pin->logic.was_held = false;
         if (value != 0 && pin->spec.logic.interlock == FIRST_VARIABLE + index)
             pin->logic.cause_ns = world.now_ns;
     }

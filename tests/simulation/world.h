@@ -174,6 +174,8 @@ struct logic_model {
     int command_count;
     bool may_be_deferred; /* it may be a start value or a kept write, which outlasts a hold */
     bool is_fresh;        /* a reply or a reload has given commands since the pin was last judged */
+    bool was_held;        /* its interlock surely held when it was last judged */
+    bool is_kept;         /* and has done so since before its last write */
     bool was_stopped;     /* its interlock is the cause of its present target */
     int64_t cause_ns;     /* when its interlock last had any cause to hold it */
 

@@ -59,6 +59,10 @@ void state_model_start(int64_t ended_ns)
             start_afresh(i, point->restore);
         else
             resume(i, ended_ns);
+        /* A safe value is saved while its write is under way. */
+        if (ended_ns && point->kind == KIND_OUTPUT && point->restore && model.write.is_open &&
+            model.write.points & bit(i) && model.write.values[i] == 0)
+            model.outputs[i].safe_may_stay = true;
         model.memories[i].last_good = model.memories[i].in_circle = NAN;
         model.memories[i].passes_ns = NEVER;
         model.memories[i].changed_ns = world.now_ns;
