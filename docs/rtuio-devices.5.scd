@@ -40,8 +40,8 @@ points = (
     output = true; } );
 ```
 
-Points are read every 250 ms by default, and neighbours share a request. If the slave refuses
-it, only the wrong address is faulted. A slave without function 0x10 is written word by word, so
+Points are read every 250 ms by default, and neighbours with the same period share a request. If the
+slave refuses it, only the wrong address is faulted. A slave without function 0x10 is written word by word, so
 it briefly has half of a wide value.
 
 ## The device
@@ -168,7 +168,7 @@ Each key is optional, and they act in this order:
 ## A point
 
 *read*, *read_script*
-	The {command} that reads it, and its script. Points with the same command and period share
+	The {command} that reads it, and its script. Points with the same command share
 	one exchange. The keys of *Which value* in *rtuio.conf*(5) pick the value from the replies,
 	or those of *MEMORY* from the copied memory.
 
@@ -206,7 +206,7 @@ points = ({ name = "word"; count = 100; device = "plc"; offset = 0;
 
 *offset*, *type*, *endian*
 	In bytes; "uint8" (the default), "int8", or a register's type; "little" (the default) or
-	"big". Points that are listed in the order of their offsets share one read.
+	"big". Points that lie near each other are read together, at the shortest of their periods.
 
 *bit*
 	One bit of that. Writing it rewrites its neighbours, so the other program must

@@ -157,7 +157,9 @@ SANDBOX* in *rtuio*(8).
 	*valid* or *wire_break* replaces that limit.
 
 *period_ms*
-	How often an input is sampled, or an output's hardware is checked.
+	How often an input is sampled, or an output's hardware is checked. A point is also updated by
+	each exchange that carries it for another point, so the values of one reply change together.
+	A *filter* still takes one sample in each period.
 
 *stale_ms*
 	The age at which a sample stops being good. Default three periods and a second,
