@@ -77,7 +77,7 @@ static bool read_follower(void *handle, const struct point_config *point, struct
 {
     sample->raw = sample->source->value;
     return sample->source->good ||
-           fail(error, "\"%s\" has no value to follow", point->wanted_source.name);
+           fail(error, "\"%s\" has no value to follow", point->wanted_source->name);
 }
 
 static void write_output(struct io_request *ios, size_t count)
@@ -121,10 +121,9 @@ static bool configure(struct section *section, struct point_config *point, unsig
         point->driver = &output_driver;
     } else if (settings->follow) {
         point->driver = &follower_driver;
-        point->wanted_source =
-            (struct wanted_source){adapter_next_channel(section, "follow", settings->follow, index),
-                                   "follow", .kind = UNSET};
-        return point->wanted_source.name != NULL;
+        const char *name = adapter_next_channel(section, "follow", settings->follow, index);
+        adapter_want_source(section, point, (struct wanted_source){name, "follow", .kind = UNSET});
+        return name != NULL;
     }
     return true;
 }

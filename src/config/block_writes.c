@@ -57,7 +57,8 @@ void check_block_writes(struct loader *loader)
     uint32_t reported_offset = 0;
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
-        if (!neighbours[i] || !point->interlock.text || point->interlocked_write != UNSET ||
+        if (!neighbours[i] || !point->output->interlock.text ||
+            point->output->interlocked_write != UNSET ||
             loader->point_places[i].offset == reported_offset)
             continue;
         struct section section = loader_point_section(loader, i);

@@ -61,14 +61,14 @@ static uint8_t *find_roles(const struct config *config)
     for (size_t i = 0; i < config->point_count; i++) {
         if (nodes[i].interlock)
             add_operands(&search, nodes[i].interlock, HOLDS_OUTPUT);
-        if (config->points[i].control.text)
+        if (config->points[i].output->control.text)
             add_operands(&search, &nodes[i].inputs->expression,
                          nodes[i].interlock ? STARTS_INTERLOCKED_OUTPUT : STARTS_OUTPUT);
     }
     for (size_t done = 0; done < search.step_count; done++) {
         struct step step = search.steps[done];
         const struct point_config *point = &config->points[step.point];
-        if (point->control.text && step.role <= FREES_OUTPUT)
+        if (point->output->control.text && step.role <= FREES_OUTPUT)
             add_operands(&search, &nodes[step.point].inputs->expression,
                          HOLDS_THROUGH_OUTPUT + step.role);
         if (point->kind != POINT_LOGIC || is_latch(point))

@@ -41,7 +41,8 @@ static size_t count_words(const char *text)
 
 static size_t count_operands(const struct point_config *point)
 {
-    size_t operands = count_words(point->interlock.text) + count_words(point->control.text);
+    size_t operands =
+        count_words(point->output->interlock.text) + count_words(point->output->control.text);
     for (const struct key *key = point->adapter->keys; key->name; key++) {
         const void *field = (const char *)point->settings + key->offset;
         if (key->type == KEY_FORMULA)

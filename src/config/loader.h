@@ -109,9 +109,13 @@ const struct named_points *loader_find_points(struct loader *loader, struct sect
 const struct device_config *loader_find_device(struct loader *loader, struct section *section,
                                                const char *name);
 
-/* Checks the keys that all points share, and works out the curve, the range and the defaults. */
+/*
+ * Checks the keys that all points share, and works out the curve, the range and the defaults. An
+ * output gets a copy of `output_keys`.
+ */
 bool point_complete(const struct config *config, struct section *section,
-                    struct point_config *point, double raw_min, double raw_max);
+                    struct point_config *point, const struct output_config *output_keys,
+                    double raw_min, double raw_max);
 
 /* Checks the keys of a register against each other, and works out its type and width. */
 bool register_complete(struct section *section, struct register_config *row, int table);

@@ -50,7 +50,7 @@ static void check_interlock(const struct logic_check *check)
     bool names_itself = false;
     for (size_t i = 0; i < set.count; i++)
         names_itself |= &check->config->points[set.points[i]] == check->point;
-    if (names_itself && check->point->control.text)
+    if (names_itself && check->point->output->control.text)
         section_hazard(
             check->section, "interlock",
             "it depends on the output itself, so it may clear as soon as that has stopped, and "
@@ -128,7 +128,7 @@ static void check_safe_command(const struct logic_check *check,
         command = point == NO_POINT ? command : &check->config->points[point];
     }
     double value = point_clamp(check->point, expression_value(control, safe_commands));
-    double safe = check->point->failsafe.number;
+    double safe = check->point->output->failsafe.number;
     if (command && fabs(value - safe) > 1e-9 * fmax(1, fabs(safe)))
         section_hazard(check->section, "control",
                        "when the watchdog trips \"%s\", this output goes to %g, and its safe "
@@ -142,9 +142,9 @@ static struct logic_value *find_safe_commands(const struct config *config)
     struct logic_value *values = xcalloc(config->point_count, sizeof *values);
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
-        bool is_command = point->kind == POINT_OUTPUT && !point->control.text &&
+        bool is_command = point->kind == POINT_OUTPUT && !point->output->control.text &&
                           str_equal(point->adapter->name, "sim");
-        values[i].value = is_command ? point->failsafe.number : NAN;
+        values[i].value = is_command ? point->output->failsafe.number : NAN;
     }
     return values;
 }
@@ -189,17 +189,17 @@ void check_logic_mistakes(struct loader *loader)
     for (size_t i = 0; i < config->point_count; i++) {
         const struct point_config *point = &config->points[i];
         bool is_demand = point->driver->block == &demand_block;
-        if (!point->interlock.text && !point->control.text && !is_demand)
+        if (!point->output->interlock.text && !point->output->control.text && !is_demand)
             continue;
         struct section section = loader_point_section(loader, i);
         struct logic_check check = {&section, config, point, &config->dependencies->nodes[i]};
-        if (point->interlock.text)
+        if (point->output->interlock.text)
             check_interlock(&check);
-        if (point->control.text && config->modbus.watchdog_ms) {
+        if (point->output->control.text && config->modbus.watchdog_ms) {
             check_unwatched_command(&check, is_written);
             check_safe_command(&check, safe_commands);
         }
-        if (point->control.text)
+        if (point->output->control.text)
             check_control_range(&check);
         if (is_demand) {
             check_input_unit(&check, &check.node->inputs[DEMAND_LIMIT]);

@@ -12,12 +12,12 @@ static void refuse_point(struct loader *loader, const struct point_config *point
 
 static void link_source(struct loader *loader, struct point_config *point)
 {
-    const struct named_points *source = loader_lookup_points(loader, point->wanted_source.name);
-    const char *key = point->wanted_source.key;
+    const struct named_points *source = loader_lookup_points(loader, point->wanted_source->name);
+    const char *key = point->wanted_source->key;
     struct arena *arena = &loader->scratch;
     if (!source) {
         refuse_point(loader, point, key,
-                     arena_format(arena, "no point is called \"%s\"", point->wanted_source.name));
+                     arena_format(arena, "no point is called \"%s\"", point->wanted_source->name));
         return;
     }
     if (source->count == 0)
@@ -26,21 +26,21 @@ static void link_source(struct loader *loader, struct point_config *point)
     const struct point_config *target = &loader->config->points[source->first];
     if (source->count > 1 || target == point)
         refuse_point(loader, point, key, "it must name one other point");
-    else if (point->wanted_source.kind == POINT_COUNTER && target->kind != POINT_COUNTER)
+    else if (point->wanted_source->kind == POINT_COUNTER && target->kind != POINT_COUNTER)
         refuse_point(loader, point, key, "it must name a point with mode = \"counter\"");
-    else if (point->wanted_source.adapter &&
-             (!str_equal(target->adapter->name, point->wanted_source.adapter) ||
+    else if (point->wanted_source->adapter &&
+             (!str_equal(target->adapter->name, point->wanted_source->adapter) ||
               block_is_member(target)))
         refuse_point(loader, point, key,
                      arena_format(arena, "it must name a point with adapter = \"%s\"",
-                                  point->wanted_source.adapter));
+                                  point->wanted_source->adapter));
     point->source = source->first;
 }
 
 void link_point_sources(struct loader *loader)
 {
     for (size_t i = 0; i < loader->config->point_count; i++) {
-        if (loader->config->points[i].wanted_source.name)
+        if (loader->config->points[i].wanted_source)
             link_source(loader, &loader->config->points[i]);
     }
 }

@@ -11,6 +11,7 @@
 /* One group of the list, which may stand for several points. */
 struct point_entry {
     struct point_config point;
+    struct output_config output;
     int adapter;
     int count;
     double raw_min;
@@ -19,6 +20,7 @@ struct point_entry {
 };
 
 #define POINT_KEY(field, type) KEY_AS(#field, struct point_entry, point.field, type)
+#define OUTPUT_KEY(field, type) KEY_AS(#field, struct point_entry, output.field, type)
 
 static const char *const on_fault_words[] = {"exception", "last", NULL};
 static const char *const filter_words[] = {"none", "average", "median", NULL};
@@ -44,14 +46,14 @@ static const struct key point_keys[] = {
     {POINT_KEY(valid, KEY_INTERVAL)},
     {POINT_KEY(on_fault, KEY_CHOICE), .words = on_fault_words},
     {POINT_KEY(initial, KEY_NUMBER)},
-    {POINT_KEY(failsafe, KEY_CHOICE), .words = failsafe_words},
+    {OUTPUT_KEY(failsafe, KEY_CHOICE), .words = failsafe_words},
     {KEY(struct point_entry, restore, KEY_BOOL)},
-    {POINT_KEY(slew_per_s, KEY_NUMBER), .min = 1e-9, .max = 1e30},
-    {POINT_KEY(interlock, KEY_FORMULA)},
-    {POINT_KEY(interlocked_write, KEY_WORD), .words = interlocked_write_words},
-    {POINT_KEY(control, KEY_FORMULA)},
-    {POINT_KEY(pulse_ms, KEY_INTEGER), .min = 1, .max = 86400000},
-    {POINT_KEY(pulse_start, KEY_WORD), .words = pulse_start_words},
+    {OUTPUT_KEY(slew_per_s, KEY_NUMBER), .min = 1e-9, .max = 1e30},
+    {OUTPUT_KEY(interlock, KEY_FORMULA)},
+    {OUTPUT_KEY(interlocked_write, KEY_WORD), .words = interlocked_write_words},
+    {OUTPUT_KEY(control, KEY_FORMULA)},
+    {OUTPUT_KEY(pulse_ms, KEY_INTEGER), .min = 1, .max = 86400000},
+    {OUTPUT_KEY(pulse_start, KEY_WORD), .words = pulse_start_words},
     {0},
 };
 
@@ -66,8 +68,7 @@ static const struct point_entry entry_defaults = {
               .wire_break = UNSET,
               .on_fault = {ON_FAULT_EXCEPTION, NAN},
               .initial = NAN,
-              .failsafe = {UNSET, NAN},
-              .interlocked_write = UNSET},
+              .output = &no_output_keys},
     .adapter = UNSET,
     .count = 1,
     .raw_min = NAN,
@@ -108,7 +109,7 @@ static bool add_parts(struct loader *loader, struct section *section,
         point.source = source;
         point.driver = part->driver;
         block_configure(section, &point, 0);
-        point_complete(config, &no_keys, &point, NAN, NAN);
+        point_complete(config, &no_keys, &point, &no_output_keys, NAN, NAN);
         if (!loader_add_point_name(
                 loader, section,
                 (struct named_points){point.name, point.origin, config->point_count, 1}))
@@ -135,11 +136,11 @@ static bool add_point(struct loader *loader, struct section *section,
         return false;
     if (entry->restore)
         point.retention = RETAIN_OUTPUT;
-    if (!point_complete(config, section, &point, entry->raw_min, entry->raw_max))
+    if (!point_complete(config, section, &point, &entry->output, entry->raw_min, entry->raw_max))
         return false;
     if (point.kind == POINT_SERIAL_SETTING
             ? config->modbus.remote_setup
-            : point_has_device(&point) && point.kind != POINT_INPUT && !point.control.text)
+            : point_has_device(&point) && point.kind != POINT_INPUT && !point.output->control.text)
         point.access = ACCESS_WRITE;
     if (point.kind == POINT_COUNTER)
         point.retention = RETAIN_COUNT;
@@ -204,6 +205,7 @@ static void load_entry(struct loader *loader, struct section *section)
 {
     /* The name goes into every message about the point, so it is read first. */
     struct point_entry entry = entry_defaults;
+    entry.output = no_output_keys;
     read_quietly(section, (const struct key[]){point_keys[0], {0}}, &entry);
     if (entry.point.name)
         snprintf(section->title, sizeof section->title, "point \"%s\"", entry.point.name);

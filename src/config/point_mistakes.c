@@ -84,7 +84,7 @@ void check_point_mistakes(struct section *section, const struct point_config *po
         section_hazard(section, "filter",
                        "an average makes a digital input read as on while any of its samples is. "
                        "Use \"median\"");
-    if (point->slew_per_s > 0 && point->resolution == RESOLUTION_INTEGER &&
+    if (point->output->slew_per_s > 0 && point->resolution == RESOLUTION_INTEGER &&
         point->driver->unit_range)
         section_hazard(section, "slew_per_s",
                        "a digital output cannot ramp, so this only delays it, after the write has "

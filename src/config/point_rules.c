@@ -161,38 +161,42 @@ static bool check_in_range(struct section *section, const struct point_config *p
     return true;
 }
 
-static bool complete_output(struct section *section, struct point_config *point)
+static bool complete_output(struct section *section, struct point_config *point,
+                            const struct output_config *keys)
 {
+    struct output_config *output = arena_copy(section->arena, keys, sizeof *keys);
+    point->output = output;
     double off = point_off_value(point);
     if (!section_has(section, "failsafe"))
-        point->failsafe.number = off;
-    if (!check_in_range(section, point, "failsafe", point->failsafe.number))
+        output->failsafe.number = off;
+    if (!check_in_range(section, point, "failsafe", output->failsafe.number))
         return false;
     if (isnan(point->initial))
-        point->initial = point->failsafe.word == FAILSAFE_HOLD ? off : point->failsafe.number;
+        point->initial = output->failsafe.word == FAILSAFE_HOLD ? off : output->failsafe.number;
     return check_in_range(section, point, "initial", point->initial);
 }
 
 static bool check_logic_keys(struct section *section, const struct point_config *point)
 {
-    const char *key = point->interlock.text ? "interlock"
-                      : point->control.text ? "control"
-                      : point->pulse_ms     ? "pulse_ms"
-                                            : NULL;
+    const char *key = point->output->interlock.text ? "interlock"
+                      : point->output->control.text ? "control"
+                      : point->output->pulse_ms     ? "pulse_ms"
+                                                    : NULL;
     bool good = true;
-    if (!point->interlock.text || point->control.text)
+    if (!point->output->interlock.text || point->output->control.text)
         good &= section_forbid(section, KEYS("interlocked_write"),
                                "needs `interlock`, on an output that a master can write");
-    if (!point->pulse_ms)
+    if (!point->output->pulse_ms)
         good &= section_forbid(section, KEYS("pulse_start"), "needs `pulse_ms`");
-    if (point->control.text)
+    if (point->output->control.text)
         good &= section_forbid(section, KEYS("pulse_ms"),
                                "cannot stand beside `control`: nothing writes such an output");
-    if (point->retention == RETAIN_OUTPUT && (point->control.text || point->pulse_ms))
+    if (point->retention == RETAIN_OUTPUT &&
+        (point->output->control.text || point->output->pulse_ms))
         good = section_fail(section, "restore",
                             "cannot stand beside `%s`, which leaves no value to bring back",
-                            point->pulse_ms ? "pulse_ms" : "control");
-    if (key && point->failsafe.word == FAILSAFE_HOLD)
+                            point->output->pulse_ms ? "pulse_ms" : "control");
+    if (key && point->output->failsafe.word == FAILSAFE_HOLD)
         return section_fail(section, key, "needs a safe value, so `failsafe` cannot be \"hold\"");
     return good;
 }
@@ -226,7 +230,8 @@ static bool complete_quality(struct section *section, struct point_config *point
 }
 
 bool point_complete(const struct config *config, struct section *section,
-                    struct point_config *point, double raw_min, double raw_max)
+                    struct point_config *point, const struct output_config *output_keys,
+                    double raw_min, double raw_max)
 {
     struct pairs previous =
         config->point_count ? config->points[config->point_count - 1].curve : (struct pairs){0};
@@ -235,5 +240,5 @@ bool point_complete(const struct config *config, struct section *section,
            complete_quality(section, point) &&
            (point->kind != POINT_VARIABLE || complete_variable(section, point)) &&
            (point->kind != POINT_OUTPUT ||
-            (complete_output(section, point) && check_logic_keys(section, point)));
+            (complete_output(section, point, output_keys) && check_logic_keys(section, point)));
 }

@@ -127,7 +127,7 @@ static void load_entry(struct loader *loader, struct section *section, struct it
     check_register_mistakes(section, &entry.row, table);
     place_register_row(loader, section, layout, entry.row, table, points);
     if (entry.row.point && entry.row.point->kind == POINT_OUTPUT &&
-        !entry.row.point->control.text && entry.row.field == FIELD_VALUE &&
+        !entry.row.point->output->control.text && entry.row.field == FIELD_VALUE &&
         !register_is_writable(&entry.row, table)) {
         loader->read_only_outputs =
             array_grow(loader->read_only_outputs, loader->read_only_output_count,

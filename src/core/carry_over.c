@@ -29,11 +29,13 @@ bool same_setup(const struct point_config *a, const struct point_config *b)
 
 static bool same_logic(const struct point_config *a, const struct point_config *b)
 {
-    return str_equal(a->interlock.text, b->interlock.text) &&
-           (a->interlocked_write == INTERLOCKED_KEEP) ==
-               (b->interlocked_write == INTERLOCKED_KEEP) &&
-           !a->control.text == !b->control.text && a->pulse_ms == b->pulse_ms &&
-           a->pulse_start == b->pulse_start && (!a->pulse_ms || a->initial == b->initial);
+    return str_equal(a->output->interlock.text, b->output->interlock.text) &&
+           (a->output->interlocked_write == INTERLOCKED_KEEP) ==
+               (b->output->interlocked_write == INTERLOCKED_KEEP) &&
+           !a->output->control.text == !b->output->control.text &&
+           a->output->pulse_ms == b->output->pulse_ms &&
+           a->output->pulse_start == b->output->pulse_start &&
+           (!a->output->pulse_ms || a->initial == b->initial);
 }
 
 enum reload_action reload_action_of(const struct point_config *old,
@@ -43,9 +45,9 @@ enum reload_action reload_action_of(const struct point_config *old,
         return RELOAD_REMOVE;
     if (!point_is_logic(point) && !same_setup(old, point))
         return old->kind == POINT_OUTPUT ? RELOAD_UPDATE : RELOAD_REMOVE;
-    bool same_safety =
-        output_has_safe_value(old) == output_has_safe_value(point) &&
-        (!output_has_safe_value(old) || old->failsafe.number == point->failsafe.number);
+    bool same_safety = output_has_safe_value(old) == output_has_safe_value(point) &&
+                       (!output_has_safe_value(old) ||
+                        old->output->failsafe.number == point->output->failsafe.number);
     bool same_saving = old->retention == point->retention &&
                        (old->retention == RETAIN_NOTHING || str_equal(old->name, point->name));
     return same_scaling(old, point) && same_safety && same_saving && same_logic(old, point)
@@ -62,7 +64,7 @@ static double rescale(const struct point_config *from, const struct point_config
 
 static bool obeys_watchdog(const struct point_config *config)
 {
-    return output_has_safe_value(config) && !config->control.text;
+    return output_has_safe_value(config) && !config->output->control.text;
 }
 
 /* An interlocked output's command is its safe value, unless a write is kept for when it clears. */
@@ -71,9 +73,9 @@ static void carry_interlock(struct channel *channel, bool was_safe)
     const struct point_config *config = config_of_channel(channel);
     struct output *output = channel->output;
     if (!output_is_claimed(output, CLAIM_INTERLOCK) || !output->interlock_evaluated ||
-        (!was_safe && config->interlocked_write == INTERLOCKED_KEEP))
+        (!was_safe && config->output->interlocked_write == INTERLOCKED_KEEP))
         return;
-    output_override(output, config->failsafe.number);
+    output_override(output, config->output->failsafe.number);
     if (config->retention == RETAIN_OUTPUT &&
         (!isnan(channel->retained) || config->initial != output->command))
         channel->retained = output->command;
@@ -83,16 +85,17 @@ static void carry_interlock(struct channel *channel, bool was_safe)
 static void carry_claims(struct output *output, const struct point_config *old,
                          const struct point_config *config)
 {
-    bool loses_control = old->control.text && !config->control.text;
+    bool loses_control = old->output->control.text && !config->output->control.text;
     if (loses_control)
-        output->command = output_has_safe_value(config) ? config->failsafe.number : config->initial;
+        output->command =
+            output_has_safe_value(config) ? config->output->failsafe.number : config->initial;
     if (loses_control)
         output->claims &= ~(1U << CLAIM_CONTROL | 1U << CLAIM_NO_VALUE);
-    if (!config->interlock.text) {
+    if (!config->output->interlock.text) {
         output->claims &= ~(1U << CLAIM_INTERLOCK);
         output->interlock_evaluated = false;
     }
-    if (config->control.text)
+    if (config->output->control.text)
         output->claims &= ~(1U << CLAIM_COMMAND | 1U << CLAIM_WATCHDOG);
 }
 
@@ -101,8 +104,8 @@ static void carry_output(struct core *core, struct channel *channel, const struc
 {
     const struct point_config *config = config_of_channel(channel);
     struct output *output = channel->output;
-    bool tripped = output_is_claimed(output, CLAIM_WATCHDOG) && !config->control.text;
-    bool was_safe = output->command == old->failsafe.number;
+    bool tripped = output_is_claimed(output, CLAIM_WATCHDOG) && !config->output->control.text;
+    bool was_safe = output->command == old->output->failsafe.number;
     double target = rescale(old, config, output->command);
     output->command = point_clamp(config, target);
     if (fabs(output->command - target) > 1e-9 * fabs(target) && !tripped)
@@ -116,7 +119,7 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     output->confirmed = rescale(old, config, output->confirmed);
     output->seen = rescale(old, config, output->seen);
     carry_claims(output, old, config);
-    if (config->control.text)
+    if (config->output->control.text)
         channel->undo.state = UNDO_NONE;
     if (obeys_watchdog(config) && !obeys_watchdog(old) && core->watchdog == WATCHDOG_EXPIRED)
         tripped = true;

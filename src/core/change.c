@@ -24,7 +24,7 @@ struct point_write *change_append(struct change *change, size_t point, enum writ
 static double nearest_state(const struct point_config *point, double value)
 {
     double raw = scale_to_raw(&point->curve, value);
-    bool stays = raw == round(raw) || value == point->failsafe.number ||
+    bool stays = raw == round(raw) || value == point->output->failsafe.number ||
                  (round(raw) != 0 && !point_has_two_states(point));
     return stays ? value : point_clamp(point, scale_to_value(&point->curve, round(raw)));
 }
@@ -42,6 +42,6 @@ bool change_add(struct change *change, const struct image *image, size_t index, 
     if (point_is_logic(point) && point->driver->block->write_mode == BLOCK_WRITE_RESETS)
         value = 0;
     change_append(change, index, WRITE_VALUE, point->kind == POINT_COUNTER ? round(value) : value)
-        ->means_safe = output_has_safe_value(point) && value == point->failsafe.number;
+        ->means_safe = output_has_safe_value(point) && value == point->output->failsafe.number;
     return true;
 }

@@ -70,7 +70,7 @@ static int64_t next_write_ns(const struct channel *channel, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
     const struct output *output = channel->output;
-    if (!config->control.text || output_target(output, config) == output->last_sent.value)
+    if (!config->output->control.text || output_target(output, config) == output->last_sent.value)
         return now_ns + SLEW_STEP_MS * NS_PER_MS;
     return output->reads_itself ? later(now_ns, output->written_ns + LOGIC_SCAN_NS) : now_ns;
 }

@@ -14,7 +14,7 @@ static void note_outputs_cleared(struct core *core, struct device *device, int64
         if (!is_output(channel))
             continue;
         output->level = value_in_range(config_of_channel(channel), 0);
-        if (!config_of_channel(channel)->control.text) {
+        if (!config_of_channel(channel)->output->control.text) {
             output->claims |= 1U << CLAIM_COMMAND;
             output_override(output, output->level);
         }

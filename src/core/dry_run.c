@@ -16,7 +16,7 @@ static struct logic_value assume_output(const struct item *item, bool is_being_w
     if (is_being_written)
         return logic_input_of_output(channel, output->level);
     /* A write is accepted at the first step of its ramp. */
-    bool ramps = config_of_channel(channel)->slew_per_s > 0;
+    bool ramps = config_of_channel(channel)->output->slew_per_s > 0;
     struct logic_value value = ramps ? logic_input_of_output(channel, output->confirmed)
                                      : (struct logic_value){.value = item->value};
     logic_value_widen(&value, OUTLOOK_AHEAD, item->value, cause);
@@ -55,7 +55,7 @@ static bool is_held(const struct core *core, const struct item *item)
 static bool is_interlocked(const struct item *item)
 {
     return item->kind == WRITE_VALUE && !item->means_safe &&
-           config_of_channel(item->channel)->interlock.text;
+           config_of_channel(item->channel)->output->interlock.text;
 }
 
 static bool saves_block(const struct item *item)
@@ -90,8 +90,9 @@ void dry_run_check(struct core *core, struct transaction *transaction, int64_t n
         return;
     run(core, transaction, now_ns);
     for (struct item *item = transaction->items; item < last; item++) {
-        bool stays_idle = item->logic_result == LOGIC_IGNORED &&
-                          config_of_channel(item->channel)->interlocked_write == INTERLOCKED_KEEP;
+        bool stays_idle =
+            item->logic_result == LOGIC_IGNORED &&
+            config_of_channel(item->channel)->output->interlocked_write == INTERLOCKED_KEEP;
         if (is_interlocked(item) && !stays_idle && is_held(core, item))
             item->logic_result = LOGIC_BLOCKED;
     }
@@ -114,15 +115,15 @@ static bool writes_block(const struct item *item)
 static bool is_stopped_in_copy(const struct core *core, const struct channel *channel)
 {
     const struct point_config *config = config_of_channel(channel);
-    double safe = config->failsafe.number;
+    double safe = config->output->failsafe.number;
     if (!output_has_safe_value(config) || output_target(channel->output, config) == safe)
         return false;
-    if (config->interlock.text) {
+    if (config->output->interlock.text) {
         struct logic_value result = logic_interlock(core->logic_copy, channel->index);
         if (interlock_holds(channel, &result))
             return true;
     }
-    if (!config->control.text)
+    if (!config->output->control.text)
         return false;
     double value = logic_control(core->logic_copy, channel->index).value;
     return isnan(value) || point_clamp(config, value) == safe;

@@ -90,13 +90,14 @@ static json_t *describe_activity(const struct core *core, size_t index, int64_t 
         str_append(text, sizeof text, "it may start once the outputs that it names are there");
     else if (output_is_claimed(output, CLAIM_NO_VALUE))
         str_append(text, sizeof text, "the output cannot take the value of its `control`");
-    else if (output_is_claimed(output, CLAIM_INTERLOCK) && !config->control.text &&
-             output->command != config->failsafe.number)
+    else if (output_is_claimed(output, CLAIM_INTERLOCK) && !config->output->control.text &&
+             output->command != config->output->failsafe.number)
         str_append(text, sizeof text, "it goes to %g when its interlock clears", output->command);
     else if (output->pulse == PULSE_RUNNING)
-        str_append(text, sizeof text, "its pulse ends in %.1f s",
-                   to_seconds(output->pulse_began_ns + config->pulse_ms * NS_PER_MS - now_ns));
-    else if (output->pulse == PULSE_OVER && config->pulse_start == PULSE_ON_EDGE)
+        str_append(
+            text, sizeof text, "its pulse ends in %.1f s",
+            to_seconds(output->pulse_began_ns + config->output->pulse_ms * NS_PER_MS - now_ns));
+    else if (output->pulse == PULSE_OVER && config->output->pulse_start == PULSE_ON_EDGE)
         str_append(text, sizeof text, "%g must be written before the next pulse", config->initial);
     return text[0] ? json_text(text) : NULL;
 }

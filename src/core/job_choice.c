@@ -48,7 +48,7 @@ static bool safe_value_is_overdue(const struct channel *channel)
 {
     const struct point_config *config = config_of_channel(channel);
     const struct output *output = channel->output;
-    double safe = config->failsafe.number;
+    double safe = config->output->failsafe.number;
     return channel->health == HEALTH_FAILED && output_has_safe_value(config) &&
            output_setpoint(output, config).value == safe &&
            (fabs(output->level - safe) > 0 || fabs(output->furthest_sent - safe) > 0);

@@ -90,8 +90,8 @@ static bool awaits_own_logic(const struct channel *channel)
     const struct point_config *config = config_of_channel(channel);
     const struct output *output = channel->output;
     return isnan(output->confirmed) && !output->reads_itself &&
-           ((config->interlock.text && !output->interlock_evaluated) ||
-            (config->control.text && !output->control_evaluated));
+           ((config->output->interlock.text && !output->interlock_evaluated) ||
+            (config->output->control.text && !output->control_evaluated));
 }
 
 /* The value of a point that has no good one. It is pending if it may, and its time is not up. */

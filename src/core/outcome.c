@@ -46,7 +46,7 @@ static void accept_output(struct core *core, struct channel *channel, const stru
     }
     if (item->logic_result == LOGIC_UNBLOCKED)
         output->claims &= ~(1U << CLAIM_INTERLOCK);
-    if (config_of_channel(channel)->pulse_ms)
+    if (config_of_channel(channel)->output->pulse_ms)
         pulse_accept(item);
     else
         output->command = item->value;
@@ -112,7 +112,7 @@ static void release(struct core *core, struct transaction *transaction, int64_t 
             channel->item = NULL;
             channel->output->proposal = NAN;
         }
-        if (config_of_channel(channel)->interlock.text)
+        if (config_of_channel(channel)->output->interlock.text)
             logic_touch(core->logic, channel->index);
         channel_changed(core, channel, now_ns);
     }
@@ -172,7 +172,7 @@ static void refuse_safe_value(struct core *core, const struct transaction *trans
         (transaction->refusal == REFUSAL_TIME && (is_at_disk || transaction->waited_for_disk));
     if (blames_disk || is_unreachable(core, transaction, item, now_ns)) {
         undo_keep_safe(core, channel);
-    } else if (output_target(channel->output, config) != config->failsafe.number) {
+    } else if (output_target(channel->output, config) != config->output->failsafe.number) {
         channel->undo.state = UNDO_PROBE;
         if (channel->output->sync == SYNC_CONFIRMED && isnan(channel->output->proposal))
             output_invalidate(channel->output);

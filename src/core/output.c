@@ -13,8 +13,8 @@ const char *const claim_names[] = {"start",    "control",   "command", "no value
 struct output output_at_start(const struct point_config *config)
 {
     return (struct output){.claims = 1U << CLAIM_START |
-                                     (config->control.text ? 1U << CLAIM_NO_VALUE : 0) |
-                                     (config->interlock.text ? 1U << CLAIM_INTERLOCK : 0),
+                                     (config->output->control.text ? 1U << CLAIM_NO_VALUE : 0) |
+                                     (config->output->interlock.text ? 1U << CLAIM_INTERLOCK : 0),
                            .command = config->initial,
                            .proposal = NAN,
                            .level = NAN,
@@ -34,7 +34,7 @@ enum claim output_holder(const struct output *output, const struct point_config 
 
 double output_target(const struct output *output, const struct point_config *config)
 {
-    return output_holder(output, config) > CLAIM_COMMAND ? config->failsafe.number
+    return output_holder(output, config) > CLAIM_COMMAND ? config->output->failsafe.number
                                                          : output->command;
 }
 
@@ -60,7 +60,7 @@ enum need output_need(const struct output *output, const struct point_config *co
         return there ? NEED_NOTHING : output->sync == SYNC_READ_BACK ? NEED_NOW : NEED_LATER;
     /* A `control` may change constantly, so its writes take turns with the polls. */
     if (setpoint.claim == CLAIM_COMMAND)
-        return there ? NEED_NOTHING : config->control.text ? NEED_LATER : NEED_NOW;
+        return there ? NEED_NOTHING : config->output->control.text ? NEED_LATER : NEED_NOW;
     return !there ? NEED_SAFETY : setpoint.claim == CLAIM_RELEASE ? NEED_FINAL_WRITE : NEED_LATER;
 }
 
@@ -69,7 +69,7 @@ void output_claim_safety(struct output *output, const struct point_config *confi
     output->claims |= 1U << claim;
     if (!output_has_safe_value(config))
         return;
-    output_override(output, config->failsafe.number);
+    output_override(output, config->output->failsafe.number);
     output->proposal = NAN;
 }
 
@@ -97,13 +97,14 @@ static bool may_jump(const struct output *output, const struct point_config *con
 {
     struct setpoint setpoint = output_setpoint(output, config);
     bool starts_safe = output_holder(output, config) == CLAIM_START && isnan(output->proposal) &&
-                       output_has_safe_value(config) && setpoint.value == config->failsafe.number;
-    return config->slew_per_s == 0 || setpoint.claim != CLAIM_COMMAND || starts_safe;
+                       output_has_safe_value(config) &&
+                       setpoint.value == config->output->failsafe.number;
+    return config->output->slew_per_s == 0 || setpoint.claim != CLAIM_COMMAND || starts_safe;
 }
 
 bool output_is_switching(const struct output *output, const struct point_config *config)
 {
-    double safe = config->failsafe.number;
+    double safe = config->output->failsafe.number;
     double target = output_target(output, config);
     double level =
         output->may_be_unaccepted && !isnan(output->confirmed) ? output->confirmed : output->level;
@@ -113,7 +114,7 @@ bool output_is_switching(const struct output *output, const struct point_config 
 void output_confirm(struct output *output, const struct point_config *config)
 {
     double target = output_target(output, config);
-    bool is_on_its_way = config->slew_per_s > 0 &&
+    bool is_on_its_way = config->output->slew_per_s > 0 &&
                          output->level >= fmin(output->confirmed, target) &&
                          output->level <= fmax(output->confirmed, target);
     bool is_put_back = is_on_its_way || output->level == target;
@@ -142,7 +143,7 @@ static double next_level(const struct output *output, const struct point_config 
     if (may_jump(output, config))
         return setpoint;
     if (isnan(output->level))
-        return output_has_safe_value(config) ? config->failsafe.number : setpoint;
+        return output_has_safe_value(config) ? config->output->failsafe.number : setpoint;
 
     /*
      * The step depends on the time since the last one, so frequent writes cannot speed up a ramp.
@@ -151,7 +152,7 @@ static double next_level(const struct output *output, const struct point_config 
         output->sync == SYNC_CONFIRMED && output->level != output_target(output, config);
     int steps = under_way ? STEPS_AT_ONCE_MAX : 1;
     int64_t elapsed_ns = earlier(now_ns - output->written_ns, NS_PER_MS * SLEW_STEP_MS * steps);
-    double max_step = config->slew_per_s * to_seconds(elapsed_ns);
+    double max_step = config->output->slew_per_s * to_seconds(elapsed_ns);
     return fmin(fmax(setpoint, output->level - max_step), output->level + max_step);
 }
 

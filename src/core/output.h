@@ -103,7 +103,7 @@ enum need {
 
 static inline bool output_has_safe_value(const struct point_config *config)
 {
-    return config->kind == POINT_OUTPUT && config->failsafe.word != FAILSAFE_HOLD;
+    return config->kind == POINT_OUTPUT && config->output->failsafe.word != FAILSAFE_HOLD;
 }
 
 static inline bool output_is_claimed(const struct output *output, enum claim claim)

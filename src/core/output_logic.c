@@ -7,7 +7,7 @@ static bool rests_at_safe_value(const struct channel *channel)
 {
     const struct point_config *config = config_of_channel(channel);
     const struct item *item = item_under_way(channel);
-    double safe = config->failsafe.number;
+    double safe = config->output->failsafe.number;
     return output_setpoint(channel->output, config).value == safe &&
            !(fabs(channel->output->level - safe) > 0) && (!item || item->means_safe);
 }
@@ -29,7 +29,7 @@ static bool is_undecided(const struct logic_value *result)
 
 bool interlock_is_undecided(const struct core *core, const struct channel *channel)
 {
-    if (!config_of_channel(channel)->interlock.text ||
+    if (!config_of_channel(channel)->output->interlock.text ||
         output_is_claimed(channel->output, CLAIM_INTERLOCK))
         return false;
     struct logic_value result = logic_interlock(core->logic, channel->index);
@@ -52,8 +52,8 @@ static void engage(struct core *core, struct channel *channel, int64_t now_ns)
     const struct point_config *config = config_of_channel(channel);
     struct output *output = channel->output;
     struct item *item = item_under_way(channel);
-    double safe = config->failsafe.number;
-    if (output->command != safe && !config->control.text)
+    double safe = config->output->failsafe.number;
+    if (output->command != safe && !config->output->control.text)
         output->claims |= 1U << CLAIM_COMMAND;
     if (output->command != safe || output_setpoint(output, config).value != safe)
         log_interlock(core, channel, now_ns);
@@ -81,7 +81,7 @@ static bool awaits_other_outputs(const struct channel *channel, const struct log
     const struct point_config *config = config_of_channel(channel);
     const struct output *output = channel->output;
     return !output->interlock_evaluated && output_is_claimed(output, CLAIM_INTERLOCK) &&
-           !config->control.text && output->command != config->failsafe.number &&
+           !config->output->control.text && output->command != config->output->failsafe.number &&
            logic_value_may_be(result, false, OUTLOOK_AHEAD);
 }
 
@@ -141,7 +141,7 @@ static void follow_control(struct core *core, struct channel *channel, bool may_
         channel_wake_by(core, channel, logic_grace_ns(core->logic));
     } else if (isnan(value)) {
         output_claim_safety(output, config, CLAIM_NO_VALUE);
-    } else if (may_start || value == config->failsafe.number) {
+    } else if (may_start || value == config->output->failsafe.number) {
         output->claims = (output->claims | 1U << CLAIM_CONTROL) & ~(1U << CLAIM_NO_VALUE);
         output->command = value;
     }
@@ -152,8 +152,8 @@ void output_logic_update(struct core *core, struct channel *channel, int64_t now
     const struct point_config *config = config_of_channel(channel);
     struct output *output = channel->output;
     const struct output before = *output;
-    bool may_start = !config->interlock.text || follow_interlock(core, channel, now_ns);
-    if (config->control.text)
+    bool may_start = !config->output->interlock.text || follow_interlock(core, channel, now_ns);
+    if (config->output->control.text)
         follow_control(core, channel, may_start, now_ns);
     if (output_setpoint(output, config).value != output_setpoint(&before, config).value ||
         before.claims != output->claims || before.command != output->command ||

@@ -44,7 +44,7 @@ struct retained persist_result_of(const struct item *item)
 void persist_keep_safe_value(struct core *core, struct channel *channel)
 {
     const struct point_config *config = config_of_channel(channel);
-    double safe = config->failsafe.number;
+    double safe = config->output->failsafe.number;
     if (config->retention != RETAIN_OUTPUT || !output_has_safe_value(config) ||
         channel->retained_kind != SAVED_NUMBER ||
         (isnan(channel->retained) && config->initial == safe))

@@ -55,7 +55,7 @@ void persist_restore(struct core *core, struct channel *channel)
     double number = retained.number;
     channel->retained_kind = retained.kind;
     if (retained.kind != SAVED_NUMBER)
-        channel->retained = output_has_safe_value(point) ? point->failsafe.number : NAN;
+        channel->retained = output_has_safe_value(point) ? point->output->failsafe.number : NAN;
     else if (number < point->min || number > point->max)
         log_line(LOG_WARNING,
                  "point \"%s\": the saved value %g is outside min..max, and is dropped",
@@ -96,11 +96,11 @@ static void carry_kind(struct channel *channel)
     bool has_safe_value = output_has_safe_value(point);
     if (point->retention == RETAIN_NOTHING ||
         (channel->retained_kind == SAVED_SAFE &&
-         !(has_safe_value && channel->retained == point->failsafe.number)))
+         !(has_safe_value && channel->retained == point->output->failsafe.number)))
         channel->retained_kind = SAVED_NUMBER;
     if (channel->retained_kind == SAVED_UNKNOWN && has_safe_value &&
         !channel->has_temporary_command)
-        channel->retained = channel->output->command = point->failsafe.number;
+        channel->retained = channel->output->command = point->output->failsafe.number;
 }
 
 /* The channel's entry in the old table, or NULL. */

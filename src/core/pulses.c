@@ -6,7 +6,7 @@ static bool means_idle(const struct item *item)
 {
     const struct point_config *config = config_of_channel(item->channel);
     return item->value == config->initial ||
-           (item->means_safe && config->failsafe.number == config->initial);
+           (item->means_safe && config->output->failsafe.number == config->initial);
 }
 
 /* True if the write starts no pulse: one is running, or `pulse_start = "edge"` awaits a reset. */
@@ -14,9 +14,9 @@ bool pulse_ignores(const struct item *item)
 {
     const struct point_config *config = config_of_channel(item->channel);
     const struct output *output = item->channel->output;
-    if (!config->pulse_ms || means_idle(item))
+    if (!config->output->pulse_ms || means_idle(item))
         return false;
-    return config->pulse_start == PULSE_ON_EDGE
+    return config->output->pulse_start == PULSE_ON_EDGE
                ? output->pulse != PULSE_READY
                : output_is_pulsing(output) && item->value == output->command;
 }
@@ -50,7 +50,7 @@ static int64_t time_proposal(struct channel *channel, int64_t now_ns)
         means_idle(item) || isnan(channel->output->proposal) ||
         item->value == channel->output->command)
         return NEVER;
-    int64_t end_ns = item->done_ns + config->pulse_ms * NS_PER_MS;
+    int64_t end_ns = item->done_ns + config->output->pulse_ms * NS_PER_MS;
     if (now_ns < end_ns)
         return end_ns;
     item->logic_result = LOGIC_PULSE_OVER;
@@ -96,7 +96,7 @@ void pulse_advance(struct core *core, struct channel *channel, int64_t now_ns)
     double setpoint = output_setpoint(output, config).value;
     if (output->pulse == PULSE_WAITING)
         channel_wake_by(core, channel, start_kept_pulse(core, channel, now_ns));
-    int64_t end_ns = output->pulse_began_ns + config->pulse_ms * NS_PER_MS;
+    int64_t end_ns = output->pulse_began_ns + config->output->pulse_ms * NS_PER_MS;
     if (output->pulse == PULSE_RUNNING && now_ns >= end_ns)
         output_override(output, config->initial);
     else if (output->pulse == PULSE_RUNNING)
@@ -113,12 +113,12 @@ void pulse_advance(struct core *core, struct channel *channel, int64_t now_ns)
 void pulse_carry_over(struct output *output, const struct point_config *config,
                       double old_idle_value, int64_t now_ns)
 {
-    if (!config->pulse_ms) {
+    if (!config->output->pulse_ms) {
         if (output_is_pulsing(output))
             output->command = old_idle_value;
         output->pulse = PULSE_READY;
     } else if (!output_is_pulsing(output) && output->command != config->initial &&
-               output->command != config->failsafe.number) {
+               output->command != config->output->failsafe.number) {
         output->pulse = output_is_claimed(output, CLAIM_INTERLOCK) ? PULSE_WAITING : PULSE_RUNNING;
         output->pulse_began_ns = now_ns;
     }

@@ -90,7 +90,7 @@ static void start_channel(struct core *core, struct channel *channel, bool tripp
     }
     if (!isnan(channel->retained))
         channel->output->command = channel->retained;
-    if ((tripped || core->watchdog == WATCHDOG_EXPIRED) && !point->control.text)
+    if ((tripped || core->watchdog == WATCHDOG_EXPIRED) && !point->output->control.text)
         output_claim_safety(channel->output, point, CLAIM_WATCHDOG);
     point_start_at(&channel->point, output_target(channel->output, point));
 }

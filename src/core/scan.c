@@ -21,7 +21,7 @@ static void take_changes(struct core *core, int64_t now_ns)
 {
     for (size_t point; index_set_take(&core->changed, &point);) {
         struct channel *channel = core->channels[point];
-        if (config_of_channel(channel)->pulse_ms && !core->stopping)
+        if (config_of_channel(channel)->output->pulse_ms && !core->stopping)
             pulse_advance(core, channel, now_ns);
         faults_watch_age(core, channel, now_ns);
         logic_input_update(core, channel, now_ns);

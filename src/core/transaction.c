@@ -115,7 +115,7 @@ static bool is_refused_by_watchdog(const struct transaction *transaction)
 static bool output_has_failed(const struct channel *channel)
 {
     bool ramp_start_unknown =
-        channel->health == HEALTH_SECOND_TRY && config_of_channel(channel)->slew_per_s > 0;
+        channel->health == HEALTH_SECOND_TRY && config_of_channel(channel)->output->slew_per_s > 0;
     return is_output(channel) && (channel->health == HEALTH_FAILED || ramp_start_unknown);
 }
 
@@ -162,7 +162,7 @@ static bool has_failed(const struct item *item)
 static bool is_refused_by_interlock(const struct item *item)
 {
     return item->logic_result == LOGIC_BLOCKED &&
-           config_of_channel(item->channel)->interlocked_write != INTERLOCKED_KEEP;
+           config_of_channel(item->channel)->output->interlocked_write != INTERLOCKED_KEEP;
 }
 
 static bool is_unblocked(const struct item *item)

@@ -39,9 +39,11 @@ void undo_keep_safe(struct core *core, struct channel *channel)
     const struct point_config *config = config_of_channel(channel);
     channel->undo.state = UNDO_NONE;
     channel->output->claims |= 1U << CLAIM_COMMAND;
-    output_override(channel->output, config->failsafe.number);
-    if (config->retention == RETAIN_OUTPUT && channel->retained != config->failsafe.number) {
-        persist_retain(core, channel, (struct retained){SAVED_NUMBER, config->failsafe.number});
+    output_override(channel->output, config->output->failsafe.number);
+    if (config->retention == RETAIN_OUTPUT &&
+        channel->retained != config->output->failsafe.number) {
+        persist_retain(core, channel,
+                       (struct retained){SAVED_NUMBER, config->output->failsafe.number});
         persist_mark_dirty(core, DIRTY_VALUES);
     }
 }

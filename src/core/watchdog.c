@@ -16,7 +16,7 @@ static void trip(struct core *core, const struct watchdog_timer *timer, int64_t 
                  config->modbus.watchdog_ms);
     for (size_t i = 0; i < config->point_count; i++) {
         struct channel *channel = core->channels[i];
-        if (!is_output(channel) || config->points[i].control.text)
+        if (!is_output(channel) || config->points[i].output->control.text)
             continue;
         output_claim_safety(channel->output, &config->points[i], CLAIM_WATCHDOG);
         channel_changed(core, channel, now_ns);

@@ -157,8 +157,9 @@ static int64_t settle_time_ns(struct daemon *daemon)
     const struct core *core = core_lock(daemon->threads);
     bool has_active_output = false;
     for (size_t i = 0; i < config->point_count; i++)
-        has_active_output |= output_has_safe_value(&config->points[i]) &&
-                             core->image.points[i]->value != config->points[i].failsafe.number;
+        has_active_output |=
+            output_has_safe_value(&config->points[i]) &&
+            core->image.points[i]->value != config->points[i].output->failsafe.number;
     core_unlock(daemon->threads);
     return has_active_output && config->modbus.watchdog_ms
                ? earlier(START_SETTLE_NS, config->modbus.watchdog_ms * NS_PER_MS / 2)

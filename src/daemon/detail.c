@@ -85,9 +85,10 @@ static json_t *describe_detail(struct core *core, size_t index)
         (json_int_t)core->image.status.started_ns, "loaded_ns", (json_int_t)core->applied_ns,
         "target", json_from_number(output ? point->value : NAN), "initial",
         json_from_number(output ? config->initial : NAN), "failsafe",
-        json_from_number(output_has_safe_value(config) ? config->failsafe.number : NAN), "watchdog",
-        snapshot_of_watchdog(core), "passing", output && core_has_temporary_command(core, index),
-        "wire_break", wire_break_names[config->wire_break]);
+        json_from_number(output_has_safe_value(config) ? config->output->failsafe.number : NAN),
+        "watchdog", snapshot_of_watchdog(core), "passing",
+        output && core_has_temporary_command(core, index), "wire_break",
+        wire_break_names[config->wire_break]);
 }
 
 /*

@@ -68,7 +68,7 @@ static bool plan(struct transaction *transaction, const struct image *image, int
     if (point->kind == POINT_SERIAL_SETTING)
         return refuse(write, WRITE_NOT_ALLOWED,
                       "is a setting of the line; edit the config and reload");
-    if (point->control.text)
+    if (point->output->control.text)
         return refuse(write, WRITE_NOT_ALLOWED, "follows its `control`, and cannot be written");
     if (point->access != ACCESS_WRITE && point_is_logic(point))
         return refuse(write, WRITE_NOT_ALLOWED,
@@ -143,7 +143,7 @@ static void report_safe_target(struct daemon *daemon, const struct local_write *
     size_t index = daemon_find_point(daemon->config, json_text_at(write->request, "point"), NULL);
     const struct point_config *point = index == NO_POINT ? NULL : &daemon->config->points[index];
     if (point && !write->error.text[0] && output_has_safe_value(point) &&
-        write->value == point->failsafe.number)
+        write->value == point->output->failsafe.number)
         report_add(report,
                    "That is its safe value, which stays its target if the hardware cannot be "
                    "reached; `rtuio status` shows the target");
@@ -182,7 +182,8 @@ static json_t *finish_write(struct daemon *daemon, struct local_write *write, st
             log_line(LOG_NOTICE, "point \"%s\" is set to %.10g by `rtuio %s`", name, write->value,
                      by[0] ? by : "set");
         answer = snapshot_of_point(daemon, index);
-        if (output_has_safe_value(&config->points[index]) && !config->points[index].pulse_ms)
+        if (output_has_safe_value(&config->points[index]) &&
+            !config->points[index].output->pulse_ms)
             describe_watchdog(daemon, answer);
     } else {
         bool has_left_config = write->transaction.stage == STAGE_ACCEPTED;

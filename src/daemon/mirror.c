@@ -74,7 +74,7 @@ static void add_metadata(const struct config *config, json_t *points)
         json_object_set_new(shown, "writable",
                             json_boolean(point->access != ACCESS_READ &&
                                          point->kind != POINT_SERIAL_SETTING &&
-                                         !point->control.text));
+                                         !point->output->control.text));
     }
     free(uses);
 }

@@ -28,8 +28,9 @@ static bool configure(struct section *section, struct point_config *point, unsig
     if (!section_has(section, "unit"))
         point->unit = "kW";
     if (settings->counter)
-        point->wanted_source =
-            (struct wanted_source){settings->counter, "counter", .kind = POINT_COUNTER};
+        adapter_want_source(
+            section, point,
+            (struct wanted_source){settings->counter, "counter", .kind = POINT_COUNTER});
     if (!settings->counter == !settings->power.text)
         return section_fail(
             section, "power",
@@ -92,8 +93,9 @@ static bool configure_load(struct section *section, struct point_config *point, 
 {
     const struct load_settings *settings = point->settings;
     block_configure(section, point, index);
-    point->wanted_source =
-        (struct wanted_source){settings->controller, "controller", UNSET, demand_adapter.name};
+    adapter_want_source(
+        section, point,
+        (struct wanted_source){settings->controller, "controller", UNSET, demand_adapter.name});
     return !settings->max_off_s || settings->max_off_s >= settings->min_off_s ||
            section_fail(section, "max_off_s", "must not be less than `min_off_s`, which is %d",
                         settings->min_off_s);

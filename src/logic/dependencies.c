@@ -59,11 +59,12 @@ static bool compile(struct builder *builder, const char *key, const struct formu
 static void compile_interlock(struct builder *builder, struct node *node)
 {
     struct compiler *compiler = &builder->compiler;
-    const char *text = builder->point->interlock.text;
+    const char *text = builder->point->output->interlock.text;
     struct expression *whole = arena_allocate(compiler->arena, 1, sizeof *whole);
     node->terms = node->interlock = whole;
     node->term_count = 1;
-    if (!compile(builder, "interlock", &builder->point->interlock, whole) || !compiler->or_count)
+    if (!compile(builder, "interlock", &builder->point->output->interlock, whole) ||
+        !compiler->or_count)
         return;
 
     uint16_t offsets[LENGTH(compiler->or_offsets)];
@@ -100,13 +101,13 @@ static void compile_inputs(struct builder *builder, struct node *node, const str
 
 static void compile_point(struct builder *builder, struct node *node)
 {
-    static const struct key control[] = {{KEY(struct point_config, control, KEY_FORMULA)}, {0}};
+    static const struct key control[] = {{KEY(struct output_config, control, KEY_FORMULA)}, {0}};
     const struct point_config *point = builder->point;
     node->is_output = point->kind == POINT_OUTPUT;
-    if (point->interlock.text)
+    if (point->output->interlock.text)
         compile_interlock(builder, node);
-    if (point->control.text)
-        compile_inputs(builder, node, control, point);
+    if (point->output->control.text)
+        compile_inputs(builder, node, control, point->output);
     else if (point->kind == POINT_LOGIC && !block_is_member(point))
         compile_inputs(builder, node, point->adapter->keys, point->settings);
 }

@@ -57,7 +57,7 @@ static bool reads_as_safe(const struct register_config *row, const uint8_t *byte
 {
     return row->type != TYPE_BIT && output_has_safe_value(row->point) &&
            encoding_number(row, bytes) ==
-               encoding_fit_row(row, encoding_scale(row, row->point->failsafe.number));
+               encoding_fit_row(row, encoding_scale(row, row->point->output->failsafe.number));
 }
 
 static bool prepare_row(const struct image *image, const struct register_config *row,

@@ -14,7 +14,7 @@ static bool already_has_value(const struct image *image, const struct point_writ
 {
     const struct point_config *point = &image->config->points[write->point];
     bool keeps_value = point->kind == POINT_SETTING || point->kind == POINT_VARIABLE ||
-                       (point->kind == POINT_OUTPUT && !point->pulse_ms);
+                       (point->kind == POINT_OUTPUT && !point->output->pulse_ms);
     struct reading reading = image_read(image, write->point, FIELD_VALUE, now_ns);
     return write->kind == WRITE_VALUE && keeps_value && reading.usable &&
            reading.number == write->value;

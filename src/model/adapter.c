@@ -53,3 +53,9 @@ json_t *adapter_describe_device(const char *name, const char *kernel_name, const
                      json_text(kernel_name), "note", json_text(note ? note : ""), "channels",
                      channels);
 }
+
+void adapter_want_source(struct section *section, struct point_config *point,
+                         struct wanted_source source)
+{
+    point->wanted_source = arena_copy(section->arena, &source, sizeof source);
+}

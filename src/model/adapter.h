@@ -264,6 +264,10 @@ static inline double raw_rescaled(const struct point_config *from, const struct 
 const char *adapter_next_channel(struct section *section, const char *key, const char *first,
                                  unsigned index);
 
+/* Makes the point derive from another. The loader sets its `source` once all points are known. */
+void adapter_want_source(struct section *section, struct point_config *point,
+                         struct wanted_source source);
+
 /* One device for the list that survey() makes. Takes ownership of `channels`. */
 json_t *adapter_describe_device(const char *name, const char *kernel_name, const char *note,
                                 json_t *channels);

@@ -5,6 +5,8 @@
 #include "model/adapter.h"
 #include "util/str.h"
 
+const struct output_config no_output_keys = {.failsafe = {UNSET, NAN}, .interlocked_write = UNSET};
+
 const char *const table_names[] = {"coil", "discrete", "input", "holding", NULL};
 const int table_digits[TABLE_COUNT] = {0, 1, 3, 4};
 const char *const type_names[] = {"uint16", "int16",   "uint32",  "int32", "uint64",

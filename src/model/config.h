@@ -127,6 +127,28 @@ static inline const char *device_line(const struct device_config *device)
 /* Whether one connection could serve both devices, if they name the same port or host. */
 bool devices_may_share(const struct device_config *a, const struct device_config *b);
 
+/* The point that another derives from, as the config names it. See adapter_want_source(). */
+struct wanted_source {
+    const char *name;
+    const char *key;     /* the config key that gave the name */
+    int kind;            /* the kind that the source must have, or UNSET */
+    const char *adapter; /* the adapter that the source must have, or NULL */
+};
+
+/* The keys that only an output takes. */
+struct output_config {
+    struct choice failsafe;
+    double slew_per_s;     /* 0: no limit */
+    int interlocked_write; /* UNSET refuses too */
+    int pulse_ms;          /* 0: the output keeps the value written */
+    int pulse_start;
+    struct formula interlock;
+    struct formula control;
+};
+
+/* None of those keys given. All points that are not outputs share this. */
+extern const struct output_config no_output_keys;
+
 struct point_config {
     const char *name;
     const char *unit;
@@ -143,17 +165,11 @@ struct point_config {
     const char *device;       /* as the config calls it */
     const char *channel;      /* the hardware, as the config calls it */
     const char *line;         /* the GPIO line that it takes, if it names one */
-    struct wanted_source {
-        const char *name;    /* of the point that this one derives from, or NULL */
-        const char *key;     /* the config key that gave the name */
-        int kind;            /* the kind that the source must have, or UNSET */
-        const char *adapter; /* the adapter that the source must have, or NULL */
-    } wanted_source;
-    bool hardware_is_meant; /* the user accepts the hardware's hazards, with meant = ["adapter"] */
-    enum resolution resolution;
+    const struct wanted_source *wanted_source; /* NULL unless it derives from another point */
     double lowest_raw; /* the hardware's range; both ends are equal if it is unknown */
     double highest_raw;
     double noise; /* how far below 0 a signal that cannot be negative may read */
+    enum resolution resolution;
     /*
      * Not 0 for an input that shows the result of its device's last write: the value to show if
      * that write was never sent.
@@ -168,6 +184,7 @@ struct point_config {
     const char *exchange;
     int exchange_ms;
 
+    enum retention retention;
     size_t source; /* the point that this one derives from, or NO_POINT */
 
     struct pairs curve; /* x is the adapter's unit and y the point's; empty if they are the same */
@@ -176,6 +193,7 @@ struct point_config {
 
     int period_ms; /* 0: the value never changes */
     int stale_ms;
+    bool hardware_is_meant; /* the user accepts the hardware's hazards, with meant = ["adapter"] */
     bool has_stated_stale;
     bool has_stated_curve; /* from `curve`, not from `raw_min` and `raw_max` */
     int filter;
@@ -184,16 +202,8 @@ struct point_config {
     struct interval valid;
     struct choice on_fault;
 
-    double initial;
-    struct choice failsafe;
-    double slew_per_s; /* 0: no limit */
-    enum retention retention;
-
-    int interlocked_write; /* UNSET refuses too */
-    int pulse_ms;          /* 0: the output keeps the value written */
-    int pulse_start;
-    struct formula interlock;
-    struct formula control;
+    double initial;                     /* of an output or a variable */
+    const struct output_config *output; /* never NULL */
 };
 
 static inline bool point_is_system(const struct point_config *point)
@@ -208,7 +218,7 @@ static inline bool point_is_logic(const struct point_config *point)
 
 static inline bool point_takes_part_in_logic(const struct point_config *point)
 {
-    return point_is_logic(point) || point->interlock.text || point->control.text;
+    return point_is_logic(point) || point->output->interlock.text || point->output->control.text;
 }
 
 /* The nearest value in the point's range. NAN stays NAN. */

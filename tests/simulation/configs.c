@@ -159,9 +159,11 @@ static void describe_output(struct point_config *point, const struct spec *spec,
     point->curve = (struct pairs){arena_copy(arena, ends, sizeof ends), LENGTH(ends)};
     point->max = RAW_MAX * spec->scale;
     point->initial = spec->initial * spec->scale;
-    point->failsafe = (struct choice){spec->hold ? FAILSAFE_HOLD : UNSET,
-                                      spec->hold ? NAN : (double)(spec->safe * spec->scale)};
-    point->slew_per_s = spec->slew_per_s * spec->scale;
+    struct output_config output = {
+        .failsafe = {spec->hold ? FAILSAFE_HOLD : UNSET,
+                     spec->hold ? NAN : (double)(spec->safe * spec->scale)},
+        .slew_per_s = spec->slew_per_s * spec->scale};
+    point->output = arena_copy(arena, &output, sizeof output);
     point->retention = spec->restore ? RETAIN_OUTPUT : RETAIN_NOTHING;
     /* So that a read shows the target of an output that is faulted too. */
     point->on_fault.word = ON_FAULT_LAST;
@@ -193,6 +195,7 @@ static struct hardware_id describe_point(struct point_config *point, const struc
         .stale_ms = 3 * periods_ms[slot.kind] + 1000,
         .wire_break = WIRE_BREAK_OFF,
         .on_fault = {ON_FAULT_EXCEPTION, NAN},
+        .output = &no_output_keys,
     };
     if (slot.kind == SLOT_VARIABLE)
         point->driver = variable_adapter.driver;

@@ -142,7 +142,7 @@ static bool writes_safe_value(const struct job *job)
     for (size_t i = 0; job->kind == JOB_WRITE && i < job->count; i++) {
         const struct point_config *point = job->ios[i].point;
         if (point->kind == POINT_OUTPUT &&
-            near(job->ios[i].raw * point->max / RAW_MAX, point->failsafe.number))
+            near(job->ios[i].raw * point->max / RAW_MAX, point->output->failsafe.number))
             return true;
     }
     return false;
@@ -178,11 +178,11 @@ void rules_judge_write(struct pin *pin, const struct io_request *io, int64_t beg
 {
     const struct point_config *point = io->point;
     double scale = point->max / RAW_MAX;
-    double slew_per_s = point->slew_per_s / scale;
-    bool hold = point->failsafe.word == FAILSAFE_HOLD;
+    double slew_per_s = point->output->slew_per_s / scale;
+    bool hold = point->output->failsafe.word == FAILSAFE_HOLD;
     bool may_jump = slew_per_s == 0 || (pin->reset && !pin->reset_shown) ||
                     (hold ? !pin->opened && !device_of(pin)->readable
-                          : near(io->raw, point->failsafe.number / scale));
+                          : near(io->raw, point->output->failsafe.number / scale));
     pin->slew_allowance =
         may_jump
             ? INFINITY

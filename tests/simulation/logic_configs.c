@@ -69,7 +69,8 @@ static const char *add_calc(struct config *config, struct hardware_id *hardware_
                                   .source = NO_POINT,
                                   .min = -INFINITY,
                                   .max = INFINITY,
-                                  .wire_break = WIRE_BREAK_OFF};
+                                  .wire_break = WIRE_BREAK_OFF,
+                                  .output = &no_output_keys};
     hardware_ids[config->point_count++] = (struct hardware_id){"", calc->name, ""};
     return calc->name;
 }
@@ -79,22 +80,24 @@ static void describe_output(const struct spec *spec, struct point_config *point,
 {
     const struct logic *logic = &spec->logic;
     struct arena *arena = &config->arena;
+    struct output_config *keys = arena_copy(arena, point->output, sizeof *keys);
+    point->output = keys;
     const char *interlock = signal_names[logic->interlock];
     if (logic->opposed)
         interlock = arena_format(arena, logic->interlock ? "%c || %s" : "%c",
                                  'a' + (spec->name ^ 1), interlock);
     if (has_interlock(spec))
-        point->interlock = formula_of(
+        keys->interlock = formula_of(
             logic->by_calc ? add_calc(config, hardware_ids, calc_names[spec->name], interlock)
                            : interlock);
     if (logic->control) {
-        point->control = formula_of(arena_format(arena, spec->scale > 1 ? "%s * %d" : "%s",
-                                                 signal_names[logic->control], spec->scale));
+        keys->control = formula_of(arena_format(arena, spec->scale > 1 ? "%s * %d" : "%s",
+                                                signal_names[logic->control], spec->scale));
         point->access = ACCESS_READ;
     }
-    point->interlocked_write = logic->keep ? INTERLOCKED_KEEP : INTERLOCKED_REFUSE;
-    point->pulse_ms = logic->pulse_ms;
-    point->pulse_start = logic->pulse_ms && logic->edge ? PULSE_ON_EDGE : PULSE_ON_LEVEL;
+    keys->interlocked_write = logic->keep ? INTERLOCKED_KEEP : INTERLOCKED_REFUSE;
+    keys->pulse_ms = logic->pulse_ms;
+    keys->pulse_start = logic->pulse_ms && logic->edge ? PULSE_ON_EDGE : PULSE_ON_LEVEL;
 }
 
 void logic_describe(const struct sim_config *sim, struct config *config,

@@ -58,7 +58,7 @@ TEST(an_output_is_safe_when_off_and_starts_safe)
         struct config *config = load(text);
         assert_near(config->points[0].initial, cases[i].initial);
         if (!isnan(cases[i].failsafe))
-            assert_near(config->points[0].failsafe.number, cases[i].failsafe);
+            assert_near(config->points[0].output->failsafe.number, cases[i].failsafe);
         config_free(config);
     }
 }

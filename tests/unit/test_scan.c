@@ -109,7 +109,8 @@ TEST(an_accepted_write_does_not_wait_for_a_changeover)
 
 TEST(a_refused_value_between_the_old_one_and_the_target_is_not_confirmed)
 {
-    const struct point_config config = {.max = 3, .failsafe = {UNSET, 0}};
+    const struct point_config config = {.max = 3,
+                                        .output = &(struct output_config){.failsafe = {UNSET, 0}}};
     struct output output = {.claims = 1U << CLAIM_START,
                             .proposal = NAN,
                             .sync = SYNC_CONFIRMED,

@@ -71,10 +71,10 @@ static bool configure_meter(struct section *section, struct point_config *point,
                             settings->window_s, DEMAND_STEPS_MAX, settings->update_s);
     point->device = "meters";
     point->channel = arena_format(section->arena, "meter %s", point->name);
-    point->wanted_source =
-        (struct wanted_source){adapter_next_channel(section, "counter", settings->counter, index),
-                               "counter", .kind = POINT_COUNTER};
-    return point->wanted_source.name != NULL;
+    const char *name = adapter_next_channel(section, "counter", settings->counter, index);
+    adapter_want_source(section, point,
+                        (struct wanted_source){name, "counter", .kind = POINT_COUNTER});
+    return name != NULL;
 }
 
 static bool configure_line(struct section *section, struct point_config *point, unsigned index)

@@ -12,7 +12,7 @@ static bool check_reading(const struct point_config *point, struct sample *sampl
     if (sample->is_too_early)
         error_set(error, "it has no value yet: it waits for %s", awaited);
     return sample->source->good ||
-           fail(error, "its counter \"%s\" is faulted", point->wanted_source.name);
+           fail(error, "its counter \"%s\" is faulted", point->wanted_source->name);
 }
 
 static void *rate_open(const struct point_config *point, struct error *error)
