@@ -99,7 +99,7 @@ TEST(only_a_block_that_stops_an_output_is_written_without_the_disk)
             assert_int_equal(is_accepted_in_time(&writes[i].request), writes[i].is_accepted);
         }
         assert_true(logic_level("fan") == 0 && logic_level("pump") == 0);
-        assert_saved_once_mended("2\noutput 0 run\noutput 1 trip\n");
+        assert_saved_once_mended("3\noutput 0 run\noutput 1 trip\n");
         logic_stop();
     }
 }
