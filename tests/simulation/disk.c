@@ -1,5 +1,4 @@
-/* The disk with its two copies of the saved state, and its worker, which wakes only when told to.
- */
+/* The disk with its two copies of the saved state, and the worker that saves. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -107,11 +107,14 @@ struct carry_over {
     double kept; /* in the point's unit */
     bool kept_unsure;
     bool tripped;
+    bool is_made_safe;
 };
 
 static void begin_owning(struct pin *pin, const struct spec *spec, struct carry_over carry_over)
 {
-    bool fits = spec->restore && carry_over.kept <= RAW_MAX * spec->scale + 1e-9;
+    /* What a trip saves is "safe", and an output with "hold" has no such value. */
+    bool fits = spec->restore && !(carry_over.is_made_safe && spec->hold) &&
+                carry_over.kept <= RAW_MAX * spec->scale + 1e-9;
     pin->old_owners += pin->ownership == PIN_RELEASING;
     pin->ownership = PIN_OWNED;
     pin->owned_ns = world.now_ns;
@@ -175,7 +178,8 @@ void model_adopt(const struct sim_config *sim)
     EACH_PIN(pin) {
         if (pin->ownership == PIN_OWNED)
             carry_overs[pin->spec.name] = (struct carry_over){
-                pin->kept * pin->spec.scale, pin->kept_unsure && pin->spec.restore, pin->tripped};
+                pin->kept * pin->spec.scale, pin->kept_unsure && pin->spec.restore, pin->tripped,
+                pin->tripped && !pin->spec.hold};
     }
     if (world.fed_ns && (!sim->watchdog_ms || !world.config.watchdog_ms)) {
         world.fed_ns = world.now_ns;

@@ -1,5 +1,4 @@
-/* What the daemon does around the core: it starts it, gives it configs and workers, and wakes them.
- */
+/* What the daemon does around the core: its start and end, configs, workers and wake-ups. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,5 +1,4 @@
-/* Counts how often each situation that a rule is about has occurred, so that no rule goes unused.
- */
+/* Counts how often each situation that a rule is about has occurred, so that none goes unused. */
 #pragma once
 
 #include <stdbool.h>

@@ -53,7 +53,7 @@ static void end_read(struct read_request *read, bool good, int64_t began_ns)
             continue;
         int place = place_of(sample->point);
         double level = field_levels[place];
-        bool is_good = good && (place < OUTPUTS_AT || near(level, sample->driven));
+        bool is_good = good && (place < OUTPUTS_AT ? !isnan(level) : near(level, sample->driven));
         trace(is_good ? "%s is read as %g" : "a read of %s fails", sample->point->name, level);
         sample->raw = level;
         sample->outcome = IO_DONE;
@@ -86,12 +86,12 @@ void field_step(struct sim_device *device)
     }
 }
 
-/* Several change at once, as contacts of one switch do. */
+/* Several change at once, as contacts of one switch do. One at NAN has a broken sensor. */
 void field_change_inputs(void)
 {
     for (int i = 0; i < INPUTS; i++) {
         if (chance(55))
-            field_levels[i] = chance(45) ? 0 : 1 + random_below(VALUE_MAX);
+            field_levels[i] = chance(12) ? NAN : chance(45) ? 0 : 1 + random_below(VALUE_MAX);
     }
 }
 

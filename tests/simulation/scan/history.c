@@ -1,12 +1,11 @@
-/* One scan history: a program of blocks, with things going wrong around it. The clock is punctual.
- */
+/* One scan history: a program of blocks on a punctual clock, with things going wrong around it. */
 #include <string.h>
 
 #include "field.h"
 
 #define STEPS_MAX 200000
 
-static bool is_given_up;
+static bool is_given_up; /* the model cannot follow this history any further */
 
 static void judge(void)
 {
@@ -19,8 +18,7 @@ static void judge(void)
     scan_model_judge();
 }
 
-/* Does the next thing that is due by `until_ns`, the clock first. Returns false if there is none.
- */
+/* Does the next thing that is due by `until_ns`, the clock first. Returns false if none is. */
 static bool step(int64_t until_ns)
 {
     int64_t due_ns = later(world.now_ns, earlier(world.alarm_ns, model.due_ns));
@@ -106,14 +104,12 @@ static void run_process(void)
     judge();
 }
 
-/* A crash leaves the pins and the runtime directory. A power cut leaves the disk, perhaps damaged.
- */
+/* A crash leaves the pins and the runtime directory. A power cut leaves only the disk. */
 static void restart(void)
 {
     bool is_power_cut = chance(50);
     int64_t ended_ns = world.now_ns;
-    /* After a crash, either value of a write under way would be right, and no read may tell which.
-     */
+    /* After a crash, a write under way may count or not, and no read need show which. */
     if (is_power_cut || !model.write.is_open)
         disk_crash();
     process_end();

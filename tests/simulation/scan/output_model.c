@@ -62,11 +62,9 @@ static int judge_change(int place)
     struct value probe = probe_of(place);
     if (probe.is_awaited)
         return seen.is_awaited ? 0 : RULE_CONFIRMED;
+    bool is_late = world.now_ns >= output->late_ns && output->taken != output->target;
     if (!is_good(probe))
-        return !is_good(seen) || output->has_failed ||
-                       (world.now_ns >= output->late_ns && output->taken != output->target)
-                   ? 0
-                   : RULE_CONFIRMED;
+        return !is_good(seen) || output->has_failed || is_late ? 0 : RULE_CONFIRMED;
     if (output->has_failed)
         return RULE_CONFIRMED;
     if (probe.number == seen.number)
@@ -159,6 +157,7 @@ static double target_of(int place, unsigned unsettled)
         model_wake_by(model.grace_ns);
         return output->target;
     }
+    output->is_starting &= !program.points[place].keys[CONTROL].count;
     if (program.points[place].keys[CONTROL].count)
         return must_hold || may_hold || !is_good(control)
                    ? 0
@@ -251,7 +250,10 @@ void outputs_judge_probes(void)
                     probe.number == model.write.values[place],
                 RULE_WHOLE_EVENT, "a write is accepted, and logic sees %s as %g", name,
                 probe.number);
-        require(!are_all_at_target() || probe.is_awaited || probe.number == output->target,
+        bool awaits_logic = output->is_starting || key_value(place, INTERLOCK).is_awaited ||
+                            key_value(place, CONTROL).is_awaited;
+        require(!are_all_at_target() || (probe.is_awaited && awaits_logic) ||
+                    probe.number == output->target,
                 RULE_CONFIRMED, "all is confirmed, and logic sees %s as %g", name, probe.number);
         require(output->taken == output->target || is_being_requested(place) ||
                     hardware->healthy_ns > world.now_ns - RECOVERY_NS ||

@@ -40,8 +40,7 @@ enum kind {
     KIND_LOAD,
 };
 
-/* The places of the keys of an output and of a latch. Other blocks have theirs in program_text.c.
- */
+/* The places of the keys of an output and of a latch. program_text.c has those of the rest. */
 enum {
     CONTROL,
     INTERLOCK,

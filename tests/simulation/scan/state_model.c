@@ -27,8 +27,7 @@ static void start_afresh(int place, bool reads_disk)
         .state = isnan(value) ? 0 : value, .is_lost = isnan(value), .since_ns = world.now_ns};
 }
 
-/* While rtuio did not run, from `ended_ns` until now, no input was read and all outputs were safe.
- */
+/* rtuio has not run since `ended_ns`, so no input was read, and the outputs count as safe. */
 static void resume(int place, int64_t ended_ns)
 {
     const struct program_point *point = &program.points[place];

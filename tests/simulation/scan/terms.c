@@ -49,8 +49,7 @@ static bool holds(double number)
     return !isnan(number) && number != 0;
 }
 
-/* NAN stands for a number that is not known. It spreads, unless the result does not depend on it.
- */
+/* NAN stands for an unknown number. It spreads, unless the result does not depend on it. */
 static double walk_term(struct walk *walk)
 {
     const struct term *term = walk->next++;
