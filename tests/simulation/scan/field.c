@@ -91,7 +91,7 @@ void field_change_inputs(void)
 {
     for (int i = 0; i < INPUTS; i++) {
         if (chance(55))
-            field_levels[i] = chance(12) ? NAN : chance(45) ? 0 : 1 + random_below(VALUE_MAX);
+            field_levels[i] = chance(12) ? NAN : chance(45) ? 0 : 1.0 + random_below(VALUE_MAX);
     }
 }
 
