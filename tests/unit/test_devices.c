@@ -104,7 +104,30 @@ TEST(tcp_lets_in_only_whom_it_is_told)
     assert_refused("modbus = { address = 5; };", "serial: is missing");
 }
 
-RUN_TESTS(CASE(what_is_put_into_a_template_stays_text),
+#define SLAVE(first, second, third)                                                                \
+    HEAD "devices = ( { name = \"d\"; adapter = \"modbus\"; port = \"p\"; } ); points = ("         \
+         "{ name = \"a\"; device = \"d\"; " first " }, { name = \"b\"; device = \"d\"; " second    \
+         " },"                                                                                     \
+         "{ name = \"c\"; device = \"d\"; " third " } );"
+#define OUTPUT "output = true;"
+#define SETTING "writable = true;"
+
+TEST(an_output_of_a_slave_shares_no_bit_with_a_writable_point)
+{
+    /* The short setting between them does not hide the long one. */
+    assert_refused(SLAVE("holding = 0; type = \"float64\";" SETTING, "holding = 1;" SETTING,
+                         "holding = 3; bit = 15;" OUTPUT),
+                   "overlaps point \"a\"");
+    assert_refused(
+        SLAVE("coil = 9;" OUTPUT, "holding = 0; type = \"int32\";" OUTPUT, "holding = 1;" SETTING),
+        "overlaps point \"b\"");
+    config_free(load(
+        SLAVE("holding = 0; bit = 0;" OUTPUT, "holding = 0; bit = 1;" OUTPUT, "holding = 0;")));
+    config_free(load(SLAVE("coil = 0;" OUTPUT, "holding = 0;" OUTPUT, "holding = 1;" OUTPUT)));
+}
+
+RUN_TESTS(CASE(an_output_of_a_slave_shares_no_bit_with_a_writable_point),
+          CASE(what_is_put_into_a_template_stays_text),
           CASE(a_dialogue_that_could_do_harm_is_refused), CASE(no_error_shows_a_password),
           CASE(a_point_stays_fresh_for_a_round_of_its_devices_polls),
           CASE(tcp_lets_in_only_whom_it_is_told))

@@ -26,23 +26,52 @@ static int compare_schedules(const struct point_config *a, const struct point_co
     return (a->kind == POINT_OUTPUT) - (b->kind == POINT_OUTPUT);
 }
 
+/* Whether the earlier point, which may be NULL, reaches as far as this address of the table. */
+static bool reaches(const struct point_config *earlier, int table, unsigned address)
+{
+    const struct range *range = earlier ? &settings_of(earlier)->range : NULL;
+    return range && range->table == table && range->end > address;
+}
+
+/*
+ * Returns an earlier point that the writable point must not overlap and does, or NULL. For each bit
+ * of a register, `outputs` and `others` hold the writable point that reaches furthest so far.
+ */
+static const struct point_config *claim_bits(const struct point_config *point,
+                                             const struct point_config **outputs,
+                                             const struct point_config **others)
+{
+    const struct point_settings *own = settings_of(point);
+    const struct range *range = &own->range;
+    const struct point_config **furthest = own->output ? outputs : others;
+    const struct point_config *rival = NULL;
+    for (int bit = 0; bit < BITS_PER_REGISTER; bit++) {
+        if (!(encoding_mask(&own->format) & 1U << bit))
+            continue;
+        if (reaches(outputs[bit], range->table, range->first))
+            rival = outputs[bit];
+        else if (own->output && reaches(others[bit], range->table, range->first))
+            rival = others[bit];
+        if (!reaches(furthest[bit], range->table, range->end - 1))
+            furthest[bit] = point;
+    }
+    return rival;
+}
+
+/* The points are sorted by address, so one pass is enough, however many share an address. */
 static void refuse_overlaps(struct point_config **points, size_t count, struct report *report)
 {
+    const struct point_config *outputs[BITS_PER_REGISTER] = {0};
+    const struct point_config *others[BITS_PER_REGISTER] = {0};
     for (size_t i = 0; i < count; i++) {
-        const struct point_settings *own = settings_of(points[i]);
-        for (size_t next = i + 1; points[i]->access == ACCESS_WRITE && next < count; next++) {
-            const struct point_settings *other = settings_of(points[next]);
-            if (other->range.table != own->range.table || other->range.first >= own->range.end)
-                break;
-            if (points[next]->access != ACCESS_WRITE || !(own->output || other->output) ||
-                !(encoding_mask(&own->format) & encoding_mask(&other->format)))
-                continue;
+        const struct point_config *point = points[i];
+        const struct point_config *rival =
+            point->access == ACCESS_WRITE ? claim_bits(point, outputs, others) : NULL;
+        if (rival)
             report_add(
                 report,
                 "%s: point \"%s\": %s: it overlaps point \"%s\"; an output can have one owner",
-                points[next]->origin, points[next]->name, points[next]->channel, points[i]->name);
-            break;
-        }
+                point->origin, point->name, point->channel, rival->name);
     }
 }
 
