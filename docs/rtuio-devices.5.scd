@@ -131,6 +131,7 @@ The defaults are 9600 baud and a *timeout_ms* of 300. Text may hold \\r, \\n and
 
 *scripts* = ( { *name*; *steps*; }, ... )
 	One called "start" runs after *opening*, for instance to switch to remote control.
+	A script has at most 256 steps.
 
 *passwords* = ( { *name*; *password*; }, ... )
 	They are never shown or logged. Give the config the group rtuio and mode 640.

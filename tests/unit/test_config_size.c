@@ -67,6 +67,21 @@ TEST(expressions_count_for_each_point_of_a_row)
     }
 }
 
+static char *script_with_steps(int count)
+{
+    return repeated(HEAD "devices = ( { name = \"d\"; adapter = \"dialog\"; port = \"p\";"
+                         "scripts = ( { name = \"start\"; steps = (",
+                    "{ send = \"#\"; },", 0, count, "); } ); } );");
+}
+
+TEST(the_steps_of_a_script_have_a_limit)
+{
+    char *longest = script_with_steps(256);
+    config_free(load(longest));
+    free(longest);
+    assert_one_error("test.conf", script_with_steps(257), "steps: has more than 256 items");
+}
+
 TEST(a_long_path_cannot_multiply_without_end)
 {
     char *name = repeated("", "./", 0, 50000, "test.conf");
@@ -195,7 +210,7 @@ TEST(an_arena_gives_aligned_zeros_that_nothing_else_has)
 }
 
 RUN_TESTS(CASE(the_registers_of_all_units_have_a_limit),
-          CASE(expressions_count_for_each_point_of_a_row),
+          CASE(expressions_count_for_each_point_of_a_row), CASE(the_steps_of_a_script_have_a_limit),
           CASE(a_long_path_cannot_multiply_without_end), CASE(lists_have_limits),
           CASE(loading_ends_when_the_report_is_full),
           CASE(an_overlap_names_the_row_that_has_the_address),

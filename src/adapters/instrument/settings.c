@@ -135,6 +135,8 @@ static bool load_script(struct section *item, struct instrument_settings *settin
         return section_fail(item, "name", "is taken by another script; names must differ");
     if (script.step_count == 0)
         return section_fail(item, "steps", "needs at least one step");
+    if (script.step_count > ITEMS_MAX)
+        return section_fail(item, "steps", "has more than %d items", ITEMS_MAX);
 
     bool good = true;
     script.steps = arena_allocate(item->arena, script.step_count, sizeof *script.steps);
