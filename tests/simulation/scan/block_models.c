@@ -114,7 +114,8 @@ struct value block_model(int place)
         on_delay(memory, are_good && is_true(keys[0]), keys[1]);
         break;
     case KIND_OFF_DELAY:
-        off_delay(memory, are_good && is_true(keys[0]), keys[1]);
+        /* The time counts through a bad input, against the delay that it has when that is over. */
+        off_delay(memory, are_good && is_true(keys[0]), are_good ? keys[1] : lack);
         break;
     case KIND_MIN_TIMES:
         min_times(memory, keys, are_good);

@@ -15,7 +15,9 @@ static void judge(void)
     process_deliver_wakeups();
     master_collect();
     master_read(&model.read);
-    scan_model_judge();
+    is_given_up = scan_model_has_two_events();
+    if (!is_given_up)
+        scan_model_judge();
 }
 
 /* Does the next thing that is due by `until_ns`, the clock first. Returns false if none is. */
@@ -141,6 +143,6 @@ void scan_history_run(void)
         restart();
         run_process();
     }
-    count_if(is_given_up, "a history ends early, since the model cannot follow a late output");
+    count_if(is_given_up, "a history ends early, since no read shows a step of it");
     process_end();
 }

@@ -153,4 +153,5 @@ void scan_model_note_reply(bool is_accepted);
 void scan_model_feed(void);
 void scan_model_note_reload(void);
 bool scan_model_can_follow_reload(void);
+bool scan_model_has_two_events(void);
 void scan_model_judge(void);

@@ -62,7 +62,8 @@ static int judge_change(int place)
     struct value probe = probe_of(place);
     if (probe.is_awaited)
         return seen.is_awaited ? 0 : RULE_CONFIRMED;
-    bool is_late = world.now_ns >= output->late_ns && output->taken != output->target;
+    bool is_late = world.now_ns >= output->late_ns &&
+                   (output->taken != output->target || output->is_being_sent);
     if (!is_good(probe))
         return !is_good(seen) || output->has_failed || is_late ? 0 : RULE_CONFIRMED;
     if (output->has_failed)

@@ -170,12 +170,30 @@ static void work_out(int place)
     model_wake_by(*passes_ns);
 }
 
-static void work_out_all(void)
+/* A demand is checked against what a master has read, so not before its outputs are as read. */
+static void work_out_all(bool has_final_outputs)
 {
+    bool skips_demand = !has_final_outputs && program.points[program.demand].reads & ALL_OUTPUTS;
     for (int i = 0; i < program.count; i++) {
-        if (program.order[i] >= VARIABLES_AT)
-            work_out(program.order[i]);
+        int place = program.order[i];
+        if (place >= VARIABLES_AT && !(skips_demand && program.points[place].kind >= KIND_DEMAND))
+            work_out(place);
     }
+}
+
+/*
+ * A device's answer that confirms an output, and lets a write to blocks be accepted, is two events.
+ * No read comes between them.
+ */
+bool scan_model_has_two_events(void)
+{
+    EACH_OUTPUT(i) {
+        int probe = i - OUTPUTS_AT;
+        if (model.accepted >> VARIABLES_AT && !(model.moved & bit(i)) &&
+            !near(model.read.probes[probe], model.probes_before[probe]))
+            return true;
+    }
+    return false;
 }
 
 static int rule_over(int place)
@@ -209,10 +227,10 @@ void scan_model_judge(void)
     /* After any other event, an output is seen to change only because logic has acted. */
     if (!model.is_answer &&
         memcmp(model.probes_before, model.read.probes, sizeof model.probes_before) != 0)
-        work_out_all();
+        work_out_all(false);
     memcpy(model.probes_before, model.read.probes, sizeof model.probes_before);
     outputs_follow_probes();
-    work_out_all();
+    work_out_all(true);
     outputs_judge();
     outputs_judge_probes();
     for (int i = 0; i < program.count; i++) {
