@@ -23,7 +23,7 @@ TRIP, VALVE, WEAR, DRY = range(4)
 DAMAGES = {
     "edited": lambda path: path.write_text(path.read_text().replace("7 valve", "8 valve")),
     "emptied": lambda path: path.write_text(""),
-    "version": lambda path: path.write_text(path.read_text().replace("state 2", "state 6")),
+    "version": lambda path: path.write_text(path.read_text().replace("state 3", "state 7")),
     "removed": lambda path: path.unlink(),
 }
 
