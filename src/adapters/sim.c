@@ -114,7 +114,9 @@ static bool configure(struct section *section, struct point_config *point, unsig
     point->access = ACCESS_FORCE;
     point->channel = arena_format(section->arena, "sim %s", point->name);
     point->driver = has_wave ? &wave_driver : &constant_driver;
-    point->exchange = has_wave || settings->follow ? "signals" : "constants";
+    point->exchange = has_wave || settings->follow
+                          ? arena_format(section->arena, "signals every %d ms", point->period_ms)
+                          : "constants";
     if (settings->output) {
         point->kind = POINT_OUTPUT;
         point->exchange = NULL;
