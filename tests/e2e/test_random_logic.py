@@ -269,16 +269,7 @@ class Trial:
             self.network.enter_context(tcp_slave(self.slave_port, self.slave))
         self.reload()
         self.await_slave()
-        if mishap in ("refuses writes", "is gone"):
-            self.model.allow(troubled=False)
-            return
-        # The adapter holds back a write that once went unanswered, which only a start forgets.
-        self.settle()
-        self.count("kill")
-        self.clients.close()
-        self.daemon.kill()
         self.model.allow(troubled=False)
-        self.start()
 
     def start(self):
         self.count("start")

@@ -30,13 +30,29 @@ static bool is_write(const struct request *request)
     return request->pdu.bytes[0] > MODBUS_FC_READ_INPUT_REGISTERS;
 }
 
-void backoff_forget(struct slave_state *slave, struct failed_request *failed)
+static void forget(struct slave_state *slave, size_t index)
 {
-    if (failed)
-        *failed = slave->failed_requests[--slave->failed_count];
+    slave->failed_requests[index] = slave->failed_requests[--slave->failed_count];
 }
 
-struct failed_request *backoff_find(struct slave_state *slave, const struct request *request)
+/*
+ * The core repeats only the latest value of an output, so an earlier write to it may never come
+ * again. Kept on the list, that write would hold back the next like it, long after the trouble.
+ */
+void backoff_note_reply(struct slave_state *slave, const struct request *request)
+{
+    struct range range = request->range;
+    for (size_t i = slave->failed_count; i-- > 0;) {
+        const struct failed_request *failed = &slave->failed_requests[i];
+        bool overlaps = failed->range.table == range.table && failed->range.first < range.end &&
+                        range.first < failed->range.end;
+        if (failed->is_write == is_write(request) &&
+            (failed->is_write ? overlaps : compare_ranges(failed->range, range) == 0))
+            forget(slave, i);
+    }
+}
+
+static struct failed_request *find(struct slave_state *slave, const struct request *request)
 {
     for (size_t i = 0; i < slave->failed_count; i++) {
         struct failed_request *failed = &slave->failed_requests[i];
@@ -50,7 +66,7 @@ struct failed_request *backoff_find(struct slave_state *slave, const struct requ
 
 static struct failed_request *find_or_add(struct slave_state *slave, const struct request *request)
 {
-    struct failed_request *failed = backoff_find(slave, request);
+    struct failed_request *failed = find(slave, request);
     if (!failed) {
         slave->failed_requests =
             xcheck(reallocarray(slave->failed_requests, slave->failed_count + 1, sizeof *failed));
@@ -83,9 +99,9 @@ bool backoff_allows(struct slave_state *slave, const struct request *request, bo
     int64_t now_ns = clock_now();
     for (size_t i = slave->failed_count; i-- > 0;) {
         if (slave->failed_requests[i].wanted_ns < now_ns - FORGET_NS)
-            backoff_forget(slave, &slave->failed_requests[i]);
+            forget(slave, i);
     }
-    const struct failed_request *own = backoff_find(slave, request);
+    const struct failed_request *own = find(slave, request);
     if (!is_dead && !(own && own->is_ignored))
         return true;
 

@@ -161,8 +161,7 @@ bool backoff_allows(struct slave_state *slave, const struct request *request, bo
 struct failed_request *backoff_note_miss(struct slave_state *slave,
                                          const struct slave_settings *settings,
                                          const struct request *request);
-struct failed_request *backoff_find(struct slave_state *slave, const struct request *request);
-void backoff_forget(struct slave_state *slave, struct failed_request *failed);
+void backoff_note_reply(struct slave_state *slave, const struct request *request);
 
 /* request.c */
 struct slave_state *slave_of(struct master_line *line, const struct device_config *device);

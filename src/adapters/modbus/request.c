@@ -214,7 +214,7 @@ static enum request_result exchange(struct master_line *line, struct slave_state
     const struct pdu *pdu = &request->pdu;
     if (!try_exchange(line, slave, settings, pdu, reply))
         return note_unanswered(slave, settings, request);
-    backoff_forget(slave, backoff_find(slave, request));
+    backoff_note_reply(slave, request);
     /* The reply may be a late one to an earlier request, so it cannot be used. */
     if (slave->unanswered.count)
         return REQUEST_AGAIN;
