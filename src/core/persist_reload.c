@@ -193,7 +193,7 @@ void persist_after_reload(struct core *core, const struct reload *reload, int64_
 {
     struct persist *persist = &core->persist;
     struct state table = {0};
-    bool differs = persist->table.condition == STATE_LOST;
+    bool differs = persist->table.condition == STATE_LOST || persist->table.lacks_copy;
     differs |= carry_settings(persist, reload->base);
     differs |= add_points(core, &table);
     differs |= add_removed_counts(&persist->table, &table);

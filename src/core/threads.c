@@ -372,6 +372,11 @@ void threads_destroy(struct threads *threads)
         log_line(LOG_ERR, "The disk does not answer; the latest counts may not be saved");
         hung = true;
     }
+    if (core_lock(threads)->persist.is_failing)
+        log_line(
+            LOG_ERR,
+            "The disk has not taken the latest saved state; a reboot brings back older values");
+    core_unlock(threads);
     for (struct worker *worker = threads->workers; hung && worker; worker = worker->next)
         pthread_detach(worker->thread);
     if (hung)

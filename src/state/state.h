@@ -52,6 +52,7 @@ enum state_condition {
 /* A zeroed state is empty. */
 struct state {
     enum state_condition condition;
+    bool lacks_copy; /* a copy is missing and could not be made, so a save is due */
     struct saved_setting settings[SETTING_COUNT];
     struct saved_value *values;
     size_t value_count;

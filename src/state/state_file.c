@@ -130,6 +130,7 @@ static void load(struct state_file *file, const char *dir, struct state *state)
     bool both_hold_it =
         condition != STATE_LOST && !file->refusal.text[0] &&
         (good->status != COPY_GOOD || mend(file->dir, good, first_is_good ? &second : &first));
+    state->lacks_copy = !both_hold_it;
     file->on_disk = both_hold_it ? state_format(state) : xcheck(strdup(""));
     if (condition == STATE_MENDED)
         log_line(LOG_WARNING, "The saved state is taken from %s/%s, the one good copy", dir,

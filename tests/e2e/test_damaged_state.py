@@ -62,6 +62,20 @@ def test_each_copy_mends_the_other(daemon, copies, damage):
         assert [each.read_text() for each in copies] == [good, good]
 
 
+def test_a_copy_that_the_disk_refuses_is_made_once_it_can_be(daemon, copies):
+    good = copies[0].read_text()
+    copies[0].write_text("rubbish")
+    obstacle = daemon.state.with_name("state.new")
+    obstacle.mkdir()
+    daemon.start()
+    eventually(lambda: "not_saved" in daemon.diagnosis())
+    daemon.stop()
+    assert "a reboot brings back older values" in daemon.log
+    assert daemon.start().read(0, 3) == [1, 7, 12]
+    obstacle.rmdir()
+    eventually(lambda: copies[0].exists() and copies[0].read_text() == good)
+
+
 def test_a_damaged_file_is_kept_aside(daemon, copies):
     copies[0].write_text("rubbish")
     daemon.start()
