@@ -52,8 +52,9 @@ circle has no good value while one of its blocks has none.
 In a block, a *calc* or a *control*, it is the confirmed value: what the hardware has, from a write
 that was accepted. A ramp shows where it is. A refused write is never seen.
 
-Outputs that one event switches on or off are seen together, once the last is confirmed. One that
-is *write_timeout_ms* later than the first has no good value until it is confirmed.
+If one event switches several outputs on or off, and their values meet in some expression, logic
+sees them all when the last is confirmed. It waits at most *write_timeout_ms* after the first. Any
+that are still late then have no good value until they are confirmed.
 
 An *interlock* also holds if it is true for values that the hardware may have by now. And it lets
 no output start while it would be true for values that other outputs are heading for. So "forward"
@@ -77,7 +78,8 @@ reading, for up to a second.
 	write of any other is exception 04. Afterwards it stays safe until it is written again.
 
 	A request is judged by the state that all of it would produce. So one request can reverse a
-	motor: the output that it frees is written last. One that a ramp would free needs "keep".
+	motor: the output that it frees is written last. An output whose interlock
+	clears only as another one ramps needs "keep".
 	What a request has tripped stays safe, even if the request fails.
 
 *interlocked_write*
@@ -147,7 +149,8 @@ when the master is lost, use a "sim" point with output = true.
 *set*, *reset*
 	It is 1 from when *set* is true until *reset* is, or until 0 is written while *set* is false.
 	A key with no good value still acts if it is true whatever the bad points are, as
-	"stop || overload" is while *stop* is true.
+	"stop || overload" is while *stop* is true. Otherwise the latch keeps its state through a
+	fault. So that a dead contact stops a motor for good, write "stop || value_or(overload, 1)".
 
 *wins*
 	While both are true: "set" (the default), so that a stuck button defeats no trip, or
@@ -156,6 +159,7 @@ when the master is lost, use a "sim" point with output = true.
 *restore*
 	True or false. The default is true for a latch that stops outputs, through an *interlock* or
 	a ! in a *control*, and otherwise false. So a restart clears no trip, and starts nothing.
+	A latch that both stops and starts outputs must state the key.
 	If its saved value is lost, it has no good value until it is written or a key acts.
 
 ## totaliser, hours
@@ -190,8 +194,9 @@ when the master is lost, use a "sim" point with output = true.
 *manual*
 	While this is true, the output stays where it is, or where a write puts it. Name the driven
 	output's interlock here too, or the integral winds up. Afterwards control goes on from that
-	output, if an integral within the limits can give it. If none can, it goes on with the
-	integral that it had.
+	output with no jump, as far as the limits allow. Manual mode, too, needs a good *input*, so
+	give it value_or(temp, 0) if the output must be set by hand with a dead sensor, and name
+	!good(temp) here.
 
 *step_ms*
 	A number: how often it is worked out. Default 100.

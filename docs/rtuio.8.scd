@@ -334,12 +334,13 @@ The blocks, the counts and the *restore* values are also kept in /run/rtuio, so 
 of the daemon loses none. *rtuio-logic*(5) says what each block makes of the gap. A reboot or another
 build of rtuio discards this runtime state, and a point with another name or adapter starts afresh.
 
-Where both have a value, the disk's counts, unless the daemon ended with something still unsaved.
+A value on disk wins over the runtime state, unless the daemon ended before it could save. A value
+that the disk has lost is unknown.
 
 ## Damage
 
 There are two copies, state and state.copy, and a write is saved once both have it. If they differ,
-state counts. A damaged one is renamed to state.damaged._n_ and made again from the other, and
+state wins. A damaged one is renamed to state.damaged._n_ and made again from the other, and
 *status* says so.
 
 If neither can be read, what they held is unknown. The config's serial settings apply. A restored

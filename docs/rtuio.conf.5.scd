@@ -142,7 +142,7 @@ SANDBOX* in *rtuio*(8).
 	The adapters follow below. Others are in *rtuio-devices*(5) and *rtuio-logic*(5).
 
 *count*
-	Makes that many points on consecutive channels, numbered from 0 after the name.
+	Makes that many points on consecutive channels, numbered from 0 after the name. At most 65536.
 
 *unit*, *min*, *max*
 	The unit and the range. A write outside the range is refused.

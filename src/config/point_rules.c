@@ -39,8 +39,8 @@ static bool check_kind(struct section *section, const struct point_config *point
         good &=
             section_forbid(section, KEYS("min", "max"), "does not apply: a counter has 32 bits");
     if (!point_has_device(point))
-        good &= section_forbid(section, KEYS("period_ms"),
-                               "does not apply: the item is always current");
+        good &=
+            section_forbid(section, KEYS("period_ms"), "does not apply: this point is not sampled");
     if (point->filter == FILTER_NONE && !section_has(section, "filter"))
         good &= section_forbid(section, KEYS("filter_samples"), "needs `filter`");
     return good;
