@@ -127,16 +127,19 @@ static double fit(const struct point_config *config, double value)
                : NAN;
 }
 
-/* Sets the command from the `control`, or raises CLAIM_NO_VALUE. */
+/*
+ * Sets the command from the `control`, or raises CLAIM_NO_VALUE. Only an output that `was_running`
+ * before this scan keeps its command while the control has no result.
+ */
 static void follow_control(struct core *core, struct channel *channel, bool may_start,
-                           int64_t now_ns)
+                           bool was_running, int64_t now_ns)
 {
     const struct point_config *config = config_of_channel(channel);
     struct output *output = channel->output;
     struct logic_value result = logic_control(core->logic, channel->index);
     double value = fit(config, result.value);
     output->control_evaluated |= !result.is_pending;
-    if (result.is_pending && output_holder(output, config) <= CLAIM_COMMAND &&
+    if (result.is_pending && was_running && output_holder(output, config) <= CLAIM_COMMAND &&
         now_ns < logic_grace_ns(core->logic)) {
         channel_wake_by(core, channel, logic_grace_ns(core->logic));
     } else if (isnan(value)) {
@@ -154,7 +157,8 @@ void output_logic_update(struct core *core, struct channel *channel, int64_t now
     const struct output before = *output;
     bool may_start = !config->output->interlock.text || follow_interlock(core, channel, now_ns);
     if (config->output->control.text)
-        follow_control(core, channel, may_start, now_ns);
+        follow_control(core, channel, may_start, output_holder(&before, config) <= CLAIM_COMMAND,
+                       now_ns);
     if (output_setpoint(output, config).value != output_setpoint(&before, config).value ||
         before.claims != output->claims || before.command != output->command ||
         before.interlock_evaluated != output->interlock_evaluated ||

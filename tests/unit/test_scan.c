@@ -124,6 +124,20 @@ TEST(a_refused_value_between_the_old_one_and_the_target_is_not_confirmed)
     assert_true(output.confirmed == 0);
 }
 
+TEST(an_interlock_that_clears_starts_nothing_while_the_control_has_no_result)
+{
+    logic_start(INPUT("level", 0));
+    logic_set("level", FAULT);
+    logic_pause_hardware(true);
+    logic_reload(INPUT("level", 0) POINT("dry", "gpio", "line = \"GPIO7\";") CALC(
+        "need", "level + dry") BIT("pump", CONTROL("value_or(need, 1)") INTERLOCK("!good(level)")));
+    logic_set("level", 1);
+    assert_value("pump", 0);
+    logic_pause_hardware(false);
+    assert_value("pump", 1);
+    logic_stop();
+}
+
 TEST(a_timer_counts_from_when_a_ramp_gets_there)
 {
     logic_start(RAMP("fan", "") TIMER("purged", "on_delay", "fan >= 90", 4) CALC("speed", "fan"));
@@ -345,6 +359,7 @@ RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
           CASE(a_write_under_way_in_mid_changeover_shows_no_mix),
           CASE(an_accepted_write_does_not_wait_for_a_changeover),
           CASE(a_refused_value_between_the_old_one_and_the_target_is_not_confirmed),
+          CASE(an_interlock_that_clears_starts_nothing_while_the_control_has_no_result),
           CASE(a_timer_counts_from_when_a_ramp_gets_there),
           CASE(a_ramp_stops_an_output_when_it_gets_there_and_lets_none_start_on_its_way),
           CASE(opposites_that_one_event_frees_do_not_start_together_even_through_timers),
