@@ -46,7 +46,7 @@ struct slot slot_of_channel(const char *channel)
             return (struct slot){SLOT_OUTPUT, index};
         for (size_t kind = 0; kind < LENGTH(names); kind++) {
             if (str_equal(channel, names[kind][index]))
-                return (struct slot){kind, index};
+                return (struct slot){(enum slot_kind)kind, index};
         }
     }
     abort();
@@ -224,7 +224,7 @@ static void add_observed_registers(struct config *config, const struct sim_confi
             .address = 4 * (unsigned)(i / config->point_count * SLOTS_MAX + address),
             .type = TYPE_FLOAT64,
             .width = 4,
-            .field = field,
+            .field = (int)field,
             .factor = 1,
             .min = -INFINITY,
             .max = INFINITY,

@@ -49,7 +49,7 @@ struct state disk_load(void)
         size_t size = strlen(text);
         bool is_damaged = copy < world.disk.damaged_copies;
         if (is_damaged)
-            text[random_below((int)size)] ^= (char)(1 << random_below(5));
+            ((uint8_t *)text)[random_below((int)size)] ^= (uint8_t)(1 << random_below(5));
         enum state_parse_result result = state_parse(&parsed, text, size, &error);
         free(text);
         require(result == (is_damaged ? STATE_DAMAGED : STATE_GOOD), 9,

@@ -19,7 +19,7 @@ struct value total_model(int place, struct value input)
     memory->state += memory->rate * to_seconds(world.now_ns - memory->since_ns);
     memory->since_ns = world.now_ns;
     bool is_exact = fabs(read - memory->state) <= 1e-9 * fmax(1, memory->state);
-    if (is_exact || rate != memory->rate || memory->is_written || !memory->is_running ||
+    if (is_exact || !near(rate, memory->rate) || memory->is_written || !memory->is_running ||
         world.now_ns > memory->shown_ns + TOTAL_LAG_NS) {
         memory->shown = is_exact ? read : memory->state;
         memory->shown_ns = world.now_ns;

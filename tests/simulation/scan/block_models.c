@@ -14,36 +14,36 @@ static bool has_lasted(const struct memory *memory, struct value time_s)
 
 static void on_delay(struct memory *memory, bool input, struct value delay_s)
 {
-    count_if(memory->was_true && !input && !memory->state, "an on-delay is cut short");
+    count_if(memory->was_true && !input && !is_on(memory), "an on-delay is cut short");
     if (input && !memory->was_true)
         memory->since_ns = world.now_ns;
     memory->was_true = input;
-    memory->state = input && (memory->state || has_lasted(memory, delay_s));
-    count_if(memory->state && delay_s.number > 0, "an on-delay runs out");
+    memory->state = input && (is_on(memory) || has_lasted(memory, delay_s));
+    count_if(is_on(memory) && delay_s.number > 0, "an on-delay runs out");
 }
 
 static void off_delay(struct memory *memory, bool input, struct value delay_s)
 {
-    count_if(input && !memory->was_true && memory->state, "an off-delay is cut short");
+    count_if(input && !memory->was_true && is_on(memory), "an off-delay is cut short");
     if (!input && memory->was_true)
         memory->since_ns = world.now_ns;
     memory->was_true = input;
-    memory->state = input || (memory->state && !has_lasted(memory, delay_s));
+    memory->state = input || (is_on(memory) && !has_lasted(memory, delay_s));
 }
 
 static void min_times(struct memory *memory, const struct value keys[KEYS_MAX], bool are_good)
 {
-    if (!are_good && memory->state) {
+    if (!are_good && is_on(memory)) {
         memory->state = 0;
         memory->since_ns = world.now_ns;
     }
-    if (!are_good || is_true(keys[0]) == memory->state)
+    if (!are_good || is_true(keys[0]) == is_on(memory))
         return;
-    bool may_switch = has_lasted(memory, keys[memory->state ? 1 : 2]);
-    count_if(!may_switch && memory->state, "min_times stays on");
-    count_if(!may_switch && !memory->state, "min_times stays off");
+    bool may_switch = has_lasted(memory, keys[is_on(memory) ? 1 : 2]);
+    count_if(!may_switch && is_on(memory), "min_times stays on");
+    count_if(!may_switch && !is_on(memory), "min_times stays off");
     if (may_switch) {
-        memory->state = !memory->state;
+        memory->state = !is_on(memory);
         memory->since_ns = world.now_ns;
     }
 }
@@ -54,8 +54,8 @@ static void hysteresis(struct memory *memory, const struct value keys[KEYS_MAX],
     bool on = cools ? input > keys[1].number : input < keys[1].number;
     bool off = cools ? input < keys[2].number : input > keys[2].number;
     count_if(on && off, "the thresholds of a hysteresis cross");
-    count_if(!on && !off && memory->state, "a hysteresis stays on between its thresholds");
-    memory->state = !off && (on || memory->state);
+    count_if(!on && !off && is_on(memory), "a hysteresis stays on between its thresholds");
+    memory->state = !off && (on || is_on(memory));
 }
 
 static void latch(int place, bool are_good)
@@ -78,7 +78,7 @@ static void latch(int place, bool are_good)
 /* A timer's keys have their first result since a start. */
 static void begin_timing(struct memory *memory, enum kind kind, const struct value keys[KEYS_MAX])
 {
-    bool needs_off_time = kind == KIND_MIN_TIMES && memory->state && keys[2].number != 0;
+    bool needs_off_time = kind == KIND_MIN_TIMES && is_on(memory) && keys[2].number != 0;
     if (!memory->has_begun || needs_off_time) {
         memory->state = 0;
         memory->since_ns = world.now_ns;

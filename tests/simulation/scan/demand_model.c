@@ -50,12 +50,12 @@ static bool may_switch(int place)
     const struct program_point *point = &program.points[place];
     const struct memory *memory = &model.memories[place];
     bool is_blind = controller_is_blind();
-    if (is_blind && (memory->state || point->no_reading != BLIND_ON))
+    if (is_blind && (is_on(memory) || point->no_reading != BLIND_ON))
         return false;
-    if (memory->state && place == program.demand + 2 && model.memories[place - 1].state &&
+    if (is_on(memory) && place == program.demand + 2 && is_on(&model.memories[place - 1]) &&
         has_lasted(&model.memories[place - 1], program.points[place - 1].min_on_s))
         return false;
-    return has_lasted(memory, memory->state ? point->min_on_s : point->min_off_s);
+    return has_lasted(memory, is_on(memory) ? point->min_on_s : point->min_off_s);
 }
 
 struct value load_model(int place)
@@ -65,12 +65,12 @@ struct value load_model(int place)
     if (model.values[program.demand].is_awaited && isnan(read))
         return AWAITED;
     bool must_stop =
-        memory->state && controller_is_blind() && program.points[place].no_reading == BLIND_OFF;
+        is_on(memory) && controller_is_blind() && program.points[place].no_reading == BLIND_OFF;
     count_if(must_stop, "a load stops for a blind controller");
-    if (must_stop || (read == !memory->state && may_switch(place))) {
-        count_if(memory->state && !controller_is_blind(), "a load is shed");
-        count_if(!memory->state && !controller_is_blind(), "a load is let run");
-        memory->state = !memory->state;
+    if (must_stop || (read == !is_on(memory) && may_switch(place))) {
+        count_if(is_on(memory) && !controller_is_blind(), "a load is shed");
+        count_if(!is_on(memory) && !controller_is_blind(), "a load is let run");
+        memory->state = !is_on(memory);
         memory->since_ns = world.now_ns;
     }
     return good_value(memory->state);

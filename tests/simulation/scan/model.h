@@ -95,6 +95,11 @@ struct model {
 
 extern struct model model;
 
+static inline bool is_on(const struct memory *memory)
+{
+    return memory->state != 0;
+}
+
 static inline bool is_good(struct value value)
 {
     return !isnan(value.number);

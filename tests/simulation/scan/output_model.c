@@ -164,9 +164,9 @@ static double target_of(int place, unsigned unsettled)
                    ? 0
                    : fmin(fmax(control.number, 0), VALUE_MAX);
 
-    count_if(output->is_starting && *command && must_hold && !interlock.is_awaited,
+    count_if(output->is_starting && *command != 0 && must_hold && !interlock.is_awaited,
              "an interlock's first result takes a start value away");
-    count_if(output->target && must_hold, "an interlock stops an output");
+    count_if(output->target != 0 && must_hold, "an interlock stops an output");
     /* The start value may wait for other outputs to settle, and for a write to end. */
     bool may_wait = may_hold || (is_safe && is_being_requested(place));
     if (output->is_starting && (interlock.is_awaited || may_wait)) {

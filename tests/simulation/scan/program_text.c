@@ -10,22 +10,22 @@ static const struct {
     const char *keys[KEYS_MAX];
     const char *reversed_keys[KEYS_MAX];
 } kinds[] = {
-    [KIND_INPUT] = {"sim"},
-    [KIND_OUTPUT] = {"sim", {"control", "interlock"}},
-    [KIND_VARIABLE] = {"variable"},
-    [KIND_CALC] = {"calc", {"expression"}},
-    [KIND_ON_DELAY] = {"on_delay", {"input", "delay_s"}},
-    [KIND_OFF_DELAY] = {"off_delay", {"input", "delay_s"}},
-    [KIND_MIN_TIMES] = {"min_times", {"input", "min_on_s", "min_off_s"}},
-    [KIND_HYSTERESIS] = {"hysteresis",
+    [KIND_INPUT] = {.adapter = "sim"},
+    [KIND_OUTPUT] = {.adapter = "sim", {"control", "interlock"}},
+    [KIND_VARIABLE] = {.adapter = "variable"},
+    [KIND_CALC] = {.adapter = "calc", {"expression"}},
+    [KIND_ON_DELAY] = {.adapter = "on_delay", {"input", "delay_s"}},
+    [KIND_OFF_DELAY] = {.adapter = "off_delay", {"input", "delay_s"}},
+    [KIND_MIN_TIMES] = {.adapter = "min_times", {"input", "min_on_s", "min_off_s"}},
+    [KIND_HYSTERESIS] = {.adapter = "hysteresis",
                          {"input", "on_below", "off_above"},
                          {"input", "on_above", "off_below"}},
-    [KIND_LATCH] = {"latch", {"set", "reset"}},
-    [KIND_TOTALISER] = {"totaliser", {"input"}},
-    [KIND_HOURS] = {"hours", {"input"}},
-    [KIND_PID] = {"pid", {"input", "set_point", "manual"}},
-    [KIND_DEMAND] = {"demand", {"power", "limit"}},
-    [KIND_LOAD] = {"load"},
+    [KIND_LATCH] = {.adapter = "latch", {"set", "reset"}},
+    [KIND_TOTALISER] = {.adapter = "totaliser", {"input"}},
+    [KIND_HOURS] = {.adapter = "hours", {"input"}},
+    [KIND_PID] = {.adapter = "pid", {"input", "set_point", "manual"}},
+    [KIND_DEMAND] = {.adapter = "demand", {"power", "limit"}},
+    [KIND_LOAD] = {.adapter = "load"},
 };
 
 static char text[16384];
@@ -51,9 +51,9 @@ const char *program_name_of(int point)
 /* Returns the term after it and its operands. */
 static const struct term *put_term(const struct term *term)
 {
-    static const char *const operators[][2] = {
-        [TERM_AND] = {" && "}, [TERM_OR] = {" || "},     [TERM_ABOVE] = {" > "},
-        [TERM_PLUS] = {" + "}, [TERM_DIVIDED] = {" / "}, [TERM_CHOICE] = {" ? ", " : "}};
+    static const char *const operators[TERM_CHOICE + 1] = {
+        [TERM_AND] = " && ", [TERM_OR] = " || ",     [TERM_ABOVE] = " > ",
+        [TERM_PLUS] = " + ", [TERM_DIVIDED] = " / ", [TERM_CHOICE] = " ? "};
     const char *name = program_name_of(term->point);
     if (term->kind == TERM_NUMBER)
         put("%g", term->number);
@@ -67,7 +67,7 @@ static const struct term *put_term(const struct term *term)
     put(term->kind == TERM_NOT ? "(!" : "(");
     const struct term *next = put_term(term + 1);
     for (int i = 1; i < operand_count(term->kind); i++) {
-        put("%s", operators[term->kind][i - 1]);
+        put("%s", i == 1 ? operators[term->kind] : " : ");
         next = put_term(next);
     }
     put(")");

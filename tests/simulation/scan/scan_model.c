@@ -107,7 +107,7 @@ bool scan_model_can_follow_reload(void)
     for (int i = 0; i < program.count; i++) {
         if (value_seen_by(0, i).is_awaited)
             return false;
-        running |= is_total(program.points[i].kind) && model.memories[i].rate ? bit(i) : 0;
+        running |= is_total(program.points[i].kind) && model.memories[i].rate != 0 ? bit(i) : 0;
         for (int key = 0; key < KEYS_MAX; key++)
             named |= program.points[i].keys[key].names;
     }
@@ -170,6 +170,14 @@ static void work_out(int place)
     model_wake_by(*passes_ns);
 }
 
+static unsigned changed_probes(void)
+{
+    unsigned changed = 0;
+    for (int i = 0; i < OUTPUTS; i++)
+        changed |= near(model.read.probes[i], model.probes_before[i]) ? 0 : bit(OUTPUTS_AT + i);
+    return changed;
+}
+
 /* A demand is checked against what a master has read, so not before its outputs are as read. */
 static void work_out_all(bool has_final_outputs)
 {
@@ -187,13 +195,7 @@ static void work_out_all(bool has_final_outputs)
  */
 bool scan_model_has_two_events(void)
 {
-    EACH_OUTPUT(i) {
-        int probe = i - OUTPUTS_AT;
-        if (model.accepted >> VARIABLES_AT && !(model.moved & bit(i)) &&
-            !near(model.read.probes[probe], model.probes_before[probe]))
-            return true;
-    }
-    return false;
+    return model.accepted >> VARIABLES_AT && changed_probes() & ~model.moved;
 }
 
 static int rule_over(int place)
@@ -225,8 +227,7 @@ void scan_model_judge(void)
     pass_time();
     pass_round_circles();
     /* After any other event, an output is seen to change only because logic has acted. */
-    if (!model.is_answer &&
-        memcmp(model.probes_before, model.read.probes, sizeof model.probes_before) != 0)
+    if (!model.is_answer && changed_probes())
         work_out_all(false);
     memcpy(model.probes_before, model.read.probes, sizeof model.probes_before);
     outputs_follow_probes();

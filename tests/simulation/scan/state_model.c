@@ -32,7 +32,7 @@ static void resume(int place, int64_t ended_ns)
 {
     const struct program_point *point = &program.points[place];
     struct memory *memory = &model.memories[place];
-    count_if(memory->state && point->kind > KIND_CALC, "a block that is not 0 outlasts a crash");
+    count_if(is_on(memory) && point->kind > KIND_CALC, "a block that is not 0 outlasts a crash");
     memory->is_running = false;
     if (is_timer(point->kind) && !memory->ended_ns)
         memory->ended_ns = ended_ns;
@@ -44,7 +44,7 @@ static void resume(int place, int64_t ended_ns)
     }
     if (is_total(point->kind))
         memory->rate = 0;
-    if (point->kind == KIND_LOAD && memory->state)
+    if (point->kind == KIND_LOAD && is_on(memory))
         start_afresh(place, false);
 }
 
