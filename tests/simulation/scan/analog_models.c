@@ -81,6 +81,9 @@ struct value pid_model(int place, const struct value keys[KEYS_MAX])
                   point->ki * (error * to_seconds(world.now_ns - memory->since_ns)));
     if (!is_manual)
         memory->state = limited(proportional + memory->integral);
+    /* Its readers compare it with whole numbers, so they need the core's rounding. */
+    if (fabs(memory->state - model.read.points[place]) < 1e-9)
+        memory->state = model.read.points[place];
     memory->since_ns = world.now_ns;
     memory->was_true = is_manual;
     memory->is_written = false;

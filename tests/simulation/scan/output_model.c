@@ -189,13 +189,17 @@ static int rule_over_target(int place, double target)
 static void make_partners(unsigned switched)
 {
     unsigned unseen = 0;
+    /* These may have been switched and switched back, and the core waits for them too. */
+    unsigned hidden = model.accepted & ALL_OUTPUTS;
+    EACH_OUTPUT(place)
+        hidden |= model.is_answer && may_be_switched_back(place) ? bit(place) : 0;
     count_if(__builtin_popcount(switched) > 1 && model.is_tripped,
              "several outputs are switched while the watchdog has tripped");
     EACH_OUTPUT(place) {
         if (!(switched & bit(place)))
             continue;
         leave_partners(place);
-        if (switched != bit(place))
+        if ((switched | hidden) != bit(place))
             model.outputs[place].late_ns =
                 earlier(model.outputs[place].late_ns, world.now_ns + WRITE_TIMEOUT_MS * MS);
         if (is_good(model.values[place]) && !is_switched(place, model.values[place]))
