@@ -11,6 +11,17 @@
 
 static struct rig *rig;
 
+/* The waves stand in for the points of one reply, whatever their periods. */
+static struct config *load_as_one_reply(const char *text)
+{
+    struct config *config = load(text);
+    for (size_t i = 0; i < config->point_count; i++) {
+        if (config->points[i].period_ms)
+            config->points[i].exchange = "reply";
+    }
+    return config;
+}
+
 static struct job *begin_read_after(int64_t wait_ms)
 {
     rig->now_ns += wait_ms * NS_PER_MS;
@@ -54,7 +65,7 @@ static void run_clock_until(int64_t end_ns)
 
 TEST(a_reply_updates_a_point_that_is_not_due)
 {
-    rig = rig_start(load(CONFIG(FAST_AND_SLOW)));
+    rig = rig_start(load_as_one_reply(CONFIG(FAST_AND_SLOW)));
     READ_AFTER(100, 1, 2);
     assert_near(value_of(0), 1);
     assert_near(value_of(1), 2);
@@ -64,7 +75,7 @@ TEST(a_reply_updates_a_point_that_is_not_due)
 
 TEST(a_filter_takes_one_sample_in_each_of_its_own_periods)
 {
-    rig = rig_start(load(CONFIG(SIGNAL("fast", "period_ms = 100;") SIGNAL(
+    rig = rig_start(load_as_one_reply(CONFIG(SIGNAL("fast", "period_ms = 100;") SIGNAL(
         "mean", "period_ms = 1000; filter = \"average\"; filter_samples = 2;"))));
     for (int read = 1; read < 10; read++) {
         READ_AFTER(100, read, 80);
@@ -81,7 +92,7 @@ TEST(a_filter_takes_one_sample_in_each_of_its_own_periods)
 
 TEST(a_failed_point_does_not_take_the_others_with_it)
 {
-    rig = rig_start(load(CONFIG(FAST_AND_SLOW)));
+    rig = rig_start(load_as_one_reply(CONFIG(FAST_AND_SLOW)));
     READ_AFTER(100, 1, INFINITY);
     assert_near(value_of(0), 1);
     assert_contains(core_fault_of(&rig->core, 1), "it failed");
@@ -93,7 +104,7 @@ TEST(a_failed_point_does_not_take_the_others_with_it)
 
 TEST(a_point_that_a_reply_leaves_out_gets_the_next_turn)
 {
-    rig = rig_start(load(CONFIG(FAST_AND_SLOW)));
+    rig = rig_start(load_as_one_reply(CONFIG(FAST_AND_SLOW)));
     READ_AFTER(1000, NAN, NAN);
     struct job *job = begin_read_after(0);
     assert_int_equal(job->read.due, 1);
@@ -108,7 +119,8 @@ TEST(a_point_that_a_reply_leaves_out_gets_the_next_turn)
 
 TEST(an_exchange_that_outlasts_its_period_lets_the_others_have_their_turn)
 {
-    rig = rig_start(load(CONFIG(FAST_AND_SLOW "{ name = \"other\"; adapter = \"sim\"; }")));
+    rig = rig_start(
+        load_as_one_reply(CONFIG(FAST_AND_SLOW "{ name = \"other\"; adapter = \"sim\"; }")));
     struct job *job = begin_read_after(1000);
     channel_schedule(rig->core.channels[2], rig->now_ns);
     rig->now_ns += 1500 * NS_PER_MS;
@@ -121,7 +133,7 @@ TEST(an_exchange_that_outlasts_its_period_lets_the_others_have_their_turn)
 
 TEST(unchanged_samples_keep_points_fresh_and_each_goes_stale_on_time)
 {
-    rig = rig_start(load(CONFIG(FAST_AND_SLOW)));
+    rig = rig_start(load_as_one_reply(CONFIG(FAST_AND_SLOW)));
     for (int read = 0; read < 50; read++) {
         run_clock_until(rig->now_ns + 100 * NS_PER_MS);
         READ_AFTER(0, 1, 2);
@@ -142,10 +154,11 @@ TEST(unchanged_samples_keep_points_fresh_and_each_goes_stale_on_time)
 TEST(a_reload_during_a_read_keeps_the_samples_with_their_points)
 {
     struct arena arena = {0};
-    rig = rig_start(load(CONFIG(SIGNAL("gone", "") FAST_AND_SLOW)));
+    rig = rig_start(load_as_one_reply(CONFIG(SIGNAL("gone", "") FAST_AND_SLOW)));
     struct job *job = begin_read_after(100);
-    struct config *config = load(CONFIG(SIGNAL("slow", "period_ms = 1000; stale_ms = 2000;") SIGNAL(
-        "new", "") SIGNAL("fast", "period_ms = 100; stale_ms = 400;")));
+    struct config *config =
+        load_as_one_reply(CONFIG(SIGNAL("slow", "period_ms = 1000; stale_ms = 2000;") SIGNAL(
+            "new", "") SIGNAL("fast", "period_ms = 100; stale_ms = 400;")));
     core_apply_config(&rig->core,
                       &(struct reload){config, hardware_ids_find(config, &arena),
                                        hardware_ids_find(rig->core.image.config, &arena),
@@ -170,7 +183,7 @@ static bool force_both(struct transaction *transaction, const struct image *imag
 TEST(the_forced_values_of_one_request_come_in_one_job)
 {
     struct transaction transaction = {SOURCE_LOCAL, NO_WAKEUP, .plan = force_both};
-    rig = rig_start(load(CONFIG(FAST_AND_SLOW)));
+    rig = rig_start(load_as_one_reply(CONFIG(FAST_AND_SLOW)));
     change_clear(&rig->core.plan);
     force_both(&transaction, &rig->core.image, rig->now_ns, &rig->core.plan);
     transaction_submit(&rig->core, &transaction, &rig->core.plan, rig->now_ns);
