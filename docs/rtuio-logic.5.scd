@@ -45,16 +45,16 @@ trip, a timer or a reload. It sees all of the event's changes together, and so d
 
 A circle must pass through an *interlock* or a block that delays: a timer, a total, *pid* or
 *demand*. If it passes through no output, that block's result counts 10 ms later, and the whole
-circle has no good value while one of its blocks has none.
+circle has no good value while one of its blocks has none. Its timers then begin again at 0.
 
 ## What an output's name means
 
 In a block, a *calc* or a *control*, it is the confirmed value: what the hardware has, from a write
 that was accepted. A ramp shows where it is. A refused write is never seen.
 
-If one event switches several outputs on or off, and their values meet in some expression, logic
-sees them all when the last is confirmed. It waits at most *write_timeout_ms* after the first. Any
-that are still late then have no good value until they are confirmed.
+Outputs that one event switches on or off may be confirmed one by one. No block, *calc* or *control*
+takes the mix: it gets its keys as they were before the event, until they are as they will be after
+it. So one that depends on a single output never waits for the others.
 
 An *interlock* also holds if it is true for values that the hardware may have by now. And it lets
 no output start while it would be true for values that other outputs are heading for. So "forward"
@@ -147,7 +147,7 @@ when the master is lost, use a "sim" point with output = true.
 ## latch
 
 *set*, *reset*
-	It is 1 from when *set* is true until *reset* is, or until 0 is written while *set* is false.
+	It is 1 from when *set* is true until *reset* is, or until 0 is written while *set* is not.
 	A key with no good value still acts if it is true whatever the bad points are, as
 	"stop || overload" is while *stop* is true. Otherwise the latch keeps its state through a
 	fault. So that a dead contact stops a motor for good, write "stop || value_or(overload, 1)".
@@ -166,7 +166,8 @@ when the master is lost, use a "sim" point with output = true.
 
 *input*
 	A totaliser adds up this rate. An hours counter runs while it is true. Both are saved, and
-	can be preset by a write. They add nothing while rtuio is not running.
+	can be preset by a write. They add nothing while rtuio is not running. They move once a second,
+	or every 50 ms if other logic names them.
 
 *per*
 	The rate's unit of time: "second", "minute", "hour" or "day". Required.

@@ -117,7 +117,7 @@ static void carry_output(struct core *core, struct channel *channel, const struc
     output->furthest_sent = rescale(old, config, output->furthest_sent);
     output->sending = rescale(old, config, output->sending);
     output->confirmed = rescale(old, config, output->confirmed);
-    output->seen = rescale(old, config, output->seen);
+    output->switching.before = rescale(old, config, output->switching.before);
     carry_claims(output, old, config);
     if (config->output->control.text)
         channel->undo.state = UNDO_NONE;

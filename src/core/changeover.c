@@ -1,125 +1,106 @@
 /*
- * A changeover is a set of outputs that one event has switched on or off, such as a watchdog trip.
- * Their devices confirm them one by one, but logic sees them all at once, when the last is done.
- * Only outputs whose values may meet in an expression wait for each other.
- *
- * The wait lasts at most `write_timeout_ms`, or until a write gives one of the outputs another
- * value. An output that is not done by then has no good value for logic until it is, so a slow
- * device can stop other outputs but never start them.
+ * A changeover is the set of outputs that one event has switched on or off, such as a watchdog
+ * trip. Their devices confirm them one by one. While some are done and some are not, logic is told
+ * each one's value before and after, so that no block takes the mix; see src/logic/inputs.c.
  */
 #include <stdlib.h>
 
 #include "core/core_logic.h"
-#include "util/clock.h"
 
 struct changeover {
-    int64_t deadline_ns; /* NEVER until the first output is done */
+    uint32_t cause;
+    bool is_partly_done;
     size_t awaited;
     size_t count;
-    struct channel *outputs[]; /* NULL where one has left */
+    struct channel **outputs; /* NULL where one has left */
 };
 
-static void end(struct core *core, struct changeover *changeover)
+static void mark_outputs(struct core *core, const struct changeover *changeover)
 {
     for (size_t i = 0; i < changeover->count; i++) {
-        struct channel *channel = changeover->outputs[i];
-        if (!channel)
-            continue;
-        channel->changeover = NULL;
-        if (channel->is_switching)
-            channel->output->confirmed = NAN;
-        channel_mark(core, channel);
+        if (changeover->outputs[i])
+            channel_mark(core, changeover->outputs[i]);
     }
+}
+
+/* Ends the changeover if it awaits no output, and is not the one that this scan may add to. */
+static void end_if_done(struct core *core, struct changeover *changeover)
+{
+    if (changeover->awaited || changeover == core->new_changeover)
+        return;
+    if (changeover->is_partly_done)
+        mark_outputs(core, changeover);
+    for (size_t i = 0; i < changeover->count; i++) {
+        if (changeover->outputs[i])
+            changeover->outputs[i]->output->switching.changeover = NULL;
+    }
+    free(changeover->outputs);
     free(changeover);
 }
 
-void changeover_cut_short(struct core *core, struct channel *channel)
+static void join(struct core *core, struct channel *channel, bool goes_safe)
 {
-    if (!channel->changeover)
-        return;
-    channel->is_switching = false;
-    end(core, channel->changeover);
+    if (!core->new_changeover) {
+        core->new_changeover = xcalloc(1, sizeof *core->new_changeover);
+        core->new_changeover->cause = (uint32_t)(++core->serial % UINT32_MAX) + 1;
+    }
+    struct changeover *changeover = core->new_changeover;
+    changeover->outputs =
+        array_grow(changeover->outputs, changeover->count, sizeof(struct channel *));
+    changeover->outputs[changeover->count] = channel;
+    channel->output->switching = (struct switching){changeover, changeover->count++,
+                                                    channel->output->confirmed, goes_safe, true};
+    changeover->awaited++;
 }
 
 void changeover_leave(struct core *core, struct channel *channel)
 {
-    struct changeover *changeover = channel->changeover;
-    bool was_awaited = channel->is_switching;
-    channel->changeover = NULL;
-    channel->is_switching = false;
+    struct switching *switching = is_output(channel) ? &channel->output->switching : NULL;
+    struct changeover *changeover = switching ? switching->changeover : NULL;
     if (!changeover)
         return;
-    changeover->outputs[channel->changeover_slot] = NULL;
-    changeover->awaited -= was_awaited;
-    if (changeover->awaited == 0)
-        end(core, changeover);
+    changeover->outputs[switching->slot] = NULL;
+    changeover->awaited -= switching->is_awaited;
+    switching->changeover = NULL;
+    end_if_done(core, changeover);
 }
 
-void changeover_update(struct core *core, struct channel *channel, int64_t now_ns)
+static void note_done(struct core *core, struct switching *switching)
 {
-    struct changeover *changeover = channel->changeover;
-    bool is_switching = output_is_switching(channel->output, config_of_channel(channel));
-    if (is_switching && !channel->is_switching) {
-        if (changeover)
-            changeover->awaited++;
-        if (!isnan(channel->output->confirmed))
-            index_set_add(&core->switched, channel->index);
-    } else if (changeover && channel->is_switching && !is_switching) {
-        changeover->awaited--;
-        changeover->deadline_ns =
-            earlier(changeover->deadline_ns, now_ns + core_write_timeout_ns(core));
+    struct changeover *changeover = switching->changeover;
+    switching->is_awaited = false;
+    if (--changeover->awaited && !changeover->is_partly_done) {
+        changeover->is_partly_done = true;
+        mark_outputs(core, changeover);
     }
-    channel->is_switching = is_switching;
-    if (changeover && (changeover->awaited == 0 || now_ns >= changeover->deadline_ns))
-        end(core, changeover);
-    else if (changeover)
-        channel_wake_by(core, channel, changeover->deadline_ns);
+    end_if_done(core, changeover);
 }
 
-struct switched {
-    uint32_t network;
-    struct channel *channel;
-};
-
-static int compare_networks(const void *left, const void *right)
+struct alternatives changeover_update(struct core *core, struct channel *channel)
 {
-    uint32_t a = ((const struct switched *)left)->network;
-    uint32_t b = ((const struct switched *)right)->network;
-    return (a > b) - (a < b);
-}
-
-static void form(struct core *core, const struct switched *outputs, size_t count)
-{
-    struct changeover *changeover =
-        xcalloc(1, sizeof *changeover + count * sizeof(struct channel *));
-    *changeover = (struct changeover){NEVER, count, count};
-    for (size_t i = 0; i < count; i++) {
-        struct channel *channel = changeover->outputs[i] = outputs[i].channel;
+    const struct point_config *config = config_of_channel(channel);
+    struct output *output = channel->output;
+    struct switching *switching = &output->switching;
+    double target = output_target(output, config);
+    bool goes_safe = target == config->output->failsafe.number;
+    bool is_switching = output_is_switching(output, config);
+    if (switching->changeover && goes_safe != switching->goes_safe)
         changeover_leave(core, channel);
-        channel->changeover = changeover;
-        channel->changeover_slot = (uint32_t)i;
-        channel->is_switching = true;
-    }
+    if (!switching->changeover && is_switching)
+        join(core, channel, goes_safe);
+    else if (switching->changeover && switching->is_awaited && !is_switching)
+        note_done(core, switching);
+    if (!switching->changeover || !switching->changeover->is_partly_done)
+        return (struct alternatives){0};
+    return (struct alternatives){
+        {switching->before, switching->is_awaited ? target : output->confirmed},
+        switching->changeover->cause};
 }
 
-void changeovers_form(struct core *core)
+void changeover_close(struct core *core)
 {
-    struct switched *outputs = NULL;
-    size_t count = 0;
-    for (size_t point; index_set_take(&core->switched, &point);) {
-        struct channel *channel = core->channels[point];
-        if (!channel->is_switching || (count == 0 && core->switched.count == 0))
-            continue;
-        outputs = array_grow(outputs, count, sizeof *outputs);
-        outputs[count++] = (struct switched){node_of(core, channel)->network, channel};
-    }
-    if (count > 1)
-        qsort(outputs, count, sizeof *outputs, compare_networks);
-    for (size_t first = 0, next = 1; first < count; first = next++) {
-        while (next < count && outputs[next].network == outputs[first].network)
-            next++;
-        if (next - first > 1)
-            form(core, outputs + first, next - first);
-    }
-    free(outputs);
+    struct changeover *changeover = core->new_changeover;
+    core->new_changeover = NULL;
+    if (changeover)
+        end_if_done(core, changeover);
 }

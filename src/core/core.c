@@ -41,7 +41,6 @@ void core_release(struct core *core)
     event_queue_subscribe(core, NO_WAKEUP, 0);
     index_set_release(&core->changed);
     index_set_release(&core->unpublished);
-    index_set_release(&core->switched);
     timers_release(&core->timers);
     free(core->polled);
     free(core->channels);

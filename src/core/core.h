@@ -63,7 +63,7 @@ struct core {
     struct logic *logic_copy; /* for trying writes */
     size_t *polled;           /* the system points that logic reads; nothing marks them */
     size_t polled_count;
-    struct index_set switched; /* the outputs that this scan has switched; see changeover.c */
+    struct changeover *new_changeover; /* the outputs that this scan has switched, or NULL */
 
     struct core_wakeups wakeups;
     int64_t alarm_ns; /* by when core_advance() will be called */

@@ -32,16 +32,15 @@ void logic_input_update(struct core *core, struct channel *channel, int64_t now_
 /* An output as logic would see it with this confirmed value. */
 struct logic_value logic_input_of_output(const struct channel *channel, double confirmed);
 
-/* changeover.c. Call when an output that logic reads has changed, before logic is given its value.
+/*
+ * changeover.c. Call when an output that logic reads has changed. Returns its values before and
+ * after its changeover, while that is partly confirmed.
  */
-void changeover_update(struct core *core, struct channel *channel, int64_t now_ns);
-
-/* Call at the end of each scan: groups the outputs that it has switched. */
-void changeovers_form(struct core *core);
+struct alternatives changeover_update(struct core *core, struct channel *channel);
 void changeover_leave(struct core *core, struct channel *channel);
 
-/* Ends the output's changeover, if any, since logic must see all of an accepted write at once. */
-void changeover_cut_short(struct core *core, struct channel *channel);
+/* Call at the end of each scan: an output that is switched later belongs to another event. */
+void changeover_close(struct core *core);
 
 /* blocks.c. These give a channel its instance in `core->logic`. */
 void block_channel_start(struct core *core, struct channel *channel);
@@ -53,6 +52,9 @@ void block_channel_update(struct core *core, struct channel *channel, int64_t no
 
 /* output_logic.c. Follows the output's interlock and control. */
 void output_logic_update(struct core *core, struct channel *channel, int64_t now_ns);
+
+/* The value nearest to a `control`'s that the output's hardware accepts, or NAN. */
+double control_fit(const struct point_config *config, double value);
 
 /* Whether this result of the output's interlock holds it. */
 bool interlock_holds(const struct channel *channel, const struct logic_value *result);

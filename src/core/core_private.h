@@ -130,10 +130,7 @@ struct channel {
     enum saved_kind retained_kind;
 
     /* For points that logic reads. */
-    uint32_t changeover_slot;
-    struct changeover *changeover; /* the outputs that this one is switching with, or NULL */
-    int64_t pending_until_ns;      /* how long logic waits for a first value; 0 before it waits */
-    bool is_switching;
+    int64_t pending_until_ns; /* how long logic waits for a first value; 0 before it waits */
 
     bool was_read;              /* the last exchange that was to carry it for a request did so */
     bool fault_was_logged;      /* only then is the end of the fault logged too */

@@ -4,8 +4,9 @@
  */
 #include "core/core_logic.h"
 
-/* How many of the timers that a write starts are followed, to see whether they stop an output. */
+/* How far the timers that a write starts are followed, to see whether they stop an output. */
 #define TIMER_STEPS_MAX 16
+#define NS_PER_DAY (86400 * NS_PER_S)
 
 /* What logic would see of the item's output if the request were accepted. */
 static struct logic_value assume_output(const struct item *item, bool is_being_written)
@@ -125,8 +126,8 @@ static bool is_stopped_in_copy(const struct core *core, const struct channel *ch
     }
     if (!config->output->control.text)
         return false;
-    double value = logic_control(core->logic_copy, channel->index).value;
-    return isnan(value) || point_clamp(config, value) == safe;
+    double value = control_fit(config, logic_control(core->logic_copy, channel->index).value);
+    return isnan(value) || value == safe;
 }
 
 bool dry_run_stops_output(struct core *core, const struct transaction *transaction, int64_t now_ns)
@@ -135,6 +136,7 @@ bool dry_run_stops_output(struct core *core, const struct transaction *transacti
     if (!any_item(transaction, writes_block))
         return false;
     run(core, transaction, now_ns);
+    int64_t ahead_ns = 0;
     for (int steps = 0;; steps++) {
         for (size_t point; logic_take_result(copy, &point);) {
             if (is_stopped_in_copy(core, core->channels[point]))
@@ -142,7 +144,9 @@ bool dry_run_stops_output(struct core *core, const struct transaction *transacti
         }
         if (steps == TIMER_STEPS_MAX || logic_due_ns(copy) == NEVER)
             return false;
-        logic_step(copy, logic_clock_of(core, logic_due_ns(copy)));
+        /* The steps grow, so that blocks that tick, such as a PID, do not use them all up. */
+        ahead_ns = later(logic_due_ns(copy) - now_ns, ahead_ns + earlier(2 * ahead_ns, NS_PER_DAY));
+        logic_step(copy, logic_clock_of(core, now_ns + ahead_ns));
     }
 }
 

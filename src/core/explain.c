@@ -7,7 +7,7 @@
 
 static bool holds(const struct logic_value *values, const struct expression *term)
 {
-    struct logic_value result = expression_evaluate(term, values, 1);
+    struct logic_value result = expression_evaluate(term, &(struct view){.values = values}, 1);
     return logic_value_may_be(&result, true, OUTLOOK_AHEAD);
 }
 

@@ -116,12 +116,15 @@ static struct logic_value read_output(struct core *core, struct channel *channel
         channel->pending_until_ns = 0;
         return (struct logic_value){NAN, .is_pending = true};
     }
-    output_confirm(output, config_of_channel(channel));
-    changeover_update(core, channel, now_ns);
-    if (!channel->changeover)
-        output->seen = output->confirmed;
-    return isnan(output->seen) ? lack_value(core, channel, true, now_ns)
-                               : logic_input_of_output(channel, output->seen);
+    if (now_ns > output->held_ns)
+        output_confirm(output, config_of_channel(channel));
+    else
+        channel_wake_by(core, channel, output->held_ns + 1);
+    if (isnan(output->confirmed))
+        return lack_value(core, channel, true, now_ns);
+    struct logic_value value = logic_input_of_output(channel, output->confirmed);
+    value.switching = changeover_update(core, channel);
+    return value;
 }
 
 static struct logic_value read_point(struct core *core, struct channel *channel, int64_t now_ns)
@@ -130,7 +133,8 @@ static struct logic_value read_point(struct core *core, struct channel *channel,
     struct reading reading = image_read(&core->image, channel->index, FIELD_VALUE, now_ns);
     if (!reading.usable) {
         changeover_leave(core, channel);
-        output_forget_confirmed(channel->output);
+        if (is_output(channel))
+            channel->output->confirmed = NAN;
         return lack_value(core, channel, channel->health < HEALTH_GOOD && !point->expires_ns,
                           now_ns);
     }
@@ -149,7 +153,7 @@ void logic_input_update(struct core *core, struct channel *channel, int64_t now_
     if (!logic_is_running(core) || !node_of(core, channel)->reader_count) {
         /* A reload may give the output a reader at any time. */
         if (is_output(channel) && point->quality & QUALITY_FAULT)
-            output_forget_confirmed(channel->output);
+            channel->output->confirmed = NAN;
         else if (is_output(channel))
             output_confirm(channel->output, point->config);
         return;

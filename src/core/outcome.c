@@ -23,7 +23,7 @@ const char *refusal_text(enum refusal refusal)
 }
 
 static void accept_output(struct core *core, struct channel *channel, const struct item *item,
-                          bool may_end_trip)
+                          bool may_end_trip, int64_t now_ns)
 {
     struct output *output = channel->output;
     core->image.status.tripped &= !may_end_trip;
@@ -39,10 +39,10 @@ static void accept_output(struct core *core, struct channel *channel, const stru
         output_claim_safety(output, config_of_channel(channel), CLAIM_INTERLOCK);
         output->interlock_evaluated = true;
     }
-    if (item->logic_result <= LOGIC_UNBLOCKED) {
-        output->may_be_unaccepted = false;
-        if (item->value != output->command)
-            changeover_cut_short(core, channel);
+    /* Logic sees an accepted pulse for one scan, even if it ended while its request waited. */
+    if (item->logic_result == LOGIC_PULSE_OVER) {
+        output->confirmed = item->value;
+        output->held_ns = now_ns;
     }
     if (item->logic_result == LOGIC_UNBLOCKED)
         output->claims &= ~(1U << CLAIM_INTERLOCK);
@@ -86,7 +86,7 @@ static void accept_item(struct core *core, const struct item *item, bool may_end
     if (item->is_retained)
         persist_retain(core, channel, persist_result_of(item));
     if (config->kind == POINT_OUTPUT)
-        accept_output(core, channel, item, may_end_trip);
+        accept_output(core, channel, item, may_end_trip, now_ns);
     else if (config->kind == POINT_COUNTER)
         accept_count(core, channel, item, now_ns);
     else if (config->kind == POINT_SETTING)

@@ -111,25 +111,25 @@ bool output_is_switching(const struct output *output, const struct point_config 
     return level != target && (level == safe || (target == safe && may_jump(output, config)));
 }
 
-void output_confirm(struct output *output, const struct point_config *config)
+/* True if the level is the target, or a step of a ramp from the confirmed value towards it. */
+static bool leads_to_target(const struct output *output, const struct point_config *config,
+                            double level)
 {
     double target = output_target(output, config);
-    bool is_on_its_way = config->output->slew_per_s > 0 &&
-                         output->level >= fmin(output->confirmed, target) &&
-                         output->level <= fmax(output->confirmed, target);
-    bool is_put_back = is_on_its_way || output->level == target;
-    if (isnan(output->proposal) && output->sync == SYNC_CONFIRMED && is_put_back)
+    return level == target ||
+           (config->output->slew_per_s > 0 && level >= fmin(output->confirmed, target) &&
+            level <= fmax(output->confirmed, target));
+}
+
+void output_confirm(struct output *output, const struct point_config *config)
+{
+    if (isnan(output->proposal) && leads_to_target(output, config, output->level) &&
+        (isnan(output->sending) || leads_to_target(output, config, output->sending)))
         output->may_be_unaccepted = false;
     /* With no earlier value to go on from, a level that is about to switch would mislead. */
     if (!output->may_be_unaccepted &&
         !(isnan(output->confirmed) && output_is_switching(output, config)))
         output->confirmed = output->level;
-}
-
-void output_forget_confirmed(struct output *output)
-{
-    output->confirmed = NAN;
-    output->may_be_unaccepted &= !isnan(output->sending);
 }
 
 bool output_needs_read_back(const struct output *output, const struct point_config *config)

@@ -64,6 +64,15 @@ enum pulse {
     PULSE_OVER,
 };
 
+/* An output's part in a changeover; see changeover.c. */
+struct switching {
+    struct changeover *changeover; /* NULL if it is in none */
+    size_t slot;
+    double before; /* its confirmed value when it was switched */
+    bool goes_safe;
+    bool is_awaited;
+};
+
 struct output {
     unsigned claims; /* a bit for each enum claim */
     double command;  /* the start value, until a write is accepted or `control` has a value */
@@ -78,7 +87,8 @@ struct output {
 
     /* `level`, but never that of a write that was not accepted. May be NAN. */
     double confirmed;
-    double seen;            /* `confirmed`, except that it stands still during a changeover */
+    int64_t held_ns; /* until this has passed, `confirmed` shows a pulse that is over */
+    struct switching switching;
     bool may_be_unaccepted; /* `level` may come from such a write */
     size_t old_pin_count;   /* pins that had its name before a reload, and are not safe yet */
     double old_pin_value;   /* the furthest from off that those pins may be */
@@ -149,9 +159,6 @@ bool output_is_switching(const struct output *output, const struct point_config 
 
 /* Brings `confirmed` up to date. */
 void output_confirm(struct output *output, const struct point_config *config);
-
-/* Call while the output has a fault. */
-void output_forget_confirmed(struct output *output);
 
 /* True if the output must be read first, because its ramp has no known starting value. */
 bool output_needs_read_back(const struct output *output, const struct point_config *config);

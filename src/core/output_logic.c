@@ -107,8 +107,7 @@ static bool follow_interlock(struct core *core, struct channel *channel, int64_t
     return true;
 }
 
-/* The nearest value that the output's hardware accepts, or NAN. */
-static double fit(const struct point_config *config, double value)
+double control_fit(const struct point_config *config, double value)
 {
     const struct driver *driver = config->driver;
     if (isnan(value))
@@ -137,7 +136,7 @@ static void follow_control(struct core *core, struct channel *channel, bool may_
     const struct point_config *config = config_of_channel(channel);
     struct output *output = channel->output;
     struct logic_value result = logic_control(core->logic, channel->index);
-    double value = fit(config, result.value);
+    double value = control_fit(config, result.value);
     output->control_evaluated |= !result.is_pending;
     if (result.is_pending && was_running && output_holder(output, config) <= CLAIM_COMMAND &&
         now_ns < logic_grace_ns(core->logic)) {

@@ -136,7 +136,6 @@ static void swap_config(struct core *core, struct reload_plan *plan)
     SWAP(core->image.points, plan->tables.points);
     SWAP(core->changed, plan->tables.changed);
     SWAP(core->unpublished, plan->tables.unpublished);
-    SWAP(core->switched, plan->tables.switched);
     SWAP(core->timers, plan->tables.timers);
     generation_drop(core->generation);
     core->generation = plan->additions.generation;

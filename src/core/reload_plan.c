@@ -172,7 +172,6 @@ static struct point_tables create_tables(const struct config *config)
         .logic_copy = logic_create_copy(logic),
         .changed = index_set_create(count),
         .unpublished = index_set_create(count),
-        .switched = index_set_create(count),
         .registers = xcheck(register_image_create(config)),
         .timers = timers_create(count),
     };
@@ -185,7 +184,6 @@ static void release_tables(struct point_tables *tables)
     logic_destroy(tables->logic_copy);
     index_set_release(&tables->changed);
     index_set_release(&tables->unpublished);
-    index_set_release(&tables->switched);
     timers_release(&tables->timers);
     register_image_destroy(tables->registers);
 }

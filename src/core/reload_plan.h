@@ -33,7 +33,6 @@ struct point_tables {
     struct logic *logic_copy;
     struct index_set changed;
     struct index_set unpublished;
-    struct index_set switched;
     struct timers timers;
     struct register_image *registers; /* NULL once the core has it */
 };

@@ -51,7 +51,7 @@ static void run_logic(struct core *core, int64_t now_ns)
         (channel->instance ? block_channel_update : output_logic_update)(core, channel, now_ns);
         must_step = core->changed.count > 0;
     }
-    changeovers_form(core);
+    changeover_close(core);
 }
 
 int64_t core_scan(struct core *core, int64_t now_ns)

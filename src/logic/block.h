@@ -29,6 +29,7 @@ struct block_instance {
 struct block_inputs {
     int64_t now_ns;
     int64_t wall_ns;
+    bool is_read;                    /* other logic names the block */
     double inputs[BLOCK_INPUTS_MAX]; /* its KEY_FORMULA keys in their order; NAN: no good value */
     double
         truths[BLOCK_INPUTS_MAX]; /* the same as 1 or 0, also where bad points cannot change that */

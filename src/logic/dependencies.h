@@ -23,7 +23,6 @@ struct node {
     uint32_t reader_count;
     uint32_t rank;        /* its place in the order; for a circle of blocks, that of the first */
     uint32_t circle_size; /* 0 unless it is in a circle that passes through no output */
-    uint32_t network;     /* the same for all outputs whose values may meet in an expression */
     bool is_output;
     bool feeds_interlock; /* an output with an interlock reads it, directly or through blocks */
     bool reads_itself;    /* through any number of blocks and outputs */

@@ -1,6 +1,7 @@
 /* Evaluates one block: reads its inputs, runs it, and finds what else its value may be. */
 #include <string.h>
 
+#include "logic/inputs.h"
 #include "logic/logic_private.h"
 #include "util/clock.h"
 
@@ -62,6 +63,27 @@ static void look_ahead(struct logic *logic, size_t point, const struct logic_val
     }
 }
 
+/*
+ * The block's values before and after a changeover, so that its readers take no mix either.
+ * `previous` is its value before this evaluation.
+ */
+static struct alternatives pass_changeover_on(struct logic *logic, size_t point,
+                                              const struct inputs *inputs, struct block_inputs in,
+                                              double previous)
+{
+    const struct block_instance *instance = &logic->cells[point].instance;
+    const struct alternatives *known = &logic->values[point].switching;
+    if (!inputs->are_as_before)
+        return (struct alternatives){
+            {known->cause == inputs->changeover ? known->numbers[SIDE_BEFORE] : previous,
+             instance->value},
+            inputs->changeover};
+    for (size_t i = 0; i < logic->nodes[point].input_count; i++)
+        set_input(&in, i, &inputs->after[i]);
+    return (struct alternatives){{instance->value, try_inputs(logic, instance, &in)},
+                                 inputs->changeover};
+}
+
 /* Keeps a block and its members as they are, with no good value, until the grace period ends. */
 static void hold_state(struct logic *logic, struct block_instance *instance)
 {
@@ -76,23 +98,24 @@ static struct logic_value run_block(struct logic *logic, size_t point, struct lo
     const struct node *node = &logic->nodes[point];
     struct block_instance *instance = &logic->cells[point].instance;
     const struct block *block = instance->point->driver->block;
-    struct logic_value inputs[BLOCK_INPUTS_MAX];
+    struct inputs inputs;
     struct block_inputs in;
+    in.is_read = node->reader_count > 0;
     in.now_ns = clock.now_ns;
     in.wall_ns = clock.wall_ns;
     bool is_pending = instance->point->source != NO_POINT &&
                       read_source(logic, instance->point->source, &in.source);
+    inputs_evaluate(&inputs, node, logic->values, cause_of_point(point));
     for (size_t i = 0; i < node->input_count; i++) {
-        inputs[i] =
-            expression_evaluate(&node->inputs[i].expression, logic->values, cause_of_point(point));
-        set_input(&in, i, &inputs[i]);
-        is_pending |= inputs[i].is_pending;
+        set_input(&in, i, &inputs.now[i]);
+        is_pending |= inputs.now[i].is_pending;
     }
     if (is_pending && block->waits_for_inputs && clock.now_ns < logic->grace_ns) {
         hold_state(logic, instance);
         return (struct logic_value){NAN, .is_pending = true};
     }
 
+    double previous = instance->value;
     instance->again_ns = NEVER;
     block->evaluate(instance, &in);
     instance->was_written = false;
@@ -100,9 +123,25 @@ static struct logic_value run_block(struct logic *logic, size_t point, struct lo
         instance->members[i]->was_written = false;
     struct logic_value result = {value_of(instance),
                                  .is_pending = is_pending && !instance->is_good};
-    if (node->feeds_interlock && !isnan(result.value) && !instance->member_count)
-        look_ahead(logic, point, inputs, in, &result);
+    if (isnan(result.value) || instance->member_count)
+        return result;
+    if (node->feeds_interlock)
+        look_ahead(logic, point, inputs.now, in, &result);
+    if (inputs.changeover)
+        result.switching = pass_changeover_on(logic, point, &inputs, in, previous);
     return result;
+}
+
+static struct logic_value run_calc(struct logic *logic, size_t point)
+{
+    struct inputs inputs;
+    inputs_evaluate(&inputs, &logic->nodes[point], logic->values, cause_of_point(point));
+    struct logic_value *result = inputs.now;
+    if (inputs.changeover && !isnan(result->value))
+        result->switching =
+            (struct alternatives){{inputs.before->value, inputs.after->value}, inputs.changeover};
+    block_set_value(&logic->cells[point].instance, result->value);
+    return *result;
 }
 
 struct logic_value logic_evaluate(struct logic *logic, size_t point, struct logic_clock clock)
@@ -111,12 +150,8 @@ struct logic_value logic_evaluate(struct logic *logic, size_t point, struct logi
     const struct block *block = instance->point->driver->block;
     index_set_add(&logic->results, point);
     index_set_add(&logic->uncopied, point);
-    if (block->is_expression) {
-        struct logic_value result = expression_evaluate(&logic->nodes[point].inputs->expression,
-                                                        logic->values, cause_of_point(point));
-        block_set_value(instance, result.value);
-        return result;
-    }
+    if (block->is_expression)
+        return run_calc(logic, point);
     if (!block->evaluate) {
         size_t owner = instance->point->source;
         return (struct logic_value){value_of(instance),

@@ -17,23 +17,32 @@ static double run(const struct expression *expression, const double *numbers)
     return postfix_run(expression->instructions, expression->instruction_count, numbers) + 0.0;
 }
 
-static struct interval bounds_of_operand(const struct operand *operand,
-                                         const struct logic_value *values)
+static double number_in_view(const struct view *view, const struct logic_value *seen)
+{
+    for (size_t i = 0; i < view->side_count; i++) {
+        if (view->sides[i].changeover == seen->switching.cause)
+            return seen->switching.numbers[view->sides[i].side];
+    }
+    return seen->value;
+}
+
+static struct interval bounds_of_operand(const struct operand *operand, const struct view *view)
 {
     if (operand->point == NO_POINT)
         return (struct interval){operand->number, operand->number};
-    const struct logic_value *seen = &values[operand->point];
-    if (!isnan(seen->value) || (operand->may_be_bad && !seen->is_pending))
-        return (struct interval){seen->value, seen->value};
+    const struct logic_value *seen = &view->values[operand->point];
+    double number = number_in_view(view, seen);
+    if (!isnan(number) || (operand->may_be_bad && !seen->is_pending))
+        return (struct interval){number, number};
     return seen->has_bounds && !operand->may_be_bad ? seen->bounds : ANY_VALUE;
 }
 
 static struct logic_value without_value(const struct expression *expression,
-                                        const struct logic_value *values, bool is_pending)
+                                        const struct view *view, bool is_pending)
 {
     struct interval operands[POSTFIX_OPERANDS_MAX];
     for (size_t i = 0; i < expression->operand_count; i++)
-        operands[i] = bounds_of_operand(&expression->operands[i], values);
+        operands[i] = bounds_of_operand(&expression->operands[i], view);
     return (struct logic_value){
         NAN, is_pending, .has_bounds = true,
         .bounds = bounds_run(expression->instructions, expression->instruction_count, operands)};
@@ -51,8 +60,8 @@ static const struct alternatives *alternatives_of(const struct operand *operand,
 
 /* Runs the expression on each combination of its operands' alternatives. */
 static struct alternatives find_alternatives(const struct expression *expression,
-                                             const struct logic_value *values, const double *plain,
-                                             enum outlook outlook, uint32_t own_cause)
+                                             const struct logic_value *values, enum outlook outlook,
+                                             uint32_t own_cause)
 {
     uint32_t causes[POSTFIX_OPERANDS_MAX];
     uint8_t bits[POSTFIX_OPERANDS_MAX] = {0};
@@ -74,9 +83,11 @@ static struct alternatives find_alternatives(const struct expression *expression
     for (unsigned choice = 0; choice < 1U << (count < CAUSES_MAX ? count : CAUSES_MAX); choice++) {
         double numbers[POSTFIX_OPERANDS_MAX];
         for (size_t i = 0; i < expression->operand_count; i++) {
-            const struct alternatives *may_be =
-                alternatives_of(&expression->operands[i], values, outlook);
-            numbers[i] = may_be ? may_be->numbers[choice >> bits[i] & 1] : plain[i];
+            const struct operand *operand = &expression->operands[i];
+            const struct alternatives *may_be = alternatives_of(operand, values, outlook);
+            numbers[i] = may_be                       ? may_be->numbers[choice >> bits[i] & 1]
+                         : operand->point == NO_POINT ? operand->number
+                                                      : values[operand->point].value;
         }
         double number = run(expression, numbers);
         if (choice == 0)
@@ -89,13 +100,13 @@ static struct alternatives find_alternatives(const struct expression *expression
     return result.may_be[outlook];
 }
 
-struct logic_value expression_evaluate(const struct expression *expression,
-                                       const struct logic_value *values, uint32_t own_cause)
+struct logic_value expression_evaluate(const struct expression *expression, const struct view *view,
+                                       uint32_t own_cause)
 {
     double numbers[POSTFIX_OPERANDS_MAX];
     bool is_pending = false;
-    bool has_alternatives = false;
-    if (expression->operand_count == 0) /* its key is absent from the config */
+    bool has_alternatives = view->side_count > 0; /* the hardware has what the view hides */
+    if (expression->operand_count == 0)           /* its key is absent from the config */
         return (struct logic_value){.value = NAN};
     for (size_t i = 0; i < expression->operand_count; i++) {
         const struct operand *operand = &expression->operands[i];
@@ -103,22 +114,22 @@ struct logic_value expression_evaluate(const struct expression *expression,
             numbers[i] = operand->number;
             continue;
         }
-        const struct logic_value *seen = &values[operand->point];
-        numbers[i] = seen->value;
-        if (!isnan(seen->value))
+        const struct logic_value *seen = &view->values[operand->point];
+        numbers[i] = number_in_view(view, seen);
+        if (!isnan(numbers[i]))
             has_alternatives |=
                 seen->may_be[OUTLOOK_NOW].cause || seen->may_be[OUTLOOK_AHEAD].cause;
         else if (seen->is_pending)
             is_pending = true;
         else if (!operand->may_be_bad)
-            return without_value(expression, values, false);
+            return without_value(expression, view, false);
     }
     struct logic_value result = {.value = is_pending ? NAN : run(expression, numbers)};
     if (isnan(result.value))
-        return without_value(expression, values, is_pending);
+        return without_value(expression, view, is_pending);
     for (int outlook = 0; has_alternatives && outlook < OUTLOOKS; outlook++) {
         struct alternatives may_be =
-            find_alternatives(expression, values, numbers, (enum outlook)outlook, own_cause);
+            find_alternatives(expression, view->values, (enum outlook)outlook, own_cause);
         if (may_be.numbers[0] != result.value || may_be.numbers[1] != result.value)
             result.may_be[outlook] = may_be;
     }

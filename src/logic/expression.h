@@ -46,18 +46,27 @@ struct compiler {
 /* The text must last as long as the expression, and be no longer than FORMULA_BYTES_MAX. */
 bool expression_compile(struct expression *expression, const char *text, struct compiler *compiler);
 
-/*
- * `values` has one entry for each point. `own_cause` marks the result's alternatives where they do
- * not come from a single cause.
- */
-struct logic_value expression_evaluate(const struct expression *expression,
-                                       const struct logic_value *values, uint32_t own_cause);
+#define VIEW_CHANGEOVERS_MAX 4
+
+/* The points' values, but with those of some changeovers taken as they are on one side of it. */
+struct view {
+    const struct logic_value *values; /* one for each point */
+    size_t side_count;
+    struct view_side {
+        uint32_t changeover;
+        enum side side;
+    } sides[VIEW_CHANGEOVERS_MAX];
+};
+
+/* `own_cause` marks the result's alternatives where they do not come from a single cause. */
+struct logic_value expression_evaluate(const struct expression *expression, const struct view *view,
+                                       uint32_t own_cause);
 
 /* Only the plain value. */
 static inline double expression_value(const struct expression *expression,
                                       const struct logic_value *values)
 {
-    return expression_evaluate(expression, values, 1).value;
+    return expression_evaluate(expression, &(struct view){.values = values}, 1).value;
 }
 
 /* Appends the text, with each point's value after its name: "temp[72.5] > limit[70]". */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "logic/inputs.h"
 #include "logic/logic_private.h"
 #include "util/clock.h"
 
@@ -167,7 +168,8 @@ void logic_touch_readers(struct logic *logic, size_t point)
 void logic_set_input(struct logic *logic, size_t point, struct logic_value value)
 {
     if (!logic->nodes[point].feeds_interlock)
-        value = (struct logic_value){.value = value.value, .is_pending = value.is_pending};
+        value = (struct logic_value){
+            .value = value.value, .is_pending = value.is_pending, .switching = value.switching};
     if (logic_values_equal(&logic->values[point], &value))
         return;
     logic->values[point] = value;
@@ -210,12 +212,13 @@ const struct logic_value *logic_values(const struct logic *logic)
 
 struct logic_value logic_interlock(const struct logic *logic, size_t output)
 {
-    return expression_evaluate(logic->nodes[output].interlock, logic->values,
-                               cause_of_point(output));
+    return expression_evaluate(logic->nodes[output].interlock,
+                               &(struct view){.values = logic->values}, cause_of_point(output));
 }
 
 struct logic_value logic_control(const struct logic *logic, size_t output)
 {
-    return expression_evaluate(&logic->nodes[output].inputs->expression, logic->values,
-                               cause_of_point(output));
+    struct inputs inputs;
+    inputs_evaluate(&inputs, &logic->nodes[output], logic->values, cause_of_point(output));
+    return inputs.now[0];
 }

@@ -17,6 +17,7 @@ libraries += static_library(
     'evaluation.c',
     'expression.c',
     'hazards.c',
+    'inputs.c',
     'lexer.c',
     'logic.c',
     'operations.c',

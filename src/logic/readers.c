@@ -40,40 +40,6 @@ static void mark_interlock_sources(struct node *nodes, const struct edges *edges
     }
 }
 
-static uint32_t find_network(struct node *nodes, uint32_t point)
-{
-    while (nodes[point].network != point)
-        point = nodes[point].network = nodes[nodes[point].network].network;
-    return point;
-}
-
-/* Joins each output with all that depends on it, by union-find. */
-static void join_networks(struct node *nodes, size_t point_count, size_t *queue)
-{
-    bool *is_queued = xcalloc(point_count, sizeof *is_queued);
-    size_t count = 0;
-    for (uint32_t i = 0; i < point_count; i++) {
-        nodes[i].network = i;
-        is_queued[i] = nodes[i].is_output;
-        if (is_queued[i])
-            queue[count++] = i;
-    }
-    for (size_t done = 0; done < count; done++) {
-        const struct node *node = &nodes[queue[done]];
-        for (size_t i = 0; i < node->reader_count; i++) {
-            uint32_t reader = node->readers[i];
-            uint32_t network = find_network(nodes, (uint32_t)queue[done]);
-            nodes[find_network(nodes, reader)].network = network;
-            if (!is_queued[reader])
-                queue[count++] = reader;
-            is_queued[reader] = true;
-        }
-    }
-    for (uint32_t i = 0; i < point_count; i++)
-        nodes[i].network = find_network(nodes, i);
-    free(is_queued);
-}
-
 void readers_find(struct dependency_graph *dependencies, struct config *config,
                   const struct edges *edges)
 {
@@ -81,7 +47,6 @@ void readers_find(struct dependency_graph *dependencies, struct config *config,
     size_t *queue = xcalloc(config->point_count, sizeof *queue);
     list_readers(nodes, edges, &config->arena);
     mark_interlock_sources(nodes, edges, queue);
-    join_networks(nodes, config->point_count, queue);
     free(queue);
 
     size_t *components = edges_find_components(edges, true);

@@ -3,6 +3,6 @@
 
 #include "logic/edges.h"
 
-/* Fills in each node's readers, `feeds_interlock`, `reads_itself` and `network`. */
+/* Fills in each node's readers, `feeds_interlock` and `reads_itself`. */
 void readers_find(struct dependency_graph *dependencies, struct config *config,
                   const struct edges *edges);

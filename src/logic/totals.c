@@ -6,6 +6,9 @@
 
 #define S_PER_HOUR 3600
 
+/* A total that logic reads may end a batch, which overshoots by up to one step. */
+#define READ_STEP_NS (50 * NS_PER_MS)
+
 struct settings {
     struct formula input;
     int per;
@@ -40,9 +43,15 @@ static void add_up(struct block_instance *instance, double per_s, int64_t now_ns
     instance->value += step;
     *total = (struct total){isnan(per_s) ? 0 : per_s, now_ns, step - (instance->value - before)};
     instance->is_good = !isnan(per_s);
-    /* On whole seconds, so that all totals share one wake-up. */
-    if (total->per_s != 0)
-        instance->again_ns = (now_ns / NS_PER_S + 1) * NS_PER_S;
+}
+
+/* The steps lie on a grid, so that all totals share one wake-up. */
+static void run(struct block_instance *instance, double per_s, const struct block_inputs *in)
+{
+    int64_t step_ns = in->is_read ? READ_STEP_NS : NS_PER_S;
+    add_up(instance, per_s, in->now_ns);
+    if (fabs(per_s) > 0)
+        instance->again_ns = (in->now_ns / step_ns + 1) * step_ns;
 }
 
 /* Adds the time between the last step and the gap, and nothing for the gap. */
@@ -54,13 +63,13 @@ static void resume(struct block_instance *instance, const struct block_gap *gap)
 static void totalise(struct block_instance *instance, const struct block_inputs *in)
 {
     const struct settings *settings = instance->point->settings;
-    add_up(instance, in->inputs[0] / seconds_per[settings->per], in->now_ns);
+    run(instance, in->inputs[0] / seconds_per[settings->per], in);
 }
 
 static void count_hours(struct block_instance *instance, const struct block_inputs *in)
 {
     double input = in->inputs[0];
-    add_up(instance, isnan(input) ? NAN : (input != 0) / (double)S_PER_HOUR, in->now_ns);
+    run(instance, isnan(input) ? NAN : (input != 0) / (double)S_PER_HOUR, in);
 }
 
 static bool configure(struct section *section, struct point_config *point, unsigned index)

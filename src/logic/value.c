@@ -15,11 +15,6 @@ void logic_value_widen(struct logic_value *value, enum outlook outlook, double n
             {fmin(fmin(first, second), number), fmax(fmax(first, second), number)}, cause};
 }
 
-static bool same_number(double a, double b)
-{
-    return a == b || (isnan(a) && isnan(b));
-}
-
 static bool same_alternatives(const struct alternatives *a, const struct alternatives *b)
 {
     return a->cause == b->cause && (!a->cause || (same_number(a->numbers[0], b->numbers[0]) &&
@@ -29,7 +24,7 @@ static bool same_alternatives(const struct alternatives *a, const struct alterna
 bool logic_values_equal(const struct logic_value *a, const struct logic_value *b)
 {
     if (!isnan(a->value))
-        return a->value == b->value &&
+        return a->value == b->value && same_alternatives(&a->switching, &b->switching) &&
                same_alternatives(&a->may_be[OUTLOOK_NOW], &b->may_be[OUTLOOK_NOW]) &&
                same_alternatives(&a->may_be[OUTLOOK_AHEAD], &b->may_be[OUTLOOK_AHEAD]);
     return isnan(b->value) && a->is_pending == b->is_pending && a->has_bounds == b->has_bounds &&

@@ -20,15 +20,29 @@ struct alternatives {
     uint32_t cause; /* 0: there is no alternative to the plain value */
 };
 
+enum side {
+    SIDE_BEFORE,
+    SIDE_AFTER,
+};
+
 struct logic_value {
     double value;    /* NAN if there is no good value */
     bool is_pending; /* NAN only because a point has yet to get its first value */
     bool has_bounds;
+
+    /* Its values before and after a changeover that is partly confirmed, which is the cause. */
+    struct alternatives switching;
+
     union {
         struct alternatives may_be[OUTLOOKS]; /* of a good value */
         struct interval bounds; /* of any other: what it comes to, whatever the bad points are */
     };
 };
+
+static inline bool same_number(double a, double b)
+{
+    return a == b || (isnan(a) && isnan(b));
+}
 
 /* The cause of alternatives that a point shares with no other point's. */
 static inline uint32_t cause_of_point(size_t point)

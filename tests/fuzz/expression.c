@@ -29,7 +29,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct expression expression;
     if (expression_compile(&expression, text, &compiler)) {
         char shown[14 * FORMULA_BYTES_MAX] = "";
-        struct logic_value result = expression_evaluate(&expression, values, 1);
+        struct logic_value result =
+            expression_evaluate(&expression, &(struct view){.values = values}, 1);
         double filled = expression_value(&expression, with_all_good);
         assert(!isinf(result.value));
         /* good() and value_or() tell a bad point from every good one. */

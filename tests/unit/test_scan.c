@@ -21,14 +21,16 @@
 TEST(outputs_that_one_event_switches_are_seen_together)
 {
     logic_start(VARIABLE("on", 0) RELAY("a", 5, CONTROL("on")) RELAY("b", 6, CONTROL("on"))
-                    BIT("c", CONTROL("on")) LATCH("mixed", "a != b || b != c") CALC("all", "a"));
+                    BIT("c", CONTROL("on")) LATCH("mixed", "a != b || b != c")
+                        CALC("all", "a + b + c") CALC("one", "c"));
     for (int on = 1; on >= 0; on--) {
         logic_pause_hardware(true);
         logic_set("on", on);
         logic_run_for(0.2);
-        assert_value("all", !on);
+        assert_value("all", 3 * !on);
+        assert_value("one", on);
         logic_pause_hardware(false);
-        assert_value("all", on);
+        assert_value("all", 3 * on);
     }
     assert_value("mixed", 0);
     logic_stop();
@@ -41,21 +43,94 @@ TEST(outputs_that_one_event_switches_are_seen_together)
     LATCH("started", "run && !hold")                                                               \
     BIT("pump", INTERLOCK("stop")) BIT("lamp", CONTROL("pump")) BIT("fan", CONTROL("hold"))
 
-TEST(a_slow_output_holds_back_only_its_own_logic_and_not_for_long)
+TEST(a_slow_output_holds_back_no_stop_and_keeps_its_good_value)
 {
-    logic_start(HOLD_AND_RUN);
+    logic_start(HOLD_AND_RUN TIMER("cooling", "off_delay", "run", 30));
     logic_set("hold", 1);
     logic_set("run", 1);
     logic_set("pump", 1);
     logic_pause_hardware(true);
     logic_set("stop", 1);
     assert_value("lamp", 0);
-    assert_value("fan", 1);
-    logic_run_for(2);
     assert_value("fan", 0);
-    assert_no_value("started");
+    logic_run_for(2);
+    assert_value("started", 0);
+    assert_value("cooling", 1);
     logic_pause_hardware(false);
     assert_value("started", 0);
+    logic_stop();
+}
+
+TEST(no_mix_gets_through_a_calc_a_timer_or_two_keys_of_a_block)
+{
+    logic_start(HOLD_AND_RUN CALC("free", "!hold") LATCH("by_calc", "run && free")
+                    TIMER("held", "on_delay", "hold", 1) TIMER("runs", "on_delay", "run", 2)
+                        LATCH("by_timers", "runs && !held")
+                            POINT("by_keys", "latch",
+                                  "set = \"run\"; reset = \"hold\"; wins = \"reset\";"));
+    logic_set("hold", 1);
+    logic_set("run", 1);
+    logic_run_for(3);
+    logic_pause_hardware(true);
+    logic_set("stop", 1);
+    logic_run_for(1);
+    assert_value("held", 0);
+    logic_pause_hardware(false);
+    assert_value("by_calc", 0);
+    assert_value("by_timers", 0);
+    assert_value("by_keys", 0);
+    logic_stop();
+}
+
+TEST(a_timer_sees_an_output_that_goes_on_and_off_while_its_partner_is_slow)
+{
+    logic_start(VARIABLE("go", 0) BIT("forward", CONTROL("go")) RELAY("horn", 5, CONTROL("go"))
+                    TIMER("turning", "off_delay", "forward", 2) CALC("both", "forward && horn"));
+    logic_pause_hardware(true);
+    logic_set("go", 1);
+    logic_set("go", 0);
+    assert_value("turning", 1);
+    logic_stop();
+}
+
+TEST(an_accepted_pulse_is_seen_although_it_ended_before_the_reply)
+{
+    logic_start(BIT("stop", "pulse_ms = 100;") RELAY("lamp", 5, "") LATCH("stopped", "stop")
+                    CALC("seen", "stop"));
+    struct logic_request request = {.names = {"stop", "lamp"}, .values = {1, 1}};
+    logic_pause_hardware(true);
+    logic_submit(&request);
+    logic_run_for(0.15);
+    assert_value("stopped", 0);
+    logic_pause_hardware(false);
+    assert_value("stopped", 1);
+    logic_run_for(0.001);
+    assert_value("seen", 0);
+    logic_stop();
+}
+
+TEST(a_refused_ramp_stays_unseen_when_a_later_write_is_accepted)
+{
+    logic_start(RAMP("speed", "") RELAY("lamp", 5, "") LATCH("started", "speed > 1"));
+    struct logic_request request = {.names = {"speed", "lamp"}, .values = {80, 1}};
+    logic_set("speed", 0);
+    logic_pause_hardware(true);
+    logic_submit(&request);
+    while (!transaction_has_ended(&request.transaction))
+        logic_run_for(0.05);
+    assert_true(logic_level("speed") > 1);
+    logic_set("speed", 0);
+    logic_run_for(5);
+    assert_value("started", 0);
+    logic_stop();
+}
+
+TEST(a_total_that_logic_reads_ends_a_batch_on_time)
+{
+    logic_start(POINT("dosed", "totaliser", "input = \"valve\"; per = \"second\";")
+                    BIT("valve", CONTROL("dosed < 1.12")));
+    logic_run_for(3);
+    assert_true(logic_value("dosed") >= 1.12 && logic_value("dosed") < 1.18);
     logic_stop();
 }
 
@@ -101,7 +176,7 @@ TEST(an_accepted_write_does_not_wait_for_a_changeover)
     logic_set("hold", 0);
     assert_value("started", 0);
     logic_set("hold", 1);
-    assert_no_value("started");
+    assert_value("fan", 1);
     logic_pause_hardware(false);
     assert_value("started", 0);
     logic_stop();
@@ -113,6 +188,7 @@ TEST(a_refused_value_between_the_old_one_and_the_target_is_not_confirmed)
                                         .output = &(struct output_config){.failsafe = {UNSET, 0}}};
     struct output output = {.claims = 1U << CLAIM_START,
                             .proposal = NAN,
+                            .sending = NAN,
                             .sync = SYNC_CONFIRMED,
                             .level = 1,
                             .confirmed = 3,
@@ -303,7 +379,24 @@ TEST(timers_in_a_circle_blink_and_go_on_after_a_fault)
         assert_no_value("dark");
         logic_set("on", 1);
     }
+    logic_run_for(0.1);
     assert_value("mixed", 0);
+    logic_stop();
+}
+
+TEST(a_bad_input_restarts_every_timer_of_a_circle)
+{
+    logic_start(INPUT("air", 1) TIMER("proven", "on_delay", "air && !lockout", 0.3)
+                    TIMER("purged", "on_delay", "proven", 3)
+                        TIMER("no_flame", "on_delay", "purged", 0.2) LATCH("lockout", "no_flame")
+                            LATCH("gas_was_on", "purged"));
+    logic_run_for(1);
+    logic_set("air", FAULT);
+    logic_run_for(5);
+    logic_set("air", 0);
+    logic_run_for(1);
+    assert_value("gas_was_on", 0);
+    assert_value("lockout", 0);
     logic_stop();
 }
 
@@ -354,7 +447,13 @@ TEST(a_block_that_takes_the_name_of_another_kind_starts_afresh)
 }
 
 RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
-          CASE(a_slow_output_holds_back_only_its_own_logic_and_not_for_long),
+          CASE(a_slow_output_holds_back_no_stop_and_keeps_its_good_value),
+          CASE(no_mix_gets_through_a_calc_a_timer_or_two_keys_of_a_block),
+          CASE(a_timer_sees_an_output_that_goes_on_and_off_while_its_partner_is_slow),
+          CASE(an_accepted_pulse_is_seen_although_it_ended_before_the_reply),
+          CASE(a_refused_ramp_stays_unseen_when_a_later_write_is_accepted),
+          CASE(a_total_that_logic_reads_ends_a_batch_on_time),
+          CASE(a_bad_input_restarts_every_timer_of_a_circle),
           CASE(a_reload_in_mid_changeover_shows_no_mix),
           CASE(a_write_under_way_in_mid_changeover_shows_no_mix),
           CASE(an_accepted_write_does_not_wait_for_a_changeover),
