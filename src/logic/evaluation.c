@@ -76,11 +76,11 @@ static struct alternatives pass_changeover_on(struct logic *logic, size_t point,
     if (!inputs->are_as_before)
         return (struct alternatives){
             {known->cause == inputs->changeover ? known->numbers[SIDE_BEFORE] : previous,
-             instance->value},
+             value_of(instance)},
             inputs->changeover};
     for (size_t i = 0; i < logic->nodes[point].input_count; i++)
         set_input(&in, i, &inputs->after[i]);
-    return (struct alternatives){{instance->value, try_inputs(logic, instance, &in)},
+    return (struct alternatives){{value_of(instance), try_inputs(logic, instance, &in)},
                                  inputs->changeover};
 }
 
@@ -115,7 +115,7 @@ static struct logic_value run_block(struct logic *logic, size_t point, struct lo
         return (struct logic_value){NAN, .is_pending = true};
     }
 
-    double previous = instance->value;
+    double previous = logic->values[point].value;
     instance->again_ns = NEVER;
     block->evaluate(instance, &in);
     instance->was_written = false;
@@ -123,9 +123,9 @@ static struct logic_value run_block(struct logic *logic, size_t point, struct lo
         instance->members[i]->was_written = false;
     struct logic_value result = {value_of(instance),
                                  .is_pending = is_pending && !instance->is_good};
-    if (isnan(result.value) || instance->member_count)
+    if (result.is_pending || instance->member_count)
         return result;
-    if (node->feeds_interlock)
+    if (node->feeds_interlock && !isnan(result.value))
         look_ahead(logic, point, inputs.now, in, &result);
     if (inputs.changeover)
         result.switching = pass_changeover_on(logic, point, &inputs, in, previous);
@@ -137,7 +137,7 @@ static struct logic_value run_calc(struct logic *logic, size_t point)
     struct inputs inputs;
     inputs_evaluate(&inputs, &logic->nodes[point], logic->values, cause_of_point(point));
     struct logic_value *result = inputs.now;
-    if (inputs.changeover && !isnan(result->value))
+    if (inputs.changeover && !result->is_pending)
         result->switching =
             (struct alternatives){{inputs.before->value, inputs.after->value}, inputs.changeover};
     block_set_value(&logic->cells[point].instance, result->value);

@@ -23,8 +23,10 @@ static bool same_alternatives(const struct alternatives *a, const struct alterna
 
 bool logic_values_equal(const struct logic_value *a, const struct logic_value *b)
 {
+    if (!same_alternatives(&a->switching, &b->switching))
+        return false;
     if (!isnan(a->value))
-        return a->value == b->value && same_alternatives(&a->switching, &b->switching) &&
+        return a->value == b->value &&
                same_alternatives(&a->may_be[OUTLOOK_NOW], &b->may_be[OUTLOOK_NOW]) &&
                same_alternatives(&a->may_be[OUTLOOK_AHEAD], &b->may_be[OUTLOOK_AHEAD]);
     return isnan(b->value) && a->is_pending == b->is_pending && a->has_bounds == b->has_bounds &&

@@ -134,6 +134,19 @@ TEST(a_total_that_logic_reads_ends_a_batch_on_time)
     logic_stop();
 }
 
+TEST(no_mix_gets_through_a_calc_that_has_no_good_value_on_one_side)
+{
+    logic_start(HOLD_AND_RUN CALC("share", "1 / hold") LATCH("mixed", "run && !good(share)"));
+    logic_set("hold", 1);
+    logic_set("run", 1);
+    logic_pause_hardware(true);
+    logic_set("stop", 1);
+    assert_no_value("share");
+    logic_pause_hardware(false);
+    assert_value("mixed", 0);
+    logic_stop();
+}
+
 TEST(a_reload_in_mid_changeover_shows_no_mix)
 {
     logic_start(HOLD_AND_RUN);
@@ -454,6 +467,7 @@ RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
           CASE(a_refused_ramp_stays_unseen_when_a_later_write_is_accepted),
           CASE(a_total_that_logic_reads_ends_a_batch_on_time),
           CASE(a_bad_input_restarts_every_timer_of_a_circle),
+          CASE(no_mix_gets_through_a_calc_that_has_no_good_value_on_one_side),
           CASE(a_reload_in_mid_changeover_shows_no_mix),
           CASE(a_write_under_way_in_mid_changeover_shows_no_mix),
           CASE(an_accepted_write_does_not_wait_for_a_changeover),
