@@ -90,6 +90,8 @@ struct alternatives changeover_update(struct core *core, struct channel *channel
         join(core, channel, goes_safe);
     else if (switching->changeover && switching->is_awaited && !is_switching)
         note_done(core, switching);
+    if (switching->changeover && switching->is_awaited)
+        switching->before = output->confirmed;
     if (!switching->changeover || !switching->changeover->is_partly_done)
         return (struct alternatives){0};
     return (struct alternatives){

@@ -68,7 +68,7 @@ enum pulse {
 struct switching {
     struct changeover *changeover; /* NULL if it is in none */
     size_t slot;
-    double before; /* its confirmed value when it was switched */
+    double before; /* its last confirmed value before it was done */
     bool goes_safe;
     bool is_awaited;
 };
