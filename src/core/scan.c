@@ -25,6 +25,10 @@ static void take_changes(struct core *core, int64_t now_ns)
             pulse_advance(core, channel, now_ns);
         faults_watch_age(core, channel, now_ns);
         logic_input_update(core, channel, now_ns);
+        /* An output runs on without its interlock's result only for as long as it is idle. */
+        if (is_output(channel) && logic_is_running(core) && now_ns < logic_grace_ns(core->logic) &&
+            interlock_is_undecided(core, channel))
+            logic_touch(core->logic, point);
         persist_note_change(core, channel);
         index_set_add(&core->unpublished, point);
     }

@@ -225,6 +225,15 @@ void logic_count_pulse(const char *name)
     run_until_idle();
 }
 
+void logic_lose_output(const char *name)
+{
+    struct channel *channel = core.channels[find(name)];
+    output_invalidate(channel->output);
+    channel_changed(&core, channel, now_ns);
+    core_scan(&core, now_ns);
+    run_until_idle();
+}
+
 double logic_level(const char *name)
 {
     return core.channels[find(name)]->output->level;

@@ -53,6 +53,9 @@ void logic_set(const char *name, double value);
 bool logic_try_set(const char *name, double value);
 void logic_count_pulse(const char *name);
 
+/* The output's hardware is found not to have its value. */
+void logic_lose_output(const char *name);
+
 /* While paused, only `sim` points are read and written. Do not write to the others. */
 void logic_pause_hardware(bool is_paused);
 

@@ -227,6 +227,19 @@ TEST(an_interlock_that_clears_starts_nothing_while_the_control_has_no_result)
     logic_stop();
 }
 
+TEST(an_output_is_not_switched_on_again_while_its_new_interlock_has_no_result)
+{
+    logic_start(BIT("pump", ""));
+    logic_set("pump", 1);
+    logic_pause_hardware(true);
+    logic_reload(POINT("dry", "gpio", "line = \"GPIO5\";") BIT("pump", INTERLOCK("dry")));
+    logic_run_for(0.1);
+    assert_true(logic_level("pump") == 1);
+    logic_lose_output("pump");
+    assert_true(logic_level("pump") == 0);
+    logic_stop();
+}
+
 TEST(a_timer_counts_from_when_a_ramp_gets_there)
 {
     logic_start(RAMP("fan", "") TIMER("purged", "on_delay", "fan >= 90", 4) CALC("speed", "fan"));
@@ -473,6 +486,7 @@ RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
           CASE(an_accepted_write_does_not_wait_for_a_changeover),
           CASE(a_refused_value_between_the_old_one_and_the_target_is_not_confirmed),
           CASE(an_interlock_that_clears_starts_nothing_while_the_control_has_no_result),
+          CASE(an_output_is_not_switched_on_again_while_its_new_interlock_has_no_result),
           CASE(a_timer_counts_from_when_a_ramp_gets_there),
           CASE(a_ramp_stops_an_output_when_it_gets_there_and_lets_none_start_on_its_way),
           CASE(opposites_that_one_event_frees_do_not_start_together_even_through_timers),
