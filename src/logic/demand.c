@@ -36,6 +36,7 @@ struct controller {
 
     /* The meter. */
     double power;        /* NAN: no good reading */
+    double lowest_power; /* of all readings, and 0 */
     int64_t measured_ns; /* the beginning of the time that `power` is the mean of */
     uint64_t pulses;
     uint16_t counter_crc; /* of the name of the point that `pulses` came from */
@@ -91,15 +92,21 @@ static double read_power(struct controller *controller, const struct block_input
 {
     double energy = controller->power * step_s;
     controller->power = in->inputs[DEMAND_POWER];
+    controller->lowest_power = fmin(controller->lowest_power, controller->power);
     controller->measured_ns = in->now_ns;
     controller->pulse_ns = 0;
     return energy;
 }
 
-/* The power to assume while the meter is not read. */
+/*
+ * The power to assume for a time that the meter has not read. A load that draws less than its size
+ * makes the base too low, which must not show as an export that the site has never had.
+ */
 static double estimate_power(const struct controller *controller)
 {
-    return isnan(controller->base) ? 0 : controller->base + controller->running;
+    return isnan(controller->base)
+               ? 0
+               : fmax(controller->base + controller->running, controller->lowest_power);
 }
 
 /*
@@ -241,10 +248,10 @@ static void decide(struct block_instance *instance, struct loads loads, double l
     block_set_value(instance->members[PART_OVERLOADED],
                     !is_blind && (least > limit || billing_forecast(&controller->billing, settings,
                                                                     least, now_ns) > limit));
-    block_set_value(instance, isnan(controller->power)
+    block_set_value(instance, isnan(controller->power) || isnan(controller->base)
                                   ? NAN
                                   : billing_forecast(&controller->billing, settings,
-                                                     controller->base + running, now_ns));
+                                                     estimate_power(controller), now_ns));
 }
 
 static void control(struct block_instance *instance, const struct block_inputs *in)

@@ -88,6 +88,22 @@ TEST(a_gap_in_the_reading_does_not_cut_the_settling_short)
     logic_stop();
 }
 
+TEST(a_load_that_draws_nothing_makes_no_forecast_below_zero)
+{
+    logic_start(METER LOAD("top", "priority = 1; size_kw = 40;"));
+    logic_run_for(200);
+    assert_value("top", 1);
+    logic_set("kw", FAULT);
+    logic_run_for(5);
+    logic_set("kw", 0);
+    assert_value("top", 0);
+    assert_value("d", 0);
+    logic_set("kw", -20);
+    logic_run_for(200);
+    assert_true(logic_value("d") < 0);
+    logic_stop();
+}
+
 TEST(a_reload_that_mends_a_size_switches_nothing)
 {
     logic_start(METER THREE_LOADS(""));
@@ -465,6 +481,7 @@ TEST(what_cannot_work_is_refused)
 RUN_TESTS(CASE(loads_go_from_the_lowest_priority_up_and_come_back_one_by_one),
           CASE(a_rise_while_loads_come_back_is_seen),
           CASE(a_gap_in_the_reading_does_not_cut_the_settling_short),
+          CASE(a_load_that_draws_nothing_makes_no_forecast_below_zero),
           CASE(a_reload_that_mends_a_size_switches_nothing),
           CASE(an_interval_with_a_stall_is_not_billed),
           CASE(a_blind_moment_does_not_end_the_run_after_the_longest_time_off),
