@@ -75,6 +75,17 @@ static bool has_no_value_yet(size_t point)
     return isnan(observe(point, OBSERVED_RAW));
 }
 
+/* An output's first value is its target, and not one that an earlier write leaves on the way. */
+void logic_note_first_value(struct pin *pin, double shown)
+{
+    bool is_named = false;
+    EACH_PIN(other)
+        is_named |= other->ownership == PIN_OWNED && opposes(pin, other);
+    size_t point = world.config.addresses[number_of(pin)];
+    pin->logic.is_awaited = is_named && (has_no_value_yet(point) ||
+                                         (pin->logic.is_awaited && pin->level != 0 && shown == 0));
+}
+
 /* Whether a reload has just given its interlock a point that has yet to answer. */
 static bool is_in_grace(const struct pin *pin)
 {
@@ -83,8 +94,9 @@ static bool is_in_grace(const struct pin *pin)
     int interlock = pin->spec.logic.interlock;
     bool awaits = interlock >= FIRST_INPUT && has_no_value_yet(point_of_input(interlock));
     EACH_PIN(other)
-        awaits |= opposes(other, pin) && other->ownership == PIN_OWNED &&
-                  has_no_value_yet(world.config.addresses[number_of(other)]);
+        awaits |=
+            opposes(other, pin) && other->ownership == PIN_OWNED &&
+            (other->logic.is_awaited || has_no_value_yet(world.config.addresses[number_of(other)]));
     return awaits;
 }
 

@@ -33,6 +33,8 @@ static void judge_pin(struct pin *pin)
     bool claimed = !pin->spec.hold && (pin->tripped || pin->ownership == PIN_RELEASING);
     int rule = pin->ownership == PIN_RELEASING ? 6 : claimed ? 1 : 2;
     double shown = pin->ownership == PIN_OWNED ? read_target(pin) : NAN;
+    if (pin->ownership == PIN_OWNED)
+        logic_note_first_value(pin, shown);
     if (pin->ownership == PIN_OWNED && has_logic(&pin->spec))
         logic_judge_pin(pin, shown);
     model_follow_retention(pin, shown);

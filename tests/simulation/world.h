@@ -177,6 +177,7 @@ struct logic_model {
     bool was_held;        /* its interlock surely held when it was last judged */
     bool is_kept;         /* and has done so since before its last write */
     bool was_stopped;     /* its interlock is the cause of its present target */
+    bool is_awaited;      /* logic has yet to get its first value */
     int64_t cause_ns;     /* when its interlock last had any cause to hold it */
 
     enum edge edge;
@@ -407,6 +408,7 @@ void logic_note_acceptance(const struct request *request, const struct part *par
 /* logic_rules.c */
 bool logic_may_hold(const struct pin *pin);
 bool logic_may_refuse(const struct request *request, const struct part *part);
+void logic_note_first_value(struct pin *pin, double shown);
 void logic_judge_pin(struct pin *pin, double shown);
 void logic_judge_move(const struct pin *pin, double raw);
 void logic_note_variable(int index, double value);

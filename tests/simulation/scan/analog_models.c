@@ -1,8 +1,16 @@
 /* The models of totals and of the PID controller. */
 #include "model.h"
 
-/* A master's read of a running total may be this old. */
-#define TOTAL_LAG_NS (1000 * MS)
+/* How old a master's read of a running total may be. */
+static int64_t lag_of(int place)
+{
+    for (int i = 0; i < program.count; i++) {
+        const struct key_terms *keys = program.points[i].keys;
+        if ((keys[0].names | keys[1].names | keys[2].names) & bit(place))
+            return 50 * MS;
+    }
+    return 1000 * MS;
+}
 
 /*
  * The total is exact. When the core brings its point up to date is not in the manual, so the model
@@ -20,7 +28,7 @@ struct value total_model(int place, struct value input)
     memory->since_ns = world.now_ns;
     bool is_exact = fabs(read - memory->state) <= 1e-9 * fmax(1, memory->state);
     if (is_exact || !near(rate, memory->rate) || memory->is_written || !memory->is_running ||
-        world.now_ns > memory->shown_ns + TOTAL_LAG_NS) {
+        world.now_ns > memory->shown_ns + lag_of(place)) {
         memory->shown = is_exact ? read : memory->state;
         memory->shown_ns = world.now_ns;
     }

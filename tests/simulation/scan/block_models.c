@@ -58,12 +58,12 @@ static void hysteresis(struct memory *memory, const struct value keys[KEYS_MAX],
     memory->state = !off && (on || is_on(memory));
 }
 
-static void latch(int place, bool are_good)
+static void latch(int place, enum view view, bool are_good)
 {
     struct memory *memory = &model.memories[place];
     bool reset_wins = program.points[place].is_reversed;
-    enum truth winner = key_truth(place, reset_wins ? RESET : SET);
-    enum truth loser = key_truth(place, reset_wins ? SET : RESET);
+    enum truth winner = key_truth(place, reset_wins ? RESET : SET, view);
+    enum truth loser = key_truth(place, reset_wins ? SET : RESET, view);
     double before = memory->state;
     memory->is_lost &= winner == MAYBE_TRUE || (winner == SURELY_FALSE && loser != SURELY_TRUE);
     if (winner == SURELY_TRUE)
@@ -89,14 +89,14 @@ static void begin_timing(struct memory *memory, enum kind kind, const struct val
     memory->ended_ns = 0;
 }
 
-struct value block_model(int place)
+struct value block_model(int place, enum view view)
 {
     const struct program_point *point = &program.points[place];
     struct memory *memory = &model.memories[place];
     struct value keys[KEYS_MAX];
     struct value lack = good_value(0);
     for (int i = 0; i < KEYS_MAX; i++) {
-        keys[i] = key_value(place, i);
+        keys[i] = key_value(place, i, view);
         lack = is_good(keys[i]) || lack.is_awaited ? lack : keys[i];
     }
     bool are_good = is_good(lack);
@@ -125,7 +125,7 @@ struct value block_model(int place)
             hysteresis(memory, keys, point->is_reversed);
         break;
     case KIND_LATCH:
-        latch(place, are_good);
+        latch(place, view, are_good);
         break;
     case KIND_TOTALISER:
     case KIND_HOURS:

@@ -4,7 +4,7 @@
  */
 #include "model.h"
 
-/* Both loads may be thought to run, or not to, for the 2 % of an interval that can go unread. */
+/* Both loads may be thought to run for the 2 % of an interval that can go unread. */
 #define UNREAD_KW (2 * 0.02)
 
 /* The bill is a mean of what the meter has read, and of the limit for a time with no reading. */
@@ -13,7 +13,7 @@ static void judge_bill(struct memory *memory, const struct value keys[KEYS_MAX])
     double billed = model.read.billed;
     memory->rate = fmax(memory->rate, fmax(keys[0].number, keys[1].number));
     count_if(billed > 0, "an interval is billed");
-    require(isnan(billed) || (billed >= -UNREAD_KW && billed <= memory->rate + UNREAD_KW),
+    require(isnan(billed) || (billed >= 0 && billed <= memory->rate + UNREAD_KW),
             RULE_OF(KIND_DEMAND), "%g kW are billed, and neither power nor limit was over %g",
             billed, memory->rate);
     require(!(billed > model.read.peak + 1e-6), RULE_OF(KIND_DEMAND),
@@ -25,6 +25,8 @@ struct value demand_model(int place, const struct value keys[KEYS_MAX])
     bool is_blind = !is_good(keys[0]) || !is_good(keys[1]);
     require(keys[0].is_awaited || keys[1].is_awaited || model.read.blind == is_blind,
             RULE_OF(KIND_DEMAND), "the controller's `blind` reads %g", model.read.blind);
+    require(!(model.read.points[place] < 0), RULE_OF(KIND_DEMAND),
+            "the forecast is %g kW, and the power was never below 0", model.read.points[place]);
     judge_bill(&model.memories[place], keys);
     model.memories[place].was_true = is_blind;
     if (!is_good(keys[0]))

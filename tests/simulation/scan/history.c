@@ -5,18 +5,15 @@
 
 #define STEPS_MAX 200000
 
-static bool is_given_up; /* the model cannot follow this history any further */
-
 static void judge(void)
 {
-    is_given_up |= !outputs_can_be_followed();
-    if (is_given_up)
+    if (model.is_beyond)
         return;
     process_deliver_wakeups();
     master_collect();
     master_read(&model.read);
-    is_given_up = scan_model_has_two_events();
-    if (!is_given_up)
+    model.is_beyond = scan_model_has_two_events();
+    if (!model.is_beyond)
         scan_model_judge();
 }
 
@@ -53,7 +50,7 @@ static bool step(int64_t until_ns)
 static void pass_time(int64_t duration_ns)
 {
     int64_t until_ns = world.now_ns + duration_ns;
-    for (int steps = 0; !is_given_up && step(until_ns); steps++)
+    for (int steps = 0; !model.is_beyond && step(until_ns); steps++)
         require(steps < STEPS_MAX, 5, "the core is busy without end");
 }
 
@@ -94,11 +91,11 @@ static void run_process(void)
     core_start_watchdog(&core, world.now_ns);
     scan_model_feed();
     judge();
-    for (int events = 4 + random_below(20); events > 0 && !is_given_up; events--) {
+    for (int events = 4 + random_below(20); events > 0 && !model.is_beyond; events--) {
         pass_time(chance(4)    ? random_below(3000) * MS
                   : chance(15) ? 0
                                : random_below(300000) * NS_PER_US);
-        if (!is_given_up)
+        if (!model.is_beyond)
             act_at_random();
     }
     /* The next process counts the gap from the last scan, so the model must know when that was. */
@@ -136,13 +133,12 @@ void scan_history_run(void)
     field_change_inputs();
     program_choose();
     model = (struct model){0};
-    is_given_up = false;
     state_model_start(0);
     run_process();
-    if (!is_given_up && chance(60)) {
+    if (!model.is_beyond && chance(60)) {
         restart();
         run_process();
     }
-    count_if(is_given_up, "a history ends early, since no read shows a step of it");
+    count_if(model.is_beyond, "a history ends early, since no read shows a step of it");
     process_end();
 }

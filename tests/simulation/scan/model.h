@@ -20,6 +20,19 @@ struct value {
 #define NO_GOOD_VALUE ((struct value){NAN, false})
 #define AWAITED ((struct value){NAN, true})
 
+/* How keys are read while logic sees only some of the outputs that one event has switched. */
+enum view {
+    VIEW_NOW,
+    VIEW_BEFORE,
+    VIEW_AFTER,
+};
+
+struct sides {
+    bool differ; /* if not, every view has the point's present value */
+    struct value before;
+    struct value after;
+};
+
 /* What a block remembers. Each kind uses the fields that it needs. */
 struct memory {
     double state;     /* 0 or 1, a total, a PID's output, or an output's command */
@@ -48,10 +61,14 @@ struct output_model {
     double target;
     bool is_starting;   /* its interlock has had no result yet */
     bool safe_may_stay; /* a write of its safe value was refused */
-    unsigned partners;  /* the outputs that one event has switched with it */
     int64_t changed_ns;
-    int64_t late_ns; /* from when it may be too late for its partners */
     int broken_rule; /* by what its probe shows, or 0 */
+
+    unsigned
+        partners;  /* the outputs that one event has switched, itself too; 0 once all are seen */
+    bool is_mixed; /* logic has seen some of them switched */
+    bool goes_on;
+    struct value before;
 
     double taken; /* what the pin has, by its device's last answer; NAN after a failure */
     bool has_failed;
@@ -70,6 +87,7 @@ struct write {
 
 struct model {
     struct value values[PLACES]; /* as logic sees them */
+    struct sides sides[PLACES];
     struct memory memories[PLACES];
     struct output_model outputs[VARIABLES_AT]; /* by place */
     int64_t expires_ns[INPUTS]; /* when a sample goes stale, or a wait for one ends */
@@ -81,6 +99,7 @@ struct model {
     int64_t due_ns;        /* when something changes by time alone */
     int64_t trip_ns;       /* NEVER while the watchdog is off or has tripped */
     bool is_tripped;
+    bool is_beyond;     /* the model cannot follow this history any further */
     unsigned unsettled; /* the outputs whose hardware may not have what logic sees */
 
     /* What the latest event was, which tells the rule that a wrong value breaks. */
@@ -127,12 +146,19 @@ enum truth {
     SURELY_TRUE,
 };
 
+bool circle_has_bad_input(unsigned circle);
 struct value value_seen_by(int reader, int point);
-struct value key_value(int reader, int key);
-enum truth key_truth(int reader, int key); /* whatever the bad points are */
+struct value key_value(int reader, int key, enum view view);
+enum truth key_truth(int reader, int key, enum view view); /* whatever the bad points are */
+
+/* changeover_model.c */
+void changeover_begin(void);
+bool changeover_follow(unsigned retargeted); /* returns true if an output's sides have changed */
+enum view changeover_view_of(int place);
+void changeover_work_out(int place);
 
 /* block_models.c, analog_models.c and demand_model.c. Each returns the block's result. */
-struct value block_model(int place);
+struct value block_model(int place, enum view view);
 void block_model_write(int place, double value);
 struct value total_model(int place, struct value input);
 struct value pid_model(int place, const struct value keys[KEYS_MAX]);
@@ -141,7 +167,6 @@ struct value load_model(int place);
 
 /* output_model.c */
 void outputs_follow_probes(void);
-bool outputs_can_be_followed(void);
 void outputs_judge(void);
 void outputs_judge_probes(void);
 void output_judge_sending(int place, double value);

@@ -25,35 +25,6 @@ static bool is_at_target(int place)
     return output->taken == output->target && !output->is_being_sent && !is_being_requested(place);
 }
 
-static bool is_switched(int place, struct value seen)
-{
-    return is_good(seen) && is_true(seen) == (model.outputs[place].target != 0);
-}
-
-/* Logic that reads outputs can switch one back and forth within a scan, which no read shows. */
-static bool may_be_switched_back(int place)
-{
-    unsigned reads = program_reads_of(place, CONTROL) | program_reads_of(place, INTERLOCK);
-    return reads & ALL_OUTPUTS ||
-           (model.read.points[place] != 0) != (model.outputs[place].target != 0);
-}
-
-/*
- * False once an output is too late for its partners, and its logic reads outputs. That logic may
- * switch it back and forth, so that it has a value again within the scan, and no read shows that.
- */
-bool outputs_can_be_followed(void)
-{
-    EACH_OUTPUT(place) {
-        const struct output_model *output = &model.outputs[place];
-        unsigned reads = program_reads_of(place, CONTROL) | program_reads_of(place, INTERLOCK);
-        if (reads & ALL_OUTPUTS && world.now_ns >= output->late_ns && !output->has_failed &&
-            output->taken != output->target)
-            return false;
-    }
-    return true;
-}
-
 /* The rule that the probe's change breaks, or 0. */
 static int judge_change(int place)
 {
@@ -62,10 +33,8 @@ static int judge_change(int place)
     struct value probe = probe_of(place);
     if (probe.is_awaited)
         return seen.is_awaited ? 0 : RULE_CONFIRMED;
-    bool is_late = world.now_ns >= output->late_ns &&
-                   (output->taken != output->target || output->is_being_sent);
     if (!is_good(probe))
-        return !is_good(seen) || output->has_failed || is_late ? 0 : RULE_CONFIRMED;
+        return !is_good(seen) || output->has_failed ? 0 : RULE_CONFIRMED;
     if (output->has_failed)
         return RULE_CONFIRMED;
     if (probe.number == seen.number)
@@ -73,20 +42,7 @@ static int judge_change(int place)
     bool is_refused_safe = output->safe_may_stay && probe.number == 0 && output->taken == 0;
     if (probe.number != output->confirmed && !is_refused_safe)
         return probe.number == output->taken ? RULE_REFUSED_WRITE : RULE_CONFIRMED;
-    EACH_OUTPUT(other) {
-        struct value partner = probe_of(other);
-        if (output->partners & bit(other) && is_switched(place, probe) && is_good(partner) &&
-            !is_switched(other, partner) && !may_be_switched_back(other))
-            return RULE_WHOLE_EVENT;
-    }
     return 0;
-}
-
-static void leave_partners(int place)
-{
-    model.outputs[place].partners = 0;
-    EACH_OUTPUT(other)
-        model.outputs[other].partners &= ~bit(place);
 }
 
 /* The model does not take a change that breaks a rule, so what comes of it shows as a fault too. */
@@ -97,20 +53,8 @@ void outputs_follow_probes(void)
         if (near(output->taken, model.read.points[place]))
             output->confirmed = output->taken;
         output->broken_rule = judge_change(place);
-    }
-    EACH_OUTPUT(place) {
-        struct output_model *output = &model.outputs[place];
-        struct value probe = probe_of(place);
-        count_if(output->partners && !is_good(probe) && !output->has_failed,
-                 "an output is too late for those that were switched with it");
-        count_if(output->partners && is_at_target(place) && !is_switched(place, probe),
-                 "logic waits to see an output with those that were switched with it");
         if (!output->broken_rule)
-            model.values[place] = probe;
-    }
-    EACH_OUTPUT(place) {
-        if (!is_good(model.values[place]) || is_switched(place, model.values[place]))
-            leave_partners(place);
+            model.values[place] = probe_of(place);
     }
 }
 
@@ -147,8 +91,8 @@ static double target_of(int place, unsigned unsettled)
 {
     struct output_model *output = &model.outputs[place];
     double *command = &model.memories[place].state;
-    struct value interlock = key_value(place, INTERLOCK);
-    struct value control = key_value(place, CONTROL);
+    struct value interlock = key_value(place, INTERLOCK, VIEW_NOW);
+    struct value control = key_value(place, CONTROL, changeover_view_of(place));
     bool is_safe = model.read.points[place] == 0;
     bool must_hold = !is_good(interlock) || is_true(interlock);
     bool may_hold = is_safe && reads_unsettled_output(place, unsettled);
@@ -186,35 +130,9 @@ static int rule_over_target(int place, double target)
     return program.points[place].keys[CONTROL].count ? RULE_CONTROL : RULE_INTERLOCK;
 }
 
-static void make_partners(unsigned switched)
-{
-    unsigned unseen = 0;
-    /* These may have been switched and switched back, and the core waits for them too. */
-    unsigned hidden = model.accepted & ALL_OUTPUTS;
-    EACH_OUTPUT(place)
-        hidden |= model.is_answer && may_be_switched_back(place) ? bit(place) : 0;
-    count_if(__builtin_popcount(switched) > 1 && model.is_tripped,
-             "several outputs are switched while the watchdog has tripped");
-    EACH_OUTPUT(place) {
-        if (!(switched & bit(place)))
-            continue;
-        leave_partners(place);
-        if ((switched | hidden) != bit(place))
-            model.outputs[place].late_ns =
-                earlier(model.outputs[place].late_ns, world.now_ns + WRITE_TIMEOUT_MS * MS);
-        if (is_good(model.values[place]) && !is_switched(place, model.values[place]))
-            unseen |= bit(place);
-    }
-    EACH_OUTPUT(place) {
-        if (unseen & bit(place))
-            model.outputs[place].partners = unseen & ~bit(place);
-    }
-}
-
 void outputs_judge(void)
 {
     unsigned before = model.unsettled;
-    unsigned switched = 0;
     model.unsettled = find_unsettled();
     EACH_OUTPUT(place) {
         struct output_model *output = &model.outputs[place];
@@ -224,20 +142,9 @@ void outputs_judge(void)
                 program_name_of(place), read, target);
         if (read == output->target)
             continue;
-        if ((read != 0) != (output->target != 0))
-            switched |= bit(place);
         output->target = read;
         output->changed_ns = world.now_ns;
     }
-    make_partners(switched);
-}
-
-static bool are_all_at_target(void)
-{
-    bool are = true;
-    EACH_OUTPUT(place)
-        are &= is_at_target(place);
-    return are;
 }
 
 void outputs_judge_probes(void)
@@ -247,19 +154,18 @@ void outputs_judge_probes(void)
         const struct hardware *hardware = &world.devices[program.points[place].device].hardware;
         const char *name = program_name_of(place);
         struct value probe = probe_of(place);
-        if (are_all_at_target())
-            output->late_ns = NEVER;
         require(!output->broken_rule, output->broken_rule, "logic sees %s as %g, and not %g", name,
                 probe.number, model.values[place].number);
         require(!(model.moved & bit(place)) || !is_good(probe) ||
                     probe.number == model.write.values[place],
                 RULE_WHOLE_EVENT, "a write is accepted, and logic sees %s as %g", name,
                 probe.number);
-        bool awaits_logic = output->is_starting || key_value(place, INTERLOCK).is_awaited ||
-                            key_value(place, CONTROL).is_awaited;
-        require(!are_all_at_target() || (probe.is_awaited && awaits_logic) ||
+        bool awaits_logic = output->is_starting ||
+                            key_value(place, INTERLOCK, VIEW_NOW).is_awaited ||
+                            key_value(place, CONTROL, VIEW_NOW).is_awaited;
+        require(!is_at_target(place) || (probe.is_awaited && awaits_logic) ||
                     probe.number == output->target,
-                RULE_CONFIRMED, "all is confirmed, and logic sees %s as %g", name, probe.number);
+                RULE_CONFIRMED, "%s is confirmed, and logic sees it as %g", name, probe.number);
         require(output->taken == output->target || is_being_requested(place) ||
                     hardware->healthy_ns > world.now_ns - RECOVERY_NS ||
                     output->changed_ns > world.now_ns - PROMPT_NS,

@@ -1,6 +1,7 @@
 /* A program as the text of a config, which the real loader reads. */
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "config/load.h"
 #include "program.h"
@@ -177,8 +178,7 @@ struct config *program_load(void)
     EACH_OUTPUT(i)
         put("{ name = \"%s_seen\"; adapter = \"calc\"; expression = \"value_or(%s, %d)\"; },\n",
             program_name_of(i), program_name_of(i), PROBE_BAD);
-    /* Only outputs that meet in an expression are seen together. */
-    put("{ name = \"all\"; adapter = \"calc\"; expression = \"out0 + out1 + out2 + out3\"; }");
+    length -= strlen(",\n");
     put(");\nregisters = (\n");
     put_registers();
     put(");\n");

@@ -16,6 +16,7 @@ void scan_model_start(void)
     model.grace_ns = world.now_ns + GRACE_NS;
     model.is_unattended = true;
     model.unsettled = ALL_OUTPUTS;
+    memset(model.sides, 0, sizeof model.sides);
     for (int i = 0; i < program.count; i++)
         model.values[i] = AWAITED;
     for (int i = 0; i < INPUTS; i++)
@@ -24,7 +25,6 @@ void scan_model_start(void)
         model.outputs[i] = (struct output_model){.is_starting = true,
                                                  .safe_may_stay = model.outputs[i].safe_may_stay,
                                                  .changed_ns = world.now_ns,
-                                                 .late_ns = NEVER,
                                                  .confirmed = NAN,
                                                  .taken = NAN};
 }
@@ -73,12 +73,8 @@ void scan_model_note_reply(bool is_accepted)
                  "a write is refused after it has moved a pin");
         output->changed_ns = world.now_ns;
         output->safe_may_stay = !is_accepted && (output->safe_may_stay || write->values[i] == 0);
-        if (is_accepted && write->values[i] != output->target) {
-            EACH_OUTPUT(other)
-                if (model.outputs[other].late_ns != NEVER)
-                    model.outputs[other].late_ns = world.now_ns;
+        if (is_accepted && write->values[i] != output->target)
             model.moved |= bit(i);
-        }
         if (is_accepted && output->taken == write->values[i])
             output->confirmed = output->taken;
         if (is_accepted)
@@ -157,12 +153,17 @@ static void work_out(int place)
 {
     const struct program_point *point = &program.points[place];
     struct memory *memory = &model.memories[place];
-    model.values[place] = block_model(place);
+    changeover_work_out(place);
     if (is_good(model.values[place]))
         memory->last_good = model.values[place].number;
     if (!point->circle || !is_timer(point->kind)) {
         memory->in_circle = memory->last_good;
         return;
+    }
+    bool stands_still = model.values[place].is_awaited && world.now_ns < model.grace_ns;
+    if (!is_good(model.values[place]) && !stands_still) {
+        memory->last_good = NAN;
+        memory->in_circle = circle_has_bad_input(point->circle) ? NAN : memory->in_circle;
     }
     int64_t *passes_ns = passing_time_of(place);
     if (!near(memory->in_circle, memory->last_good))
@@ -198,12 +199,25 @@ bool scan_model_has_two_events(void)
     return model.accepted >> VARIABLES_AT && changed_probes() & ~model.moved;
 }
 
+/* The outputs whose target the event itself has set, before logic ran. */
+static unsigned commanded_outputs(void)
+{
+    unsigned commanded = model.accepted | (model.is_refusal ? model.write.points : 0);
+    EACH_OUTPUT(i) {
+        if (!program.points[i].keys[CONTROL].count && !is_on(&model.memories[i]))
+            commanded |= bit(i);
+    }
+    return commanded;
+}
+
 static int rule_over(int place)
 {
     const struct program_point *point = &program.points[place];
     if (model.is_refusal)
         return RULE_REFUSED_WRITE;
     if (point->kind == KIND_INPUT || __builtin_popcount(model.sampled & point->reads) > 1)
+        return RULE_WHOLE_EVENT;
+    if (changeover_view_of(place) == VIEW_BEFORE)
         return RULE_WHOLE_EVENT;
     if (point->kind == KIND_VARIABLE)
         return RULE_VARIABLE;
@@ -227,12 +241,21 @@ void scan_model_judge(void)
     pass_time();
     pass_round_circles();
     /* After any other event, an output is seen to change only because logic has acted. */
-    if (!model.is_answer && changed_probes())
+    if (!model.is_answer && changed_probes()) {
+        changeover_follow(commanded_outputs());
         work_out_all(false);
+    }
     memcpy(model.probes_before, model.read.probes, sizeof model.probes_before);
     outputs_follow_probes();
+    changeover_follow(commanded_outputs());
     work_out_all(true);
+    /* Logic may switch an output back, and then no block waits for that one any longer. */
+    if (changeover_follow(ALL_OUTPUTS))
+        work_out_all(true);
+    if (model.is_beyond)
+        return;
     outputs_judge();
+    changeover_begin();
     outputs_judge_probes();
     for (int i = 0; i < program.count; i++) {
         if (program.points[program.order[i]].kind != KIND_OUTPUT)

@@ -1,12 +1,33 @@
 /* The model of expressions. */
 #include "model.h"
 
+/* Whether a block of the circle names a bad point outside it, other than to ask if it is good. */
+bool circle_has_bad_input(unsigned circle)
+{
+    for (unsigned left = circle; left; left &= left - 1) {
+        const struct key_terms *keys = program.points[__builtin_ctz(left)].keys;
+        for (const struct key_terms *key = keys; key < keys + KEYS_MAX; key++) {
+            for (const struct term *term = key->terms; term < key->terms + key->count; term++) {
+                if (term->kind != TERM_POINT || circle & bit(term->point))
+                    continue;
+                struct value value = value_seen_by(0, term->point);
+                if (!is_good(value) && !value.is_awaited)
+                    return true;
+            }
+        }
+    }
+    return false;
+}
+
 /* From outside, a whole circle has no good value while one of its blocks has none. */
 struct value value_seen_by(int reader, int point)
 {
     unsigned circle = program.points[point].circle;
     if (!circle)
         return model.values[point];
+    if ((is_timer(program.points[point].kind) || !(circle & bit(reader))) &&
+        circle_has_bad_input(circle))
+        return NO_GOOD_VALUE;
     struct value value = model.values[point];
     double in_circle = model.memories[point].in_circle;
     if (is_timer(program.points[point].kind))
@@ -25,6 +46,7 @@ struct value value_seen_by(int reader, int point)
 
 struct walk {
     int reader;
+    enum view view;
     const struct term *next;
     bool names_bad_point;
     bool is_awaited;
@@ -33,6 +55,10 @@ struct walk {
 static double walk_point(struct walk *walk, const struct term *term)
 {
     struct value value = value_seen_by(walk->reader, term->point);
+    const struct sides *sides = &model.sides[term->point];
+    bool is_hidden_by_circle = !near(value.number, model.values[term->point].number);
+    if (walk->view != VIEW_NOW && sides->differ && !is_hidden_by_circle)
+        value = walk->view == VIEW_BEFORE ? sides->before : sides->after;
     walk->is_awaited |= value.is_awaited;
     if (value.is_awaited)
         return NAN;
@@ -83,16 +109,16 @@ static double walk_term(struct walk *walk)
 }
 
 /* A key that is absent is 0. */
-struct value key_value(int reader, int key)
+struct value key_value(int reader, int key, enum view view)
 {
-    struct walk walk = {reader, .next = program.points[reader].keys[key].terms};
+    struct walk walk = {reader, view, .next = program.points[reader].keys[key].terms};
     double number = walk_term(&walk);
     return walk.names_bad_point ? NO_GOOD_VALUE : walk.is_awaited ? AWAITED : good_value(number);
 }
 
-enum truth key_truth(int reader, int key)
+enum truth key_truth(int reader, int key, enum view view)
 {
-    struct walk walk = {reader, .next = program.points[reader].keys[key].terms};
+    struct walk walk = {reader, view, .next = program.points[reader].keys[key].terms};
     double number = walk_term(&walk);
     return isnan(number) ? MAYBE_TRUE : number != 0 ? SURELY_TRUE : SURELY_FALSE;
 }
