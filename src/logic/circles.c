@@ -61,10 +61,13 @@ static bool run_delaying(struct logic *logic, size_t point, struct logic_clock c
 {
     struct cell *cell = &logic->cells[point];
     struct logic_value result = logic_evaluate(logic, point, clock);
-    /* A timer's last good value is out of date, so after a fault it begins as it does at a start.
-     */
-    if (isnan(result.value) && cell->instance.point->driver->unit_range)
-        cell->instance.value = cell->delayed = NAN;
+    /* A timer's last good value is out of date, so after a fault it begins as at a start. */
+    bool stands_still = result.is_pending && clock.now_ns < logic->grace_ns;
+    if (isnan(result.value) && !stands_still && cell->instance.point->driver->unit_range) {
+        cell->instance.value = NAN;
+        if (isnan(logic->values[point].value)) /* no reader has the old value any longer */
+            cell->delayed = NAN;
+    }
     const struct alternatives *ahead = &result.may_be[OUTLOOK_AHEAD];
     note_lack(lack, &result);
     lack->is_pending |= isnan(cell->delayed);
@@ -73,7 +76,7 @@ static bool run_delaying(struct logic *logic, size_t point, struct logic_clock c
          i++)
         logic_value_widen(&logic->values[point], OUTLOOK_AHEAD,
                           ahead->cause ? ahead->numbers[i] : result.value, cause_of_point(point));
-    return !isnan(cell->instance.value) && cell->instance.value != cell->delayed;
+    return !same_number(cell->instance.value, cell->delayed);
 }
 
 void logic_evaluate_circle(struct logic *logic, size_t rank, struct logic_clock clock)

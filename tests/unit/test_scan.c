@@ -426,6 +426,29 @@ TEST(a_bad_input_restarts_every_timer_of_a_circle)
     logic_stop();
 }
 
+TEST(a_circle_that_spoils_its_own_timer_goes_on_by_itself)
+{
+    logic_start(TIMER("x", "on_delay", "share", 1) CALC("share", "1 / !x")
+                    POINT("good_hours", "hours", "input = \"value_or(share, 0)\";"));
+    logic_run_for(5);
+    assert_true(logic_value("good_hours") > 4.0 / 3600);
+    logic_stop();
+}
+
+TEST(a_circle_keeps_its_timers_while_a_new_input_is_awaited)
+{
+    logic_start(TIMER("x", "on_delay", "y || 1", 0.1) TIMER("y", "on_delay", "x", 1));
+    logic_run_for(2);
+    logic_pause_hardware(true);
+    logic_reload(POINT("new", "gpio", "line = \"GPIO5\";") TIMER("x", "on_delay", "y || new", 0.1)
+                     TIMER("y", "on_delay", "x", 1));
+    logic_run_for(0.1);
+    logic_pause_hardware(false);
+    logic_run_for(0.1);
+    assert_value("y", 1);
+    logic_stop();
+}
+
 TEST(a_circle_whose_delay_is_zero_changes_once_in_a_scan)
 {
     static const char *const circles[] = {TIMER("x", "on_delay", "!x", 0) CALC("seen", "x"),
@@ -497,6 +520,8 @@ RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
           CASE(a_latch_acts_on_what_is_true_whatever_the_bad_points_are),
           CASE(a_stop_button_resets_a_latch_beside_a_dead_overload_contact),
           CASE(timers_in_a_circle_blink_and_go_on_after_a_fault),
+          CASE(a_circle_that_spoils_its_own_timer_goes_on_by_itself),
+          CASE(a_circle_keeps_its_timers_while_a_new_input_is_awaited),
           CASE(a_circle_whose_delay_is_zero_changes_once_in_a_scan),
           CASE(a_standby_pump_takes_over_through_a_circle),
           CASE(a_block_that_takes_the_name_of_another_kind_starts_afresh))
