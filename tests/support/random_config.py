@@ -52,9 +52,11 @@ class Point:
     top: int = 1  # its highest value
     keys: dict = field(default_factory=dict)
 
+    def expressions(self):
+        return [key for key in self.keys.values() if isinstance(key, Expression)]
+
     def names(self):
-        return {name for key in self.keys.values() if isinstance(key, Expression)
-                for name in key.names}
+        return {name for key in self.expressions() for name in key.names}
 
 
 def literal(value):
@@ -188,7 +190,7 @@ class Config:
             self.add("torn", "latch", nameable=False, set=torn, restore=True)
         commands = [point for point in self.nameable
                     if point.kind == "output" and "control" not in point.keys]
-        # Outputs wait for each other only if their values meet in an expression.
+        # A sum changes with each output, so it shows any mix for as long as that lasts.
         outputs = [Expression(point.name) for point in self.nameable if point.kind == "output"]
         self.add("running", "calc", nameable=False, top=len(outputs),
                  expression=Expression.of(*[" + ".join(["{}"] * len(outputs))] * 2, *outputs))

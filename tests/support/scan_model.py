@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from support import fair_clock
 from support.block_model import BLOCKS, DUE, STARTED, Memory, after_restart, first_memory
+from support.changeover_model import Switching, remaining, switching_outputs, views, with_newcomers
 from support.random_config import DEVICES, SHORT_S
 
 SENT, ACCEPTED, REFUSED = "sent", "accepted", "refused"
@@ -38,7 +39,8 @@ class State(dict):
     "memory", "slave"  the input byte as last read, or None
     "write"            how far the master's request has got
     "tripped"          whether the watchdog has run out
-    "together"         the sets of outputs that logic must see change in one scan
+    "changeovers"      those that still await an output; see changeover_model.py
+    "switching"        a Switching for each point that a partly confirmed one alters
     "cautious"         whether an interlock holds only for values that outputs may have
     """
 
@@ -57,6 +59,7 @@ class Model:
         self.inputs, self.outputs = config.of_kind("input"), config.of_kind("output")
         self.blocks = config.of_kind(*BLOCKS)
         self.named = [point for point in self.outputs if point in config.nameable]
+        self.sims = [point for point in self.named if point.device == "sim"]
         self.shown = config.shown()
         self.sources = {point: self.sources_of(point.keys.get("interlock"))
                         for point in self.outputs}
@@ -70,13 +73,15 @@ class Model:
         self.late = True  # short timers that this step has started may have run out
         self.step_began = 0
 
+        self.names_of = {point: point.names() for point in self.blocks}
         self.case_of = {point: itemgetter((point.name,), *point.names()) for point in self.blocks}
         self.results = {point: {} for point in self.blocks}
         self.successors = {}  # by state, for what can happen now
         self.explained = None  # the last reply
         self.causes = set()  # each (output, value) that hardware may be sent
         self.states = {State(
-            dict.fromkeys([*config.points, *DEVICES, "write", "tripped", "together", "cautious"])
+            dict.fromkeys([*config.points, *DEVICES, "write", "tripped", "cautious"])
+            | dict.fromkeys(["changeovers", "switching"], frozenset())
             | {(point.name,): first_memory(point) for point in self.blocks}
             | {(point.name,): Output() for point in self.outputs})}
 
@@ -107,13 +112,28 @@ class Model:
             for point in self.named:
                 if (point.name,) not in event:
                     states = branch(states, self.confirm, point)
-        states = [state for state in states if self.keeps_together(state, event)]
+        # The sim outputs get their first values together.
+        return [after for state in states
+                if len({state[point.name] is None for point in self.sims}) == 1
+                for after in self.run_logic(state, before)]
+
+    def run_logic(self, state, before):
+        earlier = state["switching"]
+        state["changeovers"] = remaining(state)
+        state["switching"] = switching_outputs(state)
+        states = [state]
         for point in self.blocks:
-            states = branch(states, self.step, point)
+            states = branch(states, self.step, point, earlier)
+        partly_aimed = [State(state) for state in states if state["switching"]]
         for point in self.outputs:
             states = branch(states, self.aim, point, before)
+            partly_aimed = branch(partly_aimed, self.aim_or_wait, point, before)
+        states = [state for state in states if not is_overtaken(state)]
         for state in states:
-            self.regroup(before, state)
+            state["changeovers"] = with_newcomers(state, self.named)
+        # Outputs are decided one by one. Once one leaves its changeover, no block waits for it.
+        for state in set(filter(is_overtaken, partly_aimed)):
+            states += self.run_logic(state, before)
         return states
 
     def confirm(self, state, point):
@@ -126,25 +146,44 @@ class Model:
         for choice in choices:
             yield {point.name: choice.seen, (point.name,): choice}
 
-    def keeps_together(self, state, event):
-        begun = {state[point.name] is None for point in self.named if point.device == "sim"}
-        return len(begun) == 1 and all(
-            len({state[name] == state[name, ].target for name in names
-                 if state[name] is not None and (name,) not in event}) < 2
-            for names in state["together"])
+    def step(self, state, point, earlier):
+        if not any(each.name in self.names_of[point] for each in state["switching"]):
+            return self.evaluate(point, state)
+        return [changes | {"switching": state["switching"] | passed_on}
+                for view in views(state, point.expressions())
+                for changes in self.evaluate(point, state | view.values)
+                for passed_on in self.pass_on(state, point, view, changes, earlier)]
 
-    def step(self, state, point):
+    def evaluate(self, point, values):
         """The results are remembered, since most of a scan repeats an earlier one."""
-        case = self.case_of[point](state), self.late, self.starting
+        case = self.case_of[point](values), self.late, self.starting
         results = self.results[point]
         if case not in results:
-            memory = state[point.name, ]
-            choices = set(BLOCKS[point.kind](point.keys, state, memory, self.late))
-            if self.starting and any(state[name] is None for name in point.names()):
+            memory = values[point.name, ]
+            choices = set(BLOCKS[point.kind](point.keys, values, memory, self.late))
+            if self.starting and any(values[name] is None for name in point.names()):
                 # It waits for a first value, though a latch's key may be true without that.
                 choices = (choices if point.kind == "latch" else set()) | {(None, memory)}
             results[case] = [{point.name: value, (point.name,): new} for value, new in choices]
         return results[case]
+
+    def pass_on(self, state, point, view, changes, earlier):
+        """A block's own values before and after a changeover, so that its readers take no mix."""
+        value = changes[point.name]
+        if not view.changeover:
+            return [frozenset()]
+        if point.kind == "calc":
+            sides = [map(point.keys["expression"].value, (view.before, view.after))]
+        elif view.waits:
+            sides = {(value, after[point.name])
+                     for after in self.evaluate(point, state | changes | view.after)}
+        else:
+            known = [each.before for each in earlier
+                     if each.name == point.name and each.changeover >= view.changeover]
+            sides = [(known[0] if known else state[point.name], value)]
+        choices = [{Switching(point.name, view.changeover, *side)} for side in sides]
+        may_await_first_value = self.starting and value is None
+        return choices + [frozenset()] if may_await_first_value else choices
 
     def is_in_doubt(self, state, point):
         """Whether its interlock depends on a value that may be about to change."""
@@ -157,10 +196,11 @@ class Model:
     def aim(self, state, point, before):
         output = state[point.name, ]
         held = "interlock" in point.keys and point.keys["interlock"].value(state) != 0
-        if "control" in point.keys:
-            wanted = int(point.keys["control"].value(state) or 0)
+        if "control" not in point.keys:
+            wishes = {int(output.target or output.kept)}
         else:
-            wanted = int(output.target or output.kept)
+            control = point.keys["control"]
+            wishes = {int(control.value(view.values) or 0) for view in views(state, [control])}
 
         def aimed(target, kept):
             old = before[point.name, ]
@@ -172,19 +212,15 @@ class Model:
         if held:
             yield {(point.name,): aimed(0, output.kept)}
             return
-        yield {(point.name,): aimed(wanted, False)}
-        if wanted and self.is_in_doubt(state, point):
+        for wanted in wishes:
+            yield {(point.name,): aimed(wanted, False)}
+        if any(wishes) and self.is_in_doubt(state, point):
             yield {(point.name,): aimed(0, output.kept), "cautious": True}
 
-    def regroup(self, before, state):
-        """Outputs that one event switches are seen together, unless another overtakes it."""
-        switched = {point.name for point in self.named
-                    if state[point.name, ].target != before[point.name, ].target}
-        groups = {names for names in before["together"] if switched.isdisjoint(names)}
-        groups.add(frozenset(name for name in switched if not before[name, ].is_moving()))
-        state["together"] = frozenset(
-            names for names in groups if len(names) > 1 and all(
-                state[name, ].seen == 1 - state[name, ].target for name in names))
+    def aim_or_wait(self, state, point, before):
+        choices = list(self.aim(state, point, before))
+        moves = all(choice[point.name, ].target != state[point.name, ].target for choice in choices)
+        return choices + [{}] if moves else choices
 
     # Events
 
@@ -320,7 +356,8 @@ class Model:
 
     def start(self):
         """The daemon has not run since the states were last explored."""
-        fresh = dict.fromkeys(DEVICES) | {"write": None, "tripped": False, "together": frozenset()}
+        fresh = dict.fromkeys(DEVICES) | {"write": None, "tripped": False}
+        fresh |= dict.fromkeys(["changeovers", "switching"], frozenset())
         fresh |= {(point.name,): Output() for point in self.outputs}
         states = [state.but(fresh) for state in self.states]
         for point in self.blocks:
@@ -384,6 +421,12 @@ def branch(states, rule, *arguments):
         state.update(last)
         results.append(state)
     return results
+
+
+def is_overtaken(state):
+    """Whether an output of a partly confirmed changeover has got another target."""
+    return any(state[name, ].target != target
+               for point in state["switching"] for name, target in point.changeover)
 
 
 def made_safe(state, outputs):
