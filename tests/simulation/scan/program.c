@@ -13,6 +13,8 @@ static void add_point(struct key_terms *key, enum term_kind kind, int limit)
 {
     int first = limit > BLOCKS_AT && chance(45) ? BLOCKS_AT : 0;
     int point = first + random_below(limit - first);
+    if (program.watches_outputs && !first && chance(85))
+        point = OUTPUTS_AT + random_below(OUTPUTS);
     key->terms[key->count++] = (struct term){kind, point, random_below(2)};
     key->names |= bit(point);
 }
@@ -41,7 +43,7 @@ static void add_test(struct key_terms *key, int limit)
 
 static void add_condition(struct key_terms *key, int limit)
 {
-    if (chance(50)) {
+    if (chance(program.watches_outputs ? 80 : 50)) {
         add(key, chance(50) ? TERM_AND : TERM_OR, 0);
         add_test(key, limit);
     }
@@ -103,7 +105,7 @@ static void wire(int place)
     case KIND_OUTPUT:
         if (has_control)
             (chance(75) ? add_condition : add_number)(&keys[CONTROL], program.count);
-        if (chance(45))
+        if (chance(program.watches_outputs ? 10 : 45))
             add_test(&keys[INTERLOCK], program.count);
         break;
     case KIND_CALC:
@@ -278,13 +280,14 @@ static void choose_point(int place)
 {
     struct program_point *point = &program.points[place];
     point->kind = choose_kind(place);
-    bool has_control = point->kind == KIND_OUTPUT && chance(45);
+    bool has_control = point->kind == KIND_OUTPUT && chance(program.watches_outputs ? 20 : 45);
     bool is_written = point->kind == KIND_VARIABLE || (point->kind == KIND_OUTPUT && !has_control);
     point->keys[CONTROL].count = has_control;
     point->restore = is_total(point->kind) || (is_written && chance(30)) ||
                      (point->kind == KIND_LATCH && chance(50));
     point->is_reversed = chance(40);
-    point->initial = is_written && chance(40) ? 1 + random_below(VALUE_MAX) : 0;
+    point->initial =
+        is_written && chance(program.watches_outputs ? 80 : 40) ? 1 + random_below(VALUE_MAX) : 0;
     point->device = random_below(point->kind == KIND_INPUT ? 2 : DEVICES);
     point->kp = 0.5 * (1 + random_below(3));
     point->ki = 0.5 * (1 + random_below(3));
@@ -301,8 +304,10 @@ static void choose_point(int place)
 
 void program_choose(void)
 {
+    bool watches_outputs = chance(30);
     do {
-        program = (struct program){.count = BLOCKS_AT + 3 + random_below(BLOCKS_MAX - 2)};
+        program = (struct program){.count = BLOCKS_AT + 3 + random_below(BLOCKS_MAX - 2),
+                                   .watches_outputs = watches_outputs};
         program.watchdog_ms = chance(20) ? 0 : 400 + 300 * random_below(3);
         for (int place = 0; place < program.count; place++)
             choose_point(place);

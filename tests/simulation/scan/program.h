@@ -103,6 +103,7 @@ struct program {
     int holding[PLACES]; /* the points that a master can write, by address */
     int holding_count;
     int watchdog_ms;
+    bool watches_outputs; /* its keys mostly name outputs, and a trip often switches several */
 };
 
 extern struct program program;
