@@ -85,6 +85,22 @@ static bool awaits_other_outputs(const struct channel *channel, const struct log
            logic_value_may_be(result, false, OUTLOOK_AHEAD);
 }
 
+/* True if the start value or kept write of a held output would at once make its interlock true. */
+static bool would_hold_itself(struct core *core, const struct channel *channel, int64_t now_ns)
+{
+    const struct output_config *config = config_of_channel(channel)->output;
+    const struct output *output = channel->output;
+    if (!output->reads_itself || config->control.text || item_under_way(channel) ||
+        output->command == config->failsafe.number)
+        return false;
+    logic_copy(core->logic_copy, core->logic);
+    logic_set_input(core->logic_copy, channel->index,
+                    (struct logic_value){.value = output->command});
+    logic_step(core->logic_copy, logic_clock_of(core, now_ns));
+    struct logic_value result = logic_interlock(core->logic_copy, channel->index);
+    return !result.is_pending && result.value != 0;
+}
+
 /* Raises or drops CLAIM_INTERLOCK. Returns false if the interlock has no result yet. */
 static bool follow_interlock(struct core *core, struct channel *channel, int64_t now_ns)
 {
@@ -99,6 +115,7 @@ static bool follow_interlock(struct core *core, struct channel *channel, int64_t
     }
     if (is_held && holds && (is_undecided(&result) || awaits_other_outputs(channel, &result)))
         return true;
+    holds = holds || (is_held && would_hold_itself(core, channel, now_ns));
     if (holds && (!is_held || !output->interlock_evaluated))
         engage(core, channel, now_ns);
     output->interlock_evaluated = true;

@@ -58,6 +58,8 @@ FAULTS = [
     Fault(11, "An interlock leaves the old command to come back", "core/output_logic.c",
           "output_claim_safety(output, config, CLAIM_INTERLOCK);",
           "output->claims |= 1U << CLAIM_INTERLOCK;"),
+    Fault(17, "An output starts although that makes its interlock true", "core/output_logic.c",
+          "(is_held && would_hold_itself(core, channel, now_ns))", "false"),
     Fault(12, "A control with no good value leaves its output on", "core/output_logic.c",
           "output_claim_safety(output, config, CLAIM_NO_VALUE);", ""),
     Fault(13, "A pulse ends late", "core/pulses.c",

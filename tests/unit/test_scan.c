@@ -309,6 +309,16 @@ TEST(logic_does_not_see_the_safe_value_that_a_start_passes_through)
     logic_stop();
 }
 
+TEST(an_output_does_not_start_if_that_would_make_its_interlock_true)
+{
+    logic_start(CALC("runs", "pump > 0") BIT("pump", "initial = 1; failsafe = 0;" INTERLOCK("runs"))
+                    LATCH("has_run", "pump"));
+    logic_run_for(1);
+    assert_value("pump", 0);
+    assert_value("has_run", 0);
+    logic_stop();
+}
+
 TEST(an_output_in_a_circle_still_takes_its_start_value)
 {
     logic_start(INPUT("flow", 1) TIMER("dry", "on_delay", "pump && !flow", 3) LATCH("trip", "dry")
@@ -515,6 +525,7 @@ RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
           CASE(opposites_that_one_event_frees_do_not_start_together_even_through_timers),
           CASE(a_write_that_an_interlock_refuses_changes_no_block),
           CASE(logic_does_not_see_the_safe_value_that_a_start_passes_through),
+          CASE(an_output_does_not_start_if_that_would_make_its_interlock_true),
           CASE(an_output_in_a_circle_still_takes_its_start_value),
           CASE(a_step_that_is_not_finite_gives_no_good_value_unless_it_is_skipped),
           CASE(a_latch_acts_on_what_is_true_whatever_the_bad_points_are),

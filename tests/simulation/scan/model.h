@@ -184,4 +184,5 @@ void scan_model_feed(void);
 void scan_model_note_reload(void);
 bool scan_model_can_follow_reload(void);
 bool scan_model_has_two_events(void);
+bool scan_model_would_hold_itself(int place, double value);
 void scan_model_judge(void);

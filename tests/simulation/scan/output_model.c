@@ -117,8 +117,14 @@ static double target_of(int place, unsigned unsettled)
         output->safe_may_stay |= interlock.is_awaited ? names_calc(place) : may_hold || must_hold;
         return 0;
     }
+    bool holds_itself = output->is_starting && *command != 0 && !must_hold &&
+                        !(model.accepted & bit(place)) &&
+                        scan_model_would_hold_itself(place, *command);
+    count_if(holds_itself, "a start value would make its own interlock true");
+    if (model.is_beyond)
+        return model.read.points[place];
     output->is_starting = false;
-    if (must_hold || may_hold || (is_safe && output->safe_may_stay))
+    if (must_hold || holds_itself || may_hold || (is_safe && output->safe_may_stay))
         *command = 0;
     return *command;
 }

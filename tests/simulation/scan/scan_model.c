@@ -190,6 +190,22 @@ static void work_out_all(bool has_final_outputs)
     }
 }
 
+/* Whether the output's interlock would be true at once if the output had that value. */
+bool scan_model_would_hold_itself(int place, double value)
+{
+    if (!(program_reads_of(place, INTERLOCK) & bit(place)))
+        return false;
+    struct model real = model;
+    model.values[place] = good_value(value);
+    model.sides[place].differ = false;
+    work_out_all(false);
+    struct value interlock = key_value(place, INTERLOCK, VIEW_NOW);
+    model = real;
+    /* A demand's model cannot tell what that would come to. */
+    model.is_beyond |= program.demand && program_reads_of(place, INTERLOCK) & bit(program.demand);
+    return !interlock.is_awaited && interlock.number != 0;
+}
+
 /*
  * A device's answer that confirms an output, and lets a write to blocks be accepted, is two events.
  * No read comes between them.
