@@ -98,10 +98,9 @@ FAULTS = [
     Fault(19, "A bad input leaves a circle's other timers running", "logic/circles.c",
           "lack.is_bad |= reads_bad_point(logic, *point);", ";"),
     Fault(20, "A calc keeps its value when it has no good one", "logic/evaluation.c",
-          "return *result;",
-          "if (isnan(result->value) && !isnan(logic->values[point].value))"
-          " block_set_value(&logic->cells[point].instance, logic->values[point].value);"
-          "return *result;"),
+          "if (inputs.changeover && !result",
+          "if (isnan(result->value) && !result->is_pending)"
+          " result->value = logic->values[point].value; if (inputs.changeover && !result"),
     Fault(21, "A bad input does not restart an on-delay", "logic/timers.c",
           "timer->is_on &= !delayed_state;", ""),
     Fault(22, "An off-delay stands still while rtuio does not run", "logic/timers.c",

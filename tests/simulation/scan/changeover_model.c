@@ -100,10 +100,25 @@ static bool names_changeover(int place)
     return false;
 }
 
+/* The core may know that such a key is true in one view all the same, and the model may not. */
+static bool loses_good_key(int place)
+{
+    const struct key_terms *key = program.points[place].keys;
+    bool names_bad_point = false;
+    for (unsigned names = key->names; names; names &= names - 1)
+        names_bad_point |= !is_good(value_seen_by(place, __builtin_ctz(names)));
+    return names_bad_point && __builtin_popcount(key->names) > 1 &&
+           is_good(key_value(place, 0, VIEW_BEFORE)) && !is_good(key_value(place, 0, VIEW_NOW));
+}
+
 enum view changeover_view_of(int place)
 {
-    if (!names_changeover(place) || has_same_keys(place, VIEW_NOW, VIEW_AFTER))
+    if (!names_changeover(place))
         return VIEW_NOW;
+    if (has_same_keys(place, VIEW_NOW, VIEW_AFTER)) {
+        model.is_beyond |= loses_good_key(place);
+        return VIEW_NOW;
+    }
     count_if(!has_same_keys(place, VIEW_NOW, VIEW_BEFORE), "keys would show a mix of outputs");
     count_if(!has_same_keys(place, VIEW_NOW, VIEW_BEFORE) &&
                  program.points[place].keys[0].names >> BLOCKS_AT,

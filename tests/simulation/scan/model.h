@@ -92,6 +92,7 @@ struct model {
     struct output_model outputs[VARIABLES_AT]; /* by place */
     int64_t expires_ns[INPUTS]; /* when a sample goes stale, or a wait for one ends */
     unsigned failed_once;       /* the inputs whose first reading has failed */
+    unsigned answered;          /* the inputs that have had a reading or a failure */
     int64_t grace_ns;           /* until then, a timer stands still while a key has no result */
     double probes_before[OUTPUTS];
     struct write write;

@@ -11,7 +11,7 @@ struct model model;
 void scan_model_start(void)
 {
     model.write.is_open = false;
-    model.failed_once = 0;
+    model.failed_once = model.answered = 0;
     model.is_answer = true;
     model.grace_ns = world.now_ns + GRACE_NS;
     model.is_unattended = true;
@@ -37,6 +37,7 @@ void scan_model_note_sample(int input, double value, int64_t began_ns)
         model.failed_once |= bit(input);
         return;
     }
+    model.answered |= bit(input);
     bool is_change =
         is_good(model.values[input]) && !isnan(value) && value != model.values[input].number;
     model.sampled |= is_change ? bit(input) : 0;
@@ -94,7 +95,7 @@ void scan_model_note_reload(void)
 
 /*
  * A reload first brings the totals up to date, and no read shows what their readers make of that.
- * Nor does the model know what a reload makes of a result that is still awaited.
+ * Nor does the model know what a reload makes of a result or a first reading that is yet to come.
  */
 bool scan_model_can_follow_reload(void)
 {
@@ -108,7 +109,7 @@ bool scan_model_can_follow_reload(void)
             named |= program.points[i].keys[key].names;
     }
     count_if(running && !(running & named), "a reload comes while a total runs");
-    return !(running & named);
+    return !(running & named) && model.answered == bit(INPUTS) - 1;
 }
 
 static void pass_time(void)
