@@ -64,6 +64,12 @@ static bool reads_unsettled_output(int place, unsigned unsettled)
     /* It looks ahead in the same way to a result that has yet to go round a circle. */
     for (int i = BLOCKS_AT; i < program.count; i++)
         unsettled |= near(model.memories[i].in_circle, model.memories[i].last_good) ? 0 : bit(i);
+    /* Its stop shows a safe value that is being written, which may at once undo the cause. */
+    if (is_being_requested(place) && model.write.values[place] == 0 &&
+        model.outputs[place].taken == 0) {
+        EACH_OUTPUT(other)
+            unsettled |= program_reads_of(other, CONTROL) & bit(place) ? bit(other) : 0;
+    }
     return program_reads_of(place, INTERLOCK) & unsettled;
 }
 
