@@ -130,15 +130,20 @@ when the master is lost, use a "sim" point with output = true.
 	time. An off-delay is 1 until its input has been false or bad for that long,
 	and is 0 at first.
 
-	While rtuio is not running, an on-delay stands still, and an off-delay's input counts as
-	false. An on-delay that depends on an output starts again, since that output was safe.
+	After a restart, an on-delay starts again if it can let an output run, as a purge does, or
+	if it depends on an output. Any other has stood still, and goes on.
+
+	An off-delay's input counts as false from when rtuio stopped. But outputs may have stayed on
+	through a hang, so the time counts from the new start if the off-delay keeps an output off,
+	or if it depends on an output and lets none run. One that both keeps an output off and lets
+	one run has no good value from the end of the first count until the end of the second.
 
 ## min_times
 
 *input*, *min_on_s*, *min_off_s*
 	Follows its input, but stays on and off for at least these times. The off time also runs from
-	the first start, from a bad input, and from a restart that finds it on. For it to follow an
-	interlock, name that in *input* too.
+	the first start, from a bad input, and from a restart that finds it on, unless it only
+	keeps outputs off. For it to follow an interlock, name that in *input* too.
 
 ## hysteresis
 
@@ -158,10 +163,16 @@ when the master is lost, use a "sim" point with output = true.
 	"reset", for a start and stop circuit. The other key does not act while the winner may be true.
 
 *restore*
-	True or false. The default is true for a latch that stops outputs, through an *interlock* or
-	a ! in a *control*, and otherwise false. So a restart clears no trip, and starts nothing.
-	A latch that both stops and starts outputs must state the key.
-	If its saved value is lost, it has no good value until it is written or a key acts.
+	True or false. The default is true for a latch that can keep an output off, through any
+	expressions, blocks and other outputs, and otherwise false. So a restart clears no trip, and
+	starts nothing. A latch must state the key if it may also let an output run, or if it
+	clears an interlock.
+
+	Two cases need no key. A lamp, or another output with no interlock, may show a trip that an
+	*interlock* reads, if *set* wins. And a start may arm a trip, as in set = "run && !flow", if
+	its *reset* wins or its output has an interlock.
+
+	If a latch's saved value is lost, it has no good value until it is written or a key acts.
 
 ## totaliser, hours
 

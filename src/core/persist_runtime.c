@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "core/core_logic.h"
+#include "logic/starts.h"
 
 /* While blocks keep time, a scan runs this often, so that the next start knows when it ended. */
 #define HEARTBEAT_NS (250 * NS_PER_MS)
@@ -125,12 +126,14 @@ static void resume_blocks(struct core *core, int64_t now_ns)
             memcpy(instance->state, data + 1, state_size_of(instance->point));
     }
     bool *reads_output = find_readers_of_outputs(core);
+    struct starts *starts = starts_find(config);
     for (size_t i = 0; i < config->point_count; i++) {
         struct block_gap gap = {core->persist.runtime.previous.commit.time_ns, now_ns,
-                                reads_output[i]};
+                                reads_output[i], starts[i].by_rise != 0, starts[i].by_fall != 0};
         if (find_block(core, i) && config->points[i].driver->block->resume)
             config->points[i].driver->block->resume(core->channels[i]->instance, &gap);
     }
+    free(starts);
     free(reads_output);
 }
 

@@ -36,11 +36,16 @@ struct block_inputs {
     struct source_reading source; /* set only if the point has a source */
 };
 
-/* The time in which the daemon did not run. The outputs were safe, and no input was read. */
+/*
+ * The time in which the daemon did not run. No input was read. The outputs were safe at its end,
+ * but after a hang not from its beginning.
+ */
 struct block_gap {
     int64_t began_ns;
     int64_t ended_ns;
-    bool reads_output; /* the block does, directly or through other blocks */
+    bool reads_output;   /* the block does, directly or through other blocks */
+    bool rise_may_start; /* a rise of the block's value can let an output run */
+    bool fall_may_start;
 };
 
 /* What a master's write does to a block. */

@@ -3,7 +3,6 @@
 
 #include "logic/hazards.h"
 #include "logic/parser.h"
-#include "util/str.h"
 
 static_assert(POSTFIX_OPERANDS_MAX >= (FORMULA_BYTES_MAX + 1) / 2,
               "every second byte of the longest text may be an operand");
@@ -16,11 +15,9 @@ static bool is_operand(const struct token *token)
 static struct operand operand_of(const struct syntax_node *node, bool is_compared)
 {
     const struct token *token = node->token;
-    bool is_negated = token[-1].kind == TOKEN_PREFIX && str_equal(token[-1].op->symbol, "!");
     return (struct operand){.point = node->point,
                             .number = node->number,
                             .may_be_bad = token_may_be_bad(token),
-                            .is_negated = is_negated,
                             .is_compared = is_compared,
                             .end = (uint16_t)(token->at + token->length)};
 }

@@ -16,7 +16,6 @@ struct operand {
     size_t point; /* NO_POINT for a number */
     double number;
     bool may_be_bad;  /* it may lack a good value, since good() or value_or() names it */
-    bool is_negated;  /* a ! stands right before it */
     bool is_compared; /* with another point, by <, <=, > or >= */
     uint16_t end;     /* of its name in the text */
 };

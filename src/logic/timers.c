@@ -24,6 +24,7 @@ struct timer {
     int64_t since_ns; /* the last change of the input (a delay) or the output (minimum times) */
     int64_t until_ns;
     int64_t stopped_ns; /* when the daemon stopped, until the next evaluation; else 0 */
+    int64_t doubt_ns;   /* of an off-delay: its time may have begun this long before `since_ns` */
 };
 
 /* Makes the output equal to the input once the time since `since_ns` has passed. */
@@ -73,26 +74,44 @@ static void note_stop(struct block_instance *instance, const struct block_gap *g
         timer->stopped_ns = gap->began_ns;
 }
 
-/* The time stands still in the gap. It starts again if the safe outputs may have broken it. */
+/*
+ * The time stands still in the gap. It starts again if the safe outputs may have broken it, or
+ * if it is a wait before a start, such as a purge.
+ */
 static void resume_on_delay(struct block_instance *instance, const struct block_gap *gap)
 {
     struct timer *timer = instance->state;
-    if (gap->reads_output)
+    if (gap->reads_output || gap->rise_may_start)
         *timer = (struct timer){0};
     note_stop(instance, gap);
 }
 
 static void delay_off(struct block_instance *instance, const struct block_inputs *in)
 {
+    struct timer *timer = instance->state;
     delay(instance, in, false);
+    if (timer->had_input || !timer->is_on)
+        timer->doubt_ns = 0;
+    if (!timer->doubt_ns || !instance->is_good)
+        return;
+    if (in->now_ns < timer->until_ns - timer->doubt_ns)
+        instance->again_ns = timer->until_ns - timer->doubt_ns;
+    else
+        block_set_value(instance, NAN);
 }
 
-/* The input counts as false in the gap, so the time runs on. */
+/*
+ * An input that was true may have ended at any time in the gap. The time counts from the end of the
+ * gap that starts no output. If either would, the block has no good value while the two disagree.
+ */
 static void resume_off_delay(struct block_instance *instance, const struct block_gap *gap)
 {
     struct timer *timer = instance->state;
-    if (timer->had_input)
-        timer->since_ns = gap->began_ns;
+    bool must_last = gap->fall_may_start || (gap->reads_output && !gap->rise_may_start);
+    if (timer->had_input) {
+        timer->since_ns = must_last ? gap->ended_ns : gap->began_ns;
+        timer->doubt_ns = gap->rise_may_start ? timer->since_ns - gap->began_ns : 0;
+    }
     timer->had_input = false;
     instance->value = NAN;
 }
@@ -120,11 +139,22 @@ static void keep_minimum_times(struct block_instance *instance, const struct blo
         timer->since_ns = in->now_ns;
 }
 
+/* A block that only keeps outputs off is a lockout, and no machine that the restart has stopped. */
+static void resume_minimum_times(struct block_instance *instance, const struct block_gap *gap)
+{
+    if (gap->rise_may_start || !gap->fall_may_start)
+        note_stop(instance, gap);
+    instance->value = NAN;
+}
+
 static void describe(const struct block_instance *instance, int64_t now_ns, char *text, size_t size)
 {
     const struct timer *timer = instance->state;
     if (instance->is_good && instance->again_ns != NEVER)
         str_append(text, size, "it goes %s in %.1f s", timer->is_on ? "off" : "on",
+                   to_seconds(timer->until_ns - now_ns));
+    else if (timer->doubt_ns && instance->again_ns != NEVER)
+        str_append(text, size, "a restart hides when its input ended; it goes off in %.1f s",
                    to_seconds(timer->until_ns - now_ns));
 }
 
@@ -154,4 +184,4 @@ static const struct settings defaults = {.first_s = {.text = "0"}, .second_s = {
 
 TIMER(on_delay, delay_keys, delay_on, resume_on_delay, false);
 TIMER(off_delay, delay_keys, delay_off, resume_off_delay, true);
-TIMER(min_times, min_times_keys, keep_minimum_times, note_stop, true);
+TIMER(min_times, min_times_keys, keep_minimum_times, resume_minimum_times, true);

@@ -15,6 +15,7 @@ IDLE, STARTED, DUE, ENDLESS = "idle", "started", "due", "endless"
 class Memory(NamedTuple):
     on: int = 0
     timer: str = IDLE
+    in_doubt: bool = False  # an off-delay may lose its good value before it runs out
 
 
 def start_timer(seconds):
@@ -85,7 +86,10 @@ def off_delay(keys, values, memory, late):
         yield 1, Memory(1)
         return
     for timer in [start_timer(keys["delay_s"])] if memory.on else ticks(memory.timer, late):
-        yield None if given is None else int(timer != IDLE), Memory(0, timer)
+        after = Memory(0, timer, memory.in_doubt and timer != IDLE)
+        yield None if given is None else int(timer != IDLE), after
+        if after.in_doubt:
+            yield None, after
 
 
 def min_times(keys, values, memory, late):
@@ -118,12 +122,16 @@ def first_memory(point):
 
 
 def after_restart(point, memory):
-    """A block loses nothing, unless it goes without `restore` or the stop has broken its time."""
+    """A block loses nothing, unless it goes without `restore` or the stop has broken its time.
+
+    Which way a timer acts on outputs is left to rtuio, so each outcome is allowed.
+    """
     if not point.keys.get("restore", True):
         yield first_memory(point)
         return
     if point.kind == "off_delay" and memory.on:
-        memory = Memory(0, start_timer(point.keys["delay_s"]))
+        timer = start_timer(point.keys["delay_s"])
+        memory = Memory(0, timer, in_doubt=timer == STARTED)
     yield memory
     if point.kind in ("on_delay", "min_times"):
         yield first_memory(point)

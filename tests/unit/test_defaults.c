@@ -129,7 +129,69 @@ TEST(a_latch_that_may_be_either_must_say_which)
     config_free(config);
 }
 
+#define BLOCK(name, adapter, keys) "{ name = \"" name "\"; adapter = \"" adapter "\"; " keys " },"
+#define DRIVE(control)                                                                             \
+    OUTPUT("o", "min = 0; max = 100; control = \"" control "\"; meant = [\"control\"];")
+#define PID(keys) BLOCK("b", "pid", "input = \"a\"; kp = 1; min = 0; max = 100; " keys)
+#define BAND(keys) BLOCK("b", "hysteresis", "input = \"l\"; " keys)
+
+static void assert_retention(const char *text, enum retention retention)
+{
+    struct config *config = load(text);
+    if (config->points[1].retention != retention)
+        fail_msg("the latch has the wrong default in %s", text);
+    config_free(config);
+}
+
+TEST(a_trip_is_known_however_it_stops_an_output)
+{
+    static const char *const trips[] = {
+        WHOLE("", DRIVE("l ? 0 : 80")),
+        WHOLE("", DRIVE("l == 0")),
+        WHOLE("", DRIVE("l != 1")),
+        WHOLE("", DRIVE("l < 1")),
+        WHOLE("", DRIVE("1 - l")),
+        WHOLE("", DRIVE("80 + l * -80 / 2")),
+        WHOLE("", DRIVE("!(a || value_or(l, 1))")),
+        WHOLE("", DRIVE("a && 1 - b") BLOCK("b", "calc", "expression = \"l || a\";")),
+        WHOLE("", DRIVE("b") LATCH("b", "set = \"true\"; reset = \"l\"; wins = \"reset\";")),
+        WHOLE("", DRIVE("b") BAND("on_below = 0.2; off_above = 0.8;")),
+        WHOLE("", DRIVE("b") PID("set_point = \"60 * l\"; action = \"cooling\";")),
+        WHOLE("", DRIVE("b") PID("set_point = 60; manual = \"l\";")),
+        WHOLE("", OUTPUT("pump", "interlock = \"l\";") DRIVE("!pump")),
+    };
+    for (size_t i = 0; i < LENGTH(trips); i++)
+        assert_retention(trips[i], RETAIN_OUTPUT);
+}
+
+TEST(a_start_is_known_however_it_runs_an_output)
+{
+    static const char *const starts[] = {
+        WHOLE("", DRIVE("!l ? 0 : 80")),
+        WHOLE("", DRIVE("!l == 0")),
+        WHOLE("", DRIVE("!(a || !l)")),
+        WHOLE("", OUTPUT("o", "control = \"l * a\";")),
+        WHOLE("", DRIVE("b") BAND("on_above = 0.8; off_below = 0.2;")),
+        WHOLE("", DRIVE("b") PID("set_point = \"60 * l\";")),
+        WHOLE("reset = \"b\"; wins = \"reset\";",
+              DRIVE("l") BLOCK("b", "on_delay", "input = \"l\"; delay_s = 5;")),
+    };
+    for (size_t i = 0; i < LENGTH(starts); i++)
+        assert_retention(starts[i], RETAIN_NOTHING);
+}
+
+TEST(a_latch_whose_direction_is_not_certain_must_say_which)
+{
+    assert_refused(WHOLE("", DRIVE("l != a")), "restore: is left out");
+    assert_refused(WHOLE("", DRIVE("50 + l * a")), "restore: is left out");
+    assert_refused(WHOLE("", OUTPUT("brake", "control = \"!l\";") DRIVE("!brake")),
+                   "restore: is left out");
+}
+
 RUN_TESTS(CASE(a_value_that_its_register_cannot_hold_is_no_value),
           CASE(a_coil_takes_a_bipolar_output_to_0), CASE(each_loss_of_a_good_value_is_counted),
           CASE(so_is_a_point_that_goes_stale), CASE(a_trip_outlasts_a_restart_and_a_start_does_not),
-          CASE(a_latch_that_may_be_either_must_say_which))
+          CASE(a_latch_that_may_be_either_must_say_which),
+          CASE(a_trip_is_known_however_it_stops_an_output),
+          CASE(a_start_is_known_however_it_runs_an_output),
+          CASE(a_latch_whose_direction_is_not_certain_must_say_which))

@@ -66,6 +66,66 @@ TEST(an_off_delay_runs_on_in_the_gap)
     logic_stop();
 }
 
+TEST(a_wait_before_a_start_begins_again_and_a_trip_keeps_its_time)
+{
+    const char *points =
+        INPUT("call", 1) DELAY("purged", "on_delay", "call") DELAY("too_long", "on_delay", "call")
+            OUTPUT("gas", "control = \"purged\";") OUTPUT("heater", "control = \"1 - too_long\";");
+    logic_start_with_runtime_state(points);
+    logic_run_for(20);
+    logic_crash(1, points);
+    assert_value("heater", 0);
+    assert_changes_after("gas", 10, 1);
+    logic_stop();
+}
+
+#define HOT OUTPUT("heater", "") DELAY("hot", "off_delay", "heater")
+#define DOOR OUTPUT("door", "control = \"!hot\";")
+#define FAN OUTPUT("fan", "control = \"hot\";")
+
+static void crash_while_heating(double gap_s, const char *points)
+{
+    logic_start_with_runtime_state(points);
+    logic_set("heater", 1);
+    logic_crash(gap_s, points);
+}
+
+TEST(an_off_delay_counts_from_the_end_of_the_gap_that_starts_nothing)
+{
+    crash_while_heating(HOUR_S, HOT DOOR);
+    assert_changes_after("door", 10, 1);
+    logic_stop();
+    crash_while_heating(HOUR_S, HOT);
+    assert_changes_after("hot", 10, 0);
+    logic_stop();
+    crash_while_heating(HOUR_S, HOT FAN);
+    assert_value("hot", 0);
+    logic_stop();
+}
+
+TEST(an_off_delay_that_acts_both_ways_has_no_value_while_its_time_is_in_doubt)
+{
+    crash_while_heating(3, HOT DOOR FAN);
+    assert_changes_after("fan", 7, 0);
+    assert_no_value("hot");
+    assert_note("hot", "a restart hides when its input ended");
+    assert_changes_after("door", 2.99, 1);
+    logic_stop();
+}
+
+TEST(a_lockout_stays_on_though_it_has_an_off_time)
+{
+    const char *points = VARIABLE("fault", 0)
+        POINT("locked", "min_times", "input = \"fault\"; min_on_s = 60; min_off_s = 5;")
+            OUTPUT("motor", "control = \"!locked\";");
+    logic_start_with_runtime_state(points);
+    logic_run_for(6);
+    logic_set("fault", 1);
+    logic_crash(20, points);
+    assert_changes_after("motor", 40, 1);
+    logic_stop();
+}
+
 TEST(a_machine_that_ran_gets_its_off_time_and_one_that_waited_keeps_its_own)
 {
     const char *points =
@@ -162,6 +222,10 @@ TEST(the_disk_counts_unless_it_was_behind)
 RUN_TESTS(CASE(counts_go_on_and_a_total_adds_nothing_for_the_gap),
           CASE(an_on_delay_stands_still_in_the_gap),
           CASE(a_purge_starts_again_since_its_fan_was_off), CASE(an_off_delay_runs_on_in_the_gap),
+          CASE(a_wait_before_a_start_begins_again_and_a_trip_keeps_its_time),
+          CASE(an_off_delay_counts_from_the_end_of_the_gap_that_starts_nothing),
+          CASE(an_off_delay_that_acts_both_ways_has_no_value_while_its_time_is_in_doubt),
+          CASE(a_lockout_stays_on_though_it_has_an_off_time),
           CASE(a_machine_that_ran_gets_its_off_time_and_one_that_waited_keeps_its_own),
           CASE(a_minimum_on_time_alone_goes_on),
           CASE(a_pid_keeps_its_integral_and_adds_nothing_for_the_gap),

@@ -31,6 +31,15 @@ static void off_delay(struct memory *memory, bool input, struct value delay_s)
     memory->state = input || (is_on(memory) && !has_lasted(memory, delay_s));
 }
 
+/* Whether an off-delay would have run out, had its input ended at the beginning of a restart. */
+static bool is_in_doubt(struct memory *memory, struct value delay_s)
+{
+    if (memory->was_true || !is_on(memory))
+        memory->doubt_ns = 0;
+    struct memory earliest = {.since_ns = memory->since_ns - memory->doubt_ns};
+    return memory->doubt_ns && has_lasted(&earliest, delay_s);
+}
+
 static void min_times(struct memory *memory, const struct value keys[KEYS_MAX], bool are_good)
 {
     if (!are_good && is_on(memory)) {
@@ -116,6 +125,10 @@ struct value block_model(int place, enum view view)
     case KIND_OFF_DELAY:
         /* The time counts through a bad input, against the delay that it has when that is over. */
         off_delay(memory, are_good && is_true(keys[0]), are_good ? keys[1] : lack);
+        if (is_in_doubt(memory, are_good ? keys[1] : lack)) {
+            memory->last_good = 1; /* for its circle, which must have a value */
+            return NO_GOOD_VALUE;
+        }
         break;
     case KIND_MIN_TIMES:
         min_times(memory, keys, are_good);

@@ -48,6 +48,7 @@ struct memory {
     int64_t shown_ns; /* when that was last up to date */
 
     int64_t ended_ns; /* of a timer: when a crash stopped it, until it goes on */
+    int64_t doubt_ns; /* of an off-delay: its time may have begun this much earlier */
     double to_save;
     int64_t changed_ns; /* when `to_save` last changed */
 

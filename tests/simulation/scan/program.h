@@ -92,6 +92,10 @@ struct program_point {
 
     unsigned reads;  /* the points that its result depends on, through any blocks */
     unsigned circle; /* the blocks that share a circle with it that passes through no output */
+
+    /* Which way it acts on outputs. The manual leaves an unclear case to rtuio, so this is its
+     * word. */
+    bool rise_may_start, fall_may_start;
 };
 
 /* Every output's safe value is 0. A demand controller is followed by its two loads. */

@@ -1,9 +1,12 @@
 /* A program as the text of a config, which the real loader reads. */
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/load.h"
+#include "logic/dependencies.h"
+#include "logic/starts.h"
 #include "program.h"
 
 static const struct {
@@ -167,6 +170,18 @@ static void put_registers(void)
     put("{ input = %zu; value = 0; }", sizeof(struct registers) / 2);
 }
 
+/* state_model.c checks these in the cases that are clear. */
+static void take_directions(const struct config *config)
+{
+    struct starts *starts = starts_find(config);
+    for (int i = BLOCKS_AT; i < program.count; i++) {
+        size_t point = dependencies_find_point(config, program_name_of(i));
+        program.points[i].rise_may_start = starts[point].by_rise;
+        program.points[i].fall_may_start = starts[point].by_fall;
+    }
+    free(starts);
+}
+
 struct config *program_load(void)
 {
     length = 0;
@@ -187,5 +202,6 @@ struct config *program_load(void)
     struct config *config = config_parse("program", text, length, &report);
     require(config, RULE_CIRCLE, "the config is refused: %s", report.lines[0]);
     report_release(&report);
+    take_directions(config);
     return config;
 }

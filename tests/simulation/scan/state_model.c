@@ -27,6 +27,40 @@ static void start_afresh(int place, bool reads_disk)
         .state = isnan(value) ? 0 : value, .is_lost = isnan(value), .since_ns = world.now_ns};
 }
 
+static bool is_just(const struct key_terms *key, int place)
+{
+    return key->count == 1 && key->terms[0].kind == TERM_POINT && key->terms[0].point == place;
+}
+
+/* A timer acts as a control or an interlock that is just its name, and not where no output reads
+ * it. */
+static void judge_direction(int place)
+{
+    const struct program_point *timer = &program.points[place];
+    unsigned read = 0;
+    bool fits = true;
+    EACH_OUTPUT(i) {
+        read |= program_reads_of(i, CONTROL) | program_reads_of(i, INTERLOCK);
+        fits &= timer->rise_may_start || !is_just(&program.points[i].keys[CONTROL], place);
+        fits &= timer->fall_may_start || !is_just(&program.points[i].keys[INTERLOCK], place);
+    }
+    fits &= read & bit(place) || (!timer->rise_may_start && !timer->fall_may_start);
+    require(fits, RULE_OF(timer->kind), "rtuio mistakes which way %s acts on outputs",
+            program_name_of(place));
+}
+
+/* Its input has ended at some time from `ended_ns` until now. */
+static void resume_off_delay(const struct program_point *point, struct memory *memory,
+                             int64_t ended_ns)
+{
+    memory->was_true = false;
+    memory->since_ns = world.now_ns;
+    if (point->rise_may_start && point->fall_may_start)
+        memory->doubt_ns = world.now_ns - ended_ns;
+    else if (point->rise_may_start || (!point->fall_may_start && !(point->reads & ALL_OUTPUTS)))
+        memory->since_ns = ended_ns;
+}
+
 /* rtuio has not run since `ended_ns`, so no input was read, and the outputs count as safe. */
 static void resume(int place, int64_t ended_ns)
 {
@@ -34,14 +68,16 @@ static void resume(int place, int64_t ended_ns)
     struct memory *memory = &model.memories[place];
     count_if(is_on(memory) && point->kind > KIND_CALC, "a block that is not 0 outlasts a crash");
     memory->is_running = false;
-    if (is_timer(point->kind) && !memory->ended_ns)
+    if (is_timer(point->kind))
+        judge_direction(place);
+    bool is_lockout =
+        point->kind == KIND_MIN_TIMES && point->fall_may_start && !point->rise_may_start;
+    if (is_timer(point->kind) && !memory->ended_ns && !is_lockout)
         memory->ended_ns = ended_ns;
-    if (point->kind == KIND_ON_DELAY && point->reads & ALL_OUTPUTS)
+    if (point->kind == KIND_ON_DELAY && (point->reads & ALL_OUTPUTS || point->rise_may_start))
         start_afresh(place, false);
-    if (point->kind == KIND_OFF_DELAY && memory->was_true) {
-        memory->since_ns = ended_ns;
-        memory->was_true = false;
-    }
+    if (point->kind == KIND_OFF_DELAY && memory->was_true)
+        resume_off_delay(point, memory, ended_ns);
     if (is_total(point->kind))
         memory->rate = 0;
     if (point->kind == KIND_LOAD && is_on(memory))
