@@ -118,6 +118,9 @@ static void carry_channels_over(struct core *core, struct reload_plan *plan, int
         if (!additions->channels[i]) {
             SWAP(additions->channels[i], core->channels[plan->matches[i].same_hardware]);
             channel_carry_over(core, additions->channels[i], additions->generation, i, now_ns);
+            if (additions->channels[i]->instance)
+                logic_carry_result(core->logic, i, plan->tables.logic,
+                                   plan->matches[i].same_hardware);
         }
         struct channel *channel = additions->channels[i];
         channel->hardware = additions->names[i].hardware;

@@ -134,6 +134,12 @@ struct block_instance *logic_instance(struct logic *logic, size_t point)
     return &logic->cells[point].instance;
 }
 
+void logic_carry_result(struct logic *logic, size_t point, const struct logic *old,
+                        size_t old_point)
+{
+    logic->values[point] = old->values[old_point];
+}
+
 void logic_begin(struct logic *logic, int64_t now_ns)
 {
     logic->grace_ns = now_ns + GRACE_NS;

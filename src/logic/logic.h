@@ -34,6 +34,10 @@ void logic_copy(struct logic *copy, struct logic *original);
 /* The record of a variable or a block. Its value and state may be replaced before logic_begin(). */
 struct block_instance *logic_instance(struct logic *logic, size_t point);
 
+/* Before logic_begin(): gives a block the last result that it had in the logic before a reload. */
+void logic_carry_result(struct logic *logic, size_t point, const struct logic *old,
+                        size_t old_point);
+
 /* Makes the first step evaluate everything. */
 void logic_begin(struct logic *logic, int64_t now_ns);
 

@@ -147,16 +147,19 @@ TEST(no_mix_gets_through_a_calc_that_has_no_good_value_on_one_side)
     logic_stop();
 }
 
+#define THROUGH_A_TIMER TIMER("held", "on_delay", "hold", 0) LATCH("by_timer", "run && !held")
+
 TEST(a_reload_in_mid_changeover_shows_no_mix)
 {
-    logic_start(HOLD_AND_RUN);
+    logic_start(HOLD_AND_RUN THROUGH_A_TIMER);
     logic_set("hold", 1);
     logic_set("run", 1);
     logic_pause_hardware(true);
     logic_set("stop", 1);
-    logic_reload(VARIABLE("new", 0) HOLD_AND_RUN);
+    logic_reload(VARIABLE("new", 0) HOLD_AND_RUN THROUGH_A_TIMER);
     logic_pause_hardware(false);
     assert_value("started", 0);
+    assert_value("by_timer", 0);
     assert_value("fan", 0);
     logic_stop();
 }
