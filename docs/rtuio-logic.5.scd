@@ -64,8 +64,11 @@ and "reverse" can hold each other, even through timers.
 
 An output stays safe until its *interlock* and *control* have a result, and so does all that names
 it. It takes its start value if the interlock is then false, and that value would not make it true.
-A first reading is awaited for its *stale_ms*, or at least 3 seconds. In a circle, an output that
-waits counts as safe.
+It also waits while the outputs that the interlock names get to their own start values. In a circle,
+an output that waits counts as safe.
+
+A first reading is awaited until it fails, for at most its *stale_ms* or 3 seconds, whichever is
+longer.
 
 If a reload adds an input, timers and steady outputs that name it stay as they are until its first
 reading, for up to a second.
