@@ -132,6 +132,9 @@ static struct value try_view(int place, enum view view)
     struct memory memory = model.memories[place];
     int64_t due_ns = model.due_ns;
     struct value value = block_model(place, view);
+    /* Another rate does not move a total at once. */
+    if (is_total(program.points[place].kind) && is_good(value) && is_good(model.values[place]))
+        value = model.values[place];
     model.memories[place] = memory;
     model.due_ns = due_ns;
     return value;
