@@ -144,7 +144,8 @@ void changeover_work_out(int place)
 {
     const struct program_point *point = &program.points[place];
     struct sides *sides = &model.sides[place];
-    struct value before = sides->differ ? sides->before : model.values[place];
+    struct sides old = *sides;
+    struct value before = old.differ ? old.before : model.values[place];
     enum view view = changeover_view_of(place);
     struct value now = model.values[place] = block_model(place, view);
     /* A demand, and a timer in a circle, act later, in an event of their own. */
@@ -157,4 +158,8 @@ void changeover_work_out(int place)
     else
         *sides = (struct sides){
             true, point->kind == KIND_CALC ? try_view(place, VIEW_BEFORE) : before, now};
+    /* Time alone changes what a waiting timer would be, and no read shows when logic finds that. */
+    model.is_beyond |= is_timer(point->kind) && view == VIEW_BEFORE && old.differ &&
+                       sides->differ && near(old.before.number, now.number) && is_good(now) &&
+                       is_true(old.after) != is_true(sides->after) && !model.is_answer;
 }

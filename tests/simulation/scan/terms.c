@@ -56,7 +56,8 @@ static double walk_point(struct walk *walk, const struct term *term)
 {
     struct value value = value_seen_by(walk->reader, term->point);
     const struct sides *sides = &model.sides[term->point];
-    bool is_hidden_by_circle = !near(value.number, model.values[term->point].number);
+    unsigned circle = program.points[term->point].circle;
+    bool is_hidden_by_circle = circle && !(circle & bit(walk->reader)) && !is_good(value);
     if (walk->view != VIEW_NOW && sides->differ && !is_hidden_by_circle)
         value = walk->view == VIEW_BEFORE ? sides->before : sides->after;
     walk->is_awaited |= value.is_awaited;
