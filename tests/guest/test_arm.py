@@ -18,9 +18,11 @@ def architecture(request):
 
 
 @pytest.fixture
-def emulator(release, architecture):
-    root = CACHE / f"build-{release}/root"
-    return [*EMULATORS[architecture], "-L", root]
+def emulator(release, architecture, tmp_path):
+    """It gets only the libraries, since the build root's /dev would hide the pseudo-terminals."""
+    for folder in ("lib", "usr"):
+        (tmp_path / folder).symlink_to(CACHE / f"build-{release}/root/{folder}")
+    return [*EMULATORS[architecture], "-L", tmp_path]
 
 
 def test_the_unit_tests_pass(release, architecture, emulator):
