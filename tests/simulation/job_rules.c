@@ -151,9 +151,12 @@ static bool writes_safe_value(const struct job *job)
 void rules_judge_job(struct sim_device *device, const struct job *job)
 {
     bool makes_safe = writes_safe_value(job);
-    EACH_PIN(pin)
-        require(device_of(pin) != device || !pin->safe_write_due || makes_safe, rule_over(pin),
-                "pin %d is to be safe, and its device does something else", number_of(pin));
+    EACH_PIN(pin) {
+        bool may_be_given_up = pin->ownership == PIN_RELEASING && is_overdue(pin);
+        require(device_of(pin) != device || !pin->safe_write_due || makes_safe || may_be_given_up,
+                rule_over(pin), "pin %d is to be safe, and its device does something else",
+                number_of(pin));
+    }
 
     for (const struct io_request *io = job->ios; io < job->ios + job->count; io++) {
         struct slot slot = slot_of_point(io->point);
