@@ -8,6 +8,8 @@ foreach name : [
   'base',
   'blocks',
   'calibration',
+  'changeover',
+  'circles',
   'config',
   'config_size',
   'config_text',

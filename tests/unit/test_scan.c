@@ -1,97 +1,6 @@
-/* When logic runs and what it sees: whole events, confirmed outputs, bad points and circles. */
+/* What logic sees: confirmed outputs, starts and bad points. */
 #include "core/output.h"
-#include "logic_rig.h"
-
-#define POINT(name, adapter, keys) "{ name = \"" name "\"; adapter = \"" adapter "\"; " keys " },"
-#define CALC(name, text) POINT(name, "calc", "expression = \"" text "\";")
-#define LATCH(name, set) POINT(name, "latch", "set = \"" set "\"; restore = false;")
-#define TIMER(name, kind, input, delay)                                                            \
-    POINT(name, kind, "input = \"" input "\"; delay_s = " #delay ";")
-#define BIT(name, keys) POINT(name, "sim", "output = true; min = 0; max = 1; " keys)
-#define RAMP(name, keys)                                                                           \
-    POINT(name, "sim", "output = true; min = 0; max = 100; slew_per_s = 20; " keys)
-
-/* Relays are on another device than `sim` points, and are written one by one. */
-#define RELAY(name, line, keys)                                                                    \
-    POINT(name, "gpio", "line = \"GPIO" #line "\"; output = true; " keys)
-#define CONTROL(text) "control = \"" text "\";"
-#define INTERLOCK(text) "interlock = \"" text "\";"
-#define KEPT(text) INTERLOCK(text) "interlocked_write = \"keep\";"
-
-TEST(outputs_that_one_event_switches_are_seen_together)
-{
-    logic_start(VARIABLE("on", 0) RELAY("a", 5, CONTROL("on")) RELAY("b", 6, CONTROL("on"))
-                    BIT("c", CONTROL("on")) LATCH("mixed", "a != b || b != c")
-                        CALC("all", "a + b + c") CALC("one", "c"));
-    for (int on = 1; on >= 0; on--) {
-        logic_pause_hardware(true);
-        logic_set("on", on);
-        logic_run_for(0.2);
-        assert_value("all", 3 * !on);
-        assert_value("one", on);
-        logic_pause_hardware(false);
-        assert_value("all", 3 * on);
-    }
-    assert_value("mixed", 0);
-    logic_stop();
-}
-
-#define HOLD_AND_RUN                                                                               \
-    VARIABLE("stop", 0)                                                                            \
-    BIT("hold", INTERLOCK("stop"))                                                                 \
-    RELAY("run", 5, INTERLOCK("stop"))                                                             \
-    LATCH("started", "run && !hold")                                                               \
-    BIT("pump", INTERLOCK("stop")) BIT("lamp", CONTROL("pump")) BIT("fan", CONTROL("hold"))
-
-TEST(a_slow_output_holds_back_no_stop_and_keeps_its_good_value)
-{
-    logic_start(HOLD_AND_RUN TIMER("cooling", "off_delay", "run", 30));
-    logic_set("hold", 1);
-    logic_set("run", 1);
-    logic_set("pump", 1);
-    logic_pause_hardware(true);
-    logic_set("stop", 1);
-    assert_value("lamp", 0);
-    assert_value("fan", 0);
-    logic_run_for(2);
-    assert_value("started", 0);
-    assert_value("cooling", 1);
-    logic_pause_hardware(false);
-    assert_value("started", 0);
-    logic_stop();
-}
-
-TEST(no_mix_gets_through_a_calc_a_timer_or_two_keys_of_a_block)
-{
-    logic_start(HOLD_AND_RUN CALC("free", "!hold") LATCH("by_calc", "run && free")
-                    TIMER("held", "on_delay", "hold", 1) TIMER("runs", "on_delay", "run", 2)
-                        LATCH("by_timers", "runs && !held")
-                            POINT("by_keys", "latch",
-                                  "set = \"run\"; reset = \"hold\"; wins = \"reset\";"));
-    logic_set("hold", 1);
-    logic_set("run", 1);
-    logic_run_for(3);
-    logic_pause_hardware(true);
-    logic_set("stop", 1);
-    logic_run_for(1);
-    assert_value("held", 0);
-    logic_pause_hardware(false);
-    assert_value("by_calc", 0);
-    assert_value("by_timers", 0);
-    assert_value("by_keys", 0);
-    logic_stop();
-}
-
-TEST(a_timer_sees_an_output_that_goes_on_and_off_while_its_partner_is_slow)
-{
-    logic_start(VARIABLE("go", 0) BIT("forward", CONTROL("go")) RELAY("horn", 5, CONTROL("go"))
-                    TIMER("turning", "off_delay", "forward", 2) CALC("both", "forward && horn"));
-    logic_pause_hardware(true);
-    logic_set("go", 1);
-    logic_set("go", 0);
-    assert_value("turning", 1);
-    logic_stop();
-}
+#include "logic_points.h"
 
 TEST(an_accepted_pulse_is_seen_although_it_ended_before_the_reply)
 {
@@ -131,70 +40,6 @@ TEST(a_total_that_logic_reads_ends_a_batch_on_time)
                     BIT("valve", CONTROL("dosed < 1.12")));
     logic_run_for(3);
     assert_true(logic_value("dosed") >= 1.12 && logic_value("dosed") < 1.18);
-    logic_stop();
-}
-
-TEST(no_mix_gets_through_a_calc_that_has_no_good_value_on_one_side)
-{
-    logic_start(HOLD_AND_RUN CALC("share", "1 / hold") LATCH("mixed", "run && !good(share)"));
-    logic_set("hold", 1);
-    logic_set("run", 1);
-    logic_pause_hardware(true);
-    logic_set("stop", 1);
-    assert_no_value("share");
-    logic_pause_hardware(false);
-    assert_value("mixed", 0);
-    logic_stop();
-}
-
-#define THROUGH_A_TIMER TIMER("held", "on_delay", "hold", 0) LATCH("by_timer", "run && !held")
-
-TEST(a_reload_in_mid_changeover_shows_no_mix)
-{
-    logic_start(HOLD_AND_RUN THROUGH_A_TIMER);
-    logic_set("hold", 1);
-    logic_set("run", 1);
-    logic_pause_hardware(true);
-    logic_set("stop", 1);
-    logic_reload(VARIABLE("new", 0) HOLD_AND_RUN THROUGH_A_TIMER);
-    logic_pause_hardware(false);
-    assert_value("started", 0);
-    assert_value("by_timer", 0);
-    assert_value("fan", 0);
-    logic_stop();
-}
-
-static void begin_changeover(void)
-{
-    logic_start(HOLD_AND_RUN);
-    logic_set("hold", 1);
-    logic_set("run", 1);
-    logic_pause_hardware(true);
-    logic_set("stop", 1);
-    logic_set("stop", 0);
-}
-
-TEST(a_write_under_way_in_mid_changeover_shows_no_mix)
-{
-    begin_changeover();
-    struct logic_request request = {.names = {"run"}, .values = {0}};
-    logic_submit(&request);
-    assert_value("started", 0);
-    logic_pause_hardware(false);
-    assert_value("started", 0);
-    assert_value("fan", 0);
-    logic_stop();
-}
-
-TEST(an_accepted_write_does_not_wait_for_a_changeover)
-{
-    begin_changeover();
-    logic_set("hold", 0);
-    assert_value("started", 0);
-    logic_set("hold", 1);
-    assert_value("fan", 1);
-    logic_pause_hardware(false);
-    assert_value("started", 0);
     logic_stop();
 }
 
@@ -395,108 +240,6 @@ TEST(a_stop_button_resets_a_latch_beside_a_dead_overload_contact)
     logic_stop();
 }
 
-#define BLINKER                                                                                    \
-    INPUT("on", 1)                                                                                 \
-    CALC("wanted", "on && !dark")                                                                  \
-    TIMER("lit", "on_delay", "wanted", 1)                                                          \
-    TIMER("dark", "on_delay", "lit", 1) LATCH("mixed", "wanted == dark")
-
-TEST(timers_in_a_circle_blink_and_go_on_after_a_fault)
-{
-    logic_start(BLINKER);
-    for (int round = 0; round < 2; round++) {
-        for (int blink = 0; blink < 3; blink++) {
-            logic_run_for(0.5);
-            assert_value("lit", 0);
-            logic_run_for(1);
-            assert_value("lit", 1);
-            logic_run_for(0.54);
-        }
-        logic_set("on", FAULT);
-        logic_run_for(5);
-        assert_no_value("lit");
-        assert_no_value("dark");
-        logic_set("on", 1);
-    }
-    logic_run_for(0.1);
-    assert_value("mixed", 0);
-    logic_stop();
-}
-
-TEST(a_bad_input_restarts_every_timer_of_a_circle)
-{
-    logic_start(INPUT("air", 1) TIMER("proven", "on_delay", "air && !lockout", 0.3)
-                    TIMER("purged", "on_delay", "proven", 3)
-                        TIMER("no_flame", "on_delay", "purged", 0.2) LATCH("lockout", "no_flame")
-                            LATCH("gas_was_on", "purged"));
-    logic_run_for(1);
-    logic_set("air", FAULT);
-    logic_run_for(5);
-    logic_set("air", 0);
-    logic_run_for(1);
-    assert_value("gas_was_on", 0);
-    assert_value("lockout", 0);
-    logic_stop();
-}
-
-TEST(a_circle_that_spoils_its_own_timer_goes_on_by_itself)
-{
-    logic_start(TIMER("x", "on_delay", "share", 1) CALC("share", "1 / !x")
-                    POINT("good_hours", "hours", "input = \"value_or(share, 0)\";"));
-    logic_run_for(5);
-    assert_true(logic_value("good_hours") > 4.0 / 3600);
-    logic_stop();
-}
-
-TEST(a_circle_keeps_its_timers_while_a_new_input_is_awaited)
-{
-    logic_start(TIMER("x", "on_delay", "y || 1", 0.1) TIMER("y", "on_delay", "x", 1));
-    logic_run_for(2);
-    logic_pause_hardware(true);
-    logic_reload(POINT("new", "gpio", "line = \"GPIO5\";") TIMER("x", "on_delay", "y || new", 0.1)
-                     TIMER("y", "on_delay", "x", 1));
-    logic_run_for(0.1);
-    logic_pause_hardware(false);
-    logic_run_for(0.1);
-    assert_value("y", 1);
-    logic_stop();
-}
-
-TEST(a_circle_whose_delay_is_zero_changes_once_in_a_scan)
-{
-    static const char *const circles[] = {TIMER("x", "on_delay", "!x", 0) CALC("seen", "x"),
-                                          TIMER("x", "on_delay", "!out", 0) BIT("out", CONTROL("x"))
-                                              CALC("seen", "out")};
-    for (size_t i = 0; i < LENGTH(circles); i++) {
-        logic_start(circles[i]);
-        logic_run_for(0.105);
-        for (int scan = 0; scan < 4; scan++) {
-            double before = logic_value("seen");
-            logic_run_for(0.01);
-            assert_value("seen", 1 - before);
-        }
-        logic_stop();
-    }
-}
-
-#define DUTY(pump, line, other_failed)                                                             \
-    RELAY(pump, line, CONTROL(other_failed " && !" pump "_failed"))                                \
-    TIMER(pump "_dry", "on_delay", pump " && !flow", 3) LATCH(pump "_failed", pump "_dry")
-
-TEST(a_standby_pump_takes_over_through_a_circle)
-{
-    logic_start(VARIABLE("flow", 0) DUTY("duty", 5, "true") DUTY("standby", 6, "duty_failed"));
-    logic_run_for(2.9);
-    assert_value("duty", 1);
-    assert_value("standby", 0);
-    logic_run_for(0.2);
-    logic_set("flow", 1);
-    logic_run_for(10);
-    assert_value("duty", 0);
-    assert_value("standby", 1);
-    logic_stop();
-}
-
 TEST(a_block_that_takes_the_name_of_another_kind_starts_afresh)
 {
     logic_start(POINT("site", "demand", "power = 10; limit = 100;"));
@@ -508,18 +251,9 @@ TEST(a_block_that_takes_the_name_of_another_kind_starts_afresh)
     logic_stop();
 }
 
-RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
-          CASE(a_slow_output_holds_back_no_stop_and_keeps_its_good_value),
-          CASE(no_mix_gets_through_a_calc_a_timer_or_two_keys_of_a_block),
-          CASE(a_timer_sees_an_output_that_goes_on_and_off_while_its_partner_is_slow),
-          CASE(an_accepted_pulse_is_seen_although_it_ended_before_the_reply),
+RUN_TESTS(CASE(an_accepted_pulse_is_seen_although_it_ended_before_the_reply),
           CASE(a_refused_ramp_stays_unseen_when_a_later_write_is_accepted),
           CASE(a_total_that_logic_reads_ends_a_batch_on_time),
-          CASE(a_bad_input_restarts_every_timer_of_a_circle),
-          CASE(no_mix_gets_through_a_calc_that_has_no_good_value_on_one_side),
-          CASE(a_reload_in_mid_changeover_shows_no_mix),
-          CASE(a_write_under_way_in_mid_changeover_shows_no_mix),
-          CASE(an_accepted_write_does_not_wait_for_a_changeover),
           CASE(a_refused_value_between_the_old_one_and_the_target_is_not_confirmed),
           CASE(an_interlock_that_clears_starts_nothing_while_the_control_has_no_result),
           CASE(an_output_is_not_switched_on_again_while_its_new_interlock_has_no_result),
@@ -533,9 +267,4 @@ RUN_TESTS(CASE(outputs_that_one_event_switches_are_seen_together),
           CASE(a_step_that_is_not_finite_gives_no_good_value_unless_it_is_skipped),
           CASE(a_latch_acts_on_what_is_true_whatever_the_bad_points_are),
           CASE(a_stop_button_resets_a_latch_beside_a_dead_overload_contact),
-          CASE(timers_in_a_circle_blink_and_go_on_after_a_fault),
-          CASE(a_circle_that_spoils_its_own_timer_goes_on_by_itself),
-          CASE(a_circle_keeps_its_timers_while_a_new_input_is_awaited),
-          CASE(a_circle_whose_delay_is_zero_changes_once_in_a_scan),
-          CASE(a_standby_pump_takes_over_through_a_circle),
           CASE(a_block_that_takes_the_name_of_another_kind_starts_afresh))
