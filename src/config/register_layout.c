@@ -129,11 +129,10 @@ static void add_rest_of_row(const struct config *config, const struct placed_row
 {
     struct register_table *registers = row->registers;
     struct register_config entry = registers->registers[row->first];
-    registers->registers =
-        xcheck(reallocarray(registers->registers, registers->count + row->count - 1, sizeof entry));
     for (unsigned i = 1; i < row->count; i++) {
         advance_address(&entry);
         show_point(&entry, config, entry.point_index + 1, row->table);
+        registers->registers = array_grow(registers->registers, registers->count, sizeof entry);
         registers->registers[registers->count++] = entry;
     }
 }
@@ -156,9 +155,11 @@ void finish_register_tables(struct loader *loader)
     for (size_t unit = 0; unit < config->unit_count; unit++) {
         for (int table = 0; table < TABLE_COUNT; table++) {
             struct register_table *sorted = &config->units[unit].tables[table];
-            if (sorted->count)
-                qsort(sorted->registers, sorted->count, sizeof *sorted->registers,
-                      compare_addresses);
+            if (!sorted->count)
+                continue;
+            sorted->registers =
+                xcheck(reallocarray(sorted->registers, sorted->count, sizeof *sorted->registers));
+            qsort(sorted->registers, sorted->count, sizeof *sorted->registers, compare_addresses);
         }
     }
 }
