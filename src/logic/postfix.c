@@ -7,9 +7,19 @@
 
 int postfix_argument_count(struct instruction instruction)
 {
-    static const int counts[] = {[OPCODE_PREFIX] = 1, [OPCODE_BINARY] = 2, [OPCODE_SELECT] = 3};
-    return instruction.opcode == OPCODE_CALL ? instruction.argument_count
-                                             : counts[instruction.opcode];
+    switch ((enum opcode)instruction.opcode) {
+    case OPCODE_PUSH:
+        return 0;
+    case OPCODE_PREFIX:
+        return 1;
+    case OPCODE_BINARY:
+        return 2;
+    case OPCODE_SELECT:
+        return 3;
+    case OPCODE_CALL:
+        break;
+    }
+    return instruction.argument_count;
 }
 
 double postfix_apply(struct instruction instruction, const double *arguments)
