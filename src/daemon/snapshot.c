@@ -104,7 +104,9 @@ json_t *snapshot_of_watchdog(struct core *core)
         if (modbus->watchdog_fed_by >> source & 1U)
             json_array_append_new(sources, json_string(source_names[source]));
     }
-    bool has_run_out = published_watchdog(&core->published).state == WATCHDOG_EXPIRED;
+    /* The scan has then tripped the outputs, and no request has come since. */
+    bool has_run_out = core->watchdog == WATCHDOG_EXPIRED &&
+                       published_watchdog(&core->published).state == WATCHDOG_EXPIRED;
     return json_pack("{si sb si sb so}", "timeout_ms", modbus->watchdog_ms, "tripped",
                      core->image.status.tripped, "trips", (int)core->image.status.trips, "run_out",
                      has_run_out, "fed_by", sources);
