@@ -136,6 +136,7 @@ def test_an_output_let_go_while_unplugged_is_known_again_when_it_returns(daemon,
 
 
 def test_a_full_runtime_folder_refuses_a_reload_and_make_safe_still_works(daemon, plant):
+    daemon.allow_file_size_limit()
     line = plant.start()
     assert line.write(VALVE, 9) is None
     daemon.edit("offset = 0;", "offset = 12;")

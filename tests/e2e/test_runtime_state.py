@@ -26,6 +26,7 @@ def runtime_files(daemon):
 def full(daemon):
     """The line of a daemon whose hysteresis is on, and would start off."""
     daemon.configure(CONFIG)
+    daemon.allow_file_size_limit()
     line = daemon.start()
     line.ask("05 06 0000 0009")
     return line

@@ -77,6 +77,10 @@ class Daemon:
     def edit(self, old, new):
         self.config.write_text(replaced(self.config.read_text(), old, new))
 
+    def allow_file_size_limit(self):
+        """Call before start(). ThreadSanitizer dies if the limit cuts its temporary file short."""
+        self.environment["TMPDIR"] = str(self.folder / "absent")
+
     def start(self, **variables):
         self.told = []
         self.process = subprocess.Popen(
