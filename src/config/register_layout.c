@@ -150,8 +150,8 @@ static int compare_addresses(const void *a, const void *b)
 void finish_register_tables(struct loader *loader)
 {
     struct config *config = loader->config;
-    for (const struct placed_row *row = loader->rows; row < loader->rows + loader->row_count; row++)
-        add_rest_of_row(config, row);
+    for (size_t i = 0; i < loader->row_count; i++)
+        add_rest_of_row(config, &loader->rows[i]);
     for (size_t unit = 0; unit < config->unit_count; unit++) {
         for (int table = 0; table < TABLE_COUNT; table++) {
             struct register_table *sorted = &config->units[unit].tables[table];
