@@ -54,7 +54,9 @@ that was accepted. A ramp shows where it is. A refused write is never seen.
 
 Outputs that one event switches on or off may be confirmed one by one. No block, *calc* or *control*
 takes the mix: it gets its keys as they were before the event, until they are as they will be after
-it. So one that depends on a single output never waits for the others.
+it. So one that depends on a single output never waits for the others, and a master that reads
+two such blocks can see one change first. The mix can still get through a circle with no output in
+it, through *demand*, or while two such events overlap.
 
 An *interlock* also holds if it is true for values that the hardware may have by now. And it lets
 no output start while it would be true for values that other outputs are heading for. So "forward"
